@@ -1,0 +1,4 @@
+//! Finds the best parameters for a noisy, expensive program.
+
+mod space;
+mod text;

@@ -1,0 +1,3 @@
+//! Text as people and programs write it: encodings, numbers, near misses.
+
+pub mod suggest;
