@@ -3,6 +3,7 @@
 //! The cube has one axis for each parameter that is not fixed, so units never weigh on a distance.
 
 mod constraint;
+mod describe;
 mod domain;
 mod feasible;
 mod grid;
