@@ -1,3 +1,8 @@
-//! Text as people and programs write it: encodings, numbers, near misses.
+//! Text as people and programs write it: encodings, numbers, placeholders, near misses.
 
+pub mod cell;
+pub mod duration;
+pub mod encoding;
+pub mod number;
+pub mod phrase;
 pub mod suggest;

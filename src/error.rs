@@ -1,0 +1,90 @@
+//! The one error type: what went wrong, where, and what to do about it.
+
+use std::fmt;
+use std::path::Path;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A fault, with its place and its remedy where they are known.
+#[derive(Clone, Debug)]
+pub struct Error {
+    bad_input: bool,
+    fault: String,
+    /// The file, and the line quoted from it.
+    place: Option<String>,
+    remedy: Option<String>,
+}
+
+impl Error {
+    /// Bad usage or a bad input file.
+    pub(crate) fn input(fault: impl Into<String>) -> Self {
+        Self { bad_input: true, fault: fault.into(), place: None, remedy: None }
+    }
+
+    /// The run could not go on.
+    pub(crate) fn run(fault: impl Into<String>) -> Self {
+        Self { bad_input: false, ..Self::input(fault) }
+    }
+
+    /// A failed file operation; `action` completes "cannot …".
+    pub(crate) fn io(action: &str, path: &Path, cause: &std::io::Error) -> Self {
+        Self::run(format!("cannot {action} {}: {cause}", path.display()))
+    }
+
+    /// An input file that cannot be read.
+    pub(crate) fn unreadable(path: &Path, cause: &std::io::Error) -> Self {
+        Self { bad_input: true, ..Self::io("read", path, cause) }
+    }
+
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        Self { place: Some(path.display().to_string()), ..self }
+    }
+
+    pub(crate) fn at_line(self, path: &Path, line: usize) -> Self {
+        Self { place: Some(format!("{}, line {line}", path.display())), ..self }
+    }
+
+    /// Points at a byte of `text`, and quotes its line.
+    pub(crate) fn at_offset(self, path: &Path, text: &str, offset: usize) -> Self {
+        const SHOWN_AROUND: usize = 70;
+        let (before, after) = text.split_at(text.floor_char_boundary(offset));
+        let line = before.matches('\n').count() + 1;
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let column = before.chars().count();
+        let shown = |c: char| if c.is_control() { ' ' } else { c };
+        let before: String = before.chars().skip(column.saturating_sub(SHOWN_AROUND)).map(shown).collect();
+        let after: String = after.chars().take_while(|&c| c != '\n').take(SHOWN_AROUND).map(shown).collect();
+        let indent = " ".repeat(console::measure_text_width(&before));
+        let place = format!("{}:{line}:{}\n{line:>6} | {before}{after}\n       | {indent}^", path.display(), column + 1);
+        Self { place: Some(place), ..self }
+    }
+
+    pub(crate) fn remedy(self, remedy: impl Into<String>) -> Self {
+        Self { remedy: Some(remedy.into()), ..self }
+    }
+
+    /// Adds a step to take after the remedy.
+    pub(crate) fn followed_by(self, step: &str) -> Self {
+        let first = self.remedy.as_deref().unwrap_or("remove the cause");
+        Self { remedy: Some(format!("{first}\n        {step}")), ..self }
+    }
+
+    pub(crate) fn is_bad_input(&self) -> bool {
+        self.bad_input
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.fault)?;
+        if let Some(place) = &self.place {
+            write!(f, "\n  in {place}")?;
+        }
+        if let Some(remedy) = &self.remedy {
+            write!(f, "\n  help: {remedy}")?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Error {}
