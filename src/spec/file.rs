@@ -1,0 +1,204 @@
+//! The problem file as it is written. The doc comments here are the JSON Schema's descriptions.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Mode, RunTable, Stream, Workdir};
+use crate::optimizer::{Constants, Goal};
+use crate::space::Value;
+use crate::text::duration;
+
+/// A problem for prosrs: the parameters to tune, the command that scores them, and a budget.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "prosrs problem file")]
+pub struct ProblemFile {
+    /// Names the run folder, `runs/<name>`. Default: the file's stem.
+    pub name: Option<String>,
+    /// Conditions such as "layers * width <= 1024". A point that breaks one is never evaluated.
+    #[serde(default)]
+    pub constraints: Vec<String>,
+    /// The parameters by name, such as `rate = { min = 1e-4, max = 1, log = true }`.
+    pub parameters: IndexMap<String, ParameterTable>,
+    #[serde(default)]
+    pub objective: ObjectiveTable,
+    pub evaluator: Option<EvaluatorTable>,
+    #[serde(default)]
+    pub run: RunTable,
+    #[serde(default)]
+    pub algorithm: Constants,
+}
+
+/// A range (`min` and `max`), ordered `values`, unordered `choices`, or one fixed `value`.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table such as { min = 0, max = 1 }")]
+pub struct ParameterTable {
+    /// The lowest value, inclusive.
+    pub min: Option<f64>,
+    /// The highest value, inclusive.
+    pub max: Option<f64>,
+    /// Take only min, min + step, min + 2 step, and so on.
+    pub step: Option<f64>,
+    /// Search on a logarithmic scale. Default: false.
+    pub log: Option<bool>,
+    /// "real" (the default) or "int".
+    #[serde(rename = "type")]
+    pub kind: Option<NumberKind>,
+    /// Values in order: neighbours are taken to behave alike.
+    pub values: Option<Vec<Scalar>>,
+    /// Values in no order.
+    pub choices: Option<Vec<Scalar>>,
+    /// A fixed value.
+    pub value: Option<Scalar>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum NumberKind {
+    #[serde(alias = "float")]
+    Real,
+    #[serde(alias = "integer")]
+    Int,
+}
+
+/// What is optimized, and where its value is read.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table, [objective]")]
+pub struct ObjectiveTable {
+    /// "minimize" (the default) or "maximize".
+    pub goal: Option<Goal>,
+    /// Whether one point can give different results: true, false or "auto" (the default).
+    pub noisy: Option<Noisy>,
+    /// The result is the first group of this regex's last match.
+    pub regex: Option<String>,
+    /// The result is at this dotted path in the last JSON object that has it.
+    pub key: Option<String>,
+    /// Read this file, relative to the evaluator's working folder, instead of stdout.
+    pub file: Option<String>,
+    /// "stdout" (the default) or "stderr".
+    pub stream: Option<Stream>,
+    /// More numbers to log beside the objective, by name.
+    #[serde(default)]
+    pub metrics: IndexMap<String, ReadingTable>,
+}
+
+/// Where a metric is read. Default: the JSON key of its name, in the same place as the objective.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table such as { regex = 'acc=(\\S+)' }")]
+pub struct ReadingTable {
+    /// The first group of this regex's last match.
+    pub regex: Option<String>,
+    /// This dotted path in the last JSON object that has it.
+    pub key: Option<String>,
+    /// Read this file.
+    pub file: Option<String>,
+    /// Read this stream.
+    pub stream: Option<Stream>,
+}
+
+/// The program that scores a point.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table, [evaluator]")]
+pub struct EvaluatorTable {
+    /// A program and its arguments, or one string for `sh`. `{name}` is a parameter's value.
+    pub command: Command,
+    /// "process" (the default) starts the command for each point; "persistent" keeps it alive.
+    pub mode: Option<Mode>,
+    /// Stop an attempt that runs longer: seconds, or a length such as "30m". Default: no limit.
+    pub timeout: Option<TimeSpan>,
+    /// The time between TERM and KILL when an evaluator is stopped. Default: "5s".
+    pub grace: Option<TimeSpan>,
+    /// How many more times to try an evaluation that fails or times out. Default: 0.
+    pub retries: Option<u32>,
+    /// Environment variables. Values take placeholders.
+    #[serde(default)]
+    pub env: IndexMap<String, Scalar>,
+    /// Each slot gets one of these as CUDA_VISIBLE_DEVICES, in rotation.
+    pub gpus: Option<Vec<Scalar>>,
+    /// Files to fill in and write to the evaluation's folder, less a final ".in".
+    #[serde(default)]
+    pub templates: Vec<PathBuf>,
+    /// Where the command starts: "root" (the default), beside this file, or "evaluation".
+    pub workdir: Option<Workdir>,
+    /// The bytes of each output stream kept on disk, half head and half tail. Default: 2097152.
+    pub max_output_bytes: Option<u64>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a string, or a list of strings")]
+pub enum Command {
+    Shell(String),
+    Arguments(Vec<Scalar>),
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected true or false without quotes, or \"auto\"")]
+pub enum Noisy {
+    Known(bool),
+    Unknown(Auto),
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Auto {
+    Auto,
+}
+
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a string, a number or a boolean")]
+pub enum Scalar {
+    Boolean(bool),
+    Integer(i64),
+    Real(f64),
+    Text(String),
+}
+
+impl From<Scalar> for Value {
+    fn from(scalar: Scalar) -> Self {
+        match scalar {
+            Scalar::Boolean(switch) => Self::Boolean(switch),
+            Scalar::Integer(number) => Self::Integer(number),
+            Scalar::Real(number) => Self::Real(number),
+            Scalar::Text(text) => Self::Text(text),
+        }
+    }
+}
+
+impl fmt::Display for Scalar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Value::from(self.clone()).fmt(f)
+    }
+}
+
+/// Seconds, or a length such as "90s", "30m" or "1h30m".
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(try_from = "Scalar", into = "f64")]
+pub struct TimeSpan(pub Duration);
+
+impl FromStr for TimeSpan {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        duration::parse(text).map(Self)
+    }
+}
+
+impl TryFrom<Scalar> for TimeSpan {
+    type Error = String;
+
+    fn try_from(scalar: Scalar) -> Result<Self, String> {
+        scalar.to_string().parse()
+    }
+}
+
+impl From<TimeSpan> for f64 {
+    fn from(span: TimeSpan) -> Self {
+        span.0.as_secs_f64()
+    }
+}

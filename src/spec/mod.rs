@@ -1,0 +1,112 @@
+//! The problem file: TOML in, a validated [`Problem`] out.
+
+mod evaluator;
+mod file;
+mod invalid;
+mod objective;
+mod parameters;
+mod run_table;
+mod syntax;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::optimizer::Constants;
+use crate::space::Space;
+use crate::text::encoding;
+use file::ProblemFile;
+use invalid::Invalid;
+
+pub use evaluator::{CommandLine, EvaluatorSpec, Mode, Workdir};
+pub use invalid::checked_template;
+pub use objective::{Objective, Quantity, Source, Stream};
+pub use run_table::{RunTable, Schedule};
+
+const LARGEST_FILE: u64 = 1 << 20;
+
+/// A problem file that has passed every check.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub path: PathBuf,
+    pub text: String,
+    pub name: String,
+    pub space: Space,
+    pub objective: Objective,
+    pub evaluator: Option<EvaluatorSpec>,
+    pub run: RunTable,
+    pub constants: Constants,
+}
+
+impl Problem {
+    pub fn load(path: &Path) -> Result<Self> {
+        let mut bytes = Vec::new();
+        File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)).map_err(|cause| {
+            Error::unreadable(path, &cause).remedy("give the path of a problem file; `prosrs init` writes one")
+        })?;
+        if bytes.len() as u64 > LARGEST_FILE {
+            return Err(Error::input("the problem file is larger than the limit of 1 MiB")
+                .in_file(path)
+                .remedy("move long text into a script or a template"));
+        }
+        let decoded = encoding::decode(&bytes);
+        if decoded.guessed {
+            syntax::refuse_legacy_text(path, &decoded.text)?;
+        }
+        Self::parse(path, decoded.text)
+    }
+
+    /// Reads no other file, so that a stored problem opens wherever its run folder goes.
+    pub fn parse(path: &Path, text: String) -> Result<Self> {
+        let file: ProblemFile = toml::from_str(&text).map_err(|error| syntax::explain(&error, path, &text))?;
+        Self::validate(file, path, &text).map_err(|invalid| invalid.locate(path, &text))
+    }
+
+    fn validate(file: ProblemFile, path: &Path, text: &str) -> Result<Self, Invalid> {
+        let space = parameters::space(file.parameters, &file.constraints)?;
+        let objective = Objective::validate(file.objective, &space)?;
+        let evaluator = file.evaluator.map(|table| EvaluatorSpec::validate(table, &space, &objective)).transpose()?;
+        file.run.validate().map_err(|(key, fault)| Invalid::new(&["run", key], format!("`{key}` {fault}")))?;
+        file.algorithm.check().map_err(|(key, fault)| Invalid::new(&["algorithm", key], format!("`{key}` {fault}")))?;
+        if let Some(name) = &file.name
+            && (matches!(name.as_str(), "" | "." | "..") || name.contains(|c: char| c == '/' || c.is_control()))
+        {
+            return Err(Invalid::new(&["name"], "`name` cannot name a folder").remedy("use a name without `/`, such as \"tune-net\""));
+        }
+        let name = file.name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+        let (path, text) = (path.to_owned(), text.to_owned());
+        Ok(Self { path, text, name, space, objective, evaluator, run: file.run, constants: file.algorithm })
+    }
+
+    /// The folder that the file's paths are relative to.
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    pub fn default_run_folder(&self) -> PathBuf {
+        self.folder().join("runs").join(&self.name)
+    }
+
+    pub fn require_budget(&self, flags: &RunTable) -> Result<()> {
+        if self.run.has_budget() || flags.has_budget() {
+            return Ok(());
+        }
+        Err(Error::input("the run has no budget, so it would never stop")
+            .in_file(&self.path)
+            .remedy("set max_evaluations, max_iterations, max_time, max_cycles or target under [run], or pass --max-evaluations"))
+    }
+
+    pub fn require_evaluator(&self) -> Result<&EvaluatorSpec> {
+        self.evaluator.as_ref().ok_or_else(|| {
+            Error::input("the problem has no [evaluator] table")
+                .in_file(&self.path)
+                .remedy("add one with a `command`, or evaluate elsewhere with `prosrs ask` and `prosrs tell`")
+        })
+    }
+}
+
+/// The JSON Schema of the problem file.
+pub fn schema() -> serde_json::Value {
+    schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<ProblemFile>().to_value()
+}

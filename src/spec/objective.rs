@@ -1,0 +1,109 @@
+//! Checks `[objective]`: the goal, and where each number is read.
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::file::{Noisy, ObjectiveTable, ReadingTable};
+use super::invalid::{Invalid, template};
+use crate::optimizer::{Goal, Noise};
+use crate::readout::Pattern;
+use crate::space::Space;
+use crate::template::{Template, is_name};
+
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub goal: Goal,
+    pub noise: Noise,
+    pub result: Quantity,
+    pub metrics: IndexMap<String, Quantity>,
+}
+
+/// A number to read from each evaluation.
+#[derive(Clone, Debug)]
+pub struct Quantity {
+    pub pattern: Pattern,
+    pub source: Source,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    Stream(Stream),
+    File(Template),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Stream {
+    Stdout,
+    Stderr,
+}
+
+impl Stream {
+    pub const BOTH: [Self; 2] = [Self::Stdout, Self::Stderr];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stdout => "stdout",
+            Self::Stderr => "stderr",
+        }
+    }
+}
+
+impl Objective {
+    pub(super) fn validate(table: ObjectiveTable, space: &Space) -> Result<Self, Invalid> {
+        let ObjectiveTable { goal, noisy, regex, key, file, stream, metrics } = table;
+        let default = Quantity { pattern: Pattern::LastNumber, source: Source::Stream(Stream::Stdout) };
+        let result = quantity(&["objective"], ReadingTable { regex, key, file, stream }, default, space)?;
+        let metrics = metrics.into_iter().map(|(name, table)| {
+            let path = ["objective", "metrics", &name];
+            if !is_name(&name) {
+                return Err(Invalid::new(&path, format!("`{name}` cannot name a metric"))
+                    .remedy("start with a letter, and use letters, digits, `_`, `-` and `.`"));
+            }
+            let default = Quantity { pattern: Pattern::Key(name.clone()), source: result.source.clone() };
+            let metric = quantity(&path, table, default, space)?;
+            Ok((name, metric))
+        });
+        let metrics = metrics.collect::<Result<_, _>>()?;
+        let noise = match noisy {
+            Some(Noisy::Known(true)) => Noise::Noisy,
+            Some(Noisy::Known(false)) => Noise::Deterministic,
+            Some(Noisy::Unknown(_)) | None => Noise::Auto,
+        };
+        Ok(Self { goal: goal.unwrap_or_default(), noise, result, metrics })
+    }
+
+    /// The result, then each metric.
+    pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {
+        std::iter::once(&self.result).chain(self.metrics.values())
+    }
+
+    /// The files that results are read from.
+    pub fn files(&self) -> impl Iterator<Item = &Template> {
+        self.quantities().filter_map(|quantity| match &quantity.source {
+            Source::File(path) => Some(path),
+            Source::Stream(_) => None,
+        })
+    }
+}
+
+fn quantity(path: &[&str], table: ReadingTable, default: Quantity, space: &Space) -> Result<Quantity, Invalid> {
+    let at = |key| [path, &[key]].concat();
+    let both = |a, b| Invalid::new(&at(b), format!("`{a}` and `{b}` are both given")).remedy("keep one of them");
+    let pattern = match (table.regex, table.key) {
+        (Some(_), Some(_)) => return Err(both("regex", "key")),
+        (Some(regex), None) => Pattern::regex(&regex).map_err(|fault| {
+            Invalid::new(&at("regex"), fault).remedy(r"put the number in a group, as in regex = 'loss=(\S+)'")
+        })?,
+        (None, Some(key)) => Pattern::Key(key),
+        (None, None) => default.pattern,
+    };
+    let source = match (table.file, table.stream) {
+        (Some(_), Some(_)) => return Err(both("file", "stream")),
+        (Some(file), None) => Source::File(template(&at("file"), &file, space)?),
+        (None, Some(stream)) => Source::Stream(stream),
+        (None, None) => default.source,
+    };
+    Ok(Quantity { pattern, source })
+}

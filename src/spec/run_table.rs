@@ -1,0 +1,168 @@
+//! The `[run]` table. Each key is also a flag, so the doc comments here are the help text too.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::file::TimeSpan;
+use crate::error::{Error, Result};
+use crate::optimizer::Strategy;
+
+const MOST_PARALLEL: usize = 4_096;
+const DEFAULT_FAILURE_STREAK: u64 = 30;
+
+/// Parallelism, budgets and the seed. The run stops at the first budget that it reaches.
+#[derive(Clone, Debug, Default, PartialEq, Args, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table, [run]")]
+#[command(next_help_heading = "Overrides of the [run] table", about = None, long_about = None)]
+pub struct RunTable {
+    /// Points per iteration, at most 4096 (default: the number of cores)
+    #[arg(long, value_name = "N")]
+    pub n_par: Option<usize>,
+    /// Evaluators alive at once (default: n_par)
+    #[arg(long, value_name = "N")]
+    pub max_concurrent: Option<usize>,
+    /// When new points are proposed (default: batch)
+    #[arg(long)]
+    pub schedule: Option<Schedule>,
+    /// Stop after exactly this many evaluations, failures and repeats included
+    #[arg(long, value_name = "N")]
+    pub max_evaluations: Option<u64>,
+    /// Stop after this many iterations, the first design included
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<u64>,
+    /// Start no evaluation after this much running time, summed over resumes: seconds, or "8h"
+    #[arg(long, value_name = "TIME")]
+    pub max_time: Option<TimeSpan>,
+    /// Stop after this many cycles; a cycle ends when the search restarts
+    #[arg(long, value_name = "N")]
+    pub max_cycles: Option<u64>,
+    /// Stop once an evaluation is at least this good
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub target: Option<f64>,
+    /// Give up after this many failures in a row (default: 30)
+    #[arg(long, value_name = "N")]
+    pub max_consecutive_failures: Option<u64>,
+    /// Makes the run repeatable (default: drawn, printed and stored)
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// A CSV file of earlier results, and of points to try first
+    #[arg(long, value_name = "FILE")]
+    pub warm_start: Option<PathBuf>,
+    /// The search method (default: adaptive)
+    #[arg(long)]
+    pub strategy: Option<Strategy>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Schedule {
+    /// When the whole iteration has finished; the same seed gives the same run
+    #[default]
+    Batch,
+    /// Whenever a slot is free
+    Async,
+}
+
+impl RunTable {
+    pub fn n_par(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_PARALLEL);
+        self.n_par.unwrap_or_else(cores)
+    }
+
+    pub fn max_concurrent(&self) -> usize {
+        let asked = self.max_concurrent.unwrap_or_else(|| self.n_par());
+        if self.schedule() == Schedule::Batch { asked.min(self.n_par()) } else { asked }
+    }
+
+    pub fn schedule(&self) -> Schedule {
+        self.schedule.unwrap_or_default()
+    }
+
+    pub fn max_consecutive_failures(&self) -> u64 {
+        self.max_consecutive_failures.unwrap_or(DEFAULT_FAILURE_STREAK)
+    }
+
+    pub fn has_budget(&self) -> bool {
+        let counted = self.max_evaluations.or(self.max_iterations).or(self.max_cycles);
+        counted.is_some() || self.max_time.is_some() || self.target.is_some()
+    }
+
+    /// The number of evaluations that the run will make, if the budgets tell.
+    pub fn evaluation_budget(&self) -> Option<u64> {
+        let by_iterations = self.max_iterations.map(|most| most.saturating_mul(self.n_par() as u64));
+        self.max_evaluations.into_iter().chain(by_iterations).min()
+    }
+
+    /// The settings whose defaults could differ on another day, machine or release.
+    pub fn settled_defaults(&self) -> Self {
+        Self {
+            n_par: Some(self.n_par()),
+            seed: self.seed.or_else(|| Some(rand::random::<u32>().into())),
+            strategy: Some(self.strategy.unwrap_or_default()),
+            ..Self::default()
+        }
+    }
+
+    /// These settings, with `fallback` for those that are not given.
+    pub fn or(&self, fallback: &Self) -> Self {
+        let mut keys = fallback.keys();
+        keys.extend(self.keys());
+        Self::from_keys(keys)
+    }
+
+    /// These settings, less those that differ between two versions of the file.
+    pub fn without_edits(&self, before: &Self, after: &Self) -> Self {
+        let (before, after, mut keys) = (before.keys(), after.keys(), self.keys());
+        keys.retain(|key, _| before.get(key) == after.get(key));
+        Self::from_keys(keys)
+    }
+
+    /// The settings that are given, by key.
+    pub fn keys(&self) -> serde_json::Map<String, serde_json::Value> {
+        let mut keys: serde_json::Map<_, _> =
+            serde_json::to_value(self).and_then(serde_json::from_value).unwrap_or_default();
+        keys.retain(|_, value| !value.is_null());
+        keys
+    }
+
+    fn from_keys(keys: serde_json::Map<String, serde_json::Value>) -> Self {
+        serde_json::from_value(keys.into()).expect("the keys came from tables of this type")
+    }
+
+    /// Checks flags. Their paths are relative to the current folder, not to the problem file.
+    pub fn into_checked_flags(mut self) -> Result<Self> {
+        self.warm_start = self.warm_start.map(|path| std::path::absolute(&path).unwrap_or(path));
+        self.validate().map_err(|(key, fault)| Error::input(format!("--{} {fault}", key.replace('_', "-"))))?;
+        Ok(self)
+    }
+
+    pub(super) fn validate(&self) -> Result<(), (&'static str, String)> {
+        for (key, count) in [("n_par", self.n_par), ("max_concurrent", self.max_concurrent)] {
+            if count.is_some_and(|count| !(1..=MOST_PARALLEL).contains(&count)) {
+                return Err((key, format!("must be between 1 and the limit of {MOST_PARALLEL}")));
+            }
+        }
+        let counts = [
+            ("max_evaluations", self.max_evaluations),
+            ("max_iterations", self.max_iterations),
+            ("max_cycles", self.max_cycles),
+            ("max_consecutive_failures", self.max_consecutive_failures),
+        ];
+        if let Some((key, _)) = counts.into_iter().find(|(_, count)| *count == Some(0)) {
+            return Err((key, "must be at least 1".to_owned()));
+        }
+        if self.max_time.is_some_and(|time| time.0.is_zero()) {
+            return Err(("max_time", "must be longer than zero".to_owned()));
+        }
+        if self.target.is_some_and(|target| !target.is_finite()) {
+            return Err(("target", "must be a finite number".to_owned()));
+        }
+        if self.warm_start.as_ref().is_some_and(|path| path.to_str().is_none()) {
+            return Err(("warm_start", "must be a path in UTF-8".to_owned()));
+        }
+        Ok(())
+    }
+}

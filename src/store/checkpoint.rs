@@ -1,0 +1,30 @@
+//! `checkpoint.json`: all of a run's state that the log does not hold.
+
+use serde::{Deserialize, Serialize};
+
+use super::{RunFolder, versioned};
+use crate::error::Result;
+use crate::optimizer::State;
+
+/// The results stay in the log alone, so a checkpoint does not grow with the run.
+#[derive(Serialize, Deserialize)]
+pub struct Checkpoint {
+    /// The highest id handed out. A live run's log may be ahead of it by the time it is read.
+    pub last_id: u64,
+    pub elapsed_seconds: f64,
+    pub optimizer_seconds: f64,
+    /// No point of the space is left to evaluate.
+    pub exhausted: bool,
+    /// The search's state, its generator, and the evaluations under way.
+    pub optimizer: State,
+}
+
+impl Checkpoint {
+    pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
+        versioned::read(&folder.checkpoint())
+    }
+
+    pub fn write(&self, folder: &RunFolder) -> Result<()> {
+        versioned::write(&folder.checkpoint(), self)
+    }
+}

@@ -1,0 +1,84 @@
+//! Where each part of a run lives.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::durable::sync_parent;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub struct RunFolder(PathBuf);
+
+impl RunFolder {
+    pub fn new(path: PathBuf) -> Self {
+        Self(path)
+    }
+
+    /// The existing run that `path` is, or is a file of.
+    pub fn find(path: &Path) -> Result<Self> {
+        let named = Self(path.to_owned());
+        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+        let parent = Self(parent.unwrap_or(Path::new(".")).to_owned());
+        if named.holds_run() {
+            Ok(named)
+        } else if parent.holds_run() && parent.files().iter().any(|file| file.file_name() == path.file_name()) {
+            Ok(parent)
+        } else {
+            let remedy = if path.extension() == Some("toml".as_ref()) {
+                "give a problem file after --config"
+            } else {
+                "give a run folder such as runs/problem, or start one with `prosrs run`"
+            };
+            Err(Error::input(format!("there is no run at {}", path.display())).remedy(remedy))
+        }
+    }
+
+    pub fn holds_run(&self) -> bool {
+        [self.manifest(), self.log(), self.checkpoint()].iter().any(|file| file.exists())
+    }
+
+    pub fn create(&self) -> Result<()> {
+        fs::create_dir_all(&self.0)
+            .and_then(|()| sync_parent(&self.0))
+            .map_err(|cause| Error::io("create", &self.0, &cause).remedy("choose another folder with --out"))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub fn problem(&self) -> PathBuf {
+        self.0.join("problem.toml")
+    }
+
+    pub fn log(&self) -> PathBuf {
+        self.0.join("evaluations.csv")
+    }
+
+    pub fn checkpoint(&self) -> PathBuf {
+        self.0.join("checkpoint.json")
+    }
+
+    pub fn manifest(&self) -> PathBuf {
+        self.0.join("run.json")
+    }
+
+    pub fn lock(&self) -> PathBuf {
+        self.0.join("run.lock")
+    }
+
+    /// Held for as long as evaluators of this run may be alive.
+    pub fn evaluators_lock(&self) -> PathBuf {
+        self.0.join("evaluators.lock")
+    }
+
+    /// Absolute, since evaluators start elsewhere.
+    pub fn evaluation(&self, id: u64) -> PathBuf {
+        let dir = self.0.join(format!("evaluations/{id:06}"));
+        std::path::absolute(&dir).unwrap_or(dir)
+    }
+
+    fn files(&self) -> [PathBuf; 4] {
+        [self.checkpoint(), self.log(), self.manifest(), self.problem()]
+    }
+}

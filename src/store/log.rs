@@ -1,0 +1,165 @@
+//! Appends to `evaluations.csv`. A row is on disk before `append` returns.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
+
+use tracing::warn;
+
+use super::durable;
+use super::log_reader::{Condition, Record};
+use super::row::{Layout, Row};
+use crate::error::{Error, Result};
+
+pub struct Log {
+    path: PathBuf,
+    layout: Layout,
+    rows: Vec<Row>,
+    /// The file as this process last left it.
+    left_as: Option<Identity>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Identity {
+    inode: u64,
+    length: u64,
+}
+
+impl Identity {
+    fn of(metadata: &fs::Metadata) -> Self {
+        Self { inode: metadata.ino(), length: metadata.len() }
+    }
+}
+
+impl Log {
+    /// Brings the file into a state that rows can be appended to.
+    pub fn open(path: PathBuf, record: Record) -> Result<Self> {
+        let mut log = Self { path, layout: record.layout, rows: record.rows, left_as: None };
+        match record.condition {
+            Condition::Sound => log.left_as = log.identity(),
+            Condition::Unwritten => log.rewrite()?,
+            Condition::Torn { line } => {
+                let copy = log.set_aside_and_rewrite()?;
+                warn!("the last row of {}, line {line}, was torn and has been cut off{copy}", log.path.display());
+            }
+            Condition::Foreign => {
+                let copy = log.set_aside_and_rewrite()?;
+                warn!("{} had other columns or another program's format, and has been rewritten{copy}", log.path.display());
+            }
+        }
+        Ok(log)
+    }
+
+    /// Stores all of `rows` with one sync, or none of them.
+    pub fn append(&mut self, rows: &[Row]) -> Result<()> {
+        // An editor that saves a stale copy over a live log would otherwise drop rows.
+        if self.identity() != self.left_as {
+            let copy = self.set_aside_and_rewrite()?;
+            warn!("{} was changed by another program during the run, and has been restored{copy}", self.path.display());
+        }
+        let lines = lines(rows.iter().map(|row| self.layout.cells(row)));
+        let written = self.write_at_end(&lines);
+        self.left_as = self.identity();
+        written.map_err(|cause| Error::io("write", &self.path, &cause))?;
+        self.rows.extend_from_slice(rows);
+        Ok(())
+    }
+
+    fn write_at_end(&self, lines: &[u8]) -> io::Result<()> {
+        let mut file = File::options().append(true).open(&self.path)?;
+        let length = file.metadata()?.len();
+        file.write_all(lines).and_then(|()| file.sync_data()).inspect_err(|_| {
+            // Should this fail too, the next reader cuts off the torn row.
+            let _ = file.set_len(length);
+        })
+    }
+
+    fn identity(&self) -> Option<Identity> {
+        fs::metadata(&self.path).ok().map(|metadata| Identity::of(&metadata))
+    }
+
+    fn rewrite(&mut self) -> Result<()> {
+        let cells = self.rows.iter().map(|row| self.layout.cells(row));
+        durable::replace(&self.path, &lines(std::iter::once(self.layout.header()).chain(cells)))?;
+        self.left_as = self.identity();
+        Ok(())
+    }
+
+    /// Returns the end of a sentence that says where the file, as it was found, is kept.
+    fn set_aside_and_rewrite(&mut self) -> Result<String> {
+        let mut note = String::new();
+        if self.path.exists() {
+            let found = fs::read(&self.path).map_err(|cause| Error::io("read", &self.path, &cause))?;
+            let copies = (1..).map(|number| self.path.with_added_extension(format!("{number}.bak")));
+            if let Some(copy) = copies.into_iter().find(|copy| !copy.exists()) {
+                durable::replace(&copy, &found)?;
+                note = format!("; the file as it was is {}", copy.display());
+            }
+        }
+        self.rewrite().map(|()| note)
+    }
+}
+
+fn lines(rows: impl Iterator<Item = Vec<String>>) -> Vec<u8> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for cells in rows {
+        writer.write_record(cells).expect("rows of one layout always go into memory");
+    }
+    writer.into_inner().expect("memory needs no flushing")
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::optimizer::{Phase, Trial};
+    use crate::space::{Domain, Parameter, Space, Value};
+    use crate::store::Status;
+
+    fn layout(choice: &str) -> Layout {
+        let choices = Domain::Unordered(vec![Value::Text("other".into()), Value::Text(choice.into())]);
+        let parameters = [("x", Domain::real(f64::MIN, f64::MAX)), ("kind", choices)];
+        let parameters = parameters.map(|(name, domain)| Parameter { name: name.into(), domain });
+        Layout { space: Space::new(parameters.into(), Vec::new()), metrics: vec!["m".into()] }
+    }
+
+    fn row(id: u64, x: f64, status: Status, message: &str) -> Row {
+        let trial = Trial { id, iteration: 1, phase: Phase::Search, zoom: 2, point: [x, 1.0].into_iter().collect() };
+        Row { metrics: vec![Some(x)], message: message.into(), ..Row::untimed(trial, status, Some(7)) }
+    }
+
+    fn written(layout: &Layout, rows: &[Row]) -> Vec<u8> {
+        lines(std::iter::once(layout.header()).chain(rows.iter().map(|row| layout.cells(row))))
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded_properties())]
+
+        #[test]
+        fn rows_read_back_exactly(x in proptest::num::f64::NORMAL, choice in "[-=@'\" ,;\n\r\té1]{0,5}", message in "[-=+@'\" ,;\té1]{0,8}") {
+            let layout = layout(&choice);
+            let rows = [row(1, x, Status::Ok(-x), ""), row(2, x, Status::Timeout, &message)];
+            let bytes = written(&layout, &rows);
+            prop_assert_eq!(bytes.iter().filter(|&&byte| byte == b'\n' || byte == b'\r').count(), 3);
+            let record = Record::parse(Path::new("log"), &bytes, layout).unwrap();
+            prop_assert_eq!(record.condition, Condition::Sound);
+            prop_assert_eq!(format!("{:?}", record.rows), format!("{rows:?}"));
+        }
+    }
+
+    #[test]
+    fn a_log_cut_at_any_byte_gives_whole_rows_only() {
+        let layout = layout("é, \"b\"");
+        let rows = [row(1, 0.125, Status::Failed, "né, no"), row(2, 12.75, Status::Ok(345.5), ""), row(3, 1.5, Status::Failed, "a,b")];
+        let bytes = written(&layout, &rows);
+        for end in written(&layout, &[]).len()..=bytes.len() {
+            let read = Record::parse(Path::new("log"), &bytes[..end], layout.clone()).unwrap().rows;
+            assert!(read.len() + 1 >= bytes[..end].iter().filter(|&&byte| byte == b'\n').count());
+            assert_eq!(format!("{read:?}"), format!("{:?}", &rows[..read.len()]), "cut at {end}");
+        }
+    }
+}

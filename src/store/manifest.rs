@@ -1,0 +1,64 @@
+//! `run.json`: how the run was asked for. With the log it is enough to rebuild the checkpoint.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{RunFolder, versioned};
+use crate::error::{Error, Result};
+use crate::space::Point;
+use crate::spec::{Problem, RunTable};
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    /// The problem file, from the run folder: right after the project has moved.
+    source_relative: PathBuf,
+    /// The problem file, from the top: right after the run folder alone has moved.
+    source_absolute: PathBuf,
+    /// The problem file's text when it was last applied.
+    problem: String,
+    /// What stands over the file's `[run]` table: flags, and defaults settled at the start.
+    pub overrides: RunTable,
+    /// Points from the warm start that have no result there.
+    pub try_first: Vec<Point>,
+    /// Failures that are blamed on a broken evaluator, not on their points.
+    pub excused: BTreeSet<u64>,
+}
+
+impl Manifest {
+    pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
+        versioned::read(&folder.manifest())
+    }
+
+    pub fn write(&self, folder: &RunFolder) -> Result<()> {
+        versioned::write(&folder.manifest(), self)
+    }
+
+    pub fn set_problem(&mut self, problem: &Problem, folder: &RunFolder) -> Result<()> {
+        let real = |path: &Path| Path::new(".").join(path).canonicalize().map_err(|cause| Error::io("find", path, &cause));
+        // The file itself is not resolved: a link's paths are relative to where the link is.
+        self.source_absolute = real(problem.folder())?.join(problem.path.file_name().unwrap_or_default());
+        self.source_relative = relative_path(&real(folder.path())?, &self.source_absolute);
+        self.problem.clone_from(&problem.text);
+        Ok(())
+    }
+
+    /// Where the problem file is now, if it can be found.
+    pub fn source(&self, folder: &RunFolder) -> Option<PathBuf> {
+        let moved = folder.path().join(&self.source_relative);
+        let found = [&moved, &self.source_absolute].into_iter().find(|path| path.is_file())?;
+        Some(found.parent()?.canonicalize().ok()?.join(found.file_name()?))
+    }
+
+    /// The problem as it was last applied.
+    pub fn problem(&self, folder: &RunFolder) -> Result<Problem> {
+        let path = self.source(folder).unwrap_or_else(|| self.source_absolute.clone());
+        Problem::parse(&path, self.problem.clone())
+    }
+}
+
+fn relative_path(from: &Path, to: &Path) -> PathBuf {
+    let shared = from.iter().zip(to).take_while(|(a, b)| a == b).count();
+    from.iter().skip(shared).map(|_| "..".as_ref()).chain(to.iter().skip(shared)).collect()
+}

@@ -1,0 +1,98 @@
+//! One finished evaluation, and its line in the log.
+
+use crate::optimizer::{Phase, Trial};
+use crate::space::{Space, Value};
+use crate::text::cell;
+
+pub const LEADING_COLUMNS: [&str; 4] = ["id", "iteration", "status", "objective"];
+pub const TRAILING_COLUMNS: [&str; 7] = ["seed", "phase", "zoom", "attempts", "started", "seconds", "message"];
+pub const PHASES: [(Phase, &str); 4] =
+    [(Phase::Design, "design"), (Phase::Search, "search"), (Phase::Repeat, "repeat"), (Phase::Imported, "imported")];
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub trial: Trial,
+    pub status: Status,
+    /// In the order of the log's metric columns; a short list leaves the rest empty.
+    pub metrics: Vec<Option<f64>>,
+    pub seed: Option<u32>,
+    pub attempts: u32,
+    /// RFC 3339, unless a spreadsheet has reformatted it; empty when unknown.
+    pub started: String,
+    pub seconds: Option<f64>,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    Ok(f64),
+    Failed,
+    Timeout,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok(_) => "ok",
+            Self::Failed => "failed",
+            Self::Timeout => "timeout",
+        }
+    }
+
+    pub fn objective(self) -> Option<f64> {
+        match self {
+            Self::Ok(objective) => Some(objective),
+            Self::Failed | Self::Timeout => None,
+        }
+    }
+}
+
+/// The columns of one log.
+#[derive(Clone)]
+pub struct Layout {
+    pub space: Space,
+    /// The problem's metrics, then any that it has dropped since the run began.
+    pub metrics: Vec<String>,
+}
+
+impl Layout {
+    pub fn header(&self) -> Vec<String> {
+        let parameters = self.space.parameters().iter().map(|parameter| format!("param_{}", parameter.name));
+        let metrics = self.metrics.iter().map(|name| format!("metric_{name}"));
+        LEADING_COLUMNS.map(String::from).into_iter().chain(parameters).chain(metrics).chain(TRAILING_COLUMNS.map(String::from)).collect()
+    }
+
+    pub fn cells(&self, row: &Row) -> Vec<String> {
+        let real = |number: Option<f64>| number.map(|number| Value::Real(number).to_string()).unwrap_or_default();
+        let trial = &row.trial;
+        let mut cells = vec![trial.id.to_string(), trial.iteration.to_string(), row.status.name().to_owned(), real(row.status.objective())];
+        cells.extend(self.space.values(&trial.point).values().map(|value| value.as_str().map_or_else(|| value.to_string(), cell::guard)));
+        cells.extend((0..self.metrics.len()).map(|index| real(row.metrics.get(index).copied().flatten())));
+        cells.extend([
+            row.seed.map(|seed| seed.to_string()).unwrap_or_default(),
+            row.phase_name().to_owned(),
+            trial.zoom.to_string(),
+            row.attempts.to_string(),
+            cell::guard(&row.started),
+            real(row.seconds),
+            cell::guard(&row.message),
+        ]);
+        cells
+    }
+}
+
+impl Row {
+    /// A result that was not measured here, so has no times.
+    pub fn untimed(trial: Trial, status: Status, seed: Option<u32>) -> Self {
+        let attempts = u32::from(trial.phase != Phase::Imported);
+        Self { trial, status, metrics: Vec::new(), seed, attempts, started: String::new(), seconds: None, message: String::new() }
+    }
+
+    pub fn is_imported(&self) -> bool {
+        self.trial.phase == Phase::Imported
+    }
+
+    pub fn phase_name(&self) -> &'static str {
+        PHASES.iter().find(|(phase, _)| *phase == self.trial.phase).map_or("", |(_, name)| name)
+    }
+}
