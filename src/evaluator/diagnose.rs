@@ -1,0 +1,59 @@
+//! Why a command does not run, when the system's own message would mislead.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use super::{Job, Recipe};
+
+/// A remedy, if the command names a script that is wrong in a well-known way.
+pub fn script_fault(recipe: &Recipe, job: &Job) -> Option<String> {
+    let invocation = recipe.invocation(job);
+    let words = invocation.typed_words();
+    if words.iter().any(|word| word.contains(['\u{a0}', '“', '”', '‘', '’'])) {
+        return Some("the command holds a no-break space or curly quotes: type it again with plain ones".to_owned());
+    }
+    let starts_command = |index: usize| index == 0 || ["exec", "&&", "||", "|"].contains(&words[index - 1]);
+    words.iter().enumerate().find_map(|(index, word)| {
+        let path = invocation.workdir.join(word);
+        if !path.is_file() {
+            let misplaced = recipe.root.join(word).is_file() && index < 2;
+            return misplaced.then(|| format!("the command starts in the evaluation's folder: write {{root}}/{word}"));
+        }
+        let mut head = Vec::new();
+        File::open(&path).ok()?.take(512).read_to_end(&mut head).ok()?;
+        let first_line = head.split(|&byte| byte == b'\n').next()?;
+        let is_run = starts_command(index);
+        let is_shell_script = word.ends_with(".sh") || index > 0 && ["sh", "bash"].contains(&words[index - 1]);
+        if (is_run && head.starts_with(b"#!") || is_shell_script) && first_line.ends_with(b"\r") {
+            Some(format!("{word} has Windows (CRLF) line endings: save it with LF endings, or run dos2unix on it"))
+        } else if (is_run || is_shell_script) && (head.starts_with(b"\xef\xbb\xbf") || head.starts_with(b"\xff\xfe")) {
+            Some(format!("{word} starts with a byte-order mark: save it as plain UTF-8"))
+        } else if is_run {
+            program_fault(word, &path, first_line)
+        } else {
+            None
+        }
+    })
+}
+
+fn program_fault(word: &str, path: &Path, first_line: &[u8]) -> Option<String> {
+    if path.metadata().ok()?.permissions().mode() & 0o111 == 0 {
+        return Some(format!("{word} is not executable: run `chmod +x {word}`, or put its interpreter before it"));
+    }
+    if !word.contains('/') {
+        return Some(format!("{word} is not on the PATH: write ./{word}"));
+    }
+    let interpreter = str::from_utf8(first_line.strip_prefix(b"#!")?).ok()?.split_whitespace().next()?;
+    (!Path::new(interpreter).exists()).then(|| format!("the first line of {word} names {interpreter}, which does not exist"))
+}
+
+pub fn launch_remedy(program: &str, cause: &io::Error) -> String {
+    match cause.kind() {
+        ErrorKind::NotFound if program.contains(' ') => "in a list each word is its own string; or write the whole command as one string".to_owned(),
+        ErrorKind::NotFound => format!("`{program}` was not found: install it, or give its path from the problem file's folder"),
+        ErrorKind::WouldBlock | ErrorKind::OutOfMemory => "the machine is out of processes or memory: lower max_concurrent".to_owned(),
+        _ => "correct `command` under [evaluator]; `prosrs check` tries it once".to_owned(),
+    }
+}

@@ -1,0 +1,56 @@
+//! An evaluation, put so that a person can repeat or repair it.
+
+use std::fs::File;
+use std::io::Read;
+
+use super::{Failure, Job, Recipe, diagnose, worker};
+use crate::error::Error;
+use crate::spec::Mode;
+use crate::template::shell::{quote, quote_path};
+
+impl Recipe {
+    /// An error that shows a failed job's command, how it ended and the end of its stderr.
+    pub fn explain(&self, description: &str, job: &Job, failure: &Failure) -> Error {
+        let mut text = format!("{description}\n  command: {}\n  outcome: {}", self.invocation(job), failure.summary);
+        if !failure.stderr.is_empty() {
+            text += &format!("\n  stderr:  {}", failure.stderr.join("\n           "));
+        }
+        let remedy = diagnose::script_fault(self, job);
+        Error::run(text).remedy(remedy.unwrap_or_else(|| "fix the evaluator; `prosrs check` tries it on one point".to_owned()))
+    }
+
+    /// A shell command that makes this evaluation from any folder.
+    pub fn pasteable(&self, job: &Job) -> String {
+        let mut invocation = self.invocation(job);
+        if self.may_need_protocol_variables(job) {
+            invocation.env.append(&mut invocation.protocol_env);
+        }
+        let mut command = invocation.to_string();
+        let is_compound = command.contains([';', '\n', '&', '|', '#']) && invocation.is_script;
+        if is_compound && invocation.env.is_empty() {
+            command = format!("sh -c {}", quote(&command));
+        }
+        if self.spec.mode == Mode::Persistent {
+            command = format!("printf '%s\\n' {} | {command}", quote(worker::request(self, job).trim_end()));
+        }
+        let is_here = std::env::current_dir().is_ok_and(|here| here == invocation.workdir);
+        if is_here { command } else { format!("(cd {} && {command})", quote_path(&invocation.workdir)) }
+    }
+
+    /// They are long, so they are shown only if the command gets no parameter in another way, or
+    /// it or a script that it names mentions them.
+    fn may_need_protocol_variables(&self, job: &Job) -> bool {
+        let invocation = self.invocation(job);
+        let mentions = |word: &str| {
+            let (path, mut head) = (invocation.workdir.join(word), Vec::new());
+            if path.is_file() {
+                let _ = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut head));
+            }
+            word.contains("PROSRS_") || String::from_utf8_lossy(&head).contains("PROSRS_")
+        };
+        let mut texts = self.spec.command.texts().iter().chain(self.spec.env.values());
+        let names_parameter = texts.any(|text| self.parameters(job).keys().any(|name| text.uses(name)));
+        let gets_parameters = names_parameter || !self.spec.templates.is_empty() || self.spec.mode == Mode::Persistent;
+        !gets_parameters || invocation.typed_words().into_iter().any(mentions)
+    }
+}

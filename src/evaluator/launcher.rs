@@ -1,0 +1,62 @@
+//! Starts evaluators on this machine.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::rc::Rc;
+
+use super::child::Child;
+use super::watchdog::Watchdog;
+use super::{Job, Recipe, descriptors, diagnose};
+use crate::error::{Error, Result};
+use crate::spec::{Mode, Source, Stream};
+
+pub struct Launcher {
+    watchdog: Rc<Watchdog>,
+    /// The streams that are read through a pipe. When open files run short, the evaluator writes
+    /// the others straight to disk, and they are read and trimmed once it has ended.
+    piped: Vec<Stream>,
+}
+
+impl Launcher {
+    pub fn new(recipe: &Recipe, concurrency: usize, lock: &Path) -> Result<Self> {
+        let wanted = if recipe.spec.mode == Mode::Persistent { 3 } else { 2 };
+        let granted = descriptors::per_evaluator(concurrency, wanted);
+        if recipe.spec.mode == Mode::Persistent && granted < wanted {
+            return Err(Error::run(format!("{concurrency} persistent workers need more open files than `ulimit -n` allows"))
+                .remedy("raise the limit to over three for each worker, or lower max_concurrent"));
+        }
+        let mut piped = Stream::BOTH.to_vec();
+        piped.sort_by_key(|&stream| recipe.objective.result.source != Source::Stream(stream));
+        piped.truncate(granted);
+        let watchdog = Watchdog::start(lock).map_err(|cause| Error::io("start a watchdog on", lock, &cause))?;
+        Ok(Self { watchdog: Rc::new(watchdog), piped })
+    }
+
+    pub fn unpiped(&self) -> impl Iterator<Item = Stream> {
+        Stream::BOTH.into_iter().filter(|stream| !self.piped.contains(stream))
+    }
+
+    pub fn launch(&self, recipe: &Recipe, job: &Job, stdin: Stdio) -> Result<Child> {
+        let invocation = recipe.invocation(job);
+        let sink = |stream: Stream| -> io::Result<Stdio> {
+            if self.piped.contains(&stream) { Ok(Stdio::piped()) } else { File::options().append(true).open(job.dir.join(stream.name())).map(Stdio::from) }
+        };
+        let spawn = || {
+            let mut command = Command::new(&invocation.words[0]);
+            command
+                .args(&invocation.words[1..])
+                .envs(invocation.protocol_env.iter().chain(&invocation.env).cloned())
+                .current_dir(&invocation.workdir)
+                .stdin(stdin)
+                .stdout(sink(Stream::Stdout)?)
+                .stderr(sink(Stream::Stderr)?);
+            Child::spawn(command, self.watchdog.clone(), job.slot)
+        };
+        spawn().map_err(|cause| {
+            let remedy = diagnose::script_fault(recipe, job).unwrap_or_else(|| diagnose::launch_remedy(&invocation.words[0], &cause));
+            Error::run(format!("cannot start the evaluator: {cause}\n  command: {invocation}")).remedy(remedy)
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! Everything that one attempt writes, and the numbers read from it.
+
+use std::fs::File;
+use std::path::Path;
+
+use super::capture::{Capture, scan_file};
+use super::{Failure, Job, Reading, Recipe};
+use crate::error::{Error, Result};
+use crate::readout::{Found, Pattern, Scanner};
+use crate::spec::{Quantity, Source, Stream};
+use crate::text::phrase::one_line;
+
+const STDERR_LINES: usize = 12;
+const SOURCE_LINES: usize = 3;
+
+pub struct Output<'a> {
+    recipe: &'a Recipe,
+    job: &'a Job,
+    /// By [`Stream`].
+    captures: [Capture; 2],
+}
+
+/// How an attempt ended, before its output is consulted.
+pub enum Ending {
+    /// The result is in the output.
+    Succeeded,
+    /// A worker sent the result.
+    Replied(Found),
+    Failed(Failure),
+}
+
+impl<'a> Output<'a> {
+    pub fn new(recipe: &'a Recipe, job: &'a Job) -> Self {
+        let captures = Stream::BOTH.map(|stream| {
+            let read_here = recipe.objective.quantities().filter(|quantity| quantity.source == Source::Stream(stream));
+            let scanner = Scanner::new(read_here.map(|quantity| quantity.pattern.clone()), Scanner::STREAM_REACH);
+            Capture::new(job.dir.join(stream.name()), recipe.spec.max_output_bytes, scanner)
+        });
+        Self { recipe, job, captures }
+    }
+
+    /// Prepares the job's folder, with an empty file for each stream.
+    pub fn begin(recipe: &'a Recipe, job: &'a Job) -> Result<Self> {
+        recipe.prepare(job)?;
+        let output = Self::new(recipe, job);
+        for capture in &output.captures {
+            File::create(capture.path()).map_err(|cause| Error::io("create", capture.path(), &cause))?;
+        }
+        Ok(output)
+    }
+
+    pub fn stream(&mut self, stream: Stream) -> &mut Capture {
+        &mut self.captures[stream as usize]
+    }
+
+    /// Trims the streams on disk and, unless the attempt was interrupted, reads its numbers.
+    pub fn close(self, ending: Option<Ending>) -> Option<Reading> {
+        let scanners = self.captures.map(Capture::finish);
+        let ending = ending?;
+        let tails = [scanners[0].last_lines(SOURCE_LINES), scanners[1].last_lines(STDERR_LINES)];
+        let mut from_streams = scanners.map(|scanner| scanner.finish().into_iter());
+        let mut find = |Quantity { pattern, source }: &Quantity| match source {
+            Source::Stream(stream) => {
+                from_streams[*stream as usize].next().flatten().ok_or_else(|| absence(pattern, stream.name(), &tails[*stream as usize]))
+            }
+            Source::File(path) => find_in_file(pattern, &self.recipe.result_file(path, self.job)),
+        };
+        let in_output = find(&self.recipe.objective.result);
+        let metrics = self.recipe.objective.metrics.values().map(|metric| find(metric).ok()).collect();
+
+        let found = match ending {
+            Ending::Succeeded => in_output.map_err(Failure::new),
+            Ending::Replied(found) => Ok(found),
+            Ending::Failed(failure) => Err(failure),
+        };
+        let text = found.as_ref().ok().map(|found| found.text.clone());
+        let [_, stderr] = tails;
+        let result = found.and_then(|found| found.number.map_err(Failure::new)).map_err(|failure| Failure { stderr, ..failure });
+        Some(Reading { result, text, metrics })
+    }
+}
+
+fn find_in_file(pattern: &Pattern, path: &Path) -> Result<Found, String> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut scanner = Scanner::new([pattern.clone()], Scanner::FILE_REACH);
+    scan_file(path, &mut scanner).map_err(|cause| format!("no result: the evaluator left no readable file {name}: {cause}"))?;
+    let tail = scanner.last_lines(SOURCE_LINES);
+    scanner.finish().pop().flatten().ok_or_else(|| absence(pattern, &name, &tail))
+}
+
+fn absence(pattern: &Pattern, source: &str, tail: &[String]) -> String {
+    let shown: Vec<String> = tail[tail.len().saturating_sub(SOURCE_LINES)..].iter().map(|line| one_line(line, 120)).collect();
+    let ending = if shown.is_empty() { "is empty".to_owned() } else { format!("ends with: {}", shown.join(" | ")) };
+    format!("{}; {source} {ending}", pattern.describe_absence(source))
+}

@@ -1,0 +1,47 @@
+//! An attempt that is one process.
+
+use std::process::Stdio;
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+
+use super::launcher::Launcher;
+use super::output::{Ending, Output};
+use super::{Failure, HaltWatch, Job, Reading, Recipe};
+use crate::error::Result;
+
+pub async fn attempt(launcher: &Launcher, recipe: &Recipe, job: &Job, halt: &HaltWatch) -> Result<Option<Reading>> {
+    let mut output = Output::begin(recipe, job)?;
+    let mut child = launcher.launch(recipe, job, Stdio::null())?;
+    let sink = &mut |stream, bytes: &[u8]| output.stream(stream).push(bytes);
+    let grace = recipe.spec.grace;
+
+    let ending = tokio::select! {
+        biased;
+        status = child.exit(sink) => {
+            child.finish(grace, sink).await;
+            Some(if status.success() { Ending::Succeeded } else { Ending::Failed(Failure::exit(status)) })
+        }
+        signal = halt.stopped() => {
+            // A script that handles the signal may print a partial result and exit 0, so only one
+            // that the signal cannot have touched is believed.
+            let untouched = child.has_exited() || child.ignores(signal);
+            child.terminate(signal, grace, sink).await;
+            child.finish(grace, sink).await;
+            (untouched && child.status().is_some_and(|status| status.success())).then_some(Ending::Succeeded)
+        }
+        limit = expiry(recipe.spec.timeout) => {
+            child.terminate(Signal::SIGTERM, grace, sink).await;
+            Some(Ending::Failed(Failure::timeout(limit)))
+        }
+    };
+    launcher.unpiped().for_each(|stream| output.stream(stream).absorb());
+    Ok(output.close(ending))
+}
+
+/// Resolves to the time limit once it has passed, and never if there is none.
+pub async fn expiry(limit: Option<Duration>) -> Duration {
+    let Some(limit) = limit else { return std::future::pending().await };
+    tokio::time::sleep(limit).await;
+    limit
+}

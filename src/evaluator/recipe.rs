@@ -1,0 +1,175 @@
+//! How a point becomes a command, an environment and a folder of files.
+
+use std::fmt;
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use tracing::warn;
+
+use super::deck::Deck;
+use crate::error::{Error, Result};
+use crate::space::{Point, Space, Value};
+use crate::spec::{CommandLine, EvaluatorSpec, Mode, Objective, Problem, Stream, Workdir};
+use crate::template::{Template, shell};
+
+/// One evaluation to make.
+pub struct Job {
+    pub id: u64,
+    pub seed: u32,
+    pub slot: usize,
+    pub point: Point,
+    /// Its own folder, as an absolute path.
+    pub dir: PathBuf,
+}
+
+pub struct Recipe {
+    pub(super) spec: EvaluatorSpec,
+    pub(super) objective: Objective,
+    /// The problem file's folder, as an absolute path.
+    pub(super) root: PathBuf,
+    space: Space,
+    decks: Vec<Deck>,
+}
+
+/// A process to start.
+pub struct Invocation {
+    /// The program, then its arguments.
+    pub(super) words: Vec<String>,
+    /// From the problem file.
+    pub(super) env: Vec<(String, String)>,
+    /// The `PROSRS_` variables.
+    pub(super) protocol_env: Vec<(String, String)>,
+    pub(super) workdir: PathBuf,
+    pub(super) is_script: bool,
+}
+
+impl Recipe {
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let spec = problem.require_evaluator()?.clone();
+        let root = Path::new(".").join(problem.folder()).canonicalize().map_err(|cause| Error::unreadable(problem.folder(), &cause).remedy("say where the problem file is now, with --config"))?;
+        let decks = spec.templates.iter().map(|(output, path)| Deck::load(&root.join(path), output, &problem.space)).collect::<Result<_>>()?;
+        Ok(Self { spec, objective: problem.objective.clone(), root, space: problem.space.clone(), decks })
+    }
+
+    /// Warns of settings that are valid but are unlikely to do what was meant.
+    pub fn warn_of_hazards(&self, concurrency: usize) {
+        let is_private = |file: &Template| {
+            let in_own_folder = self.spec.workdir == Workdir::Evaluation && !file.uses("root") && {
+                let path = file.fill(|_| Value::Integer(0));
+                !path.starts_with(['/']) && !path.starts_with("..")
+            };
+            in_own_folder || ["dir", "id", "seed", "slot"].iter().any(|name| file.uses(name))
+        };
+        if concurrency > 1 && !self.objective.files().all(is_private) {
+            warn!(
+                "concurrent evaluators would share one result file and read each other's results: put {{dir}} or {{id}} in \
+                 `file`, or set workdir = \"evaluation\" or max_concurrent = 1"
+            );
+        }
+        self.decks.iter().for_each(|deck| deck.warn_of_overflow(&self.space));
+    }
+
+    pub fn parameters(&self, job: &Job) -> IndexMap<&str, Value> {
+        self.space.values(&job.point)
+    }
+
+    pub fn invocation(&self, job: &Job) -> Invocation {
+        let value_of = self.placeholders(job);
+        let words = match &self.spec.command {
+            CommandLine::Shell(script) => vec!["/bin/sh".to_owned(), "-c".to_owned(), shell::fill(script, &value_of)],
+            CommandLine::Arguments(words) => words.iter().map(|word| word.fill(&value_of)).collect(),
+        };
+        let mut env: Vec<_> = self.spec.env.iter().map(|(name, value)| (name.clone(), value.fill(&value_of))).collect();
+        if let Some(gpu) = self.spec.gpus.iter().cycle().nth(job.slot) {
+            env.push(("CUDA_VISIBLE_DEVICES".to_owned(), gpu.clone()));
+        }
+        let mut protocol_env = vec![("PROSRS_SLOT".to_owned(), job.slot.to_string())];
+        if self.spec.mode == Mode::Process {
+            protocol_env.extend(["id", "seed", "dir"].map(|name| (format!("PROSRS_{}", name.to_uppercase()), value_of(name).to_string())));
+            protocol_env.push(("PROSRS_PARAMETERS".to_owned(), serde_json::json!(self.parameters(job)).to_string()));
+        }
+        let is_script = matches!(self.spec.command, CommandLine::Shell(_));
+        let mut invocation = Invocation { words, env, protocol_env, workdir: self.workdir(job).to_owned(), is_script };
+        // A program's path is relative to the problem file, wherever the program starts.
+        let program = self.root.join(&invocation.words[0]);
+        if self.spec.workdir == Workdir::Evaluation && invocation.words[0].contains('/') && program.exists() {
+            invocation.words[0] = program.components().collect::<PathBuf>().to_string_lossy().into_owned();
+        }
+        invocation
+    }
+
+    pub(super) fn result_file(&self, path: &Template, job: &Job) -> PathBuf {
+        self.workdir(job).join(path.fill(self.placeholders(job)))
+    }
+
+    /// Readies the job's folder for an attempt. What earlier attempts left there is kept, so that a
+    /// script can pick up its own checkpoint, but their output and results are moved aside.
+    pub(super) fn prepare(&self, job: &Job) -> Result<()> {
+        let is_fresh = match fs::create_dir(&job.dir) {
+            Err(cause) if cause.kind() == ErrorKind::AlreadyExists => false,
+            Err(_) => fs::create_dir_all(&job.dir).map(|()| true).map_err(|cause| Error::io("create", &job.dir, &cause))?,
+            Ok(()) => true,
+        };
+        let streams = Stream::BOTH.iter().filter(|_| !is_fresh).map(|stream| job.dir.join(stream.name()));
+        for stale in streams.chain(self.objective.files().map(|path| self.result_file(path, job))) {
+            move_aside(&stale, &job.dir).map_err(|cause| Error::io("move aside", &stale, &cause))?;
+        }
+        self.decks.iter().try_for_each(|deck| deck.write(&job.dir, self.placeholders(job)))
+    }
+
+    fn workdir<'a>(&'a self, job: &'a Job) -> &'a Path {
+        match self.spec.workdir {
+            Workdir::Root => &self.root,
+            Workdir::Evaluation => &job.dir,
+        }
+    }
+
+    fn placeholders<'a>(&'a self, job: &'a Job) -> impl Fn(&str) -> Value + 'a {
+        let parameters = self.parameters(job);
+        move |name| match name {
+            "id" => Value::Integer(job.id as i64),
+            "seed" => Value::Integer(job.seed.into()),
+            "slot" => Value::Integer(job.slot as i64),
+            "dir" => Value::Text(job.dir.to_string_lossy().into_owned()),
+            "root" => Value::Text(self.root.to_string_lossy().into_owned()),
+            _ => parameters[name].clone(),
+        }
+    }
+}
+
+/// Moves a regular file into `dir`, under its own name and the first free number.
+fn move_aside(file: &Path, dir: &Path) -> io::Result<()> {
+    let Some(name) = file.file_name().filter(|_| file.is_file()) else { return Ok(()) };
+    let mut names = (1..).map(|number: u32| dir.join(name).with_added_extension(number.to_string()));
+    let target = names.find(|target| !target.exists()).unwrap_or_default();
+    match fs::rename(file, &target) {
+        Err(cause) if cause.kind() == ErrorKind::CrossesDevices => fs::copy(file, &target).and_then(|_| fs::remove_file(file)),
+        // A concurrent evaluation that shares the file has moved it already.
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
+        result => result,
+    }
+}
+
+impl Invocation {
+    /// The words as they were typed, roughly: enough to spot the files that a command names.
+    pub(super) fn typed_words(&self) -> Vec<&str> {
+        if self.is_script {
+            self.words[2].split_ascii_whitespace().map(|word| word.trim_matches(['"', '\'', ';'])).collect()
+        } else {
+            self.words.iter().map(String::as_str).collect()
+        }
+    }
+}
+
+/// As one would type it in a shell, in the working folder.
+impl fmt::Display for Invocation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_script && self.env.is_empty() {
+            return f.write_str(self.words[2].trim());
+        }
+        let variables = self.env.iter().map(|(name, value)| format!("{name}={}", shell::quote(value)));
+        f.write_str(&variables.chain(self.words.iter().map(|word| shell::quote(word))).collect::<Vec<_>>().join(" "))
+    }
+}

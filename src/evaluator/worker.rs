@@ -1,0 +1,172 @@
+//! Persistent workers: one long-lived process for each slot, spoken to in JSON lines.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::process::Stdio;
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+use tokio::io::AsyncWriteExt;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tracing::warn;
+
+use super::child::Child;
+use super::launcher::Launcher;
+use super::output::{Ending, Output};
+use super::process::expiry;
+use super::{Failure, HaltWatch, Job, Reading, Recipe};
+use crate::error::Result;
+use crate::readout::{Reply, json};
+use crate::spec::Stream;
+
+const PATIENCE: Duration = Duration::from_secs(5);
+const FLUSH_HINT: &str = "a worker must flush stdout after each reply, as with print(reply, flush=True) in Python";
+
+pub struct Workers {
+    launcher: Launcher,
+    /// By slot.
+    idle: RefCell<HashMap<usize, Child>>,
+    /// Whether any worker has ever replied, which shows that the script flushes.
+    has_replied: Cell<bool>,
+    has_hinted: Cell<bool>,
+}
+
+impl Workers {
+    pub fn new(launcher: Launcher) -> Self {
+        Self { launcher, idle: RefCell::default(), has_replied: Cell::new(false), has_hinted: Cell::new(false) }
+    }
+
+    pub async fn attempt(&self, recipe: &Recipe, job: &Job, halt: &HaltWatch) -> Result<Option<Reading>> {
+        let mut output = Output::begin(recipe, job)?;
+        // One that died between evaluations is replaced at no evaluation's cost.
+        let idle = self.idle.borrow_mut().remove(&job.slot).filter(|worker| !worker.has_exited());
+        let mut worker = idle.map_or_else(|| self.launcher.launch(recipe, job, Stdio::piped()), Ok)?;
+
+        let replies = RefCell::new(Replies::to(job.id));
+        let sink = &mut |stream, bytes: &[u8]| {
+            output.stream(stream).push(bytes);
+            if stream == Stream::Stdout {
+                replies.borrow_mut().push(bytes);
+            }
+        };
+        let mut stdin = worker.stdin.take();
+        let send = async {
+            // A worker that has closed its stdin is noticed when it exits or times out.
+            if let Some(stdin) = &mut stdin {
+                let _ = stdin.write_all(request(recipe, job).as_bytes()).await;
+            }
+            self.hint_if_silent().await
+        };
+        let receive = async {
+            while replies.borrow().ending.is_none() && worker.status().is_none() {
+                worker.pump(sink).await;
+            }
+        };
+        let grace = recipe.spec.grace;
+        let without_reply = tokio::select! {
+            biased;
+            () = receive => worker.status().map(|status| {
+                let exit = Failure::exit(status);
+                Failure { summary: format!("the worker ended without a reply: {}", exit.summary), ..exit }
+            }),
+            never = send => match never {},
+            signal = halt.stopped() => {
+                let untouched = worker.ignores(signal);
+                drop(stdin);
+                worker.terminate(signal, grace, sink).await;
+                return Ok(output.close(replies.into_inner().ending.filter(|_| untouched)));
+            }
+            limit = expiry(recipe.spec.timeout) => {
+                worker.terminate(Signal::SIGTERM, grace, sink).await;
+                let mut failure = Failure::timeout(limit);
+                if !self.has_replied.get() {
+                    failure.summary += &format!(" with no reply ({FLUSH_HINT})");
+                }
+                return Ok(output.close(Some(Ending::Failed(failure))));
+            }
+        };
+        if without_reply.is_some() {
+            worker.finish(grace, sink).await;
+        } else {
+            worker.read_waiting(sink);
+            worker.stdin = stdin;
+            self.idle.borrow_mut().insert(job.slot, worker);
+            self.has_replied.set(true);
+        }
+        Ok(output.close(replies.into_inner().ending.or(without_reply.map(Ending::Failed))))
+    }
+
+    /// Closes each worker's stdin, and ends those that do not take the hint.
+    pub async fn dismiss(&self, grace: Duration) {
+        let mut leaving = JoinSet::new();
+        for (_, mut worker) in self.idle.take() {
+            leaving.spawn_local(async move {
+                let discard = &mut |_, _: &[u8]| {};
+                worker.stdin = None;
+                let _ = timeout(grace / 2, worker.exit(discard)).await;
+                worker.terminate(Signal::SIGTERM, grace / 2, discard).await;
+            });
+        }
+        leaving.join_all().await;
+    }
+
+    async fn hint_if_silent(&self) -> std::convert::Infallible {
+        sleep(PATIENCE).await;
+        if !self.has_replied.get() && !self.has_hinted.replace(true) {
+            warn!("no worker has replied yet; if they should have by now: {FLUSH_HINT}");
+        }
+        std::future::pending().await
+    }
+}
+
+/// The line that asks a worker for an evaluation.
+pub fn request(recipe: &Recipe, job: &Job) -> String {
+    let dir = job.dir.to_string_lossy();
+    format!("{}\n", serde_json::json!({"id": job.id, "seed": job.seed, "parameters": recipe.parameters(job), "dir": dir}))
+}
+
+/// Looks through a worker's stdout for the reply to one request.
+struct Replies {
+    id: u64,
+    line: Vec<u8>,
+    ending: Option<Ending>,
+    has_warned: bool,
+}
+
+impl Replies {
+    const LONGEST_LINE: usize = 1 << 20;
+
+    fn to(id: u64) -> Self {
+        Self { id, line: Vec::new(), ending: None, has_warned: false }
+    }
+
+    fn push(&mut self, bytes: &[u8]) {
+        for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
+            if self.line.len() > 2 * Self::LONGEST_LINE {
+                self.line.drain(..Self::LONGEST_LINE);
+            }
+            self.line.extend_from_slice(piece);
+            // A reply whose line break was forgotten is still a reply.
+            if self.ending.is_none() && matches!(piece.last(), Some(b'\n' | b'}')) {
+                let line = std::mem::take(&mut self.line);
+                self.ending = json::objects(&line).into_iter().find_map(|span| self.read(&line[span]));
+                self.line = line;
+            }
+            if piece.ends_with(b"\n") {
+                self.line.clear();
+            }
+        }
+    }
+
+    fn read(&mut self, object: &[u8]) -> Option<Ending> {
+        let reply = Reply::parse(object)?;
+        if reply.id == Some(self.id) {
+            return Some(reply.result.map_or_else(|why| Ending::Failed(Failure::new(why)), Ending::Replied));
+        }
+        if !std::mem::replace(&mut self.has_warned, true) {
+            warn!("a line from the worker looks like a reply but lacks \"id\": {}, so it is only logged", self.id);
+        }
+        None
+    }
+}
