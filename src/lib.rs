@@ -1,4 +1,61 @@
-//! Finds the best parameters for a noisy, expensive program.
+//! Finds the best parameters for a noisy, expensive function, by the ProSRS method of Shou and West.
+//!
+//! Most people want the `prosrs` command, which also runs the evaluations and logs them. The
+//! library is its search alone, as a [`Study`]:
+//!
+//! ```
+//! let mut study = prosrs::Study::from_toml(
+//!     "[parameters]
+//!      x = { min = -5, max = 5 }
+//!      n = { type = 'int', min = 1, max = 9 }
+//!
+//!      [run]
+//!      n_par = 4
+//!      max_evaluations = 60
+//!      seed = 1",
+//! )?;
+//!
+//! while let trials @ [_, ..] = study.ask(4).as_slice() {
+//!     for trial in trials {
+//!         let x = trial.parameters["x"].as_f64().unwrap();
+//!         let n = trial.parameters["n"].as_f64().unwrap();
+//!         study.tell(trial.id, (x - 2.0).powi(2) + (n - 3.0).powi(2))?;
+//!     }
+//! }
+//!
+//! let answer = study.answer().unwrap();
+//! assert_eq!(answer.parameters["n"].as_i64(), Some(3));
+//! assert!(answer.objective < 0.1);
+//! # Ok::<(), prosrs::Error>(())
+//! ```
 
+#![warn(missing_docs)]
+
+mod bench;
+mod cli;
+mod driver;
+mod error;
+mod evaluator;
+mod numeric;
+mod optimizer;
+mod readout;
 mod space;
+mod spec;
+mod store;
+mod study;
+mod template;
 mod text;
+
+#[doc(hidden)]
+pub use cli::main as command_line;
+pub use driver::{Answer, Parameters, Trial};
+pub use error::Error;
+pub use space::Value;
+pub use study::Study;
+
+/// The same cases on every run, and no files written.
+#[cfg(test)]
+fn seeded_properties() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,151 @@
+//! The answer, as text or as JSON.
+
+use console::style;
+use serde_json::{Value as Json, json};
+
+use super::terminal::{self, columns};
+use crate::driver::{Answer, Parameters, Search, Standing, Summary};
+use crate::error::{Error, Result};
+use crate::evaluator::{Job, Recipe};
+use crate::optimizer::Goal;
+use crate::space::Value;
+use crate::store::RunFolder;
+use crate::template::shell::quote_path;
+use crate::text::duration;
+use crate::text::phrase::{count, one_line, rounded, with_error};
+
+pub struct View<'a> {
+    pub search: &'a Search,
+    pub folder: &'a RunFolder,
+    pub summary: Summary,
+}
+
+impl<'a> View<'a> {
+    pub fn new(search: &'a Search, folder: &'a RunFolder, standing: Standing, top: usize) -> Self {
+        Self { search, folder, summary: search.summary(standing, top) }
+    }
+
+    pub fn print(&self, as_json: bool) -> Result<()> {
+        if as_json { terminal::print(self.json()) } else { terminal::print(self.text()) }
+    }
+
+    pub fn require_answer(&self) -> Result<()> {
+        if self.summary.leaders.is_empty() {
+            return Err(Error::run("there is no answer: no evaluation has succeeded").in_file(&self.folder.log()).remedy(format!(
+                "if the budget is spent, raise it: prosrs resume {} --max-evaluations N",
+                quote_path(self.folder.path())
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn json(&self) -> Json {
+        let (summary, tally) = (&self.summary, &self.search.tally);
+        let answer = summary.leaders.first();
+        let stop = match summary.standing {
+            Standing::Finished(stop) => json!(stop),
+            Standing::Interrupted => json!("interrupted"),
+            Standing::Live(_) | Standing::Waiting => Json::Null,
+        };
+        let best = summary.best_observation.as_ref();
+        json!({
+            "parameters": answer.map(|answer| &answer.parameters),
+            "objective": answer.map(|answer| answer.objective),
+            "standard_error": answer.and_then(|answer| answer.standard_error),
+            "repeats": answer.map_or(0, |answer| answer.repeats),
+            "id": answer.map(|answer| answer.id),
+            "evaluations": tally.evaluations,
+            "failed": tally.failed,
+            "imported": tally.imported,
+            "state": summary.standing.name(),
+            "stop": stop,
+            "optimizer_seconds": self.search.optimizer_seconds,
+            "elapsed_seconds": self.search.elapsed_seconds,
+            "seed": self.search.problem.run.seed,
+            "run": self.folder.path().to_string_lossy(),
+            "best_observation": best.map(|best| json!({"id": best.id, "objective": best.objective, "parameters": best.parameters})),
+            "leaders": summary.leaders,
+        })
+    }
+
+    pub fn text(&self) -> String {
+        let mut paragraphs = vec![self.standing()];
+        if let Some(answer) = self.summary.leaders.first() {
+            paragraphs.push(self.answer(answer));
+            paragraphs.extend((self.summary.leaders.len() > 1).then(|| self.leaders()));
+            paragraphs.extend(self.command(answer).map(|command| format!("To run the best point:\n  {command}")));
+        }
+        let hints: Vec<String> = self.summary.hints.iter().map(|hint| format!("{} {hint}.", style("Hint:").cyan())).collect();
+        paragraphs.extend((!hints.is_empty()).then(|| hints.join("\n")));
+        paragraphs.join("\n\n")
+    }
+
+    pub fn standing(&self) -> String {
+        let (search, tally) = (self.search, &self.search.tally);
+        let state = match self.summary.standing {
+            Standing::Live(process) => format!("Running, as process {process}"),
+            Standing::Interrupted => "Interrupted".to_owned(),
+            Standing::Waiting => "Waiting for `prosrs ask` and `prosrs tell`".to_owned(),
+            Standing::Finished(stop) => format!("Finished: {}", stop.describe()),
+        };
+        let mut spent = count(tally.evaluations as usize, "evaluation");
+        if let Some(budget) = search.problem.run.evaluation_budget().filter(|&budget| budget > tally.evaluations) {
+            spent += &format!(" of {budget}");
+        }
+        spent += &format!(", {} failed", tally.failed);
+        if tally.imported > 0 {
+            spent += &format!(", {} more imported", tally.imported);
+        }
+        if search.elapsed_seconds > 0.0 {
+            spent += &format!(", in {} (optimizer: {})", duration::display(search.elapsed_seconds), duration::display(search.optimizer_seconds));
+        }
+        format!("{state}.\n{spent}.\nLog: {}", self.folder.log().display())
+    }
+
+    pub fn answer(&self, answer: &Answer) -> String {
+        let basis = match answer.standard_error {
+            Some(_) => format!("standard error; evaluated {}", count(answer.repeats, "time")),
+            None => "evaluated once, so no error bar; `prosrs confirm` gives one".to_owned(),
+        };
+        let rows: Vec<_> = answer.parameters.iter().map(|(name, value)| vec![name.to_owned(), brief(value)]).collect();
+        let objective = style(with_error(answer.objective, answer.standard_error)).bold();
+        let mut text = format!("Answer: {objective} ({basis})\n{}", columns("  ", &rows));
+        if let Some(best) = &self.summary.best_observation {
+            let extreme = if self.search.problem.objective.goal == Goal::Maximize { "Highest" } else { "Lowest" };
+            let place = if best.point == answer.point { "the same point".to_owned() } else { inline(&best.parameters) };
+            text += &format!("\n{extreme} single observation: {} (evaluation {}, at {place})", rounded(best.objective), best.id);
+        }
+        text
+    }
+
+    fn leaders(&self) -> String {
+        let names = self.search.problem.space.parameters().iter().map(|parameter| parameter.name.as_str());
+        let mut rows = vec![["rank", "id", "objective", "repeats"].into_iter().chain(names).map(String::from).collect::<Vec<_>>()];
+        for (rank, leader) in (1..).zip(&self.summary.leaders) {
+            let facts = [format!("{rank}"), leader.id.to_string(), with_error(leader.objective, leader.standard_error), leader.repeats.to_string()];
+            rows.push(facts.into_iter().chain(leader.parameters.iter().map(|(_, value)| brief(value))).collect());
+        }
+        format!("Leaders:\n{}", columns("  ", &rows))
+    }
+
+    /// `None` without an evaluator, or for an imported point that needs a folder of its own.
+    fn command(&self, answer: &Answer) -> Option<String> {
+        let dir = self.folder.evaluation(answer.id);
+        let job = Job { id: answer.id, seed: self.search.seed_of(answer.id), slot: 0, point: answer.point.clone(), dir };
+        let command = Recipe::new(&self.search.problem).ok()?.pasteable(&job);
+        (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
+    }
+}
+
+fn brief(value: &Value) -> String {
+    match value {
+        Value::Real(number) => rounded(*number),
+        other => one_line(&other.to_string(), 60),
+    }
+}
+
+/// A point on one line.
+pub fn inline(parameters: &Parameters) -> String {
+    let pairs: Vec<String> = parameters.iter().map(|(name, value)| format!("{name}={}", brief(value))).collect();
+    one_line(&pairs.join(" "), 200)
+}

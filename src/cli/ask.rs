@@ -1,0 +1,49 @@
+//! `prosrs ask`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use serde_json::json;
+use tracing::info;
+
+use super::terminal;
+use crate::driver::{Existing, Run};
+use crate::error::Result;
+use crate::spec::{Problem, RunTable};
+use crate::store::{RunFolder, Tenure};
+use crate::text::phrase::count;
+
+/// Print points as JSON lines, for evaluations made elsewhere
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  prosrs ask --config problem.toml -n 4\n  prosrs tell runs/problem --id 1 --objective 0.73")]
+pub struct Args {
+    /// The problem file; it needs no [evaluator]
+    #[arg(short, long, value_name = "FILE")]
+    config: PathBuf,
+    /// The run folder, made if need be (default: runs/<name> beside the problem file)
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// How many points (default: n_par)
+    #[arg(short = 'n', value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    count: Option<u16>,
+    #[command(flatten)]
+    flags: RunTable,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let flags = args.flags.into_checked_flags()?;
+    let problem = Problem::load(&args.config)?;
+    let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
+    let mut run = Run::start(problem, folder, &flags, Existing::Resume, Tenure::Brief)?;
+    let wanted = args.count.map_or_else(|| run.search().problem.run.n_par(), usize::from);
+    let trials: Vec<_> = run.ask(wanted)?.iter().map(|trial| json!(run.search().trial(trial))).collect();
+    if let Some(stop) = run.search().stop() {
+        run.save()?;
+        info!("no more points: {}", stop.describe());
+    } else if trials.len() < wanted {
+        info!("no more points for now: {} awaited", count(run.search().optimizer.pending().len(), "result"));
+    }
+    // The reader may be `prosrs tell`, waiting for the lock.
+    drop(run);
+    terminal::write(|out| trials.iter().try_for_each(|trial| writeln!(out, "{trial}")))
+}

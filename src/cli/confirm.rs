@@ -1,0 +1,82 @@
+//! `prosrs confirm`.
+
+use std::path::PathBuf;
+
+use clap::value_parser;
+use serde_json::json;
+use tracing::info;
+
+use super::answer::View;
+use super::{Exit, terminal};
+use crate::driver::{Run, Standing, Work};
+use crate::error::Result;
+use crate::optimizer::{Phase, Trial};
+use crate::spec::RunTable;
+use crate::store::{RunFolder, Tenure};
+use crate::template::shell::quote_path;
+use crate::text::phrase::count;
+
+/// Evaluate the best points again with fresh seeds, and pick again
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  prosrs confirm runs/problem --top 3 --repeats 10")]
+pub struct Args {
+    /// The run folder
+    run: PathBuf,
+    /// How many of the best points to race
+    #[arg(long, value_name = "K", default_value_t = 3, value_parser = value_parser!(u16).range(1..=100))]
+    top: u16,
+    /// New evaluations for each
+    #[arg(long, value_name = "R", default_value_t = 5, value_parser = value_parser!(u16).range(1..=1000))]
+    repeats: u16,
+    /// Print the answer as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<Exit> {
+    let mut run = Run::resume(RunFolder::find(&args.run)?, None, &RunTable::default(), Tenure::Long)?;
+    run.search().problem.require_evaluator()?;
+    View::new(run.search(), run.folder(), Standing::at_rest(run.search()), 1).require_answer()?;
+    let trials = race(&mut run, args)?;
+    let exit = super::run::evaluate(&mut run, Work::Only(trials))?;
+
+    let view = View::new(run.search(), run.folder(), Standing::at_rest(run.search()), args.top.into());
+    let rivals: Vec<u64> = view.summary.rivals().iter().map(|rival| rival.id).collect();
+    if args.json {
+        let mut answer = view.json();
+        answer["indistinguishable"] = json!(rivals);
+        terminal::print(answer)?;
+    } else {
+        terminal::print(view.text() + &verdict(view.summary.leaders.len(), rivals.len()))?;
+    }
+    if let Exit::Interrupted(_) = exit {
+        let folder = quote_path(run.folder().path());
+        terminal::announce(&format!("To continue: prosrs confirm {folder} --top {} --repeats {}", args.top, args.repeats));
+    }
+    Ok(exit)
+}
+
+/// What is left of an interrupted race, or else a new one.
+fn race(run: &mut Run, args: &Args) -> Result<Vec<Trial>> {
+    let search = run.search();
+    let outside_search = &search.optimizer.pending()[search.unfinished().len()..];
+    let left: Vec<Trial> = outside_search.iter().filter(|trial| trial.phase == Phase::Repeat).cloned().collect();
+    if !left.is_empty() {
+        info!("finishing an interrupted race: {} to go", count(left.len(), "evaluation"));
+        return Ok(left);
+    }
+    let trials = run.ask_confirmation(args.top.into(), args.repeats.into())?;
+    info!("racing the leaders: {}", count(trials.len(), "evaluation"));
+    Ok(trials)
+}
+
+fn verdict(leaders: usize, rivals: usize) -> String {
+    match (leaders, rivals) {
+        (0 | 1, _) => String::new(),
+        (_, 0) => "\n\nThe answer is ahead of the other leaders by more than two standard errors.".to_owned(),
+        _ => format!(
+            "\n\nThe leaders cannot be told apart: the answer is within two standard errors of {}. More --repeats may separate them.",
+            count(rivals, "other")
+        ),
+    }
+}

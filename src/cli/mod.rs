@@ -1,0 +1,99 @@
+//! The command line: one file for each command.
+
+mod answer;
+mod ask;
+mod bench;
+mod best;
+mod check;
+mod confirm;
+mod describe;
+mod generate;
+mod init;
+mod progress;
+mod resume;
+mod run;
+mod status;
+mod tell;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, Parser, Subcommand};
+use console::style;
+use nix::sys::signal::Signal;
+
+use crate::driver;
+use crate::error::Result;
+
+/// Finds the best parameters for a noisy, expensive program
+#[derive(Parser)]
+#[command(name = "prosrs", version, after_help = "\
+Example:
+  prosrs init demo
+  prosrs run --config demo/problem.toml
+
+Exit status: 0 done; 1 the run could not go on; 2 bad usage or a bad input file; 128 + the signal when interrupted.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Say more: each command and result (RUST_LOG overrides this)
+    #[arg(short, long, global = true, action = ArgAction::Count, conflicts_with = "quiet", help_heading = "Logging")]
+    verbose: u8,
+    /// Say only errors
+    #[arg(short, long, global = true, help_heading = "Logging")]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Args),
+    Check(check::Args),
+    Run(run::Args),
+    Resume(resume::Args),
+    Status(status::Args),
+    Best(best::Args),
+    Confirm(confirm::Args),
+    Ask(ask::Args),
+    Tell(tell::Args),
+    Bench(bench::Args),
+    #[command(flatten)]
+    Generate(generate::Command),
+}
+
+/// How a command ended, when not with an error.
+enum Exit {
+    Done,
+    Interrupted(Signal),
+}
+
+/// The whole of the `prosrs` command. Not part of the library's interface.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    terminal::start_logging(cli.verbose, cli.quiet);
+    driver::survive_file_size_limit();
+    match execute(cli.command) {
+        Ok(Exit::Done) => ExitCode::SUCCESS,
+        Ok(Exit::Interrupted(signal)) => ExitCode::from(128 + signal as u8),
+        Err(fault) => {
+            terminal::announce(&format!("{} {fault}", style("error:").for_stderr().red().bold()));
+            ExitCode::from(if fault.is_bad_input() { 2 } else { 1 })
+        }
+    }
+}
+
+fn execute(command: Command) -> Result<Exit> {
+    let done = match command {
+        Command::Check(args) => return check::run(args),
+        Command::Run(args) => return run::run(args),
+        Command::Resume(args) => return resume::run(args),
+        Command::Confirm(args) => return confirm::run(&args),
+        Command::Init(args) => init::run(&args),
+        Command::Status(args) => status::run(&args),
+        Command::Best(args) => best::run(&args),
+        Command::Ask(args) => ask::run(args),
+        Command::Tell(args) => tell::run(&args),
+        Command::Bench(args) => terminal::write(|out| bench::run(&args, out)),
+        Command::Generate(command) => generate::run(&command),
+    };
+    done.map(|()| Exit::Done)
+}

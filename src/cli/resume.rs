@@ -1,0 +1,38 @@
+//! `prosrs resume`.
+
+use std::path::PathBuf;
+
+use super::Exit;
+use crate::driver::Run;
+use crate::error::Result;
+use crate::spec::{Problem, RunTable};
+use crate::store::{RunFolder, Tenure};
+
+/// Continue a run after any interruption, or with a larger budget
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  prosrs resume runs/problem --max-evaluations 400",
+    mut_arg("seed", |arg| arg.hide(true)),
+    mut_arg("strategy", |arg| arg.hide(true)),
+    mut_arg("warm_start", |arg| arg.hide(true)),
+)]
+pub struct Args {
+    /// The run folder, or its checkpoint file
+    #[arg(required_unless_present = "config")]
+    run: Option<PathBuf>,
+    /// The problem file. Without RUN, its default run folder is continued
+    #[arg(short, long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Print the answer as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flags: RunTable,
+}
+
+pub fn run(args: Args) -> Result<Exit> {
+    let flags = args.flags.into_checked_flags()?;
+    let problem = args.config.as_deref().map(Problem::load).transpose()?;
+    let path = args.run.or_else(|| problem.as_ref().map(Problem::default_run_folder)).unwrap_or_default();
+    super::run::search(Run::resume(RunFolder::find(&path)?, problem, &flags, Tenure::Long)?, args.json)
+}

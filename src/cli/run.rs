@@ -1,0 +1,85 @@
+//! `prosrs run`, and the driving that it shares with `resume` and `confirm`.
+
+use std::path::PathBuf;
+
+use tracing::info;
+
+use super::Exit;
+use super::answer::View;
+use super::progress::Display;
+use crate::driver::{self, Existing, Run, Standing, Work};
+use crate::error::Result;
+use crate::evaluator::{Evaluator, Recipe};
+use crate::spec::{Problem, RunTable};
+use crate::store::{RunFolder, Tenure};
+use crate::template::shell::quote_path;
+
+/// Start a run
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  prosrs run --config problem.toml --n-par 8 --max-evaluations 200")]
+pub struct Args {
+    /// The problem file
+    #[arg(short, long, value_name = "FILE")]
+    config: PathBuf,
+    /// The run folder (default: runs/<name> beside the problem file)
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Continue the run if it exists already
+    #[arg(long)]
+    resume: bool,
+    /// Print the answer as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flags: RunTable,
+}
+
+pub fn run(args: Args) -> Result<Exit> {
+    let flags = args.flags.into_checked_flags()?;
+    let problem = Problem::load(&args.config)?;
+    let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
+    // Whatever can be wrong with the input is found before a folder is made for it.
+    Recipe::new(&problem)?;
+    if !folder.holds_run() {
+        problem.require_budget(&flags)?;
+    }
+    let existing = if args.resume { Existing::Resume } else { Existing::Refuse };
+    search(Run::start(problem, folder, &flags, existing, Tenure::Long)?, args.json)
+}
+
+/// Drives a run to its end, unless it is there already, and prints the answer.
+pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
+    let resume = format!("prosrs resume {}", quote_path(run.folder().path()));
+    let mut exit = Exit::Done;
+    if run.search().stop().is_none() {
+        run.search().problem.require_budget(&RunTable::default())?;
+        exit = evaluate(&mut run, Work::Search).map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;
+    }
+    let view = View::new(run.search(), run.folder(), Standing::at_rest(run.search()), 1);
+    view.print(as_json)?;
+    match exit {
+        Exit::Done => view.require_answer()?,
+        Exit::Interrupted(_) => super::terminal::announce(&format!("To continue: {resume}")),
+    }
+    Ok(exit)
+}
+
+pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
+    let (problem, tally) = (&run.search().problem, run.search().tally);
+    let concurrency = problem.run.max_concurrent();
+    let recipe = Recipe::new(problem)?;
+    recipe.warn_of_hazards(concurrency);
+    let evaluator = Evaluator::new(recipe, concurrency, &run.folder().evaluators_lock())?;
+
+    let only = match &work {
+        Work::Only(trials) => Some(trials.len()),
+        Work::Search => None,
+    };
+    let unfinished = run.search().unfinished().len();
+    if only.is_none() && tally.evaluations + unfinished as u64 > 0 {
+        info!("resuming {}: {} done, {unfinished} under way", run.folder().path().display(), tally.evaluations);
+    }
+    let mut display = Display::new(run.search(), only);
+    let interruption = driver::block_on(driver::drive(run, evaluator, work, &mut display))?;
+    Ok(interruption.map_or(Exit::Done, Exit::Interrupted))
+}

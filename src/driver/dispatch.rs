@@ -1,0 +1,245 @@
+//! The loop. One task orders all events, so no state is shared between threads.
+
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::Signal;
+use tokio::sync::watch;
+use tokio::task::{JoinError, JoinSet, LocalSet};
+use tracing::{debug, error, warn};
+
+use super::health::{Breakdown, Health};
+use super::{Run, Search, Signals};
+use crate::error::{Error, Result};
+use crate::evaluator::{Cause, Evaluation, Evaluator, Failure, Halt, HaltWatch, Job, Slot};
+use crate::optimizer::Trial;
+use crate::spec::Schedule;
+use crate::store::{Row, Status};
+use crate::template::shell::quote_path;
+use crate::text::duration;
+use crate::text::phrase::count;
+
+const TICK: Duration = Duration::from_millis(200);
+/// The most running time that a kill can erase from `max_time`'s account.
+const SAVE_INTERVAL: Duration = Duration::from_secs(30);
+
+pub trait Progress {
+    /// Called after new `rows` are logged, and with none as time passes.
+    fn update(&mut self, search: &Search, rows: &[Row], running: usize);
+}
+
+pub enum Work {
+    /// Finish what is pending, then search until a stopping rule applies.
+    Search,
+    /// These pending trials, whatever the budget.
+    Only(Vec<Trial>),
+}
+
+/// Runs a future, and the tasks that it spawns, on this thread.
+pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+    // Each live evaluator has a thread that only waits for it.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(8_192).thread_stack_size(256 << 10).build();
+    let runtime = runtime.map_err(|cause| Error::run(format!("cannot start the runtime: {cause}")))?;
+    let result = LocalSet::new().block_on(&runtime, future);
+    // A process stuck in the kernel cannot be killed, and must not hold prosrs up.
+    runtime.shutdown_background();
+    result
+}
+
+/// Returns the signal that interrupted the work, if one did.
+pub async fn drive(run: &mut Run, evaluator: Evaluator, work: Work, progress: &mut impl Progress) -> Result<Option<Signal>> {
+    let mut signals = Signals::listen()?;
+    let (halt, halt_watch) = HaltWatch::channel();
+    let mut dispatcher = Dispatcher {
+        health: Health::of(&run.search),
+        run,
+        evaluator: Rc::new(evaluator),
+        tasks: JoinSet::new(),
+        halt,
+        halt_watch,
+        interruption: None,
+        fault: None,
+        is_broken: false,
+    };
+    let searching = matches!(work, Work::Search);
+    dispatcher.launch(match work {
+        Work::Search => dispatcher.run.search.unfinished().to_vec(),
+        Work::Only(trials) => trials,
+    });
+
+    let (mut counted, mut saved) = (Instant::now(), Instant::now());
+    let mut ticks = tokio::time::interval(TICK);
+    loop {
+        dispatcher.run.count_time(&mut counted);
+        if searching {
+            dispatcher.refill();
+        }
+        let mut rows = Vec::new();
+        tokio::select! {
+            biased;
+            signal = signals.next() => dispatcher.interrupt(signal),
+            done = dispatcher.tasks.join_next() => match done {
+                Some(first) => rows = dispatcher.collect(first),
+                None => break,
+            },
+            _ = ticks.tick() => if saved.elapsed() > SAVE_INTERVAL {
+                saved = Instant::now();
+                dispatcher.attempt(|run| run.save());
+            },
+        }
+        progress.update(&dispatcher.run.search, &rows, dispatcher.evaluator.busy_slots());
+    }
+    dispatcher.attempt(|run| run.save());
+    dispatcher.evaluator.close().await;
+    dispatcher.fault.map_or(Ok(dispatcher.interruption), Err)
+}
+
+struct Dispatcher<'a> {
+    run: &'a mut Run,
+    evaluator: Rc<Evaluator>,
+    tasks: JoinSet<Done>,
+    halt: watch::Sender<Halt>,
+    halt_watch: HaltWatch,
+    health: Health,
+    interruption: Option<Signal>,
+    /// The first reason why the run cannot go on. Evaluations under way still finish.
+    fault: Option<Error>,
+    /// The evaluator is at fault, so no further failure is held against its point.
+    is_broken: bool,
+}
+
+struct Done {
+    trial: Trial,
+    job: Job,
+    evaluation: Result<Option<Evaluation>>,
+    /// Held until the result is logged, so that the next evaluation starts only then.
+    _slot: Slot,
+}
+
+impl Dispatcher<'_> {
+    fn refill(&mut self) {
+        let settings = &self.run.search.problem.run;
+        let wanted = match settings.schedule() {
+            Schedule::Batch if self.tasks.is_empty() => settings.n_par(),
+            Schedule::Batch => 0,
+            Schedule::Async => settings.max_concurrent().saturating_sub(self.tasks.len()),
+        };
+        if self.run.search.is_out_of_time() {
+            self.start_nothing_new();
+        }
+        if wanted > 0 && self.halt_watch.current() == Halt::Proceed {
+            let trials = self.attempt(|run| run.ask(wanted));
+            self.launch(trials.unwrap_or_default());
+        }
+    }
+
+    fn launch(&mut self, trials: Vec<Trial>) {
+        for trial in trials {
+            let (evaluator, halt) = (self.evaluator.clone(), self.halt_watch.clone());
+            let (seed, dir) = (self.run.search.seed_of(trial.id), self.run.folder.evaluation(trial.id));
+            self.tasks.spawn_local(async move {
+                let slot = evaluator.slot().await;
+                let job = Job { id: trial.id, seed, slot: slot.number, point: trial.point.clone(), dir };
+                let evaluation = evaluator.evaluate(&job, &halt).await;
+                Done { trial, job, evaluation, _slot: slot }
+            });
+        }
+    }
+
+    /// Logs every evaluation that has ended by now, with one sync, and returns the new rows.
+    fn collect(&mut self, first: Result<Done, JoinError>) -> Vec<Row> {
+        let ended: Vec<_> = std::iter::once(first).chain(std::iter::from_fn(|| self.tasks.try_join_next())).collect();
+        let (mut rows, mut failures) = (Vec::new(), Vec::new());
+        for done in &ended {
+            match done {
+                Ok(Done { trial, job, evaluation: Ok(Some(evaluation)), .. }) => {
+                    rows.push(row(trial, job, evaluation));
+                    failures.extend(evaluation.reading.result.as_ref().err().map(|failure| (job, failure)));
+                }
+                Ok(Done { job, evaluation: Ok(None), .. }) => debug!("evaluation {} is left for later", job.id),
+                Ok(Done { evaluation: Err(error), .. }) => self.abandon(error.clone()),
+                Err(panic) => self.abandon(Error::run(format!("internal error: {panic}"))),
+            }
+        }
+        if !rows.is_empty() && self.attempt(|run| run.record(&rows)).is_none() {
+            rows.drain(..).for_each(|row| self.print_unstored(&row));
+            failures.clear();
+        }
+        failures.into_iter().for_each(|(job, failure)| self.judge(job, failure));
+        rows
+    }
+
+    fn judge(&mut self, job: &Job, failure: &Failure) {
+        warn!("evaluation {} failed: {}", job.id, failure.message());
+        let excused = match self.health.note_failure(job.id, &self.run.search) {
+            _ if self.is_broken => vec![job.id],
+            Some(Breakdown { description, ids }) => {
+                self.is_broken = true;
+                self.abandon(self.evaluator.recipe().explain(&description, job, failure));
+                ids
+            }
+            None => return,
+        };
+        self.attempt(|run| run.excuse(&excused));
+    }
+
+    fn print_unstored(&self, row: &Row) {
+        let result = row.status.objective().map_or("--failed".to_owned(), |objective| format!("--objective={objective}"));
+        let parameters = serde_json::json!(self.run.search.problem.space.values(&row.trial.point));
+        let (folder, id) = (quote_path(self.run.folder.path()), row.trial.id);
+        error!("the result of evaluation {id} at {parameters} could not be stored; to store it later: prosrs tell {folder} --id {id} {result}");
+    }
+
+    fn interrupt(&mut self, signal: Signal) {
+        let running = count(self.evaluator.busy_slots(), "running evaluation");
+        if matches!(self.halt_watch.current(), Halt::Stop(_)) {
+            return;
+        } else if signal == Signal::SIGINT && self.interruption.is_none() {
+            warn!("interrupted: starting nothing new and letting {running} finish; press Ctrl-C again to stop now");
+            self.halt.send_replace(Halt::Drain);
+        } else {
+            let grace = duration::display(self.evaluator.grace().as_secs_f64());
+            warn!("{signal}: stopping {running}, within {grace}");
+            self.halt.send_replace(Halt::Stop(signal));
+        }
+        self.interruption = Some(signal);
+    }
+
+    /// Takes a step on the run, and winds the run down if it fails.
+    fn attempt<T>(&mut self, step: impl FnOnce(&mut Run) -> Result<T>) -> Option<T> {
+        step(self.run).map_err(|error| self.abandon(error)).ok()
+    }
+
+    fn abandon(&mut self, error: Error) {
+        if self.fault.is_none() && !self.tasks.is_empty() {
+            warn!("stopping once the evaluations under way have finished: {}", error.to_string().lines().next().unwrap_or_default());
+        }
+        self.fault.get_or_insert(error);
+        self.start_nothing_new();
+    }
+
+    fn start_nothing_new(&self) {
+        if self.halt_watch.current() == Halt::Proceed {
+            self.halt.send_replace(Halt::Abandon);
+        }
+    }
+}
+
+fn row(trial: &Trial, job: &Job, evaluation: &Evaluation) -> Row {
+    let reading = &evaluation.reading;
+    let (status, message) = match &reading.result {
+        Ok(objective) => (Status::Ok(*objective), String::new()),
+        Err(failure) if failure.cause == Cause::Timeout => (Status::Timeout, failure.message()),
+        Err(failure) => (Status::Failed, failure.message()),
+    };
+    Row {
+        trial: trial.clone(),
+        status,
+        metrics: reading.metrics.iter().map(|found| found.as_ref()?.number.clone().ok()).collect(),
+        seed: Some(job.seed),
+        attempts: evaluation.attempts,
+        started: format!("{:.3}", evaluation.started),
+        seconds: Some((evaluation.seconds * 1e4).round() / 1e4),
+        message,
+    }
+}

@@ -1,0 +1,24 @@
+//! The one loop: ask, record as pending, evaluate, log, tell.
+//!
+//! A [`Search`] is an optimizer under a budget. A [`Run`] is a search that is locked to a folder
+//! and makes each step durable; a [`Snapshot`] is the same, read without the lock. [`drive`] feeds
+//! a run's points to an evaluator.
+
+mod changes;
+mod dispatch;
+mod health;
+mod open;
+mod recover;
+mod run;
+mod search;
+mod signals;
+mod snapshot;
+mod summary;
+
+pub use dispatch::{Progress, Work, block_on, drive};
+pub use open::{Existing, warm_start};
+pub use run::Run;
+pub use search::{Search, Stop};
+pub use signals::{Signals, survive_file_size_limit};
+pub use snapshot::{Snapshot, Standing};
+pub use summary::{Answer, Parameters, Summary, Trial};
