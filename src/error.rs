@@ -52,10 +52,16 @@ impl Error {
         let before = before.rsplit('\n').next().unwrap_or_default();
         let column = before.chars().count();
         let shown = |c: char| if c.is_control() { ' ' } else { c };
-        let before: String = before.chars().skip(column.saturating_sub(SHOWN_AROUND)).map(shown).collect();
-        let after: String = after.chars().take_while(|&c| c != '\n').take(SHOWN_AROUND).map(shown).collect();
+        let before: String =
+            before.chars().skip(column.saturating_sub(SHOWN_AROUND)).map(shown).collect();
+        let after: String =
+            after.chars().take_while(|&c| c != '\n').take(SHOWN_AROUND).map(shown).collect();
         let indent = " ".repeat(console::measure_text_width(&before));
-        let place = format!("{}:{line}:{}\n{line:>6} | {before}{after}\n       | {indent}^", path.display(), column + 1);
+        let place = format!(
+            "{}:{line}:{}\n{line:>6} | {before}{after}\n       | {indent}^",
+            path.display(),
+            column + 1
+        );
         Self { place: Some(place), ..self }
     }
 

@@ -24,7 +24,8 @@ impl Study {
     pub fn from_toml(problem: &str) -> Result<Self> {
         let mut problem = Problem::parse(Path::new("the problem"), problem.to_owned())?;
         if problem.run.warm_start.is_some() {
-            return Err(Error::input("a study reads no files, so it cannot have a `warm_start`").remedy("use `prosrs ask`"));
+            return Err(Error::input("a study reads no files, so it cannot have a `warm_start`")
+                .remedy("use `prosrs ask`"));
         }
         problem.run = problem.run.settled_defaults().or(&problem.run);
         Ok(Self(Search::fresh(problem)))
@@ -63,6 +64,8 @@ impl Study {
 
 impl std::fmt::Debug for Study {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Study").field("evaluations", &self.0.tally.evaluations).finish_non_exhaustive()
+        f.debug_struct("Study")
+            .field("evaluations", &self.0.tally.evaluations)
+            .finish_non_exhaustive()
     }
 }

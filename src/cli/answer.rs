@@ -31,10 +31,12 @@ impl<'a> View<'a> {
 
     pub fn require_answer(&self) -> Result<()> {
         if self.summary.leaders.is_empty() {
-            return Err(Error::run("there is no answer: no evaluation has succeeded").in_file(&self.folder.log()).remedy(format!(
-                "if the budget is spent, raise it: prosrs resume {} --max-evaluations N",
-                quote_path(self.folder.path())
-            )));
+            return Err(Error::run("there is no answer: no evaluation has succeeded")
+                .in_file(&self.folder.log())
+                .remedy(format!(
+                    "if the budget is spent, raise it: prosrs resume {} --max-evaluations N",
+                    quote_path(self.folder.path())
+                )));
         }
         Ok(())
     }
@@ -73,9 +75,16 @@ impl<'a> View<'a> {
         if let Some(answer) = self.summary.leaders.first() {
             paragraphs.push(self.answer(answer));
             paragraphs.extend((self.summary.leaders.len() > 1).then(|| self.leaders()));
-            paragraphs.extend(self.command(answer).map(|command| format!("To run the best point:\n  {command}")));
+            paragraphs.extend(
+                self.command(answer).map(|command| format!("To run the best point:\n  {command}")),
+            );
         }
-        let hints: Vec<String> = self.summary.hints.iter().map(|hint| format!("{} {hint}.", style("Hint:").cyan())).collect();
+        let hints: Vec<String> = self
+            .summary
+            .hints
+            .iter()
+            .map(|hint| format!("{} {hint}.", style("Hint:").cyan()))
+            .collect();
         paragraphs.extend((!hints.is_empty()).then(|| hints.join("\n")));
         paragraphs.join("\n\n")
     }
@@ -89,7 +98,9 @@ impl<'a> View<'a> {
             Standing::Finished(stop) => format!("Finished: {}", stop.describe()),
         };
         let mut spent = count(tally.evaluations as usize, "evaluation");
-        if let Some(budget) = search.problem.run.evaluation_budget().filter(|&budget| budget > tally.evaluations) {
+        if let Some(budget) =
+            search.problem.run.evaluation_budget().filter(|&budget| budget > tally.evaluations)
+        {
             spent += &format!(" of {budget}");
         }
         spent += &format!(", {} failed", tally.failed);
@@ -97,7 +108,11 @@ impl<'a> View<'a> {
             spent += &format!(", {} more imported", tally.imported);
         }
         if search.elapsed_seconds > 0.0 {
-            spent += &format!(", in {} (optimizer: {})", duration::display(search.elapsed_seconds), duration::display(search.optimizer_seconds));
+            spent += &format!(
+                ", in {} (optimizer: {})",
+                duration::display(search.elapsed_seconds),
+                duration::display(search.optimizer_seconds)
+            );
         }
         format!("{state}.\n{spent}.\nLog: {}", self.folder.log().display())
     }
@@ -107,23 +122,56 @@ impl<'a> View<'a> {
             Some(_) => format!("standard error; evaluated {}", count(answer.repeats, "time")),
             None => "evaluated once, so no error bar; `prosrs confirm` gives one".to_owned(),
         };
-        let rows: Vec<_> = answer.parameters.iter().map(|(name, value)| vec![name.to_owned(), brief(value)]).collect();
+        let rows: Vec<_> = answer
+            .parameters
+            .iter()
+            .map(|(name, value)| vec![name.to_owned(), brief(value)])
+            .collect();
         let objective = style(with_error(answer.objective, answer.standard_error)).bold();
         let mut text = format!("Answer: {objective} ({basis})\n{}", columns("  ", &rows));
         if let Some(best) = &self.summary.best_observation {
-            let extreme = if self.search.problem.objective.goal == Goal::Maximize { "Highest" } else { "Lowest" };
-            let place = if best.point == answer.point { "the same point".to_owned() } else { inline(&best.parameters) };
-            text += &format!("\n{extreme} single observation: {} (evaluation {}, at {place})", rounded(best.objective), best.id);
+            let extreme = if self.search.problem.objective.goal == Goal::Maximize {
+                "Highest"
+            } else {
+                "Lowest"
+            };
+            let place = if best.point == answer.point {
+                "the same point".to_owned()
+            } else {
+                inline(&best.parameters)
+            };
+            text += &format!(
+                "\n{extreme} single observation: {} (evaluation {}, at {place})",
+                rounded(best.objective),
+                best.id
+            );
         }
         text
     }
 
     fn leaders(&self) -> String {
-        let names = self.search.problem.space.parameters().iter().map(|parameter| parameter.name.as_str());
-        let mut rows = vec![["rank", "id", "objective", "repeats"].into_iter().chain(names).map(String::from).collect::<Vec<_>>()];
+        let names =
+            self.search.problem.space.parameters().iter().map(|parameter| parameter.name.as_str());
+        let mut rows = vec![
+            ["rank", "id", "objective", "repeats"]
+                .into_iter()
+                .chain(names)
+                .map(String::from)
+                .collect::<Vec<_>>(),
+        ];
         for (rank, leader) in (1..).zip(&self.summary.leaders) {
-            let facts = [format!("{rank}"), leader.id.to_string(), with_error(leader.objective, leader.standard_error), leader.repeats.to_string()];
-            rows.push(facts.into_iter().chain(leader.parameters.iter().map(|(_, value)| brief(value))).collect());
+            let facts = [
+                format!("{rank}"),
+                leader.id.to_string(),
+                with_error(leader.objective, leader.standard_error),
+                leader.repeats.to_string(),
+            ];
+            rows.push(
+                facts
+                    .into_iter()
+                    .chain(leader.parameters.iter().map(|(_, value)| brief(value)))
+                    .collect(),
+            );
         }
         format!("Leaders:\n{}", columns("  ", &rows))
     }
@@ -131,7 +179,13 @@ impl<'a> View<'a> {
     /// `None` without an evaluator, or for an imported point that needs a folder of its own.
     fn command(&self, answer: &Answer) -> Option<String> {
         let dir = self.folder.evaluation(answer.id);
-        let job = Job { id: answer.id, seed: self.search.seed_of(answer.id), slot: 0, point: answer.point.clone(), dir };
+        let job = Job {
+            id: answer.id,
+            seed: self.search.seed_of(answer.id),
+            slot: 0,
+            point: answer.point.clone(),
+            dir,
+        };
         let command = Recipe::new(&self.search.problem).ok()?.pasteable(&job);
         (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
     }
@@ -146,6 +200,7 @@ fn brief(value: &Value) -> String {
 
 /// A point on one line.
 pub fn inline(parameters: &Parameters) -> String {
-    let pairs: Vec<String> = parameters.iter().map(|(name, value)| format!("{name}={}", brief(value))).collect();
+    let pairs: Vec<String> =
+        parameters.iter().map(|(name, value)| format!("{name}={}", brief(value))).collect();
     one_line(&pairs.join(" "), 200)
 }

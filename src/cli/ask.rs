@@ -15,7 +15,9 @@ use crate::text::phrase::count;
 
 /// Print points as JSON lines, for evaluations made elsewhere
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  prosrs ask --config problem.toml -n 4\n  prosrs tell runs/problem --id 1 --objective 0.73")]
+#[command(
+    after_help = "Example:\n  prosrs ask --config problem.toml -n 4\n  prosrs tell runs/problem --id 1 --objective 0.73"
+)]
 pub struct Args {
     /// The problem file; it needs no [evaluator]
     #[arg(short, long, value_name = "FILE")]
@@ -36,12 +38,16 @@ pub fn run(args: Args) -> Result<()> {
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
     let mut run = Run::start(problem, folder, &flags, Existing::Resume, Tenure::Brief)?;
     let wanted = args.count.map_or_else(|| run.search().problem.run.n_par(), usize::from);
-    let trials: Vec<_> = run.ask(wanted)?.iter().map(|trial| json!(run.search().trial(trial))).collect();
+    let trials: Vec<_> =
+        run.ask(wanted)?.iter().map(|trial| json!(run.search().trial(trial))).collect();
     if let Some(stop) = run.search().stop() {
         run.save()?;
         info!("no more points: {}", stop.describe());
     } else if trials.len() < wanted {
-        info!("no more points for now: {} awaited", count(run.search().optimizer.pending().len(), "result"));
+        info!(
+            "no more points for now: {} awaited",
+            count(run.search().optimizer.pending().len(), "result")
+        );
     }
     // The reader may be `prosrs tell`, waiting for the lock.
     drop(run);

@@ -49,11 +49,16 @@ pub fn run(args: Args) -> Result<Exit> {
     }
 
     // Beside the problem file if possible, which is where a cluster's nodes can see it.
-    let scratch = tempfile::Builder::new().prefix(".prosrs-check-").tempdir_in(problem.folder()).or_else(|_| tempfile::tempdir());
-    let scratch = scratch.map_err(|cause| Error::io("make a scratch folder in", problem.folder(), &cause))?;
+    let scratch = tempfile::Builder::new()
+        .prefix(".prosrs-check-")
+        .tempdir_in(problem.folder())
+        .or_else(|_| tempfile::tempdir());
+    let scratch =
+        scratch.map_err(|cause| Error::io("make a scratch folder in", problem.folder(), &cause))?;
     let folder = RunFolder::new(scratch.path().to_owned());
     let mut search = Search::fresh(problem);
-    let point = warm_start.try_first.into_iter().next().map_or_else(|| typical_point(&mut search), Ok)?;
+    let point =
+        warm_start.try_first.into_iter().next().map_or_else(|| typical_point(&mut search), Ok)?;
     let job = Job { id: 1, seed: search.seed_of(1), slot: 0, point, dir: folder.evaluation(1) };
     terminal::print(format!("\nTrying one point:\n  {}", recipe.pasteable(&job)))?;
 
@@ -61,13 +66,17 @@ pub fn run(args: Args) -> Result<Exit> {
     let (halt, halt_watch) = HaltWatch::channel();
     let evaluation = driver::block_on(async {
         let mut signals = Signals::listen()?;
-        tokio::task::spawn_local(async move { halt.send_replace(Halt::Stop(signals.next().await)) });
+        tokio::task::spawn_local(
+            async move { halt.send_replace(Halt::Stop(signals.next().await)) },
+        );
         let evaluation = evaluator.evaluate(&job, &halt_watch).await;
         evaluator.close().await;
         evaluation
     })?;
     match (evaluation, halt_watch.current()) {
-        (Some(evaluation), _) => report(&search.problem, evaluator.recipe(), &job, &evaluation).map(|()| Exit::Done),
+        (Some(evaluation), _) => {
+            report(&search.problem, evaluator.recipe(), &job, &evaluation).map(|()| Exit::Done)
+        }
         (None, Halt::Stop(signal)) => Ok(Exit::Interrupted(signal)),
         (None, _) => Err(Error::run("the evaluation was interrupted")),
     }
@@ -76,21 +85,35 @@ pub fn run(args: Args) -> Result<Exit> {
 /// The middle of the space, unless a constraint rules it out.
 fn typical_point(search: &mut Search) -> Result<Point> {
     let space = &search.problem.space;
-    let middle = Some(space.decode(&vec![0.5; space.dimension()])).filter(|middle| space.is_feasible(middle));
-    middle.or_else(|| Some(search.ask(1).pop()?.point)).ok_or_else(|| Error::run("no feasible point was found to try").remedy("loosen the constraints"))
+    let middle = Some(space.decode(&vec![0.5; space.dimension()]))
+        .filter(|middle| space.is_feasible(middle));
+    middle.or_else(|| Some(search.ask(1).pop()?.point)).ok_or_else(|| {
+        Error::run("no feasible point was found to try").remedy("loosen the constraints")
+    })
 }
 
 fn report(problem: &Problem, recipe: &Recipe, job: &Job, evaluation: &Evaluation) -> Result<()> {
     let reading = &evaluation.reading;
-    let objective = reading.result.as_ref().map_err(|failure| recipe.explain("the evaluation failed", job, failure))?;
-    let read = |name: &str, number: f64, text: &str| vec![name.to_owned(), number.to_string(), format!("read from: {}", one_line(text, 200))];
+    let objective = reading
+        .result
+        .as_ref()
+        .map_err(|failure| recipe.explain("the evaluation failed", job, failure))?;
+    let read = |name: &str, number: f64, text: &str| {
+        vec![name.to_owned(), number.to_string(), format!("read from: {}", one_line(text, 200))]
+    };
     let mut rows = vec![read("objective", *objective, reading.text.as_deref().unwrap_or_default())];
     for (name, found) in problem.objective.metrics.keys().zip(&reading.metrics) {
         match found.as_ref().map(|found| (&found.number, &found.text)) {
             Some((Ok(number), text)) => rows.push(read(name, *number, text)),
             Some((Err(fault), _)) => warn!("metric `{name}` would be empty: {fault}"),
-            None => warn!("metric `{name}` was not found in the output, so its column would be empty"),
+            None => {
+                warn!("metric `{name}` was not found in the output, so its column would be empty")
+            }
         }
     }
-    terminal::print(format!("\nIt worked, in {}:\n{}", duration::display(evaluation.seconds), columns("  ", &rows)))
+    terminal::print(format!(
+        "\nIt worked, in {}:\n{}",
+        duration::display(evaluation.seconds),
+        columns("  ", &rows)
+    ))
 }

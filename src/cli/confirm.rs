@@ -34,13 +34,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let mut run = Run::resume(RunFolder::find(&args.run)?, None, &RunTable::default(), Tenure::Long)?;
+    let mut run =
+        Run::resume(RunFolder::find(&args.run)?, None, &RunTable::default(), Tenure::Long)?;
     run.search().problem.require_evaluator()?;
     View::new(run.search(), run.folder(), Standing::at_rest(run.search()), 1).require_answer()?;
     let trials = race(&mut run, args)?;
     let exit = super::run::evaluate(&mut run, Work::Only(trials))?;
 
-    let view = View::new(run.search(), run.folder(), Standing::at_rest(run.search()), args.top.into());
+    let view =
+        View::new(run.search(), run.folder(), Standing::at_rest(run.search()), args.top.into());
     let rivals: Vec<u64> = view.summary.rivals().iter().map(|rival| rival.id).collect();
     if args.json {
         let mut answer = view.json();
@@ -51,7 +53,10 @@ pub fn run(args: &Args) -> Result<Exit> {
     }
     if let Exit::Interrupted(_) = exit {
         let folder = quote_path(run.folder().path());
-        terminal::announce(&format!("To continue: prosrs confirm {folder} --top {} --repeats {}", args.top, args.repeats));
+        terminal::announce(&format!(
+            "To continue: prosrs confirm {folder} --top {} --repeats {}",
+            args.top, args.repeats
+        ));
     }
     Ok(exit)
 }
@@ -60,7 +65,8 @@ pub fn run(args: &Args) -> Result<Exit> {
 fn race(run: &mut Run, args: &Args) -> Result<Vec<Trial>> {
     let search = run.search();
     let outside_search = &search.optimizer.pending()[search.unfinished().len()..];
-    let left: Vec<Trial> = outside_search.iter().filter(|trial| trial.phase == Phase::Repeat).cloned().collect();
+    let left: Vec<Trial> =
+        outside_search.iter().filter(|trial| trial.phase == Phase::Repeat).cloned().collect();
     if !left.is_empty() {
         info!("finishing an interrupted race: {} to go", count(left.len(), "evaluation"));
         return Ok(left);
@@ -73,7 +79,8 @@ fn race(run: &mut Run, args: &Args) -> Result<Vec<Trial>> {
 fn verdict(leaders: usize, rivals: usize) -> String {
     match (leaders, rivals) {
         (0 | 1, _) => String::new(),
-        (_, 0) => "\n\nThe answer is ahead of the other leaders by more than two standard errors.".to_owned(),
+        (_, 0) => "\n\nThe answer is ahead of the other leaders by more than two standard errors."
+            .to_owned(),
         _ => format!(
             "\n\nThe leaders cannot be told apart: the answer is within two standard errors of {}. More --repeats may separate them.",
             count(rivals, "other")

@@ -13,17 +13,24 @@ type Rows = Vec<Vec<String>>;
 
 pub fn describe(problem: &Problem) -> String {
     let space = &problem.space;
-    let parameters = space.parameters().iter().map(|parameter| row(&parameter.name, &parameter.domain));
+    let parameters =
+        space.parameters().iter().map(|parameter| row(&parameter.name, &parameter.domain));
     let sections = [
         ("Parameters", parameters.collect()),
-        ("Constraints", space.constraints().iter().map(|rule| vec![rule.text().to_owned()]).collect()),
+        (
+            "Constraints",
+            space.constraints().iter().map(|rule| vec![rule.text().to_owned()]).collect(),
+        ),
         ("Objective", objective(problem)),
         ("Evaluator", problem.evaluator.as_ref().map(evaluator).unwrap_or_default()),
         ("Run", run(&problem.run)),
         ("Algorithm", changed_constants(problem)),
     ];
     let shown = sections.iter().filter(|(_, rows): &&(_, Rows)| !rows.is_empty());
-    shown.map(|(title, rows)| format!("{title}:\n{}", columns("  ", rows))).collect::<Vec<_>>().join("\n")
+    shown
+        .map(|(title, rows)| format!("{title}:\n{}", columns("  ", rows)))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn row(key: &str, value: impl ToString) -> Vec<String> {
@@ -43,9 +50,20 @@ fn objective(problem: &Problem) -> Rows {
         Noise::Deterministic => "false",
     };
     let mut rows = vec![row("goal", word(json!(objective.goal))), row("noisy", noisy)];
-    let is_persistent = problem.evaluator.as_ref().map(|evaluator| evaluator.mode == Mode::Persistent);
-    rows.extend(is_persistent.map(|persistent| row("result", if persistent { "the worker's reply".to_owned() } else { place(&objective.result) })));
-    rows.extend(objective.metrics.iter().map(|(name, metric)| row(&format!("metric {name}"), place(metric))));
+    let is_persistent =
+        problem.evaluator.as_ref().map(|evaluator| evaluator.mode == Mode::Persistent);
+    rows.extend(is_persistent.map(|persistent| {
+        row(
+            "result",
+            if persistent { "the worker's reply".to_owned() } else { place(&objective.result) },
+        )
+    }));
+    rows.extend(
+        objective
+            .metrics
+            .iter()
+            .map(|(name, metric)| row(&format!("metric {name}"), place(metric))),
+    );
     rows
 }
 
@@ -64,21 +82,32 @@ fn place(Quantity { pattern, source }: &Quantity) -> String {
 fn evaluator(spec: &EvaluatorSpec) -> Rows {
     let command = match &spec.command {
         CommandLine::Shell(script) => format!("sh -c {}", quote(script.to_string().trim())),
-        CommandLine::Arguments(words) => json!(words.iter().map(ToString::to_string).collect::<Vec<_>>()).to_string(),
+        CommandLine::Arguments(words) => {
+            json!(words.iter().map(ToString::to_string).collect::<Vec<_>>()).to_string()
+        }
     };
     let mut rows = vec![row("command", command)];
     rows.extend((spec.mode == Mode::Persistent).then(|| row("mode", "persistent")));
-    rows.extend(spec.timeout.map(|timeout| row("timeout", duration::display(timeout.as_secs_f64()))));
+    rows.extend(
+        spec.timeout.map(|timeout| row("timeout", duration::display(timeout.as_secs_f64()))),
+    );
     rows.extend((spec.retries > 0).then(|| row("retries", spec.retries)));
     rows.extend(spec.env.iter().map(|(name, value)| row("env", format!("{name}={value}"))));
     rows.extend((!spec.gpus.is_empty()).then(|| row("gpus", spec.gpus.join(" "))));
-    rows.extend(spec.templates.iter().map(|(output, path)| row("template", format!("{} to {{dir}}/{}", path.display(), output.display()))));
+    rows.extend(spec.templates.iter().map(|(output, path)| {
+        row("template", format!("{} to {{dir}}/{}", path.display(), output.display()))
+    }));
     rows.extend((spec.workdir == Workdir::Evaluation).then(|| row("workdir", "evaluation")));
     rows
 }
 
 fn run(given: &RunTable) -> Rows {
-    let defaults = RunTable { seed: None, max_concurrent: Some(given.max_concurrent()), schedule: Some(given.schedule()), ..given.settled_defaults() };
+    let defaults = RunTable {
+        seed: None,
+        max_concurrent: Some(given.max_concurrent()),
+        schedule: Some(given.schedule()),
+        ..given.settled_defaults()
+    };
     let shown = |(key, value): (String, serde_json::Value)| match value.as_f64() {
         Some(seconds) if key == "max_time" => row(&key, duration::display(seconds)),
         _ => row(&key, word(value)),
@@ -87,6 +116,13 @@ fn run(given: &RunTable) -> Rows {
 }
 
 fn changed_constants(problem: &Problem) -> Rows {
-    let (given, defaults) = (json!(problem.constants), json!(crate::optimizer::Constants::default()));
-    given.as_object().into_iter().flatten().filter(|(key, value)| defaults[key] != **value).map(|(key, value)| row(key, value)).collect()
+    let (given, defaults) =
+        (json!(problem.constants), json!(crate::optimizer::Constants::default()));
+    given
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(key, value)| defaults[key] != **value)
+        .map(|(key, value)| row(key, value))
+        .collect()
 }

@@ -19,7 +19,9 @@ pub enum Command {
         shell: Shell,
     },
     /// Print the manual page
-    #[command(after_help = "Example:\n  prosrs man | man -l -\n  prosrs man --out ~/.local/share/man/man1")]
+    #[command(
+        after_help = "Example:\n  prosrs man | man -l -\n  prosrs man --out ~/.local/share/man/man1"
+    )]
     Man {
         /// Write it to this folder instead, with a page for each command
         #[arg(long, value_name = "DIR")]
@@ -38,7 +40,9 @@ pub fn run(command: &Command) -> Result<()> {
             clap_complete::generate(*shell, &mut Cli::command(), "prosrs", &mut script);
             terminal::write(|out| out.write_all(&script))
         }
-        Command::Man { out: None } => terminal::write(|out| clap_mangen::Man::new(Cli::command()).render(out)),
+        Command::Man { out: None } => {
+            terminal::write(|out| clap_mangen::Man::new(Cli::command()).render(out))
+        }
         Command::Man { out: Some(dir) } => std::fs::create_dir_all(dir)
             .and_then(|()| clap_mangen::generate_to(Cli::command(), dir))
             .map_err(|cause| Error::io("write to", dir, &cause)),

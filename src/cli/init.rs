@@ -14,7 +14,9 @@ use crate::template::shell::quote_path;
 
 /// Write a commented problem file and an evaluator that run as they are
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  prosrs init demo --lang python\n  prosrs run --config demo/problem.toml")]
+#[command(
+    after_help = "Example:\n  prosrs init demo --lang python\n  prosrs run --config demo/problem.toml"
+)]
 pub struct Args {
     /// Where to write them (default: here)
     dir: Option<PathBuf>,
@@ -31,7 +33,11 @@ enum Language {
 
 pub fn run(args: &Args) -> Result<()> {
     let (script_name, script, command) = match args.lang {
-        Language::Shell => ("evaluate.sh", include_str!("starter/evaluate.sh"), r#"["sh", "evaluate.sh", "{rate}", "{layers}", "{seed}"]"#),
+        Language::Shell => (
+            "evaluate.sh",
+            include_str!("starter/evaluate.sh"),
+            r#"["sh", "evaluate.sh", "{rate}", "{layers}", "{seed}"]"#,
+        ),
         Language::Python => (
             "evaluate.py",
             include_str!("starter/evaluate.py"),
@@ -41,18 +47,26 @@ pub fn run(args: &Args) -> Result<()> {
     let dir = args.dir.clone().unwrap_or_default();
     let problem = dir.join("problem.toml");
     let files = [
-        (problem.clone(), include_str!("starter/problem.toml.in").replace("@COMMAND@", command), 0o666),
+        (
+            problem.clone(),
+            include_str!("starter/problem.toml.in").replace("@COMMAND@", command),
+            0o666,
+        ),
         (dir.join(script_name), script.to_owned(), 0o777),
         (dir.join("problem.schema.json"), format!("{:#}\n", spec::schema()), 0o666),
     ];
     if let Some((path, ..)) = files.iter().find(|(path, ..)| path.symlink_metadata().is_ok()) {
-        return Err(Error::input(format!("{} already exists, so nothing was written", path.display()))
-            .remedy("name another folder, as in `prosrs init demo`"));
+        return Err(Error::input(format!(
+            "{} already exists, so nothing was written",
+            path.display()
+        ))
+        .remedy("name another folder, as in `prosrs init demo`"));
     }
     fs::create_dir_all(&dir).map_err(|cause| Error::io("create", &dir, &cause))?;
     for (path, contents, mode) in &files {
         let file = File::options().write(true).create_new(true).mode(*mode).open(path);
-        file.and_then(|mut file| file.write_all(contents.as_bytes())).map_err(|cause| Error::io("write", path, &cause))?;
+        file.and_then(|mut file| file.write_all(contents.as_bytes()))
+            .map_err(|cause| Error::io("write", path, &cause))?;
     }
     let problem = quote_path(&problem);
     terminal::print(format!(

@@ -27,12 +27,16 @@ use crate::error::Result;
 
 /// Finds the best parameters for a noisy, expensive program
 #[derive(Parser)]
-#[command(name = "prosrs", version, after_help = "\
+#[command(
+    name = "prosrs",
+    version,
+    after_help = "\
 Example:
   prosrs init demo
   prosrs run --config demo/problem.toml
 
-Exit status: 0 done; 1 the run could not go on; 2 bad usage or a bad input file; 128 + the signal when interrupted.")]
+Exit status: 0 done; 1 the run could not go on; 2 bad usage or a bad input file; 128 + the signal when interrupted."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -36,32 +36,61 @@ impl Display {
     /// For a search, or for `only` so many evaluations.
     pub fn new(search: &Search, only: Option<usize>) -> Self {
         let evaluations_before = search.tally.evaluations;
-        let goal = only.map(|count| evaluations_before + count as u64).or(search.problem.run.evaluation_budget());
+        let goal = only
+            .map(|count| evaluations_before + count as u64)
+            .or(search.problem.run.evaluation_budget());
         let is_timed = only.is_none() && search.problem.run.max_time.is_some();
         let bar = (!BARS.is_hidden() && tracing::enabled!(Level::INFO)).then(|| {
-            let gauge = if goal.is_some() || is_timed { "{wide_bar:.cyan/dim} {prefix}" } else { "{spinner} {prefix}" };
-            let style = ProgressStyle::with_template(&format!("{gauge}\n{{wide_msg}}")).expect("a valid template");
+            let gauge = if goal.is_some() || is_timed {
+                "{wide_bar:.cyan/dim} {prefix}"
+            } else {
+                "{spinner} {prefix}"
+            };
+            let style = ProgressStyle::with_template(&format!("{gauge}\n{{wide_msg}}"))
+                .expect("a valid template");
             BARS.add(ProgressBar::new(BAR_STEPS).with_style(style.progress_chars("━╸─")))
         });
         let (began, best) = (Instant::now(), search.tally.best);
         let next_draw = if bar.is_some() { began } else { began + LINE_INTERVAL };
-        Self { bar, goal, is_timed, began, evaluations_before, last_result: began, best, answer: (None, String::new()), next_draw }
+        Self {
+            bar,
+            goal,
+            is_timed,
+            began,
+            evaluations_before,
+            last_result: began,
+            best,
+            answer: (None, String::new()),
+            next_draw,
+        }
     }
 
     fn draw(&mut self, search: &Search, running: usize) {
         let (clock, tally) = (Instant::now(), &search.tally);
         if self.answer.0 != Some(tally.evaluations) {
-            let answer = search.leaders(1).pop().map(|answer| format!("answer {}", with_error(answer.objective, answer.standard_error)));
-            self.answer = (Some(tally.evaluations), answer.unwrap_or_else(|| "no answer yet".to_owned()));
+            let answer = search.leaders(1).pop().map(|answer| {
+                format!("answer {}", with_error(answer.objective, answer.standard_error))
+            });
+            self.answer =
+                (Some(tally.evaluations), answer.unwrap_or_else(|| "no answer yet".to_owned()));
         }
         let mut count = tally.evaluations.to_string();
         count.extend(self.goal.map(|goal| format!("/{goal}")));
-        count.extend(self.seconds_left(search).map(|left| format!(", {} left", duration::display(left.ceil().max(1.0)))));
-        let state = format!("{}, {running} running, {} failed, zoom {}", self.answer.1, tally.failed, search.optimizer.zoom());
+        count.extend(
+            self.seconds_left(search)
+                .map(|left| format!(", {} left", duration::display(left.ceil().max(1.0)))),
+        );
+        let state = format!(
+            "{}, {running} running, {} failed, zoom {}",
+            self.answer.1,
+            tally.failed,
+            search.optimizer.zoom()
+        );
         let interval = match &self.bar {
             Some(bar) => {
                 let by_count = self.goal.map_or(0.0, |goal| tally.evaluations as f64 / goal as f64);
-                let by_time = self.time_limit(search).map_or(0.0, |limit| search.elapsed_seconds / limit);
+                let by_time =
+                    self.time_limit(search).map_or(0.0, |limit| search.elapsed_seconds / limit);
                 bar.set_prefix(count);
                 bar.set_message(state);
                 bar.set_position((by_count.max(by_time) * BAR_STEPS as f64) as u64);
@@ -86,9 +115,13 @@ impl Display {
         let pace_is_known = done >= search.problem.run.max_concurrent() as u64;
         let by_count = self.goal.filter(|_| pace_is_known).map(|goal| {
             let each = (self.last_result - self.began).as_secs_f64() / done as f64;
-            goal.saturating_sub(search.tally.evaluations) as f64 * each - self.last_result.elapsed().as_secs_f64()
+            goal.saturating_sub(search.tally.evaluations) as f64 * each
+                - self.last_result.elapsed().as_secs_f64()
         });
-        by_count.into_iter().chain(self.time_limit(search).map(|limit| limit - search.elapsed_seconds)).reduce(f64::min)
+        by_count
+            .into_iter()
+            .chain(self.time_limit(search).map(|limit| limit - search.elapsed_seconds))
+            .reduce(f64::min)
     }
 }
 
@@ -98,8 +131,15 @@ impl Progress for Display {
             self.last_result = Instant::now();
             let Some(objective) = row.status.objective() else { continue };
             let point = || inline(&search.parameters(&row.trial.point));
-            if search.tally.best == Some(objective) && self.best.replace(objective) != Some(objective) {
-                info!("evaluation {}: {}, the best so far, at {}", row.trial.id, rounded(objective), point());
+            if search.tally.best == Some(objective)
+                && self.best.replace(objective) != Some(objective)
+            {
+                info!(
+                    "evaluation {}: {}, the best so far, at {}",
+                    row.trial.id,
+                    rounded(objective),
+                    point()
+                );
             } else {
                 debug!("evaluation {}: {} at {}", row.trial.id, rounded(objective), point());
             }

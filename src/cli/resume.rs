@@ -33,6 +33,10 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Exit> {
     let flags = args.flags.into_checked_flags()?;
     let problem = args.config.as_deref().map(Problem::load).transpose()?;
-    let path = args.run.or_else(|| problem.as_ref().map(Problem::default_run_folder)).unwrap_or_default();
-    super::run::search(Run::resume(RunFolder::find(&path)?, problem, &flags, Tenure::Long)?, args.json)
+    let path =
+        args.run.or_else(|| problem.as_ref().map(Problem::default_run_folder)).unwrap_or_default();
+    super::run::search(
+        Run::resume(RunFolder::find(&path)?, problem, &flags, Tenure::Long)?,
+        args.json,
+    )
 }

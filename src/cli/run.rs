@@ -16,7 +16,9 @@ use crate::template::shell::quote_path;
 
 /// Start a run
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  prosrs run --config problem.toml --n-par 8 --max-evaluations 200")]
+#[command(
+    after_help = "Example:\n  prosrs run --config problem.toml --n-par 8 --max-evaluations 200"
+)]
 pub struct Args {
     /// The problem file
     #[arg(short, long, value_name = "FILE")]
@@ -53,7 +55,8 @@ pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
     let mut exit = Exit::Done;
     if run.search().stop().is_none() {
         run.search().problem.require_budget(&RunTable::default())?;
-        exit = evaluate(&mut run, Work::Search).map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;
+        exit = evaluate(&mut run, Work::Search)
+            .map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;
     }
     let view = View::new(run.search(), run.folder(), Standing::at_rest(run.search()), 1);
     view.print(as_json)?;
@@ -77,7 +80,11 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
     };
     let unfinished = run.search().unfinished().len();
     if only.is_none() && tally.evaluations + unfinished as u64 > 0 {
-        info!("resuming {}: {} done, {unfinished} under way", run.folder().path().display(), tally.evaluations);
+        info!(
+            "resuming {}: {} done, {unfinished} under way",
+            run.folder().path().display(),
+            tally.evaluations
+        );
     }
     let mut display = Display::new(run.search(), only);
     let interruption = driver::block_on(driver::drive(run, evaluator, work, &mut display))?;

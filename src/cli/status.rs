@@ -38,8 +38,12 @@ pub fn run(args: &Args) -> Result<()> {
     let snapshot = Snapshot::read(RunFolder::find(&args.run)?)?;
     let Snapshot { search, folder, standing, .. } = &snapshot;
     let view = View::new(search, folder, *standing, 1);
-    let pending = search.optimizer.pending().iter().map(|trial| Pending { trial: search.trial(trial), seconds: running_for(&snapshot, trial.id) });
-    let (running, waiting): (Vec<_>, Vec<_>) = pending.partition(|pending| pending.seconds.is_some());
+    let pending = search.optimizer.pending().iter().map(|trial| Pending {
+        trial: search.trial(trial),
+        seconds: running_for(&snapshot, trial.id),
+    });
+    let (running, waiting): (Vec<_>, Vec<_>) =
+        pending.partition(|pending| pending.seconds.is_some());
 
     if args.json {
         let mut status = view.json();
@@ -49,9 +53,17 @@ pub fn run(args: &Args) -> Result<()> {
         status["pending"] = json!(waiting);
         return terminal::print(status);
     }
-    let mut paragraphs = vec![format!("{}\nIteration {}, zoom level {}.", view.standing(), search.tally.iteration, search.optimizer.zoom())];
+    let mut paragraphs = vec![format!(
+        "{}\nIteration {}, zoom level {}.",
+        view.standing(),
+        search.tally.iteration,
+        search.optimizer.zoom()
+    )];
     paragraphs.extend(list("Running", &running));
-    paragraphs.extend(list(if *standing == Standing::Waiting { "Awaiting a result" } else { "Still to run" }, &waiting));
+    paragraphs.extend(list(
+        if *standing == Standing::Waiting { "Awaiting a result" } else { "Still to run" },
+        &waiting,
+    ));
     paragraphs.extend(view.summary.leaders.first().map(|answer| view.answer(answer)));
     if *standing == Standing::Interrupted {
         paragraphs.push(format!("To continue: prosrs resume {}", quote_path(folder.path())));
@@ -63,14 +75,30 @@ pub fn run(args: &Args) -> Result<()> {
 fn running_for(snapshot: &Snapshot, id: u64) -> Option<f64> {
     let Standing::Live(_) = snapshot.standing else { return None };
     let stdout = snapshot.folder.evaluation(id).join("stdout").metadata().ok()?;
-    Some(stdout.created().or_else(|_| stdout.modified()).ok()?.elapsed().unwrap_or_default().as_secs_f64())
+    Some(
+        stdout
+            .created()
+            .or_else(|_| stdout.modified())
+            .ok()?
+            .elapsed()
+            .unwrap_or_default()
+            .as_secs_f64(),
+    )
 }
 
 fn list(title: &str, pending: &[Pending]) -> Option<String> {
     let row = |Pending { trial, seconds }: &Pending| {
-        [Some(trial.id.to_string()), seconds.map(duration::display), Some(inline(&trial.parameters))].into_iter().flatten().collect()
+        [
+            Some(trial.id.to_string()),
+            seconds.map(duration::display),
+            Some(inline(&trial.parameters)),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     };
     let rows: Vec<_> = pending.iter().take(MOST_LISTED).map(row).collect();
     let more = if pending.len() > MOST_LISTED { "\n  … (--json lists all)" } else { "" };
-    (!rows.is_empty()).then(|| format!("{title} ({}):\n{}{more}", pending.len(), columns("  ", &rows)))
+    (!rows.is_empty())
+        .then(|| format!("{title} ({}):\n{}{more}", pending.len(), columns("  ", &rows)))
 }

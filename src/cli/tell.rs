@@ -37,7 +37,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let folder = RunFolder::find(&args.run)?;
     let Some(id) = args.id else { return from_stdin(&folder) };
-    let result = args.objective.as_deref().map(|text| Found::new(text, text.as_bytes())).ok_or_else(|| Reply::UNEXPLAINED.to_owned());
+    let result = args
+        .objective
+        .as_deref()
+        .map(|text| Found::new(text, text.as_bytes()))
+        .ok_or_else(|| Reply::UNEXPLAINED.to_owned());
     let mut run = Run::open(folder, Tenure::Brief)?;
     let row = row(&run, id, result, None)?;
     run.record(&[row])?;
@@ -48,7 +52,9 @@ pub fn run(args: &Args) -> Result<()> {
 /// Lines are recorded as they come, and a bad one does not cost the others.
 fn from_stdin(folder: &RunFolder) -> Result<()> {
     let (mut lines_read, mut recorded, mut refused) = (0, 0, 0);
-    while let Some(text) = next_lines(&mut io::stdin().lock()).map_err(|cause| Error::unreadable(Path::new("stdin"), &cause))? {
+    while let Some(text) = next_lines(&mut io::stdin().lock())
+        .map_err(|cause| Error::unreadable(Path::new("stdin"), &cause))?
+    {
         let mut run = Run::open(folder.clone(), Tenure::Brief)?;
         let mut rows: Vec<Row> = Vec::new();
         for line in text.lines() {
@@ -90,8 +96,9 @@ fn next_lines(input: &mut impl BufRead) -> io::Result<Option<String>> {
 
 fn parse(run: &Run, line: &str, earlier: &[Row]) -> Result<Row> {
     let Some(Reply { id: Some(id), result, object }) = Reply::parse(line.trim().as_bytes()) else {
-        return Err(Error::input(format!("`{}` is not a result", one_line(line, 80)))
-            .remedy(r#"write one object a line: {"id": 3, "objective": 0.73} or {"id": 3, "failed": true}"#));
+        return Err(Error::input(format!("`{}` is not a result", one_line(line, 80))).remedy(
+            r#"write one object a line: {"id": 3, "objective": 0.73} or {"id": 3, "failed": true}"#,
+        ));
     };
     if earlier.iter().any(|row| row.trial.id == id) {
         return Err(Error::input(format!("evaluation {id} already has a result")));
@@ -99,16 +106,28 @@ fn parse(run: &Run, line: &str, earlier: &[Row]) -> Result<Row> {
     row(run, id, result, Some(&object))
 }
 
-fn row(run: &Run, id: u64, result: Result<Found, String>, object: Option<&serde_json::Value>) -> Result<Row> {
+fn row(
+    run: &Run,
+    id: u64,
+    result: Result<Found, String>,
+    object: Option<&serde_json::Value>,
+) -> Result<Row> {
     let search = run.search();
-    let trial = search.pending(id).map_err(|fault| Error::input(fault).remedy("`prosrs status` lists the ids that await a result"))?;
+    let trial = search.pending(id).map_err(|fault| {
+        Error::input(fault).remedy("`prosrs status` lists the ids that await a result")
+    })?;
     let (status, message) = match result {
         Ok(Found { number: Ok(objective), .. }) => (Status::Ok(objective), String::new()),
-        Ok(Found { number: Err(fault), is_missing: true, .. }) | Err(fault) => (Status::Failed, one_line(&fault, 700)),
-        Ok(Found { number: Err(fault), .. }) => return Err(Error::input(fault).remedy("give a plain number such as 0.73")),
+        Ok(Found { number: Err(fault), is_missing: true, .. }) | Err(fault) => {
+            (Status::Failed, one_line(&fault, 700))
+        }
+        Ok(Found { number: Err(fault), .. }) => {
+            return Err(Error::input(fault).remedy("give a plain number such as 0.73"));
+        }
     };
     let metric = |name: &String| {
-        let value = json::lookup(object?, name).or_else(|| json::lookup(object?.get("metrics")?, name))?;
+        let value =
+            json::lookup(object?, name).or_else(|| json::lookup(object?.get("metrics")?, name))?;
         number::parse_printed(&json::text_of(value)).finite()
     };
     let metrics = search.problem.objective.metrics.keys().map(metric).collect();

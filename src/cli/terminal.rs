@@ -22,7 +22,9 @@ pub fn write(write: impl FnOnce(&mut StdoutLock<'static>) -> io::Result<()>) -> 
     let mut out = io::stdout().lock();
     match write(&mut out).and_then(|()| out.flush()) {
         // A reader such as `head` has seen all that it wants.
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::run(format!("cannot write the output: {cause}"))),
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::run(format!("cannot write the output: {cause}")))
+        }
         _ => Ok(()),
     }
 }
@@ -38,10 +40,20 @@ pub fn announce(line: &str) {
 
 /// Rows of cells as aligned columns.
 pub fn columns(indent: &str, rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| console::measure_text_width(cell)).max().unwrap_or(0);
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| console::measure_text_width(cell))
+            .max()
+            .unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
-        let cells: Vec<_> = row.iter().zip(&widths).map(|(cell, &width)| console::pad_str(cell, width, console::Alignment::Left, None)).collect();
+        let cells: Vec<_> = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, &width)| console::pad_str(cell, width, console::Alignment::Left, None))
+            .collect();
         format!("{indent}{}", cells.join("  ").trim_end())
     };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
@@ -57,7 +69,11 @@ pub fn start_logging(verbosity: u8, quiet: bool) {
     // A RUST_LOG that is meant for another program must not silence this one's errors.
     let asked = std::env::var("RUST_LOG").unwrap_or_default();
     let filter = EnvFilter::builder().parse_lossy(format!("{level},{asked}"));
-    tracing_subscriber::fmt().event_format(Plain).with_env_filter(filter).with_writer(|| AboveBar).init();
+    tracing_subscriber::fmt()
+        .event_format(Plain)
+        .with_env_filter(filter)
+        .with_writer(|| AboveBar)
+        .init();
 }
 
 /// The message alone, labelled unless it is ordinary news.
@@ -68,13 +84,22 @@ where
     S: Subscriber + for<'a> LookupSpan<'a>,
     N: for<'a> FormatFields<'a> + 'static,
 {
-    fn format_event(&self, context: &FmtContext<'_, S, N>, mut line: Writer<'_>, event: &Event<'_>) -> fmt::Result {
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut line: Writer<'_>,
+        event: &Event<'_>,
+    ) -> fmt::Result {
         let style = Style::new().for_stderr();
         match *event.metadata().level() {
             Level::ERROR => write!(line, "{} ", style.red().bold().apply_to("error:"))?,
             Level::WARN => write!(line, "{} ", style.yellow().bold().apply_to("warning:"))?,
             Level::INFO => {}
-            _ => write!(line, "{} ", style.dim().apply_to(format!("{:.3} debug:", jiff::Timestamp::now())))?,
+            _ => write!(
+                line,
+                "{} ",
+                style.dim().apply_to(format!("{:.3} debug:", jiff::Timestamp::now()))
+            )?,
         }
         context.format_fields(line.by_ref(), event)?;
         writeln!(line)

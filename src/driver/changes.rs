@@ -29,7 +29,12 @@ pub fn accept(before: &Problem, mut after: Problem, folder: &RunFolder) -> Resul
 }
 
 /// The newest word wins: a flag now, then an edit of the file, then an earlier flag.
-pub fn overrides(earlier: &RunTable, before: &Problem, after: &Problem, flags: &RunTable) -> RunTable {
+pub fn overrides(
+    earlier: &RunTable,
+    before: &Problem,
+    after: &Problem,
+    flags: &RunTable,
+) -> RunTable {
     let was = earlier.or(&before.run);
     let mut overrides = flags.or(&earlier.without_edits(&before.run, &after.run));
     let asked = overrides.or(&after.run);
@@ -49,24 +54,44 @@ pub fn overrides(earlier: &RunTable, before: &Problem, after: &Problem, flags: &
 /// What gives the logged results their meaning.
 fn meaning(problem: &Problem) -> IndexMap<String, String> {
     let space = &problem.space;
-    let parameters = space.parameters().iter().map(|parameter| (format!("parameters.{}", parameter.name), parameter.domain.to_string()));
-    let mut constraints: Vec<String> = space.constraints().iter().map(|rule| rule.text().replace(' ', "")).collect();
+    let parameters = space
+        .parameters()
+        .iter()
+        .map(|parameter| (format!("parameters.{}", parameter.name), parameter.domain.to_string()));
+    let mut constraints: Vec<String> =
+        space.constraints().iter().map(|rule| rule.text().replace(' ', "")).collect();
     constraints.sort();
     let goal = format!("{:?}", problem.objective.goal).to_lowercase();
-    parameters.chain([("constraints".to_owned(), format!("[{}]", constraints.join(", "))), ("objective.goal".to_owned(), goal)]).collect()
+    parameters
+        .chain([
+            ("constraints".to_owned(), format!("[{}]", constraints.join(", "))),
+            ("objective.goal".to_owned(), goal),
+        ])
+        .collect()
 }
 
 /// Every other key of the file.
 fn settings(problem: &Problem) -> IndexMap<String, String> {
     let file: toml::Table = problem.text.parse().unwrap_or_default();
-    let tables = file.iter().filter(|(name, _)| *name != "parameters").filter_map(|(name, table)| Some((name, table.as_table()?)));
-    tables.flat_map(|(name, table)| table.iter().map(move |(key, value)| (format!("{name}.{key}"), one_line(&value.to_string(), usize::MAX)))).collect()
+    let tables = file
+        .iter()
+        .filter(|(name, _)| *name != "parameters")
+        .filter_map(|(name, table)| Some((name, table.as_table()?)));
+    tables
+        .flat_map(|(name, table)| {
+            table.iter().map(move |(key, value)| {
+                (format!("{name}.{key}"), one_line(&value.to_string(), usize::MAX))
+            })
+        })
+        .collect()
 }
 
 fn differences(before: &IndexMap<String, String>, after: &IndexMap<String, String>) -> Vec<String> {
     let keys = before.keys().chain(after.keys().filter(|key| !before.contains_key(*key)));
     let shown = |value: Option<&String>| value.map_or("not given", String::as_str).to_owned();
     keys.filter(|key| before.get(*key) != after.get(*key))
-        .map(|key| format!("{key} was {}; now it is {}", shown(before.get(key)), shown(after.get(key))))
+        .map(|key| {
+            format!("{key} was {}; now it is {}", shown(before.get(key)), shown(after.get(key)))
+        })
         .collect()
 }

@@ -38,8 +38,13 @@ pub enum Work {
 /// Runs a future, and the tasks that it spawns, on this thread.
 pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
     // Each live evaluator has a thread that only waits for it.
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(8_192).thread_stack_size(256 << 10).build();
-    let runtime = runtime.map_err(|cause| Error::run(format!("cannot start the runtime: {cause}")))?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(8_192)
+        .thread_stack_size(256 << 10)
+        .build();
+    let runtime =
+        runtime.map_err(|cause| Error::run(format!("cannot start the runtime: {cause}")))?;
     let result = LocalSet::new().block_on(&runtime, future);
     // A process stuck in the kernel cannot be killed, and must not hold prosrs up.
     runtime.shutdown_background();
@@ -47,7 +52,12 @@ pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 /// Returns the signal that interrupted the work, if one did.
-pub async fn drive(run: &mut Run, evaluator: Evaluator, work: Work, progress: &mut impl Progress) -> Result<Option<Signal>> {
+pub async fn drive(
+    run: &mut Run,
+    evaluator: Evaluator,
+    work: Work,
+    progress: &mut impl Progress,
+) -> Result<Option<Signal>> {
     let mut signals = Signals::listen()?;
     let (halt, halt_watch) = HaltWatch::channel();
     let mut dispatcher = Dispatcher {
@@ -136,10 +146,12 @@ impl Dispatcher<'_> {
     fn launch(&mut self, trials: Vec<Trial>) {
         for trial in trials {
             let (evaluator, halt) = (self.evaluator.clone(), self.halt_watch.clone());
-            let (seed, dir) = (self.run.search.seed_of(trial.id), self.run.folder.evaluation(trial.id));
+            let (seed, dir) =
+                (self.run.search.seed_of(trial.id), self.run.folder.evaluation(trial.id));
             self.tasks.spawn_local(async move {
                 let slot = evaluator.slot().await;
-                let job = Job { id: trial.id, seed, slot: slot.number, point: trial.point.clone(), dir };
+                let job =
+                    Job { id: trial.id, seed, slot: slot.number, point: trial.point.clone(), dir };
                 let evaluation = evaluator.evaluate(&job, &halt).await;
                 Done { trial, job, evaluation, _slot: slot }
             });
@@ -148,15 +160,21 @@ impl Dispatcher<'_> {
 
     /// Logs every evaluation that has ended by now, with one sync, and returns the new rows.
     fn collect(&mut self, first: Result<Done, JoinError>) -> Vec<Row> {
-        let ended: Vec<_> = std::iter::once(first).chain(std::iter::from_fn(|| self.tasks.try_join_next())).collect();
+        let ended: Vec<_> = std::iter::once(first)
+            .chain(std::iter::from_fn(|| self.tasks.try_join_next()))
+            .collect();
         let (mut rows, mut failures) = (Vec::new(), Vec::new());
         for done in &ended {
             match done {
                 Ok(Done { trial, job, evaluation: Ok(Some(evaluation)), .. }) => {
                     rows.push(row(trial, job, evaluation));
-                    failures.extend(evaluation.reading.result.as_ref().err().map(|failure| (job, failure)));
+                    failures.extend(
+                        evaluation.reading.result.as_ref().err().map(|failure| (job, failure)),
+                    );
                 }
-                Ok(Done { job, evaluation: Ok(None), .. }) => debug!("evaluation {} is left for later", job.id),
+                Ok(Done { job, evaluation: Ok(None), .. }) => {
+                    debug!("evaluation {} is left for later", job.id)
+                }
                 Ok(Done { evaluation: Err(error), .. }) => self.abandon(error.clone()),
                 Err(panic) => self.abandon(Error::run(format!("internal error: {panic}"))),
             }
@@ -184,10 +202,15 @@ impl Dispatcher<'_> {
     }
 
     fn print_unstored(&self, row: &Row) {
-        let result = row.status.objective().map_or("--failed".to_owned(), |objective| format!("--objective={objective}"));
+        let result = row
+            .status
+            .objective()
+            .map_or("--failed".to_owned(), |objective| format!("--objective={objective}"));
         let parameters = serde_json::json!(self.run.search.problem.space.values(&row.trial.point));
         let (folder, id) = (quote_path(self.run.folder.path()), row.trial.id);
-        error!("the result of evaluation {id} at {parameters} could not be stored; to store it later: prosrs tell {folder} --id {id} {result}");
+        error!(
+            "the result of evaluation {id} at {parameters} could not be stored; to store it later: prosrs tell {folder} --id {id} {result}"
+        );
     }
 
     fn interrupt(&mut self, signal: Signal) {
@@ -195,7 +218,9 @@ impl Dispatcher<'_> {
         if matches!(self.halt_watch.current(), Halt::Stop(_)) {
             return;
         } else if signal == Signal::SIGINT && self.interruption.is_none() {
-            warn!("interrupted: starting nothing new and letting {running} finish; press Ctrl-C again to stop now");
+            warn!(
+                "interrupted: starting nothing new and letting {running} finish; press Ctrl-C again to stop now"
+            );
             self.halt.send_replace(Halt::Drain);
         } else {
             let grace = duration::display(self.evaluator.grace().as_secs_f64());
@@ -212,7 +237,10 @@ impl Dispatcher<'_> {
 
     fn abandon(&mut self, error: Error) {
         if self.fault.is_none() && !self.tasks.is_empty() {
-            warn!("stopping once the evaluations under way have finished: {}", error.to_string().lines().next().unwrap_or_default());
+            warn!(
+                "stopping once the evaluations under way have finished: {}",
+                error.to_string().lines().next().unwrap_or_default()
+            );
         }
         self.fault.get_or_insert(error);
         self.start_nothing_new();

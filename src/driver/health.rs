@@ -18,8 +18,17 @@ pub struct Breakdown {
 
 impl Health {
     pub fn of(search: &Search) -> Self {
-        let own = search.optimizer.history().iter().filter(|observation| observation.trial.phase != Phase::Imported);
-        Self { failed: own.filter(|observation| matches!(observation.outcome, Outcome::Failed)).map(|observation| observation.trial.id).collect() }
+        let own = search
+            .optimizer
+            .history()
+            .iter()
+            .filter(|observation| observation.trial.phase != Phase::Imported);
+        Self {
+            failed: own
+                .filter(|observation| matches!(observation.outcome, Outcome::Failed))
+                .map(|observation| observation.trial.id)
+                .collect(),
+        }
     }
 
     /// Notes a failure that `search` has been told of, and says whether it is one too many.
@@ -31,11 +40,15 @@ impl Health {
         let run = &search.problem.run;
         // One failure alone says too little, so a batch of one is judged by its first three.
         let first_batch = if run.n_par() == 1 { 3 } else { run.n_par() };
-        let never_worked = search.tally.failed == search.tally.evaluations && search.optimizer.pending().iter().all(|trial| trial.id > id);
+        let never_worked = search.tally.failed == search.tally.evaluations
+            && search.optimizer.pending().iter().all(|trial| trial.id > id);
         let description = if never_worked && (ids.len() >= first_batch || search.stop().is_some()) {
             "every evaluation so far has failed".to_owned()
         } else if ids.len() as u64 >= run.max_consecutive_failures() {
-            format!("{} evaluations in a row have failed (the limit is max_consecutive_failures)", ids.len())
+            format!(
+                "{} evaluations in a row have failed (the limit is max_consecutive_failures)",
+                ids.len()
+            )
         } else {
             return None;
         };

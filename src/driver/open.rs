@@ -21,18 +21,32 @@ pub enum Existing {
 }
 
 impl Run {
-    pub fn start(mut problem: Problem, folder: RunFolder, flags: &RunTable, existing: Existing, tenure: Tenure) -> Result<Self> {
+    pub fn start(
+        mut problem: Problem,
+        folder: RunFolder,
+        flags: &RunTable,
+        existing: Existing,
+        tenure: Tenure,
+    ) -> Result<Self> {
         if folder.holds_run() {
             return match existing {
                 Existing::Resume => Self::resume(folder, Some(problem), flags, tenure),
-                Existing::Refuse => Err(Error::input(format!("{} already holds a run", folder.path().display())).remedy(format!(
+                Existing::Refuse => Err(Error::input(format!(
+                    "{} already holds a run",
+                    folder.path().display()
+                ))
+                .remedy(format!(
                     "continue it with `prosrs resume {}` or --resume, or start another with --out",
                     quote_path(folder.path())
                 ))),
             };
         }
         if folder.problem().exists() {
-            return Err(Error::input(format!("a run there would overwrite {}", folder.problem().display())).remedy("choose an empty folder with --out"));
+            return Err(Error::input(format!(
+                "a run there would overwrite {}",
+                folder.problem().display()
+            ))
+            .remedy("choose an empty folder with --out"));
         }
         let asked = flags.or(&problem.run);
         let warm_start = warm_start(&problem, &asked)?;
@@ -54,18 +68,30 @@ impl Run {
     }
 
     /// Applies `config`, or else the problem file where the run last saw it.
-    pub fn resume(folder: RunFolder, config: Option<Problem>, flags: &RunTable, tenure: Tenure) -> Result<Self> {
+    pub fn resume(
+        folder: RunFolder,
+        config: Option<Problem>,
+        flags: &RunTable,
+        tenure: Tenure,
+    ) -> Result<Self> {
         Self::reopen(folder, tenure, |folder, manifest, stored| {
             let current = match (config, manifest.source(folder)) {
                 (Some(problem), _) => problem,
                 (None, Some(source)) => Problem::load(&source)?,
                 (None, None) if stored.path == folder.problem() => {
-                    return Err(Error::input(format!("{} is missing or damaged", folder.manifest().display()))
-                        .remedy("say where the problem file is, with --config"));
+                    return Err(Error::input(format!(
+                        "{} is missing or damaged",
+                        folder.manifest().display()
+                    ))
+                    .remedy("say where the problem file is, with --config"));
                 }
                 (None, None) => {
-                    warn!("{} is gone, so the run's copy of it is used; give its new place with --config", stored.path.display());
-                    manifest.overrides = changes::overrides(&manifest.overrides, &stored, &stored, flags);
+                    warn!(
+                        "{} is gone, so the run's copy of it is used; give its new place with --config",
+                        stored.path.display()
+                    );
+                    manifest.overrides =
+                        changes::overrides(&manifest.overrides, &stored, &stored, flags);
                     return Ok(stored);
                 }
             };
@@ -81,7 +107,11 @@ impl Run {
         Self::reopen(folder, tenure, |_, _, stored| Ok(stored))
     }
 
-    fn reopen(folder: RunFolder, tenure: Tenure, update: impl FnOnce(&RunFolder, &mut Manifest, Problem) -> Result<Problem>) -> Result<Self> {
+    fn reopen(
+        folder: RunFolder,
+        tenure: Tenure,
+        update: impl FnOnce(&RunFolder, &mut Manifest, Problem) -> Result<Problem>,
+    ) -> Result<Self> {
         let lock = Lock::acquire(&folder, tenure)?;
         let checkpoint = Checkpoint::read(&folder)?;
         let found = Manifest::read(&folder)?;
@@ -107,17 +137,31 @@ impl Run {
         run.save().map(|()| run)
     }
 
-    fn initialize(problem: Problem, folder: RunFolder, manifest: Manifest, lock: Lock, warm_start: WarmStart) -> Result<Self> {
+    fn initialize(
+        problem: Problem,
+        folder: RunFolder,
+        manifest: Manifest,
+        lock: Lock,
+        warm_start: WarmStart,
+    ) -> Result<Self> {
         store::replace(&folder.problem(), problem.text.as_bytes())?;
         let Search { problem, mut optimizer, .. } = Search::fresh(problem);
         let imported = warm_start.results.into_iter().map(|earlier| {
-            let trial = optimizer.import(earlier.point, earlier.status.objective().map_or(Outcome::Failed, Outcome::Value));
+            let trial = optimizer.import(
+                earlier.point,
+                earlier.status.objective().map_or(Outcome::Failed, Outcome::Value),
+            );
             Row { metrics: earlier.metrics, ..Row::untimed(trial, earlier.status, None) }
         });
         let log = Log::open(folder.log(), Record::new(&problem, imported.collect()))?;
         manifest.try_first.iter().for_each(|point| optimizer.try_first(point.clone()));
-        info!("started a run in {} with seed {}", folder.path().display(), problem.run.seed.unwrap_or_default());
-        let run = Self { search: Search::new(problem, optimizer), folder, manifest, log, _lock: lock };
+        info!(
+            "started a run in {} with seed {}",
+            folder.path().display(),
+            problem.run.seed.unwrap_or_default()
+        );
+        let run =
+            Self { search: Search::new(problem, optimizer), folder, manifest, log, _lock: lock };
         run.save().map(|()| run)
     }
 }

@@ -23,26 +23,53 @@ pub fn stored_problem(folder: &RunFolder, manifest: Option<&Manifest>) -> Result
 }
 
 /// The log is the record: where the checkpoint is missing or disagrees, the log is replayed.
-pub fn search(problem: Problem, manifest: &Manifest, checkpoint: Option<Checkpoint>, rows: &[Row]) -> Search {
-    let history = || rows.iter().map(|row| Observation { trial: row.trial.clone(), outcome: outcome(row, manifest) }).collect();
+pub fn search(
+    problem: Problem,
+    manifest: &Manifest,
+    checkpoint: Option<Checkpoint>,
+    rows: &[Row],
+) -> Search {
+    let history = || {
+        rows.iter()
+            .map(|row| Observation { trial: row.trial.clone(), outcome: outcome(row, manifest) })
+            .collect()
+    };
     let mut fault = "is missing or damaged";
-    if let Some(Checkpoint { elapsed_seconds, optimizer_seconds, exhausted, optimizer: state, .. }) = checkpoint {
-        if let Some(optimizer) = Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history()) {
-            return Search { elapsed_seconds, optimizer_seconds, exhausted, ..Search::new(problem, optimizer) };
+    if let Some(Checkpoint {
+        elapsed_seconds,
+        optimizer_seconds,
+        exhausted,
+        optimizer: state,
+        ..
+    }) = checkpoint
+    {
+        if let Some(optimizer) =
+            Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history())
+        {
+            return Search {
+                elapsed_seconds,
+                optimizer_seconds,
+                exhausted,
+                ..Search::new(problem, optimizer)
+            };
         }
         fault = "does not match the log";
     }
     if !rows.iter().all(Row::is_imported) {
         warn!("the checkpoint {fault}; rebuilding it from evaluations.csv");
     }
-    let try_first = manifest.try_first.iter().filter(|point| problem.space.holds(point)).cloned().collect();
-    let optimizer = Optimizer::rebuild(problem.space.clone(), Search::settings(&problem), try_first, history());
+    let try_first =
+        manifest.try_first.iter().filter(|point| problem.space.holds(point)).cloned().collect();
+    let optimizer =
+        Optimizer::rebuild(problem.space.clone(), Search::settings(&problem), try_first, history());
     Search { elapsed_seconds: busy_seconds(rows), ..Search::new(problem, optimizer) }
 }
 
 /// The time during which at least one evaluation was running.
 fn busy_seconds(rows: &[Row]) -> f64 {
-    let span = |row: &Row| Some((row.started.parse::<Timestamp>().ok()?.as_duration().as_secs_f64(), row.seconds?));
+    let span = |row: &Row| {
+        Some((row.started.parse::<Timestamp>().ok()?.as_duration().as_secs_f64(), row.seconds?))
+    };
     let mut spans: Vec<(f64, f64)> = rows.iter().filter_map(span).collect();
     spans.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut total, mut counted_to) = (0.0, f64::MIN);

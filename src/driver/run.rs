@@ -43,7 +43,9 @@ impl Run {
     /// needed: a logged row overrides a trial that the checkpoint still has as pending.
     pub fn record(&mut self, rows: &[Row]) -> Result<()> {
         self.log.append(rows)?;
-        rows.iter().try_for_each(|row| self.search.tell(row.trial.id, outcome(row, &self.manifest)).map_err(Error::run))
+        rows.iter().try_for_each(|row| {
+            self.search.tell(row.trial.id, outcome(row, &self.manifest)).map_err(Error::run)
+        })
     }
 
     pub fn save(&self) -> Result<()> {

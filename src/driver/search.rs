@@ -81,7 +81,14 @@ impl Search {
             tally.finish(trial.phase, *outcome, problem.objective.goal);
         }
         optimizer.pending().iter().for_each(|trial| tally.hand_out(trial));
-        Self { problem, optimizer, tally, elapsed_seconds: 0.0, optimizer_seconds: 0.0, exhausted: false }
+        Self {
+            problem,
+            optimizer,
+            tally,
+            elapsed_seconds: 0.0,
+            optimizer_seconds: 0.0,
+            exhausted: false,
+        }
     }
 
     /// Up to `count` new trials, as far as the stopping rules allow.
@@ -113,7 +120,8 @@ impl Search {
 
     pub fn tell(&mut self, id: u64, outcome: Outcome) -> Result<(), String> {
         let phase = self.pending(id)?.phase;
-        self.timed(|optimizer| optimizer.tell(id, outcome)).map_err(|unknown| unknown.to_string())?;
+        self.timed(|optimizer| optimizer.tell(id, outcome))
+            .map_err(|unknown| unknown.to_string())?;
         self.tally.finish(phase, outcome, self.problem.objective.goal);
         Ok(())
     }
@@ -121,7 +129,11 @@ impl Search {
     /// The pending trials that the budget still has room for.
     pub fn unfinished(&self) -> &[Trial] {
         let pending = self.optimizer.pending();
-        let room = self.problem.run.max_evaluations.map_or(u64::MAX, |most| most.saturating_sub(self.tally.evaluations));
+        let room = self
+            .problem
+            .run
+            .max_evaluations
+            .map_or(u64::MAX, |most| most.saturating_sub(self.tally.evaluations));
         let room = if self.is_out_of_time() { 0 } else { room.min(pending.len() as u64) };
         &pending[..room as usize]
     }
@@ -141,7 +153,14 @@ impl Search {
     /// bijection on 31 bits.
     pub fn seed_of(&self, id: u64) -> u32 {
         const MASK: u64 = (1 << 31) - 1;
-        let key = self.problem.run.seed.unwrap_or_default().wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33;
+        let key = self
+            .problem
+            .run
+            .seed
+            .unwrap_or_default()
+            .wrapping_add(1)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            >> 33;
         let mix = |x: u64, odd: u64| ((x ^ (x >> 15)) * odd) & MASK;
         mix(mix(id.wrapping_add(key) & MASK, 0x2c1b_3c6d), 0x297a_2d39) as u32
     }
@@ -150,19 +169,30 @@ impl Search {
     fn allowance(&self) -> Result<u64, Stop> {
         let (run, tally) = (&self.problem.run, &self.tally);
         let pending = self.optimizer.pending().len() as u64;
-        let by_evaluations = run.max_evaluations.map(|most| most.saturating_sub(tally.evaluations + pending));
+        let by_evaluations =
+            run.max_evaluations.map(|most| most.saturating_sub(tally.evaluations + pending));
         let by_iterations = run.max_iterations.map(|most| {
             let n_par = run.n_par() as u64;
-            let is_open = pending > 0 && tally.iteration <= most && run.schedule() == Schedule::Async;
-            let in_this_one = if is_open { n_par.saturating_sub(tally.handed_out_in_iteration) } else { 0 };
+            let is_open =
+                pending > 0 && tally.iteration <= most && run.schedule() == Schedule::Async;
+            let in_this_one =
+                if is_open { n_par.saturating_sub(tally.handed_out_in_iteration) } else { 0 };
             most.saturating_sub(tally.iteration).saturating_mul(n_par).saturating_add(in_this_one)
         });
         let goal = self.problem.objective.goal;
         let rules = [
-            (Stop::Target, run.target.zip(tally.best).is_some_and(|(target, best)| !is_better(goal, target, best))),
+            (
+                Stop::Target,
+                run.target
+                    .zip(tally.best)
+                    .is_some_and(|(target, best)| !is_better(goal, target, best)),
+            ),
             (Stop::MaxEvaluations, by_evaluations == Some(0)),
             (Stop::MaxIterations, by_iterations == Some(0)),
-            (Stop::MaxCycles, run.max_cycles.is_some_and(|most| self.optimizer.completed_cycles() >= most)),
+            (
+                Stop::MaxCycles,
+                run.max_cycles.is_some_and(|most| self.optimizer.completed_cycles() >= most),
+            ),
             (Stop::MaxTime, self.is_out_of_time()),
             (Stop::Exhausted, self.exhausted),
         ];
@@ -206,7 +236,11 @@ impl Tally {
             self.evaluations += 1;
             self.failed += u64::from(value.is_none());
         }
-        self.best = self.best.into_iter().chain(value).reduce(|best, new| if is_better(goal, new, best) { new } else { best });
+        self.best = self
+            .best
+            .into_iter()
+            .chain(value)
+            .reduce(|best, new| if is_better(goal, new, best) { new } else { best });
     }
 }
 

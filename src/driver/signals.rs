@@ -13,14 +13,22 @@ pub struct Signals(Vec<(Signal, unix::Signal)>);
 
 impl Signals {
     pub fn listen() -> Result<Self> {
-        let wanted = [Signal::SIGTERM, Signal::SIGINT].into_iter().chain(listens_for_hangup().then_some(Signal::SIGHUP));
-        let listeners = wanted.map(|signal| Ok((signal, unix::signal(SignalKind::from_raw(signal as c_int))?)));
-        listeners.collect::<std::io::Result<_>>().map(Self).map_err(|cause| Error::run(format!("cannot listen for signals: {cause}")))
+        let wanted = [Signal::SIGTERM, Signal::SIGINT]
+            .into_iter()
+            .chain(listens_for_hangup().then_some(Signal::SIGHUP));
+        let listeners =
+            wanted.map(|signal| Ok((signal, unix::signal(SignalKind::from_raw(signal as c_int))?)));
+        listeners
+            .collect::<std::io::Result<_>>()
+            .map(Self)
+            .map_err(|cause| Error::run(format!("cannot listen for signals: {cause}")))
     }
 
     pub async fn next(&mut self) -> Signal {
         poll_fn(|context| {
-            let arrived = self.0.iter_mut().find_map(|(signal, listener)| listener.poll_recv(context).is_ready().then_some(*signal));
+            let arrived = self.0.iter_mut().find_map(|(signal, listener)| {
+                listener.poll_recv(context).is_ready().then_some(*signal)
+            });
             arrived.map_or(Poll::Pending, Poll::Ready)
         })
         .await

@@ -24,7 +24,8 @@ pub enum Standing {
 impl Standing {
     /// Of a run that no process is driving.
     pub fn at_rest(search: &Search) -> Self {
-        let unfinished = if search.problem.evaluator.is_some() { Self::Interrupted } else { Self::Waiting };
+        let unfinished =
+            if search.problem.evaluator.is_some() { Self::Interrupted } else { Self::Waiting };
         search.stop().map_or(unfinished, Self::Finished)
     }
 
@@ -48,7 +49,11 @@ impl Snapshot {
 
         let checkpoint = Checkpoint::read(&folder)?;
         let is_starting = checkpoint.is_none() && !folder.log().exists();
-        let mut record = if is_starting { Record::new(&problem, Vec::new()) } else { Record::read(&folder.log(), &problem)? };
+        let mut record = if is_starting {
+            Record::new(&problem, Vec::new())
+        } else {
+            Record::read(&folder.log(), &problem)?
+        };
         if let Some(checkpoint) = checkpoint.as_ref().filter(|_| driver.is_some()) {
             record.rows.retain(|row| row.trial.id <= checkpoint.last_id);
         }

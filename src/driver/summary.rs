@@ -75,11 +75,22 @@ pub struct Summary {
 
 impl Search {
     pub fn parameters(&self, point: &Point) -> Parameters {
-        Parameters(self.problem.space.values(point).into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
+        Parameters(
+            self.problem
+                .space
+                .values(point)
+                .into_iter()
+                .map(|(name, value)| (name.to_owned(), value))
+                .collect(),
+        )
     }
 
     pub fn trial(&self, trial: &crate::optimizer::Trial) -> Trial {
-        Trial { id: trial.id, seed: self.seed_of(trial.id), parameters: self.parameters(&trial.point) }
+        Trial {
+            id: trial.id,
+            seed: self.seed_of(trial.id),
+            parameters: self.parameters(&trial.point),
+        }
     }
 
     /// The best `count` points, the answer first.
@@ -89,22 +100,45 @@ impl Search {
 
     pub fn summary(&self, standing: Standing, top: usize) -> Summary {
         let leaders = self.leaders(top);
-        let best_observation = self.optimizer.best_observation().zip(self.tally.best).map(|(best, objective)| {
-            self.answer(Estimate { id: best.trial.id, point: best.trial.point.clone(), objective, standard_error: None, repeats: 1 })
-        });
+        let best_observation =
+            self.optimizer.best_observation().zip(self.tally.best).map(|(best, objective)| {
+                self.answer(Estimate {
+                    id: best.trial.id,
+                    point: best.trial.point.clone(),
+                    objective,
+                    standard_error: None,
+                    repeats: 1,
+                })
+            });
         let mut hints = Vec::new();
         if let Some(answer) = leaders.first() {
             hints.extend(self.bound_hint(answer));
             let has_room = !matches!(standing, Standing::Finished(Stop::Target | Stop::Exhausted));
-            if matches!(standing, Standing::Finished(_)) && has_room && self.was_still_improving(answer) {
-                hints.push("the run was still improving when it stopped: resume it with a larger budget".to_owned());
+            if matches!(standing, Standing::Finished(_))
+                && has_room
+                && self.was_still_improving(answer)
+            {
+                hints.push(
+                    "the run was still improving when it stopped: resume it with a larger budget"
+                        .to_owned(),
+                );
             }
         }
         Summary { standing, leaders, best_observation, hints }
     }
 
-    fn answer(&self, Estimate { id, point, objective, standard_error, repeats }: Estimate) -> Answer {
-        Answer { parameters: self.parameters(&point), objective, standard_error, repeats, id, point }
+    fn answer(
+        &self,
+        Estimate { id, point, objective, standard_error, repeats }: Estimate,
+    ) -> Answer {
+        Answer {
+            parameters: self.parameters(&point),
+            objective,
+            standard_error,
+            repeats,
+            id,
+            point,
+        }
     }
 
     fn bound_hint(&self, answer: &Answer) -> Option<String> {
@@ -117,32 +151,55 @@ impl Search {
                     Domain::Real(range) if range.unit_of(at) >= 1.0 - NEAR => "upper",
                     // With two levels, every value is on a bound.
                     Domain::Stepped(grid) if grid.levels() > 2 && at == 0.0 => "lower",
-                    Domain::Stepped(grid) if grid.levels() > 2 && at + 1.0 == grid.levels() as f64 => "upper",
+                    Domain::Stepped(grid)
+                        if grid.levels() > 2 && at + 1.0 == grid.levels() as f64 =>
+                    {
+                        "upper"
+                    }
                     _ => return None,
                 };
                 Some(format!("the {side} bound of `{}`", parameter.name))
             })
             .collect();
-        (!on_bounds.is_empty()).then(|| format!("the answer sits on {}: a wider range may hold a better one", on_bounds.join(", and on ")))
+        (!on_bounds.is_empty()).then(|| {
+            format!(
+                "the answer sits on {}: a wider range may hold a better one",
+                on_bounds.join(", and on ")
+            )
+        })
     }
 
     /// Whether the last quarter of the new points beat the rest by more than noise explains, and
     /// by a noticeable share of the way from a typical result to the best.
     fn was_still_improving(&self, answer: &Answer) -> bool {
         let goal = self.problem.objective.goal;
-        let new_points = self.optimizer.history().iter().filter(|observation| observation.trial.phase != Phase::Repeat);
-        let mut values: Vec<f64> = new_points.filter_map(|observation| if let Outcome::Value(value) = observation.outcome { Some(value) } else { None }).collect();
+        let new_points = self
+            .optimizer
+            .history()
+            .iter()
+            .filter(|observation| observation.trial.phase != Phase::Repeat);
+        let mut values: Vec<f64> = new_points
+            .filter_map(|observation| {
+                if let Outcome::Value(value) = observation.outcome { Some(value) } else { None }
+            })
+            .collect();
         let (early, late) = values.split_at(values.len() * 3 / 4);
-        let (Some(early), Some(late)) = (best_of(goal, early), best_of(goal, late)) else { return false };
+        let (Some(early), Some(late)) = (best_of(goal, early), best_of(goal, late)) else {
+            return false;
+        };
         values.sort_by(f64::total_cmp);
         let typical = values[values.len() / 2];
         let noise = answer.standard_error.unwrap_or(0.0) * (answer.repeats as f64).sqrt();
-        is_better(goal, late, early) && (late - early).abs() > (2.0 * noise).max(0.1 * (typical - late).abs())
+        is_better(goal, late, early)
+            && (late - early).abs() > (2.0 * noise).max(0.1 * (typical - late).abs())
     }
 }
 
 fn best_of(goal: Goal, values: &[f64]) -> Option<f64> {
-    values.iter().copied().reduce(|best, value| if is_better(goal, value, best) { value } else { best })
+    values
+        .iter()
+        .copied()
+        .reduce(|best, value| if is_better(goal, value, best) { value } else { best })
 }
 
 impl Summary {
@@ -150,7 +207,8 @@ impl Summary {
     pub fn rivals(&self) -> Vec<&Answer> {
         let [answer, others @ ..] = self.leaders.as_slice() else { return Vec::new() };
         let is_close = |other: &&Answer| {
-            let error = answer.standard_error.unwrap_or(0.0).hypot(other.standard_error.unwrap_or(0.0));
+            let error =
+                answer.standard_error.unwrap_or(0.0).hypot(other.standard_error.unwrap_or(0.0));
             (answer.objective - other.objective).abs() <= 2.0 * error
         };
         others.iter().filter(is_close).collect()

@@ -9,7 +9,8 @@ use tracing::warn;
 
 use crate::readout::Scanner;
 
-const GAP_NOTICE: &[u8] = b"\n[... prosrs left out the middle of this output; see max_output_bytes ...]\n";
+const GAP_NOTICE: &[u8] =
+    b"\n[... prosrs left out the middle of this output; see max_output_bytes ...]\n";
 pub const CHUNK: usize = 64 << 10;
 
 /// The file is opened only while it is written, so that an evaluator costs no descriptor for it.
@@ -37,7 +38,11 @@ impl Capture {
             return;
         }
         self.length += bytes.len() as u64;
-        let written = File::options().create(true).append(true).open(&self.path).and_then(|mut file| file.write_all(bytes));
+        let written = File::options()
+            .create(true)
+            .append(true)
+            .open(&self.path)
+            .and_then(|mut file| file.write_all(bytes));
         // Letting the file reach twice the limit keeps the copying in proportion to the output.
         let kept = written.and_then(|()| self.trim_beyond(self.limit.saturating_mul(2)));
         self.note(kept);

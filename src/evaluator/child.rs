@@ -43,10 +43,12 @@ impl Child {
     pub fn spawn(mut command: Command, watchdog: Rc<Watchdog>, slot: usize) -> io::Result<Self> {
         watchdog.enlist(&mut command, slot);
         let mut process = command.spawn().inspect_err(|_| watchdog.release(slot))?;
-        let (stdin, stdout, stderr) = (process.stdin.take(), process.stdout.take(), process.stderr.take());
+        let (stdin, stdout, stderr) =
+            (process.stdin.take(), process.stdout.take(), process.stderr.take());
         let group = Some(Pid::from_raw(process.id() as i32));
         let waiter = tokio::task::spawn_blocking(move || process.wait());
-        let mut child = Self { group, waiter, status: None, stdin: None, pipes: [None, None], watchdog, slot };
+        let mut child =
+            Self { group, waiter, status: None, stdin: None, pipes: [None, None], watchdog, slot };
         let receiver = |end: Option<OwnedFd>| end.map(pipe::Receiver::from_owned_fd).transpose();
         child.pipes = [receiver(stdout.map(Into::into))?, receiver(stderr.map(Into::into))?];
         child.stdin = stdin.map(|end| pipe::Sender::from_owned_fd(end.into())).transpose()?;
@@ -117,7 +119,11 @@ impl Child {
     pub fn ignores(&self, signal: Signal) -> bool {
         let ignored = self.group.and_then(|leader| {
             let status = std::fs::read_to_string(format!("/proc/{leader}/status")).ok()?;
-            u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
+            u64::from_str_radix(
+                status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(),
+                16,
+            )
+            .ok()
         });
         ignored.is_some_and(|mask| mask >> (signal as i32 - 1) & 1 == 1)
     }
@@ -153,13 +159,16 @@ impl Child {
         let (pipe, mut chunk) = (&mut self.pipes[stream as usize], [0; CHUNK]);
         let Some(receiver) = pipe else { return false };
         // Where the runtime has not yet noticed that there is output, the system still knows.
-        let read = receiver.try_read(&mut chunk).or_else(|_| nix::unistd::read(&*receiver, &mut chunk).map_err(io::Error::from));
+        let read = receiver
+            .try_read(&mut chunk)
+            .or_else(|_| nix::unistd::read(&*receiver, &mut chunk).map_err(io::Error::from));
         match read {
             Ok(length @ 1..) => {
                 sink(stream, &chunk[..length]);
                 return true;
             }
-            Err(cause) if matches!(cause.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            Err(cause)
+                if matches!(cause.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             Ok(0) | Err(_) => *pipe = None,
         }
         false

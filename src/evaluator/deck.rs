@@ -24,29 +24,51 @@ pub struct Deck {
 
 impl Deck {
     pub fn load(source: &Path, output: &OsStr, space: &Space) -> Result<Self> {
-        let unreadable = |cause| Error::unreadable(source, &cause).remedy("correct `templates`; paths are relative to the problem file");
+        let unreadable = |cause| {
+            Error::unreadable(source, &cause)
+                .remedy("correct `templates`; paths are relative to the problem file")
+        };
         let bytes = fs::read(source).map_err(unreadable)?;
         if bytes.contains(&0) {
-            return Err(Error::input("the template is UTF-16 or binary").in_file(source).remedy("save it with the encoding UTF-8"));
+            return Err(Error::input("the template is UTF-16 or binary")
+                .in_file(source)
+                .remedy("save it with the encoding UTF-8"));
         }
         // Windows-1252 carries the bytes of any other code page through unchanged.
         let encoding = if str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
         let (text, _) = encoding.decode_without_bom_handling(&bytes);
-        let template = checked_template(&text, space).map_err(|bad| Error::input(bad.fault).at_offset(source, &text, bad.offset).remedy(bad.remedy))?;
-        let executable = fs::metadata(source).map_err(unreadable)?.permissions().mode() & 0o100 != 0;
-        Ok(Self { source: source.to_owned(), output: output.to_owned(), template, encoding, executable })
+        let template = checked_template(&text, space).map_err(|bad| {
+            Error::input(bad.fault).at_offset(source, &text, bad.offset).remedy(bad.remedy)
+        })?;
+        let executable =
+            fs::metadata(source).map_err(unreadable)?.permissions().mode() & 0o100 != 0;
+        Ok(Self {
+            source: source.to_owned(),
+            output: output.to_owned(),
+            template,
+            encoding,
+            executable,
+        })
     }
 
     pub fn write(&self, dir: &Path, value_of: impl Fn(&str) -> Value) -> Result<()> {
         let (path, text) = (dir.join(&self.output), self.template.fill(value_of));
         let (bytes, _, lossy) = self.encoding.encode(&text);
         if lossy {
-            return Err(Error::input("a value cannot be written in the template's legacy code page")
-                .in_file(&self.source)
-                .remedy("save the template with the encoding UTF-8"));
+            return Err(Error::input(
+                "a value cannot be written in the template's legacy code page",
+            )
+            .in_file(&self.source)
+            .remedy("save the template with the encoding UTF-8"));
         }
         fs::write(&path, bytes)
-            .and_then(|()| if self.executable { fs::set_permissions(&path, Permissions::from_mode(0o755)) } else { Ok(()) })
+            .and_then(|()| {
+                if self.executable {
+                    fs::set_permissions(&path, Permissions::from_mode(0o755))
+                } else {
+                    Ok(())
+                }
+            })
             .map_err(|cause| Error::io("write", &path, &cause))
     }
 
@@ -54,10 +76,20 @@ impl Deck {
     pub fn warn_of_overflow(&self, space: &Space) {
         for placeholder in self.template.placeholders() {
             if let Some(width) = placeholder.format.and_then(|format| format.width)
-                && let Some(parameter) = space.parameters().iter().find(|parameter| parameter.name == placeholder.name)
-                && let Some(text) = parameter.domain.extremes().iter().map(|value| placeholder.show(value)).find(|text| text.chars().count() > width)
+                && let Some(parameter) =
+                    space.parameters().iter().find(|parameter| parameter.name == placeholder.name)
+                && let Some(text) = parameter
+                    .domain
+                    .extremes()
+                    .iter()
+                    .map(|value| placeholder.show(value))
+                    .find(|text| text.chars().count() > width)
             {
-                warn!("in {}, `{}` can be `{text}`, which overflows its width of {width}: widen the field or give it fewer digits", self.source.display(), parameter.name);
+                warn!(
+                    "in {}, `{}` can be `{text}`, which overflows its width of {width}: widen the field or give it fewer digits",
+                    self.source.display(),
+                    parameter.name
+                );
             }
         }
     }

@@ -10,6 +10,11 @@ const RESERVED: usize = 48;
 pub fn per_evaluator(concurrency: usize, wanted: usize) -> usize {
     let Ok((soft, hard)) = getrlimit(Resource::RLIMIT_NOFILE) else { return wanted };
     let raised = hard.min((RESERVED + wanted * concurrency) as _);
-    let limit = if raised > soft && setrlimit(Resource::RLIMIT_NOFILE, raised, hard).is_ok() { raised } else { soft };
-    (usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(RESERVED) / concurrency).min(wanted)
+    let limit = if raised > soft && setrlimit(Resource::RLIMIT_NOFILE, raised, hard).is_ok() {
+        raised
+    } else {
+        soft
+    };
+    (usize::try_from(limit).unwrap_or(usize::MAX).saturating_sub(RESERVED) / concurrency)
+        .min(wanted)
 }

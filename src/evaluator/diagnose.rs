@@ -12,9 +12,13 @@ pub fn script_fault(recipe: &Recipe, job: &Job) -> Option<String> {
     let invocation = recipe.invocation(job);
     let words = invocation.typed_words();
     if words.iter().any(|word| word.contains(['\u{a0}', '“', '”', '‘', '’'])) {
-        return Some("the command holds a no-break space or curly quotes: type it again with plain ones".to_owned());
+        return Some(
+            "the command holds a no-break space or curly quotes: type it again with plain ones"
+                .to_owned(),
+        );
     }
-    let starts_command = |index: usize| index == 0 || ["exec", "&&", "||", "|"].contains(&words[index - 1]);
+    let starts_command =
+        |index: usize| index == 0 || ["exec", "&&", "||", "|"].contains(&words[index - 1]);
     words.iter().enumerate().find_map(|(index, word)| {
         let path = invocation.workdir.join(word);
         if !path.is_file() {
@@ -40,20 +44,31 @@ pub fn script_fault(recipe: &Recipe, job: &Job) -> Option<String> {
 
 fn program_fault(word: &str, path: &Path, first_line: &[u8]) -> Option<String> {
     if path.metadata().ok()?.permissions().mode() & 0o111 == 0 {
-        return Some(format!("{word} is not executable: run `chmod +x {word}`, or put its interpreter before it"));
+        return Some(format!(
+            "{word} is not executable: run `chmod +x {word}`, or put its interpreter before it"
+        ));
     }
     if !word.contains('/') {
         return Some(format!("{word} is not on the PATH: write ./{word}"));
     }
-    let interpreter = str::from_utf8(first_line.strip_prefix(b"#!")?).ok()?.split_whitespace().next()?;
-    (!Path::new(interpreter).exists()).then(|| format!("the first line of {word} names {interpreter}, which does not exist"))
+    let interpreter =
+        str::from_utf8(first_line.strip_prefix(b"#!")?).ok()?.split_whitespace().next()?;
+    (!Path::new(interpreter).exists())
+        .then(|| format!("the first line of {word} names {interpreter}, which does not exist"))
 }
 
 pub fn launch_remedy(program: &str, cause: &io::Error) -> String {
     match cause.kind() {
-        ErrorKind::NotFound if program.contains(' ') => "in a list each word is its own string; or write the whole command as one string".to_owned(),
-        ErrorKind::NotFound => format!("`{program}` was not found: install it, or give its path from the problem file's folder"),
-        ErrorKind::WouldBlock | ErrorKind::OutOfMemory => "the machine is out of processes or memory: lower max_concurrent".to_owned(),
+        ErrorKind::NotFound if program.contains(' ') => {
+            "in a list each word is its own string; or write the whole command as one string"
+                .to_owned()
+        }
+        ErrorKind::NotFound => format!(
+            "`{program}` was not found: install it, or give its path from the problem file's folder"
+        ),
+        ErrorKind::WouldBlock | ErrorKind::OutOfMemory => {
+            "the machine is out of processes or memory: lower max_concurrent".to_owned()
+        }
         _ => "correct `command` under [evaluator]; `prosrs check` tries it once".to_owned(),
     }
 }

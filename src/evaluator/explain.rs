@@ -11,12 +11,18 @@ use crate::template::shell::{quote, quote_path};
 impl Recipe {
     /// An error that shows a failed job's command, how it ended and the end of its stderr.
     pub fn explain(&self, description: &str, job: &Job, failure: &Failure) -> Error {
-        let mut text = format!("{description}\n  command: {}\n  outcome: {}", self.invocation(job), failure.summary);
+        let mut text = format!(
+            "{description}\n  command: {}\n  outcome: {}",
+            self.invocation(job),
+            failure.summary
+        );
         if !failure.stderr.is_empty() {
             text += &format!("\n  stderr:  {}", failure.stderr.join("\n           "));
         }
         let remedy = diagnose::script_fault(self, job);
-        Error::run(text).remedy(remedy.unwrap_or_else(|| "fix the evaluator; `prosrs check` tries it on one point".to_owned()))
+        Error::run(text).remedy(remedy.unwrap_or_else(|| {
+            "fix the evaluator; `prosrs check` tries it on one point".to_owned()
+        }))
     }
 
     /// A shell command that makes this evaluation from any folder.
@@ -31,10 +37,17 @@ impl Recipe {
             command = format!("sh -c {}", quote(&command));
         }
         if self.spec.mode == Mode::Persistent {
-            command = format!("printf '%s\\n' {} | {command}", quote(worker::request(self, job).trim_end()));
+            command = format!(
+                "printf '%s\\n' {} | {command}",
+                quote(worker::request(self, job).trim_end())
+            );
         }
         let is_here = std::env::current_dir().is_ok_and(|here| here == invocation.workdir);
-        if is_here { command } else { format!("(cd {} && {command})", quote_path(&invocation.workdir)) }
+        if is_here {
+            command
+        } else {
+            format!("(cd {} && {command})", quote_path(&invocation.workdir))
+        }
     }
 
     /// They are long, so they are shown only if the command gets no parameter in another way, or
@@ -49,8 +62,11 @@ impl Recipe {
             word.contains("PROSRS_") || String::from_utf8_lossy(&head).contains("PROSRS_")
         };
         let mut texts = self.spec.command.texts().iter().chain(self.spec.env.values());
-        let names_parameter = texts.any(|text| self.parameters(job).keys().any(|name| text.uses(name)));
-        let gets_parameters = names_parameter || !self.spec.templates.is_empty() || self.spec.mode == Mode::Persistent;
+        let names_parameter =
+            texts.any(|text| self.parameters(job).keys().any(|name| text.uses(name)));
+        let gets_parameters = names_parameter
+            || !self.spec.templates.is_empty()
+            || self.spec.mode == Mode::Persistent;
         !gets_parameters || invocation.typed_words().into_iter().any(mentions)
     }
 }

@@ -24,13 +24,16 @@ impl Launcher {
         let wanted = if recipe.spec.mode == Mode::Persistent { 3 } else { 2 };
         let granted = descriptors::per_evaluator(concurrency, wanted);
         if recipe.spec.mode == Mode::Persistent && granted < wanted {
-            return Err(Error::run(format!("{concurrency} persistent workers need more open files than `ulimit -n` allows"))
-                .remedy("raise the limit to over three for each worker, or lower max_concurrent"));
+            return Err(Error::run(format!(
+                "{concurrency} persistent workers need more open files than `ulimit -n` allows"
+            ))
+            .remedy("raise the limit to over three for each worker, or lower max_concurrent"));
         }
         let mut piped = Stream::BOTH.to_vec();
         piped.sort_by_key(|&stream| recipe.objective.result.source != Source::Stream(stream));
         piped.truncate(granted);
-        let watchdog = Watchdog::start(lock).map_err(|cause| Error::io("start a watchdog on", lock, &cause))?;
+        let watchdog = Watchdog::start(lock)
+            .map_err(|cause| Error::io("start a watchdog on", lock, &cause))?;
         Ok(Self { watchdog: Rc::new(watchdog), piped })
     }
 
@@ -41,7 +44,11 @@ impl Launcher {
     pub fn launch(&self, recipe: &Recipe, job: &Job, stdin: Stdio) -> Result<Child> {
         let invocation = recipe.invocation(job);
         let sink = |stream: Stream| -> io::Result<Stdio> {
-            if self.piped.contains(&stream) { Ok(Stdio::piped()) } else { File::options().append(true).open(job.dir.join(stream.name())).map(Stdio::from) }
+            if self.piped.contains(&stream) {
+                Ok(Stdio::piped())
+            } else {
+                File::options().append(true).open(job.dir.join(stream.name())).map(Stdio::from)
+            }
         };
         let spawn = || {
             let mut command = Command::new(&invocation.words[0]);
@@ -55,8 +62,10 @@ impl Launcher {
             Child::spawn(command, self.watchdog.clone(), job.slot)
         };
         spawn().map_err(|cause| {
-            let remedy = diagnose::script_fault(recipe, job).unwrap_or_else(|| diagnose::launch_remedy(&invocation.words[0], &cause));
-            Error::run(format!("cannot start the evaluator: {cause}\n  command: {invocation}")).remedy(remedy)
+            let remedy = diagnose::script_fault(recipe, job)
+                .unwrap_or_else(|| diagnose::launch_remedy(&invocation.words[0], &cause));
+            Error::run(format!("cannot start the evaluator: {cause}\n  command: {invocation}"))
+                .remedy(remedy)
         })
     }
 }

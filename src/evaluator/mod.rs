@@ -85,9 +85,16 @@ impl Evaluator {
         let mut attempts = 0;
         while halt.current() == Halt::Proceed {
             attempts += 1;
-            debug!("evaluation {} starts in slot {}: {}", job.id, job.slot, self.recipe.invocation(job));
+            debug!(
+                "evaluation {} starts in slot {}: {}",
+                job.id,
+                job.slot,
+                self.recipe.invocation(job)
+            );
             let attempt = match &self.backend {
-                Backend::Process(launcher) => process::attempt(launcher, &self.recipe, job, halt).await,
+                Backend::Process(launcher) => {
+                    process::attempt(launcher, &self.recipe, job, halt).await
+                }
                 Backend::Workers(workers) => workers.attempt(&self.recipe, job, halt).await,
             };
             let Some(reading) = attempt? else { break };
@@ -117,7 +124,9 @@ impl Evaluator {
 async fn was_interruption(failure: &Failure, halt: &HaltWatch) -> bool {
     match failure.cause {
         Cause::Timeout => false,
-        Cause::Signal => tokio::time::timeout(SIGNALLED_FAILURE_HOLD, halt.signalled()).await.is_ok(),
+        Cause::Signal => {
+            tokio::time::timeout(SIGNALLED_FAILURE_HOLD, halt.signalled()).await.is_ok()
+        }
         Cause::Other => tokio::time::timeout(FAILURE_HOLD, halt.stopped()).await.is_ok(),
     }
 }

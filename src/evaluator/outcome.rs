@@ -49,7 +49,10 @@ impl Failure {
     }
 
     pub fn timeout(limit: Duration) -> Self {
-        Self { cause: Cause::Timeout, ..Self::new(format!("timed out after {}", duration::display(limit.as_secs_f64()))) }
+        Self {
+            cause: Cause::Timeout,
+            ..Self::new(format!("timed out after {}", duration::display(limit.as_secs_f64())))
+        }
     }
 
     pub fn exit(status: ExitStatus) -> Self {
@@ -62,7 +65,10 @@ impl Failure {
             (None, Some(signal)) => format!("killed by signal {} ({signal})", signal as i32),
             (None, None) => format!("killed by {status}"),
         };
-        let sent = matches!(signal, Some(Signal::SIGTERM | Signal::SIGINT | Signal::SIGHUP | Signal::SIGKILL));
+        let sent = matches!(
+            signal,
+            Some(Signal::SIGTERM | Signal::SIGINT | Signal::SIGHUP | Signal::SIGKILL)
+        );
         Self { cause: if sent { Cause::Signal } else { Cause::Other }, ..Self::new(summary) }
     }
 

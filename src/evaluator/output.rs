@@ -32,8 +32,14 @@ pub enum Ending {
 impl<'a> Output<'a> {
     pub fn new(recipe: &'a Recipe, job: &'a Job) -> Self {
         let captures = Stream::BOTH.map(|stream| {
-            let read_here = recipe.objective.quantities().filter(|quantity| quantity.source == Source::Stream(stream));
-            let scanner = Scanner::new(read_here.map(|quantity| quantity.pattern.clone()), Scanner::STREAM_REACH);
+            let read_here = recipe
+                .objective
+                .quantities()
+                .filter(|quantity| quantity.source == Source::Stream(stream));
+            let scanner = Scanner::new(
+                read_here.map(|quantity| quantity.pattern.clone()),
+                Scanner::STREAM_REACH,
+            );
             Capture::new(job.dir.join(stream.name()), recipe.spec.max_output_bytes, scanner)
         });
         Self { recipe, job, captures }
@@ -44,7 +50,8 @@ impl<'a> Output<'a> {
         recipe.prepare(job)?;
         let output = Self::new(recipe, job);
         for capture in &output.captures {
-            File::create(capture.path()).map_err(|cause| Error::io("create", capture.path(), &cause))?;
+            File::create(capture.path())
+                .map_err(|cause| Error::io("create", capture.path(), &cause))?;
         }
         Ok(output)
     }
@@ -60,13 +67,15 @@ impl<'a> Output<'a> {
         let tails = [scanners[0].last_lines(SOURCE_LINES), scanners[1].last_lines(STDERR_LINES)];
         let mut from_streams = scanners.map(|scanner| scanner.finish().into_iter());
         let mut find = |Quantity { pattern, source }: &Quantity| match source {
-            Source::Stream(stream) => {
-                from_streams[*stream as usize].next().flatten().ok_or_else(|| absence(pattern, stream.name(), &tails[*stream as usize]))
-            }
+            Source::Stream(stream) => from_streams[*stream as usize]
+                .next()
+                .flatten()
+                .ok_or_else(|| absence(pattern, stream.name(), &tails[*stream as usize])),
             Source::File(path) => find_in_file(pattern, &self.recipe.result_file(path, self.job)),
         };
         let in_output = find(&self.recipe.objective.result);
-        let metrics = self.recipe.objective.metrics.values().map(|metric| find(metric).ok()).collect();
+        let metrics =
+            self.recipe.objective.metrics.values().map(|metric| find(metric).ok()).collect();
 
         let found = match ending {
             Ending::Succeeded => in_output.map_err(Failure::new),
@@ -75,7 +84,9 @@ impl<'a> Output<'a> {
         };
         let text = found.as_ref().ok().map(|found| found.text.clone());
         let [_, stderr] = tails;
-        let result = found.and_then(|found| found.number.map_err(Failure::new)).map_err(|failure| Failure { stderr, ..failure });
+        let result = found
+            .and_then(|found| found.number.map_err(Failure::new))
+            .map_err(|failure| Failure { stderr, ..failure });
         Some(Reading { result, text, metrics })
     }
 }
@@ -83,13 +94,22 @@ impl<'a> Output<'a> {
 fn find_in_file(pattern: &Pattern, path: &Path) -> Result<Found, String> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let mut scanner = Scanner::new([pattern.clone()], Scanner::FILE_REACH);
-    scan_file(path, &mut scanner).map_err(|cause| format!("no result: the evaluator left no readable file {name}: {cause}"))?;
+    scan_file(path, &mut scanner).map_err(|cause| {
+        format!("no result: the evaluator left no readable file {name}: {cause}")
+    })?;
     let tail = scanner.last_lines(SOURCE_LINES);
     scanner.finish().pop().flatten().ok_or_else(|| absence(pattern, &name, &tail))
 }
 
 fn absence(pattern: &Pattern, source: &str, tail: &[String]) -> String {
-    let shown: Vec<String> = tail[tail.len().saturating_sub(SOURCE_LINES)..].iter().map(|line| one_line(line, 120)).collect();
-    let ending = if shown.is_empty() { "is empty".to_owned() } else { format!("ends with: {}", shown.join(" | ")) };
+    let shown: Vec<String> = tail[tail.len().saturating_sub(SOURCE_LINES)..]
+        .iter()
+        .map(|line| one_line(line, 120))
+        .collect();
+    let ending = if shown.is_empty() {
+        "is empty".to_owned()
+    } else {
+        format!("ends with: {}", shown.join(" | "))
+    };
     format!("{}; {source} {ending}", pattern.describe_absence(source))
 }

@@ -10,7 +10,12 @@ use super::output::{Ending, Output};
 use super::{Failure, HaltWatch, Job, Reading, Recipe};
 use crate::error::Result;
 
-pub async fn attempt(launcher: &Launcher, recipe: &Recipe, job: &Job, halt: &HaltWatch) -> Result<Option<Reading>> {
+pub async fn attempt(
+    launcher: &Launcher,
+    recipe: &Recipe,
+    job: &Job,
+    halt: &HaltWatch,
+) -> Result<Option<Reading>> {
     let mut output = Output::begin(recipe, job)?;
     let mut child = launcher.launch(recipe, job, Stdio::null())?;
     let sink = &mut |stream, bytes: &[u8]| output.stream(stream).push(bytes);

@@ -48,9 +48,22 @@ pub struct Invocation {
 impl Recipe {
     pub fn new(problem: &Problem) -> Result<Self> {
         let spec = problem.require_evaluator()?.clone();
-        let root = Path::new(".").join(problem.folder()).canonicalize().map_err(|cause| Error::unreadable(problem.folder(), &cause).remedy("say where the problem file is now, with --config"))?;
-        let decks = spec.templates.iter().map(|(output, path)| Deck::load(&root.join(path), output, &problem.space)).collect::<Result<_>>()?;
-        Ok(Self { spec, objective: problem.objective.clone(), root, space: problem.space.clone(), decks })
+        let root = Path::new(".").join(problem.folder()).canonicalize().map_err(|cause| {
+            Error::unreadable(problem.folder(), &cause)
+                .remedy("say where the problem file is now, with --config")
+        })?;
+        let decks = spec
+            .templates
+            .iter()
+            .map(|(output, path)| Deck::load(&root.join(path), output, &problem.space))
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            spec,
+            objective: problem.objective.clone(),
+            root,
+            space: problem.space.clone(),
+            decks,
+        })
     }
 
     /// Warns of settings that are valid but are unlikely to do what was meant.
@@ -78,24 +91,48 @@ impl Recipe {
     pub fn invocation(&self, job: &Job) -> Invocation {
         let value_of = self.placeholders(job);
         let words = match &self.spec.command {
-            CommandLine::Shell(script) => vec!["/bin/sh".to_owned(), "-c".to_owned(), shell::fill(script, &value_of)],
-            CommandLine::Arguments(words) => words.iter().map(|word| word.fill(&value_of)).collect(),
+            CommandLine::Shell(script) => {
+                vec!["/bin/sh".to_owned(), "-c".to_owned(), shell::fill(script, &value_of)]
+            }
+            CommandLine::Arguments(words) => {
+                words.iter().map(|word| word.fill(&value_of)).collect()
+            }
         };
-        let mut env: Vec<_> = self.spec.env.iter().map(|(name, value)| (name.clone(), value.fill(&value_of))).collect();
+        let mut env: Vec<_> = self
+            .spec
+            .env
+            .iter()
+            .map(|(name, value)| (name.clone(), value.fill(&value_of)))
+            .collect();
         if let Some(gpu) = self.spec.gpus.iter().cycle().nth(job.slot) {
             env.push(("CUDA_VISIBLE_DEVICES".to_owned(), gpu.clone()));
         }
         let mut protocol_env = vec![("PROSRS_SLOT".to_owned(), job.slot.to_string())];
         if self.spec.mode == Mode::Process {
-            protocol_env.extend(["id", "seed", "dir"].map(|name| (format!("PROSRS_{}", name.to_uppercase()), value_of(name).to_string())));
-            protocol_env.push(("PROSRS_PARAMETERS".to_owned(), serde_json::json!(self.parameters(job)).to_string()));
+            protocol_env.extend(["id", "seed", "dir"].map(|name| {
+                (format!("PROSRS_{}", name.to_uppercase()), value_of(name).to_string())
+            }));
+            protocol_env.push((
+                "PROSRS_PARAMETERS".to_owned(),
+                serde_json::json!(self.parameters(job)).to_string(),
+            ));
         }
         let is_script = matches!(self.spec.command, CommandLine::Shell(_));
-        let mut invocation = Invocation { words, env, protocol_env, workdir: self.workdir(job).to_owned(), is_script };
+        let mut invocation = Invocation {
+            words,
+            env,
+            protocol_env,
+            workdir: self.workdir(job).to_owned(),
+            is_script,
+        };
         // A program's path is relative to the problem file, wherever the program starts.
         let program = self.root.join(&invocation.words[0]);
-        if self.spec.workdir == Workdir::Evaluation && invocation.words[0].contains('/') && program.exists() {
-            invocation.words[0] = program.components().collect::<PathBuf>().to_string_lossy().into_owned();
+        if self.spec.workdir == Workdir::Evaluation
+            && invocation.words[0].contains('/')
+            && program.exists()
+        {
+            invocation.words[0] =
+                program.components().collect::<PathBuf>().to_string_lossy().into_owned();
         }
         invocation
     }
@@ -109,12 +146,16 @@ impl Recipe {
     pub(super) fn prepare(&self, job: &Job) -> Result<()> {
         let is_fresh = match fs::create_dir(&job.dir) {
             Err(cause) if cause.kind() == ErrorKind::AlreadyExists => false,
-            Err(_) => fs::create_dir_all(&job.dir).map(|()| true).map_err(|cause| Error::io("create", &job.dir, &cause))?,
+            Err(_) => fs::create_dir_all(&job.dir)
+                .map(|()| true)
+                .map_err(|cause| Error::io("create", &job.dir, &cause))?,
             Ok(()) => true,
         };
-        let streams = Stream::BOTH.iter().filter(|_| !is_fresh).map(|stream| job.dir.join(stream.name()));
+        let streams =
+            Stream::BOTH.iter().filter(|_| !is_fresh).map(|stream| job.dir.join(stream.name()));
         for stale in streams.chain(self.objective.files().map(|path| self.result_file(path, job))) {
-            move_aside(&stale, &job.dir).map_err(|cause| Error::io("move aside", &stale, &cause))?;
+            move_aside(&stale, &job.dir)
+                .map_err(|cause| Error::io("move aside", &stale, &cause))?;
         }
         self.decks.iter().try_for_each(|deck| deck.write(&job.dir, self.placeholders(job)))
     }
@@ -142,10 +183,13 @@ impl Recipe {
 /// Moves a regular file into `dir`, under its own name and the first free number.
 fn move_aside(file: &Path, dir: &Path) -> io::Result<()> {
     let Some(name) = file.file_name().filter(|_| file.is_file()) else { return Ok(()) };
-    let mut names = (1..).map(|number: u32| dir.join(name).with_added_extension(number.to_string()));
+    let mut names =
+        (1..).map(|number: u32| dir.join(name).with_added_extension(number.to_string()));
     let target = names.find(|target| !target.exists()).unwrap_or_default();
     match fs::rename(file, &target) {
-        Err(cause) if cause.kind() == ErrorKind::CrossesDevices => fs::copy(file, &target).and_then(|_| fs::remove_file(file)),
+        Err(cause) if cause.kind() == ErrorKind::CrossesDevices => {
+            fs::copy(file, &target).and_then(|_| fs::remove_file(file))
+        }
         // A concurrent evaluation that shares the file has moved it already.
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
         result => result,
@@ -156,7 +200,10 @@ impl Invocation {
     /// The words as they were typed, roughly: enough to spot the files that a command names.
     pub(super) fn typed_words(&self) -> Vec<&str> {
         if self.is_script {
-            self.words[2].split_ascii_whitespace().map(|word| word.trim_matches(['"', '\'', ';'])).collect()
+            self.words[2]
+                .split_ascii_whitespace()
+                .map(|word| word.trim_matches(['"', '\'', ';']))
+                .collect()
         } else {
             self.words.iter().map(String::as_str).collect()
         }
@@ -169,7 +216,13 @@ impl fmt::Display for Invocation {
         if self.is_script && self.env.is_empty() {
             return f.write_str(self.words[2].trim());
         }
-        let variables = self.env.iter().map(|(name, value)| format!("{name}={}", shell::quote(value)));
-        f.write_str(&variables.chain(self.words.iter().map(|word| shell::quote(word))).collect::<Vec<_>>().join(" "))
+        let variables =
+            self.env.iter().map(|(name, value)| format!("{name}={}", shell::quote(value)));
+        f.write_str(
+            &variables
+                .chain(self.words.iter().map(|word| shell::quote(word)))
+                .collect::<Vec<_>>()
+                .join(" "),
+        )
     }
 }

@@ -22,11 +22,16 @@ pub struct Slot {
 
 impl Slots {
     pub fn new(count: usize) -> Self {
-        Self { count, permits: Arc::new(Semaphore::new(count)), free: Rc::new(RefCell::new((0..count).collect())) }
+        Self {
+            count,
+            permits: Arc::new(Semaphore::new(count)),
+            free: Rc::new(RefCell::new((0..count).collect())),
+        }
     }
 
     pub async fn acquire(&self) -> Slot {
-        let permit = self.permits.clone().acquire_owned().await.expect("the semaphore is never closed");
+        let permit =
+            self.permits.clone().acquire_owned().await.expect("the semaphore is never closed");
         let number = self.free.borrow_mut().pop_first().expect("there is a number for each permit");
         Slot { number, free: self.free.clone(), _permit: permit }
     }

@@ -53,7 +53,8 @@ impl Watchdog {
     pub fn start(lock: &Path) -> io::Result<Self> {
         let lock = File::options().create(true).append(true).open(lock)?;
         let deadline = Instant::now() + Duration::from_secs(5);
-        while matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) && Instant::now() < deadline {
+        while matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) && Instant::now() < deadline
+        {
             std::thread::sleep(Duration::from_millis(5));
         }
         let (ours, theirs) = UnixStream::pair()?;

@@ -21,7 +21,8 @@ use crate::readout::{Reply, json};
 use crate::spec::Stream;
 
 const PATIENCE: Duration = Duration::from_secs(5);
-const FLUSH_HINT: &str = "a worker must flush stdout after each reply, as with print(reply, flush=True) in Python";
+const FLUSH_HINT: &str =
+    "a worker must flush stdout after each reply, as with print(reply, flush=True) in Python";
 
 pub struct Workers {
     launcher: Launcher,
@@ -34,14 +35,25 @@ pub struct Workers {
 
 impl Workers {
     pub fn new(launcher: Launcher) -> Self {
-        Self { launcher, idle: RefCell::default(), has_replied: Cell::new(false), has_hinted: Cell::new(false) }
+        Self {
+            launcher,
+            idle: RefCell::default(),
+            has_replied: Cell::new(false),
+            has_hinted: Cell::new(false),
+        }
     }
 
-    pub async fn attempt(&self, recipe: &Recipe, job: &Job, halt: &HaltWatch) -> Result<Option<Reading>> {
+    pub async fn attempt(
+        &self,
+        recipe: &Recipe,
+        job: &Job,
+        halt: &HaltWatch,
+    ) -> Result<Option<Reading>> {
         let mut output = Output::begin(recipe, job)?;
         // One that died between evaluations is replaced at no evaluation's cost.
         let idle = self.idle.borrow_mut().remove(&job.slot).filter(|worker| !worker.has_exited());
-        let mut worker = idle.map_or_else(|| self.launcher.launch(recipe, job, Stdio::piped()), Ok)?;
+        let mut worker =
+            idle.map_or_else(|| self.launcher.launch(recipe, job, Stdio::piped()), Ok)?;
 
         let replies = RefCell::new(Replies::to(job.id));
         let sink = &mut |stream, bytes: &[u8]| {
@@ -123,7 +135,10 @@ impl Workers {
 /// The line that asks a worker for an evaluation.
 pub fn request(recipe: &Recipe, job: &Job) -> String {
     let dir = job.dir.to_string_lossy();
-    format!("{}\n", serde_json::json!({"id": job.id, "seed": job.seed, "parameters": recipe.parameters(job), "dir": dir}))
+    format!(
+        "{}\n",
+        serde_json::json!({"id": job.id, "seed": job.seed, "parameters": recipe.parameters(job), "dir": dir})
+    )
 }
 
 /// Looks through a worker's stdout for the reply to one request.
@@ -150,7 +165,8 @@ impl Replies {
             // A reply whose line break was forgotten is still a reply.
             if self.ending.is_none() && matches!(piece.last(), Some(b'\n' | b'}')) {
                 let line = std::mem::take(&mut self.line);
-                self.ending = json::objects(&line).into_iter().find_map(|span| self.read(&line[span]));
+                self.ending =
+                    json::objects(&line).into_iter().find_map(|span| self.read(&line[span]));
                 self.line = line;
             }
             if piece.ends_with(b"\n") {
@@ -162,10 +178,15 @@ impl Replies {
     fn read(&mut self, object: &[u8]) -> Option<Ending> {
         let reply = Reply::parse(object)?;
         if reply.id == Some(self.id) {
-            return Some(reply.result.map_or_else(|why| Ending::Failed(Failure::new(why)), Ending::Replied));
+            return Some(
+                reply.result.map_or_else(|why| Ending::Failed(Failure::new(why)), Ending::Replied),
+            );
         }
         if !std::mem::replace(&mut self.has_warned, true) {
-            warn!("a line from the worker looks like a reply but lacks \"id\": {}, so it is only logged", self.id);
+            warn!(
+                "a line from the worker looks like a reply but lacks \"id\": {}, so it is only logged",
+                self.id
+            );
         }
         None
     }

@@ -88,7 +88,9 @@ fn bare_length(text: &str) -> usize {
 /// Follows a dotted path. A key may itself hold dots, and a number indexes an array.
 pub fn lookup<'a>(value: &'a Value, path: &str) -> Option<&'a Value> {
     let child = |key: &str| value.get(key).or_else(|| value.get(key.parse::<usize>().ok()?));
-    child(path).or_else(|| path.match_indices('.').find_map(|(dot, _)| lookup(child(&path[..dot])?, &path[dot + 1..])))
+    child(path).or_else(|| {
+        path.match_indices('.').find_map(|(dot, _)| lookup(child(&path[..dot])?, &path[dot + 1..]))
+    })
 }
 
 /// A parsed value as the script printed it, quotes aside.

@@ -36,7 +36,7 @@ impl Found {
     pub fn new(value: &str, context: &[u8]) -> Self {
         let shown = one_line(value, 60);
         let parsed = number::parse_printed(value);
-let number = match parsed {
+        let number = match parsed {
             Number::Finite(number) => Ok(number),
             Number::Missing => Err(format!("the result is `{shown}`, not a finite number")),
             Number::Ambiguous => Err(format!(
@@ -44,13 +44,20 @@ let number = match parsed {
             )),
             Number::NotANumber => Err(format!("the result `{shown}` is not a number")),
         };
-        Self { text: one_line(&String::from_utf8_lossy(context), LONGEST_QUOTE), number, is_missing: parsed == Number::Missing }
+        Self {
+            text: one_line(&String::from_utf8_lossy(context), LONGEST_QUOTE),
+            number,
+            is_missing: parsed == Number::Missing,
+        }
     }
 }
 
 impl Pattern {
     pub fn regex(pattern: &str) -> Result<Self, String> {
-        let regex = RegexBuilder::new(pattern).multi_line(true).build().map_err(|error| error.to_string())?;
+        let regex = RegexBuilder::new(pattern)
+            .multi_line(true)
+            .build()
+            .map_err(|error| error.to_string())?;
         if regex.captures_len() < 2 {
             return Err("the regex has no group in round brackets".to_owned());
         }
@@ -64,7 +71,11 @@ impl Pattern {
             Self::Key(path) => last_key(text, ends, path, |_| true).map(|(_, found)| found),
             Self::LastNumber => {
                 let starts_line = |start: usize| {
-                    text[..start].iter().rev().take_while(|&&byte| byte != b'\n').all(|byte| !byte.is_ascii_graphic())
+                    text[..start]
+                        .iter()
+                        .rev()
+                        .take_while(|&&byte| byte != b'\n')
+                        .all(|byte| !byte.is_ascii_graphic())
                 };
                 let object = last_key(text, ends, "objective", starts_line);
                 let after = object.as_ref().map_or(*ends.start(), |(end, _)| *end);
@@ -79,8 +90,12 @@ impl Pattern {
             Self::LastNumber => format!(
                 "no result: no line of {source} is a number alone (print one, or set `regex` under [objective])"
             ),
-            Self::Regex(regex) => format!("no result: the regex `{regex}` matches nothing in {source}"),
-            Self::Key(path) => format!("no result: no JSON object in {source} has the key `{path}`"),
+            Self::Regex(regex) => {
+                format!("no result: the regex `{regex}` matches nothing in {source}")
+            }
+            Self::Key(path) => {
+                format!("no result: no JSON object in {source} has the key `{path}`")
+            }
         }
     }
 }
@@ -95,7 +110,8 @@ fn last_number_line(text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> 
         }
         let trimmed = trim_noise(line);
         // Every form of result ends in one of these, which spares most log lines the parser.
-        let plausible = trimmed.last().is_some_and(|last| b"0123456789.)]nNfFyYeElLaAd".contains(last));
+        let plausible =
+            trimmed.last().is_some_and(|last| b"0123456789.)]nNfFyYeElLaAd".contains(last));
         if plausible && end <= *ends.end() && trimmed.len() <= LONGEST_NUMBER_LINE {
             let line = String::from_utf8_lossy(trimmed);
             let value = line.trim_matches(is_noise);
@@ -113,7 +129,8 @@ fn is_noise(c: char) -> bool {
 
 /// Drops blanks, control bytes and invalid UTF-8 from both ends.
 fn trim_noise(line: &[u8]) -> &[u8] {
-    if line.first().is_none_or(u8::is_ascii_graphic) && line.last().is_none_or(u8::is_ascii_graphic) {
+    if line.first().is_none_or(u8::is_ascii_graphic) && line.last().is_none_or(u8::is_ascii_graphic)
+    {
         return line;
     }
     let (mut kept, mut at) = (None, 0);
@@ -135,18 +152,29 @@ fn last_key(
     may_start_at: impl Fn(usize) -> bool,
 ) -> Option<(usize, Found)> {
     // Parsing is the slow part, so objects that cannot hold the key are passed over.
-    let word = path.split(|c: char| !c.is_ascii_alphabetic()).max_by_key(|word| word.len()).unwrap_or_default();
-    let mentions_key = |object: &[u8]| word.is_empty() || object.windows(word.len()).any(|window| window == word.as_bytes());
-    json::objects(text).into_iter().rev().filter(|span| ends.contains(&span.end) && may_start_at(span.start)).find_map(|span| {
-        let object = Some(&text[span.clone()]).filter(|object| mentions_key(object))?;
-        let value = json::text_of(json::lookup(&json::parse(object)?, path)?);
-        Some((span.end, Found::new(&value, object)))
-    })
+    let word = path
+        .split(|c: char| !c.is_ascii_alphabetic())
+        .max_by_key(|word| word.len())
+        .unwrap_or_default();
+    let mentions_key = |object: &[u8]| {
+        word.is_empty() || object.windows(word.len()).any(|window| window == word.as_bytes())
+    };
+    json::objects(text)
+        .into_iter()
+        .rev()
+        .filter(|span| ends.contains(&span.end) && may_start_at(span.start))
+        .find_map(|span| {
+            let object = Some(&text[span.clone()]).filter(|object| mentions_key(object))?;
+            let value = json::text_of(json::lookup(&json::parse(object)?, path)?);
+            Some((span.end, Found::new(&value, object)))
+        })
 }
 
 fn last_match(regex: &Regex, text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> {
-    static MORE_DIGITS: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r"^(?:[0-9]|[.,][0-9]|\.?[eEdD][-+]?[0-9]|[-+][0-9]{3}\b)").expect("a valid pattern"));
+    static MORE_DIGITS: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^(?:[0-9]|[.,][0-9]|\.?[eEdD][-+]?[0-9]|[-+][0-9]{3}\b)")
+            .expect("a valid pattern")
+    });
 
     let whole = regex.find_iter(text).filter(|found| ends.contains(&found.end())).last()?;
     let groups = regex.captures_at(text, whole.start())?;
@@ -154,15 +182,21 @@ fn last_match(regex: &Regex, text: &[u8], ends: &RangeInclusive<usize>) -> Optio
     let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
     let captured = String::from_utf8_lossy(trim_noise(group.as_bytes()));
     let bare = captured.trim_end_matches([',', ';', '.', '}', ']', ')']).trim_matches(['"', '\'']);
-    let value = if number::parse_printed(&captured) == Number::NotANumber { bare } else { &captured };
+    let value =
+        if number::parse_printed(&captured) == Number::NotANumber { bare } else { &captured };
     let mut found = Found::new(value, whole.as_bytes());
 
-    let cut_before = group.start() == whole.start() && matches!(text[..group.start()].last(), Some(b'0'..=b'9' | b'.' | b'-'));
+    let cut_before = group.start() == whole.start()
+        && matches!(text[..group.start()].last(), Some(b'0'..=b'9' | b'.' | b'-'));
     let after = &text[group.end()..];
     let next_field = after.starts_with(b",") && (value.contains('.') || group.end() < whole.end());
-    let cut_after = group.as_bytes().last().is_some_and(u8::is_ascii_digit) && MORE_DIGITS.is_match(after) && !next_field;
+    let cut_after = group.as_bytes().last().is_some_and(u8::is_ascii_digit)
+        && MORE_DIGITS.is_match(after)
+        && !next_field;
     if found.number.is_ok() && (cut_before || cut_after) {
-        found.number = Err(format!(r"the regex captured `{value}`, which is only part of a number: capture with (\S+)"));
+        found.number = Err(format!(
+            r"the regex captured `{value}`, which is only part of a number: capture with (\S+)"
+        ));
     }
     Some(found)
 }

@@ -16,8 +16,14 @@ impl Reply {
     pub fn parse(text: &[u8]) -> Option<Self> {
         let object = json::parse(text)?;
         let field = |key| object.get(key).map(json::text_of);
-        let given = |key| field(key).filter(|value| !["null", "none", "false", "0", ""].contains(&value.to_lowercase().as_str()));
-        let result = match given("error").or_else(|| given("failed").map(|_| Self::UNEXPLAINED.to_owned())) {
+        let given = |key| {
+            field(key).filter(|value| {
+                !["null", "none", "false", "0", ""].contains(&value.to_lowercase().as_str())
+            })
+        };
+        let result = match given("error")
+            .or_else(|| given("failed").map(|_| Self::UNEXPLAINED.to_owned()))
+        {
             Some(why) => Err(why),
             None => Ok(Found::new(&field("objective")?, text)),
         };

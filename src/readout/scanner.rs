@@ -41,8 +41,15 @@ impl Scanner {
     /// The last few lines that are not blank.
     pub fn last_lines(&self, count: usize) -> Vec<String> {
         const LOOKED_AT: usize = 4_000;
-        let tail = String::from_utf8_lossy(&self.window[self.window.len().saturating_sub(LOOKED_AT)..]);
-        let mut lines: Vec<_> = tail.lines().rev().map(|line| one_line(line, 300)).filter(|line| !line.is_empty()).take(count).collect();
+        let tail =
+            String::from_utf8_lossy(&self.window[self.window.len().saturating_sub(LOOKED_AT)..]);
+        let mut lines: Vec<_> = tail
+            .lines()
+            .rev()
+            .map(|line| one_line(line, 300))
+            .filter(|line| !line.is_empty())
+            .take(count)
+            .collect();
         lines.reverse();
         lines
     }

@@ -2,7 +2,12 @@ use proptest::prelude::*;
 
 use super::*;
 
-fn read_in_chunks(pattern: &Pattern, output: &[u8], chunk: usize, reach: usize) -> Option<Result<f64, String>> {
+fn read_in_chunks(
+    pattern: &Pattern,
+    output: &[u8],
+    chunk: usize,
+    reach: usize,
+) -> Option<Result<f64, String>> {
     let mut scanner = Scanner::new([pattern.clone()], reach);
     output.chunks(chunk).for_each(|bytes| scanner.push(bytes));
     scanner.finish().remove(0).map(|found| found.number)
@@ -68,8 +73,16 @@ fn a_regex_takes_its_last_match() {
 
 #[test]
 fn a_regex_that_cuts_a_number_short_is_a_failure() {
-    for (pattern, output) in [(r"loss=([\d.]+)", "loss=1.5e-05"), (r"loss=(\d+)", "loss=1.5"), (r"([\d.]+) J", "-1.5 J"), (r"n=(\d+)", "n=1,250")] {
-        assert!(read(&regex(pattern), output).unwrap().unwrap_err().contains("part of a number"), "{output}");
+    for (pattern, output) in [
+        (r"loss=([\d.]+)", "loss=1.5e-05"),
+        (r"loss=(\d+)", "loss=1.5"),
+        (r"([\d.]+) J", "-1.5 J"),
+        (r"n=(\d+)", "n=1,250"),
+    ] {
+        assert!(
+            read(&regex(pattern), output).unwrap().unwrap_err().contains("part of a number"),
+            "{output}"
+        );
     }
 }
 

@@ -8,7 +8,9 @@ impl Domain {
     /// Both ends of a range, or all the listed values.
     pub fn extremes(&self) -> Vec<Value> {
         match self {
-            Self::Real(_) | Self::Stepped(_) => [0.0, 1.0].map(|end| self.value(self.coordinate_at(end))).into(),
+            Self::Real(_) | Self::Stepped(_) => {
+                [0.0, 1.0].map(|end| self.value(self.coordinate_at(end))).into()
+            }
             _ => self.listed().to_vec(),
         }
     }
@@ -19,10 +21,17 @@ impl fmt::Display for Domain {
         let values: Vec<String> = self.extremes().iter().map(Value::to_string).collect();
         match self {
             Self::Real(_) => write!(f, "real, {}", values.join(" to "))?,
-            Self::Stepped(grid) if grid.is_integer() && grid.step() == 1.0 => write!(f, "integer, {}", values.join(" to "))?,
+            Self::Stepped(grid) if grid.is_integer() && grid.step() == 1.0 => {
+                write!(f, "integer, {}", values.join(" to "))?
+            }
             Self::Stepped(grid) => {
                 let kind = if grid.is_integer() { "integer" } else { "real" };
-                write!(f, "{kind}, {} in steps of {}", values.join(" to "), Value::Real(grid.step()))?;
+                write!(
+                    f,
+                    "{kind}, {} in steps of {}",
+                    values.join(" to "),
+                    Value::Real(grid.step())
+                )?;
             }
             Self::Ordered(_) => write!(f, "ordered: {}", values.join(", "))?,
             Self::Unordered(_) => write!(f, "one of: {}", values.join(", "))?,

@@ -66,15 +66,21 @@ impl CommandLine {
 }
 
 impl EvaluatorSpec {
-    pub(super) fn validate(table: EvaluatorTable, space: &Space, objective: &Objective) -> Result<Self, Invalid> {
+    pub(super) fn validate(
+        table: EvaluatorTable,
+        space: &Space,
+        objective: &Objective,
+    ) -> Result<Self, Invalid> {
         if table.timeout.is_some_and(|timeout| timeout.0.is_zero()) {
             return Err(invalid("timeout", "`timeout` is zero").remedy("leave it out for no limit"));
         }
         if table.gpus.as_ref().is_some_and(Vec::is_empty) {
-            return Err(invalid("gpus", "`gpus` is empty").remedy("list devices, as in [0, 1], or leave it out"));
+            return Err(invalid("gpus", "`gpus` is empty")
+                .remedy("list devices, as in [0, 1], or leave it out"));
         }
         if table.gpus.is_some() && table.env.contains_key("CUDA_VISIBLE_DEVICES") {
-            return Err(invalid("gpus", "`gpus` and `env` both set CUDA_VISIBLE_DEVICES").remedy("keep one of them"));
+            return Err(invalid("gpus", "`gpus` and `env` both set CUDA_VISIBLE_DEVICES")
+                .remedy("keep one of them"));
         }
         let spec = Self {
             command: command_line(table.command, space)?,
@@ -96,20 +102,42 @@ impl EvaluatorSpec {
 
     /// A worker outlives its evaluations, so nothing that starts it may depend on one.
     fn check_worker(&self, objective: &Objective) -> Result<(), Invalid> {
-let texts = self.command.texts().iter().map(|text| ("command", text)).chain(self.env.values().map(|text| ("env", text)));
+        let texts = self
+            .command
+            .texts()
+            .iter()
+            .map(|text| ("command", text))
+            .chain(self.env.values().map(|text| ("env", text)));
         for (key, text) in texts {
-            if let Some(placeholder) = text.placeholders().find(|found| !["slot", "root"].contains(&found.name.as_str())) {
-                return Err(invalid(key, format!("a persistent worker starts once, so it cannot take {{{}}}", placeholder.name))
-                    .remedy("read it from the JSON line on stdin; only {slot} and {root} work here"));
+            if let Some(placeholder) =
+                text.placeholders().find(|found| !["slot", "root"].contains(&found.name.as_str()))
+            {
+                return Err(invalid(
+                    key,
+                    format!(
+                        "a persistent worker starts once, so it cannot take {{{}}}",
+                        placeholder.name
+                    ),
+                )
+                .remedy("read it from the JSON line on stdin; only {slot} and {root} work here"));
             }
         }
         if self.workdir == Workdir::Evaluation {
-            return Err(invalid("workdir", "a persistent worker cannot start in an evaluation's folder")
-                .remedy("leave `workdir` out; each request names the folder as \"dir\""));
+            return Err(invalid(
+                "workdir",
+                "a persistent worker cannot start in an evaluation's folder",
+            )
+            .remedy("leave `workdir` out; each request names the folder as \"dir\""));
         }
-        if !matches!((&objective.result.pattern, &objective.result.source), (Pattern::LastNumber, Source::Stream(Stream::Stdout))) {
-            return Err(invalid("mode", "a persistent worker gives its result as \"objective\" in its reply")
-                .remedy("remove `regex`, `key`, `file` and `stream` from [objective]"));
+        if !matches!(
+            (&objective.result.pattern, &objective.result.source),
+            (Pattern::LastNumber, Source::Stream(Stream::Stdout))
+        ) {
+            return Err(invalid(
+                "mode",
+                "a persistent worker gives its result as \"objective\" in its reply",
+            )
+            .remedy("remove `regex`, `key`, `file` and `stream` from [objective]"));
         }
         Ok(())
     }
@@ -122,20 +150,34 @@ fn invalid(key: &str, fault: impl Into<String>) -> Invalid {
 fn command_line(command: Command, space: &Space) -> Result<CommandLine, Invalid> {
     let is_blank = |text: &str| text.trim().is_empty();
     match command {
-        Command::Shell(script) if !is_blank(&script) => template(&["evaluator", "command"], &script, space).map(CommandLine::Shell),
-        Command::Arguments(words) if words.first().is_some_and(|program| !is_blank(&program.to_string())) => {
-            let word = |(index, word): (usize, &Scalar)| template(&["evaluator", "command", &index.to_string()], &word.to_string(), space);
+        Command::Shell(script) if !is_blank(&script) => {
+            template(&["evaluator", "command"], &script, space).map(CommandLine::Shell)
+        }
+        Command::Arguments(words)
+            if words.first().is_some_and(|program| !is_blank(&program.to_string())) =>
+        {
+            let word = |(index, word): (usize, &Scalar)| {
+                template(&["evaluator", "command", &index.to_string()], &word.to_string(), space)
+            };
             words.iter().enumerate().map(word).collect::<Result<_, _>>().map(CommandLine::Arguments)
         }
-        _ => Err(invalid("command", "`command` is empty").remedy("name a program, as in [\"python3\", \"train.py\", \"--rate={rate}\"]")),
+        _ => Err(invalid("command", "`command` is empty")
+            .remedy("name a program, as in [\"python3\", \"train.py\", \"--rate={rate}\"]")),
     }
 }
 
-fn environment(table: IndexMap<String, Scalar>, space: &Space) -> Result<IndexMap<String, Template>, Invalid> {
+fn environment(
+    table: IndexMap<String, Scalar>,
+    space: &Space,
+) -> Result<IndexMap<String, Template>, Invalid> {
     let variable = |(name, value): (String, Scalar)| {
         let path = ["evaluator", "env", &name];
         if name.is_empty() || name.contains(['=', '\0']) {
-            return Err(Invalid::new(&path, format!("`{name}` cannot name an environment variable")).remedy("write env = { NAME = \"value\" }"));
+            return Err(Invalid::new(
+                &path,
+                format!("`{name}` cannot name an environment variable"),
+            )
+            .remedy("write env = { NAME = \"value\" }"));
         }
         let value = template(&path, &value.to_string(), space)?;
         Ok((name, value))
@@ -146,11 +188,20 @@ fn environment(table: IndexMap<String, Scalar>, space: &Space) -> Result<IndexMa
 fn templates_by_output(paths: Vec<PathBuf>) -> Result<IndexMap<OsString, PathBuf>, Invalid> {
     let mut by_output = IndexMap::new();
     for path in paths {
-        let output = if path.extension() == Some("in".as_ref()) { path.file_stem() } else { path.file_name() };
+        let output = if path.extension() == Some("in".as_ref()) {
+            path.file_stem()
+        } else {
+            path.file_name()
+        };
         let output = output.unwrap_or_default().to_owned();
-        let reserved = output.is_empty() || Stream::BOTH.iter().any(|stream| output == stream.name());
+        let reserved =
+            output.is_empty() || Stream::BOTH.iter().any(|stream| output == stream.name());
         if reserved || by_output.contains_key(&output) {
-            let fault = format!("template {} would overwrite `{}` in the evaluation's folder", path.display(), Path::new(&output).display());
+            let fault = format!(
+                "template {} would overwrite `{}` in the evaluation's folder",
+                path.display(),
+                Path::new(&output).display()
+            );
             return Err(invalid("templates", fault).remedy("rename the template"));
         }
         by_output.insert(output, path);

@@ -19,7 +19,11 @@ pub struct Invalid {
 
 impl Invalid {
     pub fn new(path: &[&str], fault: impl Into<String>) -> Self {
-        Self { path: path.iter().map(|&key| key.to_owned()).collect(), needle: None, error: Error::input(fault) }
+        Self {
+            path: path.iter().map(|&key| key.to_owned()).collect(),
+            needle: None,
+            error: Error::input(fault),
+        }
     }
 
     pub fn remedy(self, remedy: impl Into<String>) -> Self {
@@ -52,7 +56,9 @@ impl Invalid {
 /// Parses the text of the value at `path` as a template.
 pub fn template(path: &[&str], text: &str, space: &Space) -> Result<Template, Invalid> {
     if text.contains('\0') {
-        return Err(Invalid::new(path, "the text holds a NUL character").remedy("remove the \\u0000"));
+        return Err(
+            Invalid::new(path, "the text holds a NUL character").remedy("remove the \\u0000")
+        );
     }
     checked_template(text, space).map_err(|bad| Invalid {
         needle: text[bad.offset..].split_inclusive('}').next().map(str::to_owned),
@@ -63,13 +69,15 @@ pub fn template(path: &[&str], text: &str, space: &Space) -> Result<Template, In
 /// A template whose names are known and whose formats suit their values.
 pub fn checked_template(text: &str, space: &Space) -> Result<Template, BadPlaceholder> {
     let parameters = space.parameters();
-    let known: Vec<&str> = parameters.iter().map(|parameter| parameter.name.as_str()).chain(BUILT_IN).collect();
+    let known: Vec<&str> =
+        parameters.iter().map(|parameter| parameter.name.as_str()).chain(BUILT_IN).collect();
     let template = Template::parse(text, &known)?;
     for placeholder in template.placeholders() {
         let name = &placeholder.name;
         if let Some(format) = placeholder.format
             && let Some(parameter) = parameters.iter().find(|parameter| parameter.name == *name)
-            && let Some(value) = parameter.domain.extremes().iter().find(|value| !format.suits(value))
+            && let Some(value) =
+                parameter.domain.extremes().iter().find(|value| !format.suits(value))
         {
             return Err(BadPlaceholder {
                 offset: placeholder.offset,

@@ -42,9 +42,12 @@ pub struct Problem {
 impl Problem {
     pub fn load(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
-        File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)).map_err(|cause| {
-            Error::unreadable(path, &cause).remedy("give the path of a problem file; `prosrs init` writes one")
-        })?;
+        File::open(path)
+            .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+            .map_err(|cause| {
+                Error::unreadable(path, &cause)
+                    .remedy("give the path of a problem file; `prosrs init` writes one")
+            })?;
         if bytes.len() as u64 > LARGEST_FILE {
             return Err(Error::input("the problem file is larger than the limit of 1 MiB")
                 .in_file(path)
@@ -59,24 +62,45 @@ impl Problem {
 
     /// Reads no other file, so that a stored problem opens wherever its run folder goes.
     pub fn parse(path: &Path, text: String) -> Result<Self> {
-        let file: ProblemFile = toml::from_str(&text).map_err(|error| syntax::explain(&error, path, &text))?;
+        let file: ProblemFile =
+            toml::from_str(&text).map_err(|error| syntax::explain(&error, path, &text))?;
         Self::validate(file, path, &text).map_err(|invalid| invalid.locate(path, &text))
     }
 
     fn validate(file: ProblemFile, path: &Path, text: &str) -> Result<Self, Invalid> {
         let space = parameters::space(file.parameters, &file.constraints)?;
         let objective = Objective::validate(file.objective, &space)?;
-        let evaluator = file.evaluator.map(|table| EvaluatorSpec::validate(table, &space, &objective)).transpose()?;
-        file.run.validate().map_err(|(key, fault)| Invalid::new(&["run", key], format!("`{key}` {fault}")))?;
-        file.algorithm.check().map_err(|(key, fault)| Invalid::new(&["algorithm", key], format!("`{key}` {fault}")))?;
+        let evaluator = file
+            .evaluator
+            .map(|table| EvaluatorSpec::validate(table, &space, &objective))
+            .transpose()?;
+        file.run
+            .validate()
+            .map_err(|(key, fault)| Invalid::new(&["run", key], format!("`{key}` {fault}")))?;
+        file.algorithm.check().map_err(|(key, fault)| {
+            Invalid::new(&["algorithm", key], format!("`{key}` {fault}"))
+        })?;
         if let Some(name) = &file.name
-            && (matches!(name.as_str(), "" | "." | "..") || name.contains(|c: char| c == '/' || c.is_control()))
+            && (matches!(name.as_str(), "" | "." | "..")
+                || name.contains(|c: char| c == '/' || c.is_control()))
         {
-            return Err(Invalid::new(&["name"], "`name` cannot name a folder").remedy("use a name without `/`, such as \"tune-net\""));
+            return Err(Invalid::new(&["name"], "`name` cannot name a folder")
+                .remedy("use a name without `/`, such as \"tune-net\""));
         }
-        let name = file.name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+        let name = file
+            .name
+            .unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         let (path, text) = (path.to_owned(), text.to_owned());
-        Ok(Self { path, text, name, space, objective, evaluator, run: file.run, constants: file.algorithm })
+        Ok(Self {
+            path,
+            text,
+            name,
+            space,
+            objective,
+            evaluator,
+            run: file.run,
+            constants: file.algorithm,
+        })
     }
 
     /// The folder that the file's paths are relative to.
@@ -108,5 +132,8 @@ impl Problem {
 
 /// The JSON Schema of the problem file.
 pub fn schema() -> serde_json::Value {
-    schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<ProblemFile>().to_value()
+    schemars::generate::SchemaSettings::draft07()
+        .into_generator()
+        .into_root_schema_for::<ProblemFile>()
+        .to_value()
 }

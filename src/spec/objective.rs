@@ -53,15 +53,18 @@ impl Stream {
 impl Objective {
     pub(super) fn validate(table: ObjectiveTable, space: &Space) -> Result<Self, Invalid> {
         let ObjectiveTable { goal, noisy, regex, key, file, stream, metrics } = table;
-        let default = Quantity { pattern: Pattern::LastNumber, source: Source::Stream(Stream::Stdout) };
-        let result = quantity(&["objective"], ReadingTable { regex, key, file, stream }, default, space)?;
+        let default =
+            Quantity { pattern: Pattern::LastNumber, source: Source::Stream(Stream::Stdout) };
+        let result =
+            quantity(&["objective"], ReadingTable { regex, key, file, stream }, default, space)?;
         let metrics = metrics.into_iter().map(|(name, table)| {
             let path = ["objective", "metrics", &name];
             if !is_name(&name) {
                 return Err(Invalid::new(&path, format!("`{name}` cannot name a metric"))
                     .remedy("start with a letter, and use letters, digits, `_`, `-` and `.`"));
             }
-            let default = Quantity { pattern: Pattern::Key(name.clone()), source: result.source.clone() };
+            let default =
+                Quantity { pattern: Pattern::Key(name.clone()), source: result.source.clone() };
             let metric = quantity(&path, table, default, space)?;
             Ok((name, metric))
         });
@@ -88,13 +91,21 @@ impl Objective {
     }
 }
 
-fn quantity(path: &[&str], table: ReadingTable, default: Quantity, space: &Space) -> Result<Quantity, Invalid> {
+fn quantity(
+    path: &[&str],
+    table: ReadingTable,
+    default: Quantity,
+    space: &Space,
+) -> Result<Quantity, Invalid> {
     let at = |key| [path, &[key]].concat();
-    let both = |a, b| Invalid::new(&at(b), format!("`{a}` and `{b}` are both given")).remedy("keep one of them");
+    let both = |a, b| {
+        Invalid::new(&at(b), format!("`{a}` and `{b}` are both given")).remedy("keep one of them")
+    };
     let pattern = match (table.regex, table.key) {
         (Some(_), Some(_)) => return Err(both("regex", "key")),
         (Some(regex), None) => Pattern::regex(&regex).map_err(|fault| {
-            Invalid::new(&at("regex"), fault).remedy(r"put the number in a group, as in regex = 'loss=(\S+)'")
+            Invalid::new(&at("regex"), fault)
+                .remedy(r"put the number in a group, as in regex = 'loss=(\S+)'")
         })?,
         (None, Some(key)) => Pattern::Key(key),
         (None, None) => default.pattern,

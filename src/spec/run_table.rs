@@ -68,7 +68,8 @@ pub enum Schedule {
 
 impl RunTable {
     pub fn n_par(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_PARALLEL);
+        let cores =
+            || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_PARALLEL);
         self.n_par.unwrap_or_else(cores)
     }
 
@@ -92,7 +93,8 @@ impl RunTable {
 
     /// The number of evaluations that the run will make, if the budgets tell.
     pub fn evaluation_budget(&self) -> Option<u64> {
-        let by_iterations = self.max_iterations.map(|most| most.saturating_mul(self.n_par() as u64));
+        let by_iterations =
+            self.max_iterations.map(|most| most.saturating_mul(self.n_par() as u64));
         self.max_evaluations.into_iter().chain(by_iterations).min()
     }
 
@@ -135,7 +137,8 @@ impl RunTable {
     /// Checks flags. Their paths are relative to the current folder, not to the problem file.
     pub fn into_checked_flags(mut self) -> Result<Self> {
         self.warm_start = self.warm_start.map(|path| std::path::absolute(&path).unwrap_or(path));
-        self.validate().map_err(|(key, fault)| Error::input(format!("--{} {fault}", key.replace('_', "-"))))?;
+        self.validate()
+            .map_err(|(key, fault)| Error::input(format!("--{} {fault}", key.replace('_', "-"))))?;
         Ok(self)
     }
 

@@ -12,11 +12,23 @@ use crate::text::suggest;
 const SLIPS: [(&str, &str, &str); 7] = [
     (r"^\s*(```|~~~)", "the file holds a pasted Markdown code fence", "delete the fence lines"),
     (r"[\u00a0\u2007\u202f]", "the line holds a no-break space", "replace it with a plain space"),
-    (r"[\u200b-\u200d\u2060\ufeff]", "the line holds an invisible zero-width character", "type the line again"),
+    (
+        r"[\u200b-\u200d\u2060\ufeff]",
+        "the line holds an invisible zero-width character",
+        "type the line again",
+    ),
     (r"[“”„‘’«»]", "the line holds curly quotes", "use straight quotes: \" or '"),
     (r"[−–—][0-9.]", "the number starts with a typographic dash", "use a plain minus sign: -"),
-    (r"=\s*[-+]?[0-9]+,[0-9]", "the number has a decimal comma or a thousands separator", "write 1.5 or 1500, with no comma"),
-    (r"=\s*[-+]?(\.[0-9]|[0-9]+\.($|[^0-9]))", "TOML needs a digit on each side of a decimal point", "write 0.5 or 5.0"),
+    (
+        r"=\s*[-+]?[0-9]+,[0-9]",
+        "the number has a decimal comma or a thousands separator",
+        "write 1.5 or 1500, with no comma",
+    ),
+    (
+        r"=\s*[-+]?(\.[0-9]|[0-9]+\.($|[^0-9]))",
+        "TOML needs a digit on each side of a decimal point",
+        "write 0.5 or 5.0",
+    ),
 ];
 
 static SLIP_PATTERNS: LazyLock<[Regex; 7]> =
@@ -28,7 +40,8 @@ pub fn explain(error: &toml::de::Error, path: &Path, text: &str) -> Error {
     if malformed && let Some(slip) = slip_on_line(path, text, offset) {
         return slip;
     }
-    let explained = if malformed { malformed_toml(error.message()) } else { wrong_value(error.message()) };
+    let explained =
+        if malformed { malformed_toml(error.message()) } else { wrong_value(error.message()) };
     match error.span() {
         Some(span) if malformed || !span.is_empty() => explained.at_offset(path, text, offset),
         _ => explained.in_file(path),
@@ -64,18 +77,24 @@ fn wrong_value(message: &str) -> Error {
             Error::input(format!("unknown key `{key}`")).remedy(remedy)
         }
         [word, known @ ..] if message.starts_with("unknown variant") => {
-            Error::input(format!("unknown value `{word}`")).remedy(suggest::hint(word, known.iter().copied()))
+            Error::input(format!("unknown value `{word}`"))
+                .remedy(suggest::hint(word, known.iter().copied()))
         }
         ["parameters"] if message.starts_with("missing field") => {
-            Error::input("the problem has no [parameters] table").remedy("add one, with lines such as `x = { min = 0, max = 1 }`")
+            Error::input("the problem has no [parameters] table")
+                .remedy("add one, with lines such as `x = { min = 0, max = 1 }`")
         }
-        [key] if message.starts_with("missing field") => Error::input(format!("the table has no `{key}`")).remedy(format!("add `{key} = …`")),
+        [key] if message.starts_with("missing field") => {
+            Error::input(format!("the table has no `{key}`")).remedy(format!("add `{key} = …`"))
+        }
         _ => wrong_type(message),
     }
 }
 
 fn wrong_type(message: &str) -> Error {
-    let Some((found, expected)) = message.rsplit_once(", expected ") else { return Error::input(message) };
+    let Some((found, expected)) = message.rsplit_once(", expected ") else {
+        return Error::input(message);
+    };
     let found = found.split_once(": ").map_or("a list", |(_, found)| found);
     let expected = match expected {
         "f64" => "a number",
@@ -101,10 +120,15 @@ fn home_of(key: &str) -> Option<String> {
     if ["name", "constraints"].contains(&key) {
         return Some(format!("move `{key}` to the top of the file, above the first table"));
     }
-    [("run", "RunTable"), ("evaluator", "EvaluatorTable"), ("objective", "ObjectiveTable"), ("algorithm", "Constants")]
-        .into_iter()
-        .find(|(_, definition)| schema["definitions"][definition]["properties"].get(key).is_some())
-        .map(|(table, _)| format!("move `{key}` under [{table}]"))
+    [
+        ("run", "RunTable"),
+        ("evaluator", "EvaluatorTable"),
+        ("objective", "ObjectiveTable"),
+        ("algorithm", "Constants"),
+    ]
+    .into_iter()
+    .find(|(_, definition)| schema["definitions"][definition]["properties"].get(key).is_some())
+    .map(|(table, _)| format!("move `{key}` under [{table}]"))
 }
 
 /// A guessed code page is harmless only while everything outside comments is ASCII.
@@ -115,5 +139,7 @@ pub fn refuse_legacy_text(path: &Path, text: &str) -> Result<()> {
         return Ok(());
     }
     let offset = text.find(|c: char| !c.is_ascii()).unwrap_or(0);
-    Err(Error::input("the file is in a legacy code page, not UTF-8").at_offset(path, text, offset).remedy("save it with the encoding UTF-8"))
+    Err(Error::input("the file is in a legacy code page, not UTF-8")
+        .at_offset(path, text, offset)
+        .remedy("save it with the encoding UTF-8"))
 }

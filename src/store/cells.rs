@@ -14,11 +14,18 @@ pub enum Precision {
 }
 
 /// The coordinate that a cell names, or `None` if its value is outside the domain.
-pub fn coordinate(sheet: &Sheet, row: &SheetRow, column: usize, domain: &Domain, precision: Precision) -> Result<Option<f64>> {
+pub fn coordinate(
+    sheet: &Sheet,
+    row: &SheetRow,
+    column: usize,
+    domain: &Domain,
+    precision: Precision,
+) -> Result<Option<f64>> {
     let text = row.cell(column);
     let near = |number: f64, value: f64| {
         let gap = (number - value).abs();
-        gap <= 1e-12 * value.abs() || matches!(precision, Precision::AsShown) && gap <= 0.501 * last_digit(text)
+        gap <= 1e-12 * value.abs()
+            || matches!(precision, Precision::AsShown) && gap <= 0.501 * last_digit(text)
     };
     match domain {
         Domain::Real(interval) => {
@@ -32,10 +39,17 @@ pub fn coordinate(sheet: &Sheet, row: &SheetRow, column: usize, domain: &Domain,
         _ => {
             let listed = domain.listed();
             let level = level_by_label(listed, text).or_else(|| {
-let number = sheet.number(text).finite()?;
-                    let numeric = |value: &Value| value.as_f64().or_else(|| value.as_str()?.parse().ok()).or(value.as_bool().map(f64::from));
-                    only(listed, |value| numeric(value) == Some(number)).or_else(|| only(listed, |value| numeric(value).is_some_and(|value| near(number, value))))
-});
+                let number = sheet.number(text).finite()?;
+                let numeric = |value: &Value| {
+                    value
+                        .as_f64()
+                        .or_else(|| value.as_str()?.parse().ok())
+                        .or(value.as_bool().map(f64::from))
+                };
+                only(listed, |value| numeric(value) == Some(number)).or_else(|| {
+                    only(listed, |value| numeric(value).is_some_and(|value| near(number, value)))
+                })
+            });
             if level.is_none() && listed.iter().all(|value| value.as_f64().is_some()) {
                 sheet.finite(row, column)?;
             }
@@ -51,7 +65,10 @@ fn level_by_label(listed: &[Value], text: &str) -> Option<usize> {
         .iter()
         .position(|value| label(value) == text)
         .or_else(|| only(listed, |value| loose(&label(value)) == loose(text)))
-        .or_else(|| switch(&loose(text)).and_then(|switch| only(listed, |value| value.as_bool() == Some(switch))))
+        .or_else(|| {
+            switch(&loose(text))
+                .and_then(|switch| only(listed, |value| value.as_bool() == Some(switch)))
+        })
 }
 
 /// Spreadsheets write booleans in their own language.

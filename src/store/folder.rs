@@ -21,7 +21,9 @@ impl RunFolder {
         let parent = Self(parent.unwrap_or(Path::new(".")).to_owned());
         if named.holds_run() {
             Ok(named)
-        } else if parent.holds_run() && parent.files().iter().any(|file| file.file_name() == path.file_name()) {
+        } else if parent.holds_run()
+            && parent.files().iter().any(|file| file.file_name() == path.file_name())
+        {
             Ok(parent)
         } else {
             let remedy = if path.extension() == Some("toml".as_ref()) {
@@ -38,9 +40,9 @@ impl RunFolder {
     }
 
     pub fn create(&self) -> Result<()> {
-        fs::create_dir_all(&self.0)
-            .and_then(|()| sync_parent(&self.0))
-            .map_err(|cause| Error::io("create", &self.0, &cause).remedy("choose another folder with --out"))
+        fs::create_dir_all(&self.0).and_then(|()| sync_parent(&self.0)).map_err(|cause| {
+            Error::io("create", &self.0, &cause).remedy("choose another folder with --out")
+        })
     }
 
     pub fn path(&self) -> &Path {

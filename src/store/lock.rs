@@ -34,20 +34,34 @@ pub struct Lock {
 impl Lock {
     pub fn acquire(folder: &RunFolder, tenure: Tenure) -> Result<Self> {
         let path = folder.lock();
-        let file = File::options().create(true).append(true).open(&path).map_err(|cause| Error::io("open", &path, &cause))?;
+        let file = File::options()
+            .create(true)
+            .append(true)
+            .open(&path)
+            .map_err(|cause| Error::io("open", &path, &cause))?;
         let take = |byte| fcntl(&file, FcntlArg::F_SETLK(&region(byte)));
         loop {
-            match take(WRITER).and_then(|_| if tenure == Tenure::Long { take(LONG_STAY) } else { Ok(0) }) {
+            match take(WRITER)
+                .and_then(|_| if tenure == Tenure::Long { take(LONG_STAY) } else { Ok(0) })
+            {
                 Ok(_) => break,
                 Err(Errno::EAGAIN | Errno::EACCES | Errno::EINTR) => {}
                 Err(cause) => {
-                    warn!("{} cannot be locked ({cause}): see that only one prosrs uses this run", path.display());
+                    warn!(
+                        "{} cannot be locked ({cause}): see that only one prosrs uses this run",
+                        path.display()
+                    );
                     break;
                 }
             }
             if let Some(process) = long_holder(&file) {
-                return Err(Error::run(format!("the run in {} is in use by another prosrs (process {process})", folder.path().display()))
-                    .remedy("wait for it or stop it; `prosrs status` and `prosrs best` work meanwhile"));
+                return Err(Error::run(format!(
+                    "the run in {} is in use by another prosrs (process {process})",
+                    folder.path().display()
+                ))
+                .remedy(
+                    "wait for it or stop it; `prosrs status` and `prosrs best` work meanwhile",
+                ));
             }
             std::thread::sleep(Duration::from_millis(5));
         }

@@ -41,11 +41,17 @@ impl Log {
             Condition::Unwritten => log.rewrite()?,
             Condition::Torn { line } => {
                 let copy = log.set_aside_and_rewrite()?;
-                warn!("the last row of {}, line {line}, was torn and has been cut off{copy}", log.path.display());
+                warn!(
+                    "the last row of {}, line {line}, was torn and has been cut off{copy}",
+                    log.path.display()
+                );
             }
             Condition::Foreign => {
                 let copy = log.set_aside_and_rewrite()?;
-                warn!("{} had other columns or another program's format, and has been rewritten{copy}", log.path.display());
+                warn!(
+                    "{} had other columns or another program's format, and has been rewritten{copy}",
+                    log.path.display()
+                );
             }
         }
         Ok(log)
@@ -56,7 +62,10 @@ impl Log {
         // An editor that saves a stale copy over a live log would otherwise drop rows.
         if self.identity() != self.left_as {
             let copy = self.set_aside_and_rewrite()?;
-            warn!("{} was changed by another program during the run, and has been restored{copy}", self.path.display());
+            warn!(
+                "{} was changed by another program during the run, and has been restored{copy}",
+                self.path.display()
+            );
         }
         let lines = lines(rows.iter().map(|row| self.layout.cells(row)));
         let written = self.write_at_end(&lines);
@@ -90,8 +99,10 @@ impl Log {
     fn set_aside_and_rewrite(&mut self) -> Result<String> {
         let mut note = String::new();
         if self.path.exists() {
-            let found = fs::read(&self.path).map_err(|cause| Error::io("read", &self.path, &cause))?;
-            let copies = (1..).map(|number| self.path.with_added_extension(format!("{number}.bak")));
+            let found =
+                fs::read(&self.path).map_err(|cause| Error::io("read", &self.path, &cause))?;
+            let copies =
+                (1..).map(|number| self.path.with_added_extension(format!("{number}.bak")));
             if let Some(copy) = copies.into_iter().find(|copy| !copy.exists()) {
                 durable::replace(&copy, &found)?;
                 note = format!("; the file as it was is {}", copy.display());
@@ -121,15 +132,26 @@ mod tests {
     use crate::store::Status;
 
     fn layout(choice: &str) -> Layout {
-        let choices = Domain::Unordered(vec![Value::Text("other".into()), Value::Text(choice.into())]);
+        let choices =
+            Domain::Unordered(vec![Value::Text("other".into()), Value::Text(choice.into())]);
         let parameters = [("x", Domain::real(f64::MIN, f64::MAX)), ("kind", choices)];
         let parameters = parameters.map(|(name, domain)| Parameter { name: name.into(), domain });
         Layout { space: Space::new(parameters.into(), Vec::new()), metrics: vec!["m".into()] }
     }
 
     fn row(id: u64, x: f64, status: Status, message: &str) -> Row {
-        let trial = Trial { id, iteration: 1, phase: Phase::Search, zoom: 2, point: [x, 1.0].into_iter().collect() };
-        Row { metrics: vec![Some(x)], message: message.into(), ..Row::untimed(trial, status, Some(7)) }
+        let trial = Trial {
+            id,
+            iteration: 1,
+            phase: Phase::Search,
+            zoom: 2,
+            point: [x, 1.0].into_iter().collect(),
+        };
+        Row {
+            metrics: vec![Some(x)],
+            message: message.into(),
+            ..Row::untimed(trial, status, Some(7))
+        }
     }
 
     fn written(layout: &Layout, rows: &[Row]) -> Vec<u8> {
@@ -154,7 +176,11 @@ mod tests {
     #[test]
     fn a_log_cut_at_any_byte_gives_whole_rows_only() {
         let layout = layout("é, \"b\"");
-        let rows = [row(1, 0.125, Status::Failed, "né, no"), row(2, 12.75, Status::Ok(345.5), ""), row(3, 1.5, Status::Failed, "a,b")];
+        let rows = [
+            row(1, 0.125, Status::Failed, "né, no"),
+            row(2, 12.75, Status::Ok(345.5), ""),
+            row(3, 1.5, Status::Failed, "a,b"),
+        ];
         let bytes = written(&layout, &rows);
         for end in written(&layout, &[]).len()..=bytes.len() {
             let read = Record::parse(Path::new("log"), &bytes[..end], layout.clone()).unwrap().rows;

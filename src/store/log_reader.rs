@@ -11,7 +11,8 @@ use crate::optimizer::Trial;
 use crate::spec::Problem;
 use crate::text::{cell, encoding};
 
-const REPAIR: &str = "repair the line, or delete it to have that evaluation run again; nothing was changed";
+const REPAIR: &str =
+    "repair the line, or delete it to have that evaluation run again; nothing was changed";
 
 /// The contents of a log.
 pub struct Record {
@@ -35,12 +36,17 @@ pub enum Condition {
 impl Record {
     /// A log that is yet to be written.
     pub fn new(problem: &Problem, rows: Vec<Row>) -> Self {
-        let layout = Layout { space: problem.space.clone(), metrics: problem.objective.metrics.keys().cloned().collect() };
+        let layout = Layout {
+            space: problem.space.clone(),
+            metrics: problem.objective.metrics.keys().cloned().collect(),
+        };
         Self { layout, rows, condition: Condition::Unwritten }
     }
 
     pub fn read(path: &Path, problem: &Problem) -> Result<Self> {
-        let bytes = std::fs::read(path).map_err(|cause| Error::unreadable(path, &cause).remedy("it is the run's record: put it back"))?;
+        let bytes = std::fs::read(path).map_err(|cause| {
+            Error::unreadable(path, &cause).remedy("it is the run's record: put it back")
+        })?;
         Self::parse(path, &bytes, Self::new(problem, Vec::new()).layout)
     }
 
@@ -50,9 +56,13 @@ impl Record {
 
     pub(super) fn parse(path: &Path, bytes: &[u8], mut layout: Layout) -> Result<Self> {
         let decoded = encoding::decode(bytes);
-        let is_header = |cells: &[String]| usize::from(LEADING_COLUMNS.iter().all(|name| sheet::column(cells, name).is_some()));
+        let is_header = |cells: &[String]| {
+            usize::from(LEADING_COLUMNS.iter().all(|name| sheet::column(cells, name).is_some()))
+        };
         let mut sheet = Sheet::parse(path, &decoded.text, is_header).ok_or_else(|| {
-            Error::input("the log has no header").at_line(path, 1).remedy(format!("put back its first line: {}", layout.header().join(",")))
+            Error::input("the log has no header")
+                .at_line(path, 1)
+                .remedy(format!("put back its first line: {}", layout.header().join(",")))
         })?;
         for name in sheet.header.iter().filter_map(|cell| cell.strip_prefix("metric_")) {
             if !layout.metrics.iter().any(|known| known == name) {
@@ -62,12 +72,16 @@ impl Record {
         let columns = Columns::find(&sheet, &layout)?;
         sheet.learn_decimal_mark(&columns.numeric(&layout));
 
-        let native = bytes.starts_with(format!("{}\n", layout.header().join(",")).as_bytes()) && !decoded.guessed && !sheet.decimal_commas;
+        let native = bytes.starts_with(format!("{}\n", layout.header().join(",")).as_bytes())
+            && !decoded.guessed
+            && !sheet.decimal_commas;
         let unterminated = !decoded.text.ends_with('\n');
         let last_line = decoded.text.matches('\n').count() + 1;
         // Only `message` follows the last comma, and it is empty in a successful row.
         let is_torn = |row: &mut SheetRow| {
-            row.line == last_line && (row.cells.len() < sheet.header.len() || native && row.cell(columns.status) != "ok")
+            row.line == last_line
+                && (row.cells.len() < sheet.header.len()
+                    || native && row.cell(columns.status) != "ok")
         };
         let torn = sheet.rows.pop_if(is_torn);
         let condition = match torn {
@@ -81,7 +95,9 @@ impl Record {
         let rows = sheet.rows.iter().map(|cells| {
             let row = columns.row(&sheet, cells, &layout).map_err(|error| error.remedy(REPAIR))?;
             match line_of_id.insert(row.trial.id, cells.line) {
-                Some(first) => Err(sheet.bad_cell(cells, columns.id, &format!("is also on line {first}")).remedy("delete one of the two lines")),
+                Some(first) => Err(sheet
+                    .bad_cell(cells, columns.id, &format!("is also on line {first}"))
+                    .remedy("delete one of the two lines")),
                 None => Ok(row),
             }
         });
@@ -110,19 +126,30 @@ impl Columns {
     fn find(sheet: &Sheet, layout: &Layout) -> Result<Self> {
         let required = |name: &str| {
             sheet::column(&sheet.header, name).ok_or_else(|| {
-                Error::input(format!("the log has no column `{name}`")).at_line(&sheet.path, 1).remedy("put the column back")
+                Error::input(format!("the log has no column `{name}`"))
+                    .at_line(&sheet.path, 1)
+                    .remedy("put the column back")
             })
         };
         let [id, iteration, status, objective] = LEADING_COLUMNS.map(required);
-        let [seed, phase, zoom, attempts, started, seconds, message] = TRAILING_COLUMNS.map(required);
-        let parameters = layout.space.parameters().iter().map(|parameter| required(&format!("param_{}", parameter.name)));
+        let [seed, phase, zoom, attempts, started, seconds, message] =
+            TRAILING_COLUMNS.map(required);
+        let parameters = layout
+            .space
+            .parameters()
+            .iter()
+            .map(|parameter| required(&format!("param_{}", parameter.name)));
         Ok(Self {
             id: id?,
             iteration: iteration?,
             status: status?,
             objective: objective?,
             parameters: parameters.collect::<Result<_>>()?,
-            metrics: layout.metrics.iter().map(|name| sheet::column(&sheet.header, &format!("metric_{name}"))).collect(),
+            metrics: layout
+                .metrics
+                .iter()
+                .map(|name| sheet::column(&sheet.header, &format!("metric_{name}")))
+                .collect(),
             seed: seed?,
             phase: phase?,
             zoom: zoom?,
@@ -134,34 +161,58 @@ impl Columns {
     }
 
     fn numeric(&self, layout: &Layout) -> Vec<usize> {
-        let ranges = layout.space.parameters().iter().zip(&self.parameters).filter(|(parameter, _)| parameter.domain.interval().is_some());
+        let ranges = layout
+            .space
+            .parameters()
+            .iter()
+            .zip(&self.parameters)
+            .filter(|(parameter, _)| parameter.domain.interval().is_some());
         ranges.map(|(_, &column)| column).chain([self.objective, self.seconds]).collect()
     }
 
     fn row(&self, sheet: &Sheet, row: &SheetRow, layout: &Layout) -> Result<Row> {
         // A line break in a cell means that a stray quote has swallowed the rows below it.
-        if sheet.overflows(row) || row.cells.len() <= self.seconds || row.cells.as_slice().contains('\n') {
-            return Err(Error::input("the log is damaged: a row does not fit its columns").at_line(&sheet.path, row.line));
+        if sheet.overflows(row)
+            || row.cells.len() <= self.seconds
+            || row.cells.as_slice().contains('\n')
+        {
+            return Err(Error::input("the log is damaged: a row does not fit its columns")
+                .at_line(&sheet.path, row.line));
         }
         let whole = |column, least: u32| {
             let number = sheet.finite(row, column)?;
-            let fits = number.fract() == 0.0 && (f64::from(least)..=f64::from(u32::MAX)).contains(&number);
-            fits.then_some(number as u32).ok_or_else(|| sheet.bad_cell(row, column, "is not a count"))
+            let fits =
+                number.fract() == 0.0 && (f64::from(least)..=f64::from(u32::MAX)).contains(&number);
+            fits.then_some(number as u32)
+                .ok_or_else(|| sheet.bad_cell(row, column, "is not a count"))
         };
         // The search does not depend on these, so a cell that a spreadsheet mangled is no error.
         let optional = |column| sheet.number(row.cell(column)).finite();
         let is = |column, word: &str| row.cell(column).trim().eq_ignore_ascii_case(word);
 
-        let status = match [Status::Failed, Status::Timeout].into_iter().find(|status| is(self.status, status.name())) {
+        let status = match [Status::Failed, Status::Timeout]
+            .into_iter()
+            .find(|status| is(self.status, status.name()))
+        {
             Some(failure) => failure,
             None if is(self.status, "ok") => Status::Ok(sheet.finite(row, self.objective)?),
             None => return Err(sheet.bad_cell(row, self.status, "is not ok, failed or timeout")),
         };
-        let (phase, _) = PHASES.into_iter().find(|(_, name)| is(self.phase, name)).ok_or_else(|| sheet.bad_cell(row, self.phase, "is not a phase"))?;
-        let point = layout.space.parameters().iter().zip(&self.parameters).map(|(parameter, &column)| {
-            cells::coordinate(sheet, row, column, &parameter.domain, Precision::AsShown)?
-                .ok_or_else(|| sheet.bad_cell(row, column, &format!("is not a value of that parameter ({})", parameter.domain)))
-        });
+        let (phase, _) = PHASES
+            .into_iter()
+            .find(|(_, name)| is(self.phase, name))
+            .ok_or_else(|| sheet.bad_cell(row, self.phase, "is not a phase"))?;
+        let point =
+            layout.space.parameters().iter().zip(&self.parameters).map(|(parameter, &column)| {
+                cells::coordinate(sheet, row, column, &parameter.domain, Precision::AsShown)?
+                    .ok_or_else(|| {
+                        sheet.bad_cell(
+                            row,
+                            column,
+                            &format!("is not a value of that parameter ({})", parameter.domain),
+                        )
+                    })
+            });
         Ok(Row {
             trial: Trial {
                 id: whole(self.id, 1)?.into(),
@@ -172,7 +223,9 @@ impl Columns {
             },
             status,
             metrics: self.metrics.iter().map(|column| column.and_then(optional)).collect(),
-            seed: optional(self.seed).map(|seed| seed as u32).or_else(|| row.cell(self.seed).replace(|c: char| !c.is_ascii_digit(), "").parse().ok()),
+            seed: optional(self.seed).map(|seed| seed as u32).or_else(|| {
+                row.cell(self.seed).replace(|c: char| !c.is_ascii_digit(), "").parse().ok()
+            }),
             attempts: whole(self.attempts, 0)?,
             started: cell::unguard(row.cell(self.started)).to_owned(),
             seconds: optional(self.seconds),

@@ -36,9 +36,15 @@ impl Manifest {
     }
 
     pub fn set_problem(&mut self, problem: &Problem, folder: &RunFolder) -> Result<()> {
-        let real = |path: &Path| Path::new(".").join(path).canonicalize().map_err(|cause| Error::io("find", path, &cause));
+        let real = |path: &Path| {
+            Path::new(".")
+                .join(path)
+                .canonicalize()
+                .map_err(|cause| Error::io("find", path, &cause))
+        };
         // The file itself is not resolved: a link's paths are relative to where the link is.
-        self.source_absolute = real(problem.folder())?.join(problem.path.file_name().unwrap_or_default());
+        self.source_absolute =
+            real(problem.folder())?.join(problem.path.file_name().unwrap_or_default());
         self.source_relative = relative_path(&real(folder.path())?, &self.source_absolute);
         self.problem.clone_from(&problem.text);
         Ok(())

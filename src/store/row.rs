@@ -5,9 +5,14 @@ use crate::space::{Space, Value};
 use crate::text::cell;
 
 pub const LEADING_COLUMNS: [&str; 4] = ["id", "iteration", "status", "objective"];
-pub const TRAILING_COLUMNS: [&str; 7] = ["seed", "phase", "zoom", "attempts", "started", "seconds", "message"];
-pub const PHASES: [(Phase, &str); 4] =
-    [(Phase::Design, "design"), (Phase::Search, "search"), (Phase::Repeat, "repeat"), (Phase::Imported, "imported")];
+pub const TRAILING_COLUMNS: [&str; 7] =
+    ["seed", "phase", "zoom", "attempts", "started", "seconds", "message"];
+pub const PHASES: [(Phase, &str); 4] = [
+    (Phase::Design, "design"),
+    (Phase::Search, "search"),
+    (Phase::Repeat, "repeat"),
+    (Phase::Imported, "imported"),
+];
 
 #[derive(Clone, Debug)]
 pub struct Row {
@@ -57,17 +62,38 @@ pub struct Layout {
 
 impl Layout {
     pub fn header(&self) -> Vec<String> {
-        let parameters = self.space.parameters().iter().map(|parameter| format!("param_{}", parameter.name));
+        let parameters =
+            self.space.parameters().iter().map(|parameter| format!("param_{}", parameter.name));
         let metrics = self.metrics.iter().map(|name| format!("metric_{name}"));
-        LEADING_COLUMNS.map(String::from).into_iter().chain(parameters).chain(metrics).chain(TRAILING_COLUMNS.map(String::from)).collect()
+        LEADING_COLUMNS
+            .map(String::from)
+            .into_iter()
+            .chain(parameters)
+            .chain(metrics)
+            .chain(TRAILING_COLUMNS.map(String::from))
+            .collect()
     }
 
     pub fn cells(&self, row: &Row) -> Vec<String> {
-        let real = |number: Option<f64>| number.map(|number| Value::Real(number).to_string()).unwrap_or_default();
+        let real = |number: Option<f64>| {
+            number.map(|number| Value::Real(number).to_string()).unwrap_or_default()
+        };
         let trial = &row.trial;
-        let mut cells = vec![trial.id.to_string(), trial.iteration.to_string(), row.status.name().to_owned(), real(row.status.objective())];
-        cells.extend(self.space.values(&trial.point).values().map(|value| value.as_str().map_or_else(|| value.to_string(), cell::guard)));
-        cells.extend((0..self.metrics.len()).map(|index| real(row.metrics.get(index).copied().flatten())));
+        let mut cells = vec![
+            trial.id.to_string(),
+            trial.iteration.to_string(),
+            row.status.name().to_owned(),
+            real(row.status.objective()),
+        ];
+        cells.extend(
+            self.space
+                .values(&trial.point)
+                .values()
+                .map(|value| value.as_str().map_or_else(|| value.to_string(), cell::guard)),
+        );
+        cells.extend(
+            (0..self.metrics.len()).map(|index| real(row.metrics.get(index).copied().flatten())),
+        );
         cells.extend([
             row.seed.map(|seed| seed.to_string()).unwrap_or_default(),
             row.phase_name().to_owned(),
@@ -85,7 +111,16 @@ impl Row {
     /// A result that was not measured here, so has no times.
     pub fn untimed(trial: Trial, status: Status, seed: Option<u32>) -> Self {
         let attempts = u32::from(trial.phase != Phase::Imported);
-        Self { trial, status, metrics: Vec::new(), seed, attempts, started: String::new(), seconds: None, message: String::new() }
+        Self {
+            trial,
+            status,
+            metrics: Vec::new(),
+            seed,
+            attempts,
+            started: String::new(),
+            seconds: None,
+            message: String::new(),
+        }
     }
 
     pub fn is_imported(&self) -> bool {

@@ -33,15 +33,26 @@ impl SheetRow {
 impl Sheet {
     /// Takes for the header the first line, with the delimiter, that `header_score` rates highest.
     /// `None` if it rates them all zero.
-    pub fn parse(path: &Path, text: &str, header_score: impl Fn(&[String]) -> usize) -> Option<Self> {
+    pub fn parse(
+        path: &Path,
+        text: &str,
+        header_score: impl Fn(&[String]) -> usize,
+    ) -> Option<Self> {
         let (mut best, mut best_score, mut offset) = (None, 0, 0);
         for (index, line) in text.split_inclusive('\n').take(MOST_LINES_ABOVE_HEADER).enumerate() {
             for delimiter in DELIMITERS {
-                let header = reader(delimiter).trim(Trim::All).from_reader(line.as_bytes()).records().next();
-                let header: Vec<String> = header.and_then(Result::ok).iter().flatten().map(|cell| cell.trim_matches('"').to_owned()).collect();
+                let header =
+                    reader(delimiter).trim(Trim::All).from_reader(line.as_bytes()).records().next();
+                let header: Vec<String> = header
+                    .and_then(Result::ok)
+                    .iter()
+                    .flatten()
+                    .map(|cell| cell.trim_matches('"').to_owned())
+                    .collect();
                 let score = header_score(&header);
                 if score > best_score {
-                    (best, best_score) = (Some((header, delimiter, offset + line.len(), index + 2)), score);
+                    (best, best_score) =
+                        (Some((header, delimiter, offset + line.len(), index + 2)), score);
                 }
             }
             offset += line.len();
@@ -53,18 +64,27 @@ impl Sheet {
 
     /// Settles what `1,250` means, by whether other cells in `columns` can only be decimal commas.
     pub fn learn_decimal_mark(&mut self, columns: &[usize]) {
-        let mut cells = self.rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column)));
-        self.decimal_commas = cells.any(|cell| cell.contains(',') && matches!(number::parse(cell), Number::Finite(_)));
+        let mut cells =
+            self.rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column)));
+        self.decimal_commas = cells
+            .any(|cell| cell.contains(',') && matches!(number::parse(cell), Number::Finite(_)));
     }
 
     pub fn number(&self, cell: &str) -> Number {
         let cell = cell.trim().trim_start_matches('\'');
         match number::parse(cell) {
-            Number::Finite(_) if self.decimal_commas && number::is_grouped(cell.trim_start_matches(['-', '+']), '.') => Number::Ambiguous,
-            Number::Ambiguous if self.decimal_commas && !cell.contains('.') => match number::parse(&cell.replace(',', ".")) {
-                finite @ Number::Finite(_) => finite,
-                _ => Number::Ambiguous,
-            },
+            Number::Finite(_)
+                if self.decimal_commas
+                    && number::is_grouped(cell.trim_start_matches(['-', '+']), '.') =>
+            {
+                Number::Ambiguous
+            }
+            Number::Ambiguous if self.decimal_commas && !cell.contains('.') => {
+                match number::parse(&cell.replace(',', ".")) {
+                    finite @ Number::Finite(_) => finite,
+                    _ => Number::Ambiguous,
+                }
+            }
             number => number,
         }
     }
@@ -82,7 +102,8 @@ impl Sheet {
 
     pub fn bad_cell(&self, row: &SheetRow, column: usize, fault: &str) -> Error {
         let cell = crate::text::phrase::one_line(row.cell(column), 60);
-        Error::input(format!("`{cell}` in column `{}` {fault}", self.header[column])).at_line(&self.path, row.line)
+        Error::input(format!("`{cell}` in column `{}` {fault}", self.header[column]))
+            .at_line(&self.path, row.line)
     }
 
     /// A row with more cells than the header has had its columns shifted.
@@ -95,7 +116,10 @@ impl Sheet {
 pub fn column(header: &[String], name: &str) -> Option<usize> {
     let loose = |text: &str| text.to_lowercase().replace([' ', '-', '\u{a0}'], "_");
     let loose_name = loose(name);
-    header.iter().position(|cell| cell == name).or_else(|| header.iter().position(|cell| loose(cell) == loose_name))
+    header
+        .iter()
+        .position(|cell| cell == name)
+        .or_else(|| header.iter().position(|cell| loose(cell) == loose_name))
 }
 
 fn reader(delimiter: u8) -> ReaderBuilder {
@@ -113,8 +137,15 @@ fn rows(body: &str, delimiter: u8, first_line: usize) -> Vec<SheetRow> {
             && cells.iter().any(|cell| !cell.trim().is_empty())
         {
             // A record's position is that of the blank lines before it.
-            let blank_lines = body.bytes().skip(position.byte() as usize).take_while(|&byte| byte == b'\n').count();
-            rows.push(SheetRow { line: first_line + position.line() as usize - 1 + blank_lines, cells: cells.clone() });
+            let blank_lines = body
+                .bytes()
+                .skip(position.byte() as usize)
+                .take_while(|&byte| byte == b'\n')
+                .count();
+            rows.push(SheetRow {
+                line: first_line + position.line() as usize - 1 + blank_lines,
+                cells: cells.clone(),
+            });
         }
     }
     rows

@@ -27,7 +27,8 @@ struct Version {
 
 pub fn write(path: &Path, contents: &impl Serialize) -> Result<()> {
     let envelope = Envelope { format_version: FORMAT_VERSION, contents };
-    let json = serde_json::to_vec(&envelope).map_err(|cause| Error::io("write", path, &cause.into()))?;
+    let json =
+        serde_json::to_vec(&envelope).map_err(|cause| Error::io("write", path, &cause.into()))?;
     durable::replace(path, &json)
 }
 

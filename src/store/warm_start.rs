@@ -38,7 +38,9 @@ enum Entry {
 
 /// Reads a CSV file, or the log of a run folder, and reports what it leaves out.
 pub fn read(path: &Path, problem: &Problem) -> Result<WarmStart> {
-    let run = RunFolder::find(path).ok().filter(|run| path.is_dir() || run.log().file_name() == path.file_name());
+    let run = RunFolder::find(path)
+        .ok()
+        .filter(|run| path.is_dir() || run.log().file_name() == path.file_name());
     let path = &run.as_ref().map_or_else(|| path.to_owned(), RunFolder::log);
     let mut sheet = load(path, &problem.space)?;
     let mut columns = Columns::find(&sheet, problem)?;
@@ -56,32 +58,52 @@ pub fn read(path: &Path, problem: &Problem) -> Result<WarmStart> {
             Entry::Skipped(reason) => skipped.entry(reason).or_default().push(row.line),
         }
     }
-    info!("warm start from {}: {}, and {} to try first", path.display(), count(start.results.len(), "result"), count(start.try_first.len(), "point"));
+    info!(
+        "warm start from {}: {}, and {} to try first",
+        path.display(),
+        count(start.results.len(), "result"),
+        count(start.try_first.len(), "point")
+    );
     for (reason, lines) in skipped {
         let shown: Vec<String> = lines.iter().take(8).map(usize::to_string).collect();
         let more = if lines.len() > shown.len() { ", …" } else { "" };
-        warn!("warm start: left out {} {reason} (line {}{more})", count(lines.len(), "row"), shown.join(", "));
+        warn!(
+            "warm start: left out {} {reason} (line {}{more})",
+            count(lines.len(), "row"),
+            shown.join(", ")
+        );
     }
     Ok(start)
 }
 
 fn load(path: &Path, space: &Space) -> Result<Sheet> {
-    let bytes = std::fs::read(path).map_err(|cause| Error::unreadable(path, &cause).remedy("correct `warm_start`"))?;
+    let bytes = std::fs::read(path)
+        .map_err(|cause| Error::unreadable(path, &cause).remedy("correct `warm_start`"))?;
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(Error::input("the warm start is a workbook, not a CSV file").in_file(path).remedy("save it as CSV"));
+        return Err(Error::input("the warm start is a workbook, not a CSV file")
+            .in_file(path)
+            .remedy("save it as CSV"));
     }
     let named = |cells: &[String]| {
-        let parameters = space.parameters().iter().filter_map(|parameter| parameter_column(cells, &parameter.name));
+        let parameters = space
+            .parameters()
+            .iter()
+            .filter_map(|parameter| parameter_column(cells, &parameter.name));
         parameters.chain(sheet::column(cells, "objective")).count()
     };
     Sheet::parse(path, &encoding::decode(&bytes).text, named).ok_or_else(|| {
-        let names: Vec<&str> = space.parameters().iter().map(|parameter| parameter.name.as_str()).collect();
-        Error::input("no line of the warm start names the parameters").in_file(path).remedy(format!("give it the header {},objective", names.join(",")))
+        let names: Vec<&str> =
+            space.parameters().iter().map(|parameter| parameter.name.as_str()).collect();
+        Error::input("no line of the warm start names the parameters")
+            .in_file(path)
+            .remedy(format!("give it the header {},objective", names.join(",")))
     })
 }
 
 fn parameter_column(header: &[String], name: &str) -> Option<usize> {
-    ["param_", "params_", ""].iter().find_map(|prefix| sheet::column(header, &format!("{prefix}{name}")))
+    ["param_", "params_", ""]
+        .iter()
+        .find_map(|prefix| sheet::column(header, &format!("{prefix}{name}")))
 }
 
 struct Columns {
@@ -98,40 +120,74 @@ struct Columns {
 impl Columns {
     fn find(sheet: &Sheet, problem: &Problem) -> Result<Self> {
         let header = &sheet.header;
-        let wrong_header = |fault: String| Error::input(format!("{fault}; the warm start's columns are {}", header.join(", "))).in_file(&sheet.path);
+        let wrong_header = |fault: String| {
+            Error::input(format!("{fault}; the warm start's columns are {}", header.join(", ")))
+                .in_file(&sheet.path)
+        };
         let mut parameters = Vec::new();
         for Parameter { name, domain } in problem.space.parameters() {
-            let column = parameter_column(header, name).filter(|column| !parameters.contains(&Some(*column)));
+            let column = parameter_column(header, name)
+                .filter(|column| !parameters.contains(&Some(*column)));
             if column.is_none() && !matches!(domain, Domain::Fixed(_)) {
-                return Err(wrong_header(format!("parameter `{name}` has no column")).remedy(format!("add or rename a column `{name}`")));
+                return Err(wrong_header(format!("parameter `{name}` has no column"))
+                    .remedy(format!("add or rename a column `{name}`")));
             }
             parameters.push(column);
         }
-        let other = |names: &[&str]| names.iter().filter_map(|name| sheet::column(header, name)).find(|column| !parameters.contains(&Some(*column)));
+        let other = |names: &[&str]| {
+            names
+                .iter()
+                .filter_map(|name| sheet::column(header, name))
+                .find(|column| !parameters.contains(&Some(*column)))
+        };
         let objective = other(&["objective", "value"]);
-        if objective.is_none() && header.iter().filter(|name| !name.is_empty()).count() > parameters.iter().flatten().count() {
-            return Err(wrong_header("there is no column `objective`".to_owned()).remedy("give the results' column that name, or add an empty one"));
+        if objective.is_none()
+            && header.iter().filter(|name| !name.is_empty()).count()
+                > parameters.iter().flatten().count()
+        {
+            return Err(wrong_header("there is no column `objective`".to_owned())
+                .remedy("give the results' column that name, or add an empty one"));
         }
         let mut used = parameters.iter().chain([&objective]).flatten();
-        if let Some(&twice) = used.find(|&&column| header.iter().filter(|name| **name == header[column]).count() > 1) {
-            return Err(wrong_header(format!("column `{}` appears twice", header[twice])).remedy("delete or rename one"));
+        if let Some(&twice) =
+            used.find(|&&column| header.iter().filter(|name| **name == header[column]).count() > 1)
+        {
+            return Err(wrong_header(format!("column `{}` appears twice", header[twice]))
+                .remedy("delete or rename one"));
         }
-        let metric = |name: &String| other(&[&format!("metric_{name}"), &format!("user_attrs_{name}"), name]);
+        let metric = |name: &String| {
+            other(&[&format!("metric_{name}"), &format!("user_attrs_{name}"), name])
+        };
         let metrics = problem.objective.metrics.keys().map(metric).collect();
-        Ok(Self { metrics, objective, state: other(&["status", "state"]), id: other(&["id"]), parameters, excused: BTreeSet::new() })
+        Ok(Self {
+            metrics,
+            objective,
+            state: other(&["status", "state"]),
+            id: other(&["id"]),
+            parameters,
+            excused: BTreeSet::new(),
+        })
     }
 
     fn numeric(&self, space: &Space) -> Vec<usize> {
-        let is_numeric = |parameter: &Parameter| parameter.domain.listed().iter().all(|value| value.as_f64().is_some());
-        let parameters = space.parameters().iter().zip(&self.parameters).filter(|(parameter, _)| is_numeric(parameter));
+        let is_numeric = |parameter: &Parameter| {
+            parameter.domain.listed().iter().all(|value| value.as_f64().is_some())
+        };
+        let parameters = space
+            .parameters()
+            .iter()
+            .zip(&self.parameters)
+            .filter(|(parameter, _)| is_numeric(parameter));
         parameters.filter_map(|(_, column)| *column).chain(self.objective).collect()
     }
 
     fn entry(&self, sheet: &Sheet, row: &SheetRow, space: &Space) -> Result<Entry> {
         if sheet.overflows(row) {
-            return Err(Error::input("the row has more cells than the header, which makes its columns ambiguous")
-                .at_line(&sheet.path, row.line)
-                .remedy("write decimals with a point, and put text that holds a comma in quotes"));
+            return Err(Error::input(
+                "the row has more cells than the header, which makes its columns ambiguous",
+            )
+            .at_line(&sheet.path, row.line)
+            .remedy("write decimals with a point, and put text that holds a comma in quotes"));
         }
         let text = |column: Option<usize>| column.map_or("", |column| row.cell(column).trim());
         let state = text(self.state).to_lowercase();
@@ -146,7 +202,11 @@ impl Columns {
             let blank = text(column).is_empty();
             let coordinate = match column {
                 _ if blank && matches!(domain, Domain::Fixed(_)) => Some(0.0),
-                Some(column) if !blank || domain.interval().is_none() && domain.listed().iter().any(|value| value.as_str() == Some("")) => {
+                Some(column)
+                    if !blank
+                        || domain.interval().is_none()
+                            && domain.listed().iter().any(|value| value.as_str() == Some("")) =>
+                {
                     cells::coordinate(sheet, row, column, domain, Precision::Exact)?
                 }
                 _ => return Ok(Entry::Skipped("with an empty parameter")),
@@ -161,12 +221,17 @@ impl Columns {
         }
         let status = match self.objective {
             _ if state == "timeout" => Status::Timeout,
-            _ if ["fail", "failed"].contains(&state.trim_start_matches("trialstate.")) => Status::Failed,
+            _ if ["fail", "failed"].contains(&state.trim_start_matches("trialstate.")) => {
+                Status::Failed
+            }
             Some(column) if sheet.number(row.cell(column)) == Number::Missing => Status::Failed,
-            Some(column) if !text(Some(column)).is_empty() => Status::Ok(sheet.finite(row, column)?),
+            Some(column) if !text(Some(column)).is_empty() => {
+                Status::Ok(sheet.finite(row, column)?)
+            }
             _ => return Ok(Entry::ToTry(point)),
         };
-        let metrics = self.metrics.iter().map(|&column| sheet.number(text(column)).finite()).collect();
+        let metrics =
+            self.metrics.iter().map(|&column| sheet.number(text(column)).finite()).collect();
         Ok(Entry::Result(Earlier { point, status, metrics }))
     }
 }

@@ -7,7 +7,8 @@ use regex::Regex;
 use crate::space::Value;
 
 static SYNTAX: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"^([<>])?(\+)?(0)?([0-9]{1,3})?(?:\.([0-9]{1,2}))?([eEfgds])?$").expect("a valid pattern")
+    Regex::new(r"^([<>])?(\+)?(0)?([0-9]{1,3})?(?:\.([0-9]{1,2}))?([eEfgds])?$")
+        .expect("a valid pattern")
 });
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,7 +49,11 @@ impl Format {
         let width = self.width.unwrap_or(0);
         let Some(number) = value.as_f64() else {
             let text = value.to_string();
-            return if self.align == Some('>') { format!("{text:>width$}") } else { format!("{text:<width$}") };
+            return if self.align == Some('>') {
+                format!("{text:>width$}")
+            } else {
+                format!("{text:<width$}")
+            };
         };
         let precision = self.precision.unwrap_or(6);
         let digits = match self.style {
@@ -58,10 +63,18 @@ impl Format {
             Some('g') => general(number.abs(), precision.max(1)),
             _ => value.to_string().trim_start_matches('-').to_owned(),
         };
-        let sign = if number < 0.0 { "-" } else if self.plus { "+" } else { "" };
+        let sign = if number < 0.0 {
+            "-"
+        } else if self.plus {
+            "+"
+        } else {
+            ""
+        };
         match self.align {
             Some('<') => format!("{:<width$}", format!("{sign}{digits}")),
-            None if self.zero_padded => format!("{sign}{digits:0>0$}", width.saturating_sub(sign.len())),
+            None if self.zero_padded => {
+                format!("{sign}{digits:0>0$}", width.saturating_sub(sign.len()))
+            }
             _ => format!("{:>width$}", format!("{sign}{digits}")),
         }
     }
@@ -75,7 +88,11 @@ fn scientific(number: f64, decimals: usize) -> String {
 
 fn general(number: f64, significant: usize) -> String {
     let trimmed = |text: String| {
-        if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+        if text.contains('.') {
+            text.trim_end_matches('0').trim_end_matches('.').to_owned()
+        } else {
+            text
+        }
     };
     let (mantissa, exponent) = split_exponent(number, significant - 1);
     if (-4..significant as i32).contains(&exponent) {

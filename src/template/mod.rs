@@ -112,19 +112,33 @@ fn braced(text: &str) -> Option<&str> {
 impl Placeholder {
     /// `None` for braces that belong to another language, such as `{a..z}` or `{color:red}`.
     fn parse(body: &str, offset: usize, known: &[&str]) -> Result<Option<Self>, BadPlaceholder> {
-        let (name, format) = body.split_once(':').map_or((body, None), |(name, format)| (name, Some(Format::parse(format))));
+        let (name, format) = body
+            .split_once(':')
+            .map_or((body, None), |(name, format)| (name, Some(Format::parse(format))));
         let bad = |fault, remedy| Err(BadPlaceholder { offset, fault, remedy });
         match (known.contains(&name), format) {
             (true, Some(None)) => bad(
                 format!("`{{{body}}}` has a format that is not understood"),
-                format!("write a width, digits and one of e, E, f, g, d or s, as in `{{{name}:12.5e}}`"),
+                format!(
+                    "write a width, digits and one of e, E, f, g, d or s, as in `{{{name}:12.5e}}`"
+                ),
             ),
-            (true, format) => Ok(Some(Self { name: name.to_owned(), format: format.flatten(), offset })),
+            (true, format) => {
+                Ok(Some(Self { name: name.to_owned(), format: format.flatten(), offset }))
+            }
             (false, Some(None)) => Ok(None),
-            (false, _) if name.contains(['.', '-']) && suggest::nearest(name, known.iter().copied()).is_none() => Ok(None),
+            (false, _)
+                if name.contains(['.', '-'])
+                    && suggest::nearest(name, known.iter().copied()).is_none() =>
+            {
+                Ok(None)
+            }
             (false, _) => bad(
                 format!("unknown placeholder `{{{name}}}`"),
-                format!("{} (for the literal text, write `{{{{{body}}}}}`)", suggest::hint(name, known.iter().copied())),
+                format!(
+                    "{} (for the literal text, write `{{{{{body}}}}}`)",
+                    suggest::hint(name, known.iter().copied())
+                ),
             ),
         }
     }
@@ -149,7 +163,9 @@ mod tests {
         assert_eq!(filled("a={x} b={net.rate:.2f}"), "a=0.5 b=0.50");
         assert_eq!(filled(r#"{"a":{"b":{x}}}"#), r#"{"a":{"b":0.5}}"#);
         assert_eq!(filled("{{x}} {{y:.3f}} {{x}"), "{x} {y:.3f} {0.5");
-        for text in ["${HOME} ${x}", "{print $1}", "{} {{}} {1..3} {a,b} {a..z} {color:red}", "{x", "é{"] {
+        for text in
+            ["${HOME} ${x}", "{print $1}", "{} {{}} {1..3} {a,b} {a..z} {color:red}", "{x", "é{"]
+        {
             assert_eq!(filled(text), text);
         }
     }

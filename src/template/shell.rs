@@ -102,7 +102,10 @@ fn contexts(script: &str) -> Vec<Context> {
 
 /// The delimiter and kind of the here-document whose `<<` comes just before `text`.
 fn document_opened_by(text: &str) -> Option<(String, Context)> {
-    let word = text.trim_start_matches(['-', ' ', '\t']).split([' ', '\t', '\n', ';', '|', '&', '>', '<', ')']).next()?;
+    let word = text
+        .trim_start_matches(['-', ' ', '\t'])
+        .split([' ', '\t', '\n', ';', '|', '&', '>', '<', ')'])
+        .next()?;
     let delimiter = word.replace(['\'', '"', '\\'], "");
     let context = if delimiter == word { Context::Document } else { Context::Verbatim };
     // `1 << 4` in arithmetic opens nothing.

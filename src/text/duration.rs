@@ -34,7 +34,8 @@ mod tests {
 
     #[test]
     fn reads_the_usual_spellings() {
-        let seconds = ["0.5", "250ms", "30m", "1.5h", "1h 30m", "2d", "1:30:00"].map(|text| parse(text).unwrap().as_secs_f64());
+        let seconds = ["0.5", "250ms", "30m", "1.5h", "1h 30m", "2d", "1:30:00"]
+            .map(|text| parse(text).unwrap().as_secs_f64());
         assert_eq!(seconds, [0.5, 0.25, 1800.0, 5400.0, 5400.0, 172_800.0, 5400.0]);
         for text in ["-1", "soon", "nan", "1 month", "1:30"] {
             assert!(parse(text).is_err(), "{text}");
@@ -43,6 +44,9 @@ mod tests {
 
     #[test]
     fn shows_two_units_at_most() {
-        assert_eq!([0.012, 2.04, 59.7, 4000.0, 90_000.0].map(display), ["12ms", "2s", "1m 00s", "1h 06m", "1d 01h"]);
+        assert_eq!(
+            [0.012, 2.04, 59.7, 4000.0, 90_000.0].map(display),
+            ["12ms", "2s", "1m 00s", "1h 06m", "1d 01h"]
+        );
     }
 }

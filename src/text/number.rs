@@ -126,7 +126,22 @@ mod tests {
 
     #[test]
     fn never_reads_part_of_something_else() {
-        for text in ["", "-", "2026-12-18", "10-100", "1.2.3", "1,2,3", "[1,25]", "[3", "tensor([1, 2])", "epoch(3)", "0.25s", "3d", "1 2", "50%"] {
+        for text in [
+            "",
+            "-",
+            "2026-12-18",
+            "10-100",
+            "1.2.3",
+            "1,2,3",
+            "[1,25]",
+            "[3",
+            "tensor([1, 2])",
+            "epoch(3)",
+            "0.25s",
+            "3d",
+            "1 2",
+            "50%",
+        ] {
             assert_eq!(parse_printed(text), NotANumber, "{text}");
         }
     }

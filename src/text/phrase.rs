@@ -7,7 +7,8 @@ pub fn count(number: usize, noun: &str) -> String {
 
 /// `text` on one line, cut to about `longest` characters.
 pub fn one_line(text: &str, longest: usize) -> String {
-    let mut words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    let mut words =
+        text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
     let first = words.next().unwrap_or_default().to_owned();
     let mut line = words.fold(first, |line, word| line + " " + word);
     if let Some((cut, _)) = line.char_indices().nth(longest) {
@@ -19,7 +20,11 @@ pub fn one_line(text: &str, longest: usize) -> String {
 /// `number` to six significant digits, for people to read.
 pub fn rounded(number: f64) -> String {
     let short: f64 = format!("{number:.5e}").parse().unwrap_or(number);
-    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) { format!("{short}") } else { format!("{short:e}") }
+    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
+        format!("{short}")
+    } else {
+        format!("{short:e}")
+    }
 }
 
 /// A value and its standard error, both cut at the error's second digit.
