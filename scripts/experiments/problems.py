@@ -130,3 +130,4 @@ PAPER = [
     Problem("powersum4", power_sum, [(0, 4)] * 4, noise=1, centred=False),
 ]
 SUITES = {"paper": PAPER, "shifted": [problem.shifted() for problem in PAPER]}
+NOISE = {problem.name: problem.noise for problem in PAPER}

@@ -1,0 +1,137 @@
+"""Results as Markdown tables."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .estimates import Estimate
+from .plan import ADAPTIVE, AUTHORS, OPTUNA_GP, RBF, SLOW_COST_PROBLEMS, TUNING_PROBLEMS
+from .results import Results, Runs, ranked
+
+NONE = "–"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
+    rule = ["---"] * text_columns + ["---:"] * (len(header) - text_columns)
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *rows])
+
+
+def figure(value: float, digits: int = 2) -> str:
+    """Significant digits, without an exponent."""
+    rounded = float(f"{value:.{digits}g}")
+    decimals = max(digits - 1 - math.floor(math.log10(abs(rounded))), 0) if rounded else 0
+    return f"{rounded:,.{decimals}f}"
+
+
+def ratio(logarithm: Estimate) -> str:
+    centre, low, high = logarithm.exp()
+    return f"{figure(centre)} ({figure(low)} to {figure(high)})" if low < high else figure(centre)
+
+
+def with_lowest_bold(values: Sequence[float]) -> list[str]:
+    return [f"**{figure(value)}**" if value == min(values) else figure(value) for value in values]
+
+
+def scores(results: Results) -> str:
+    reference = results[AUTHORS.key]
+    rows = [[runs.entrant.label, ratio(runs.score(reference)), str(runs.seeds)] for runs in ranked(results)]
+    return table(["Optimizer", "Score (95% interval)", "Seeds"], rows)
+
+
+def regrets(results: Results) -> str:
+    entrants = ranked(results)
+    rows = [
+        [problem, *with_lowest_bold([math.exp(runs.final(problem).mean) for runs in entrants])]
+        for problem in entrants[0].records
+    ]
+    return table(["Problem", *(runs.entrant.label for runs in entrants)], rows)
+
+
+def peer_wins(results: Results) -> str:
+    ours = results[ADAPTIVE.key]
+    rows = []
+    for problem in ours.records:
+        for runs in results.values():
+            gap = runs.final(problem) - ours.final(problem)
+            if not runs.entrant.is_ours and gap.mean < 0:
+                # With two or three seeds, an interval can span many orders of magnitude and tell nothing.
+                is_clear = gap.mean + gap.margin < 0
+                rows.append(
+                    [
+                        problem,
+                        runs.entrant.label,
+                        ratio(gap) if is_clear else figure(math.exp(gap.mean)),
+                        "yes" if is_clear else "no",
+                    ]
+                )
+    header = ["Problem", "Peer", "Its regret ÷ `adaptive`'s", "Beyond chance (95%)"]
+    return table(header, rows, text_columns=2) if rows else "No peer has a lower regret on any of these problems."
+
+
+def seconds_per_run(runs: Runs, problems: Iterable[str]) -> float:
+    return float(np.mean([runs.series(problem, "seconds").sum(axis=1).mean() for problem in problems]))
+
+
+def costs(results: Results) -> str:
+    authors, gp = results[AUTHORS.key], results[OPTUNA_GP.key]
+    rows = []
+    for runs in sorted(results.values(), key=lambda runs: seconds_per_run(runs, SLOW_COST_PROBLEMS)):
+        whole, share = NONE, NONE
+        if runs.records.keys() == authors.records.keys():
+            seconds = seconds_per_run(runs, runs.records)
+            whole, share = figure(seconds, 3), figure(seconds_per_run(authors, runs.records) / seconds)
+        part = seconds_per_run(runs, gp.records)
+        rows.append(
+            [
+                runs.entrant.label,
+                whole,
+                share,
+                figure(part, 3),
+                figure(seconds_per_run(gp, gp.records) / part),
+                str(runs.seeds),
+            ]
+        )
+    header = ["CPU s a run, twelve problems", "Times cheaper than the authors' package", "CPU s a run, five problems"]
+    return table(["Optimizer", *header, "Times cheaper than Optuna GP", "Seeds"], rows)
+
+
+def surrogate_errors(results: Results) -> str:
+    rbf = results[RBF.key]
+
+    def overall(runs: Runs) -> Estimate:
+        return Estimate.of(np.log(runs.series(problem, "error")).mean(axis=1) for problem in runs.records)
+
+    rows = [
+        [problem, *with_lowest_bold([runs.series(problem, "error")[:, -1].mean() for runs in results.values()])]
+        for problem in rbf.records
+    ]
+    ratios = ["1" if runs is rbf else ratio(overall(runs) - overall(rbf)) for runs in results.values()]
+    rows.append(["All problems and sizes, ÷ the RBF's", *ratios])
+    rows.append(["Seeds", *(str(runs.seeds) for runs in results.values())])
+    return table(["Error at 100 points", *(runs.entrant.label for runs in results.values())], rows)
+
+
+def tuning(results: Results) -> str:
+    def percent(errors: Estimate) -> str:
+        return f"{100 * errors.mean:.2f}" + ("" if math.isnan(errors.margin) else f" ± {100 * errors.margin:.2f}")
+
+    rows = []
+    for problem in TUNING_PROBLEMS:
+        for runs in results.values():
+            errors = runs.series(problem, "error")
+            halfway, final = (Estimate.of([errors[:, index]]) for index in (errors.shape[1] // 2 - 1, -1))
+            times = [runs.wall_time(problem)[:, -1].mean(), seconds_per_run(runs, [problem])]
+            rows.append(
+                [problem, runs.entrant.label, percent(halfway), percent(final), *map(figure, times), str(runs.seeds)]
+            )
+    header = [
+        "Problem",
+        "Optimizer",
+        "Error halfway, %",
+        "Final error, %",
+        "Wall time, s",
+        "Optimizer's part, s",
+        "Seeds",
+    ]
+    return table(header, rows, text_columns=2)
