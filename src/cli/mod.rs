@@ -96,7 +96,7 @@ fn execute(command: Command) -> Result<Exit> {
         Command::Best(args) => best::run(&args),
         Command::Ask(args) => ask::run(args),
         Command::Tell(args) => tell::run(&args),
-        Command::Bench(args) => terminal::write(|out| bench::run(&args, out)),
+        Command::Bench(args) => bench::run(&args),
         Command::Generate(command) => generate::run(&command),
     };
     done.map(|()| Exit::Done)

@@ -30,6 +30,13 @@ pub enum Axis {
     },
 }
 
+impl Axis {
+    /// Whether nearby places on it are alike.
+    pub fn is_ordered(self) -> bool {
+        !matches!(self, Self::Unordered { .. })
+    }
+}
+
 /// An inclusive range of reals, on a linear or logarithmic scale.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {

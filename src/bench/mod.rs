@@ -1,0 +1,65 @@
+//! Test problems with known minima, and how well a strategy does on them.
+
+mod classic;
+mod problem;
+mod score;
+mod simulate;
+mod surrogate;
+mod varied;
+
+use clap::ValueEnum;
+
+pub use problem::Problem;
+pub use score::Score;
+pub use simulate::{Plan, Run, simulate};
+pub use surrogate::surrogate_errors;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Suite {
+    /// The paper's twelve noisy functions
+    Paper,
+    /// The same, with the optima moved away from the centre
+    Shifted,
+    /// Problems with the traits of real ones, drawn afresh for each seed
+    Varied,
+}
+
+impl Suite {
+    /// The same names in the same order for every seed.
+    pub fn problems(self, seed: u64) -> Vec<Problem> {
+        match self {
+            Self::Paper => classic::problems(false),
+            Self::Shifted => classic::problems(true),
+            Self::Varied => varied::problems(seed),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    #[test]
+    fn every_problem_has_its_minimum_where_it_says() {
+        let rng = &mut ChaCha8Rng::seed_from_u64(1);
+        for problem in Suite::value_variants()
+            .iter()
+            .flat_map(|suite| (1..4).flat_map(|seed| suite.problems(seed)))
+        {
+            let optimum = problem.optimum.iter().copied().collect();
+            assert!(problem.space.holds(&optimum), "{}", problem.name);
+            let (best, mut lowest) = (problem.space.encode(&optimum), f64::INFINITY);
+            for reach in [1.0, 0.1, 0.01, 0.001].repeat(200) {
+                let place: Vec<f64> =
+                    best.iter().map(|at| at + reach * rng.random_range(-1.0..1.0)).collect();
+                lowest = problem
+                    .regret(&problem.space.decode(&place))
+                    .map_or(lowest, |regret| lowest.min(regret));
+            }
+            assert!(lowest >= -1e-9 && lowest.is_finite(), "{}: {lowest}", problem.name);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! One test problem.
+
+use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
+
+use crate::space::{Domain, Parameter, Point, Space};
+
+pub struct Problem {
+    pub name: &'static str,
+    pub space: Space,
+    /// The noise-free objective of a point's coordinates; NaN where the evaluation crashes.
+    pub function: Box<dyn Fn(&[f64]) -> f64>,
+    /// The coordinates of a global minimum.
+    pub optimum: Vec<f64>,
+    pub noise: Noise,
+    /// What [`super::Score`] comes to for the authors' package, where that was measured.
+    pub reference: Option<f64>,
+}
+
+/// Each kind holds its standard deviation at the optimum.
+#[derive(Clone, Copy)]
+pub enum Noise {
+    None,
+    Normal(f64),
+    /// The deviation also grows by a fifth of the regret.
+    Growing(f64),
+    /// One evaluation in fifteen is twenty times as noisy.
+    Outliers(f64),
+}
+
+impl Problem {
+    pub fn new(
+        name: &'static str,
+        domains: Vec<Domain>,
+        optimum: Vec<f64>,
+        noise: Noise,
+        function: impl Fn(&[f64]) -> f64 + 'static,
+    ) -> Self {
+        let parameters = domains
+            .into_iter()
+            .enumerate()
+            .map(|(index, domain)| Parameter { name: format!("x{index}"), domain });
+        Self {
+            name,
+            space: Space::new(parameters.collect(), Vec::new()),
+            function: Box::new(function),
+            optimum,
+            noise,
+            reference: None,
+        }
+    }
+
+    pub fn truth(&self, point: &Point) -> f64 {
+        (self.function)(point.coordinates())
+    }
+
+    /// `None` where the evaluation crashes.
+    pub fn regret(&self, point: &Point) -> Option<f64> {
+        Some(self.truth(point) - (self.function)(&self.optimum)).filter(|regret| !regret.is_nan())
+    }
+
+    pub fn evaluate(&self, point: &Point, rng: &mut impl Rng) -> f64 {
+        let deviation = match self.noise {
+            Noise::None => 0.0,
+            Noise::Normal(deviation) => deviation,
+            Noise::Growing(deviation) => deviation + 0.2 * self.regret(point).unwrap_or_default(),
+            Noise::Outliers(deviation) => {
+                deviation * if rng.random_ratio(1, 15) { 20.0 } else { 1.0 }
+            }
+        };
+        self.truth(point) + deviation * rng.sample::<f64, _>(StandardNormal)
+    }
+
+    /// The regret below which a score stops rewarding: a hundredth of the noise.
+    pub fn floor(&self) -> f64 {
+        match self.noise {
+            Noise::None => 1e-5,
+            Noise::Normal(deviation) | Noise::Growing(deviation) | Noise::Outliers(deviation) => {
+                deviation / 100.0
+            }
+        }
+    }
+}

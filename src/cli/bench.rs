@@ -1,0 +1,213 @@
+//! `prosrs bench`.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use clap::{ArgGroup, value_parser};
+
+use super::terminal;
+use crate::bench::{Plan, Problem, Score, Suite, simulate, surrogate_errors};
+use crate::error::{Error, Result};
+use crate::optimizer::{Constants, Strategy};
+use crate::spec::Schedule;
+use crate::text::suggest;
+
+/// The setting in which the authors' package was measured.
+const N_PAR: u16 = 12;
+const EVALUATIONS: u64 = 240;
+
+/// Measure a strategy on test problems, in process
+#[derive(clap::Args)]
+#[command(group = ArgGroup::new("output"), after_help = "Example:\n  prosrs bench --suite shifted --seeds 20")]
+pub struct Args {
+    /// Which problems
+    #[arg(long, value_enum, default_value_t = Suite::Paper)]
+    suite: Suite,
+    /// Only this problem of the suite; may be repeated
+    #[arg(long, value_name = "NAME")]
+    problem: Vec<String>,
+    /// How points are chosen
+    #[arg(long, value_enum, default_value_t)]
+    strategy: Strategy,
+    /// Runs of each problem
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..))]
+    seeds: u32,
+    /// The seed of the first run
+    #[arg(long, value_name = "SEED", default_value_t = 0)]
+    first_seed: u32,
+    /// Points per iteration
+    #[arg(long, value_name = "N", default_value_t = N_PAR, value_parser = value_parser!(u16).range(1..=4096))]
+    n_par: u16,
+    /// Evaluations in each run
+    #[arg(long, value_name = "N", default_value_t = EVALUATIONS, value_parser = value_parser!(u64).range(1..))]
+    max_evaluations: u64,
+    /// When new points are proposed; simulated durations are log-normal
+    #[arg(long, value_enum, default_value_t)]
+    schedule: Schedule,
+    /// Score against the paper strategy in the same setting, not against the authors' package
+    #[arg(long, group = "output")]
+    against_paper: bool,
+    /// Print rows of problem,seed,regret,seconds
+    #[arg(long, group = "output")]
+    csv: bool,
+    /// Print rows of problem,seed,iteration,evaluations,regret,seconds
+    #[arg(long, group = "output")]
+    trace: bool,
+    /// Print rows of problem,seed,points,error: how well the paper's surrogate fits each function
+    #[arg(long, group = "output")]
+    surrogate_error: bool,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let all: Vec<&str> = args.suite.problems(0).iter().map(|problem| problem.name).collect();
+    if let Some(unknown) = args.problem.iter().find(|name| !all.contains(&name.as_str())) {
+        return Err(Error::input(format!("the suite has no problem `{unknown}`"))
+            .remedy(suggest::hint(unknown, all)));
+    }
+    if args.surrogate_error && args.suite == Suite::Varied {
+        return Err(Error::input("--surrogate-error is for the paper's functions")
+            .remedy("use --suite paper or --suite shifted"));
+    }
+    let is_wanted = |&index: &usize| {
+        args.problem.is_empty() || args.problem.iter().any(|name| name == all[index])
+    };
+    let bench = Bench {
+        suite: args.suite,
+        indices: (0..all.len()).filter(is_wanted).collect(),
+        seeds: args.first_seed.into()..u64::from(args.first_seed) + u64::from(args.seeds),
+        plan: Plan {
+            strategy: args.strategy,
+            constants: Constants::default(),
+            n_par: args.n_par.into(),
+            evaluations: args.max_evaluations,
+            is_async: args.schedule == Schedule::Async,
+            is_traced: args.trace,
+        },
+    };
+    terminal::write(|out| match args {
+        Args { csv: true, .. } => bench.csv(out),
+        Args { trace: true, .. } => bench.trace(out),
+        Args { surrogate_error: true, .. } => bench.surrogate_error(out),
+        _ => bench.table(args.against_paper, out),
+    })
+}
+
+struct Bench {
+    suite: Suite,
+    /// Of the suite's problems.
+    indices: Vec<usize>,
+    seeds: Range<u64>,
+    plan: Plan,
+}
+
+impl Bench {
+    fn instances(&self, index: usize) -> impl Iterator<Item = (Problem, u64)> {
+        self.seeds.clone().map(move |seed| (self.suite.problems(seed).swap_remove(index), seed))
+    }
+
+    fn rows<R: IntoIterator<Item = String>>(
+        &self,
+        columns: &str,
+        out: &mut impl Write,
+        rows: impl Fn(&Problem, u64) -> R,
+    ) -> io::Result<()> {
+        writeln!(out, "problem,seed,{columns}")?;
+        for (problem, seed) in self.indices.iter().flat_map(|&index| self.instances(index)) {
+            rows(&problem, seed)
+                .into_iter()
+                .try_for_each(|row| writeln!(out, "{},{seed},{row}", problem.name))?;
+        }
+        Ok(())
+    }
+
+    fn csv(&self, out: &mut impl Write) -> io::Result<()> {
+        self.rows("regret,seconds", out, |problem, seed| {
+            simulate(problem, &self.plan, seed)
+                .pop()
+                .map(|run| format!("{},{:.6}", run.regret, run.seconds))
+        })
+    }
+
+    fn trace(&self, out: &mut impl Write) -> io::Result<()> {
+        self.rows("iteration,evaluations,regret,seconds", out, |problem, seed| {
+            let mut before = 0.0;
+            simulate(problem, &self.plan, seed).into_iter().zip(1..).map(move |(run, iteration)| {
+                let seconds = run.seconds - std::mem::replace(&mut before, run.seconds);
+                format!("{iteration},{},{},{seconds:.6}", run.evaluations, run.regret)
+            })
+        })
+    }
+
+    fn surrogate_error(&self, out: &mut impl Write) -> io::Result<()> {
+        self.rows("points,error", out, |problem, seed| {
+            surrogate_errors(problem, seed)
+                .into_iter()
+                .map(|(points, error)| format!("{points},{error}"))
+        })
+    }
+
+    fn table(&self, against_paper: bool, out: &mut impl Write) -> io::Result<()> {
+        let is_standard = self.plan.n_par == N_PAR.into() && self.plan.evaluations == EVALUATIONS;
+        let paper = Plan { strategy: Strategy::Paper, ..self.plan.clone() };
+        let (mut total, mut log_references) = (Score::default(), Some(0.0));
+        writeln!(
+            out,
+            "{:<16} {:>10} {:>7} {:>9} {:>7} {:>9}",
+            "problem", "regret", "score", "coverage", "failed", "seconds"
+        )?;
+        for &index in &self.indices {
+            let (mut score, mut rival) = (Score::default(), Score::default());
+            for (problem, seed) in self.instances(index) {
+                for run in simulate(&problem, &self.plan, seed) {
+                    score.add(&run, problem.floor());
+                    total.add(&run, problem.floor());
+                }
+                if against_paper {
+                    simulate(&problem, &paper, seed)
+                        .iter()
+                        .for_each(|run| rival.add(run, problem.floor()));
+                }
+            }
+            let problem = self.suite.problems(0).swap_remove(index);
+            let reference = if against_paper {
+                Some(rival.regret())
+            } else {
+                problem.reference.filter(|_| is_standard)
+            };
+            log_references =
+                log_references.zip(reference).map(|(sum, reference)| sum + reference.ln());
+            line(out, problem.name, &score, reference)?;
+        }
+        line(
+            out,
+            "all",
+            &total,
+            log_references.map(|sum| (sum / self.indices.len() as f64).exp()),
+        )?;
+        let score = match log_references {
+            _ if against_paper => "that, over the paper strategy's",
+            Some(_) => "that, over the same for the authors' package",
+            None => "add --against-paper for one",
+        };
+        writeln!(
+            out,
+            "\nregret: the geometric mean of the answer's regret + noise / 100\nscore: {score}"
+        )?;
+        writeln!(
+            out,
+            "coverage: runs whose answer is within two standard errors of its true value\nseconds: processor time per run"
+        )
+    }
+}
+
+fn line(out: &mut impl Write, name: &str, score: &Score, reference: Option<f64>) -> io::Result<()> {
+    let ratio =
+        reference.map_or("-".to_owned(), |reference| format!("{:.3}", score.regret() / reference));
+    let (coverage, failed) = (100.0 * score.coverage(), 100.0 * score.failed_share());
+    writeln!(
+        out,
+        "{name:<16} {:>10.5} {ratio:>7} {coverage:>8.1}% {failed:>6.1}% {:>9.4}",
+        score.regret(),
+        score.seconds_per_run()
+    )
+}

@@ -1,0 +1,9 @@
+//! Linear algebra and vector kernels. Nothing here knows what is being optimized.
+
+mod cloud;
+pub mod linalg;
+pub mod matrix;
+pub mod simd;
+pub mod stats;
+
+pub use cloud::{Cloud, Multiquadrics, gap};

@@ -1,0 +1,90 @@
+//! Run-time choice of vector instructions, and the reductions that a compiler will not vectorize.
+//!
+//! Kernels are plain loops that are compiled once for each instruction set. None of them fuses or
+//! reorders arithmetic, so every instruction set gives the same bits.
+
+use std::ops::{Add, Mul, Sub};
+
+/// Runs `kernel` with the widest vector instructions that this processor has.
+///
+/// Only what is inlined into it benefits, so mark the closure and its callees `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorized<T>(kernel: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// Single or double precision.
+pub trait Real:
+    Copy
+    + Send
+    + Sync
+    + PartialOrd
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Into<f64>
+{
+    fn of(number: f64) -> Self;
+    fn sqrt(self) -> Self;
+
+    /// Unlike `f64::min`, this is one instruction.
+    #[inline(always)]
+    fn lesser(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+}
+
+macro_rules! real {
+    ($type:ty) => {
+        impl Real for $type {
+            #[inline(always)]
+            fn of(number: f64) -> Self {
+                number as $type
+            }
+
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                self.sqrt()
+            }
+        }
+    };
+}
+real!(f32);
+real!(f64);
+
+const LANES: usize = 16;
+
+/// Folds `items` in independent lanes, which `step` then joins.
+#[inline(always)]
+pub fn reduce<T: Copy>(items: &[T], start: T, step: impl Fn(T, T) -> T) -> T {
+    let (blocks, rest) = items.as_chunks::<LANES>();
+    let mut lanes = [start; LANES];
+    for block in blocks {
+        for lane in 0..LANES {
+            lanes[lane] = step(lanes[lane], block[lane]);
+        }
+    }
+    lanes.into_iter().chain(rest.iter().copied()).fold(start, step)
+}
+
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    const LANES: usize = 8;
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) =
+        (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for lane in 0..LANES {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// `target += factor · source`.
+#[inline(always)]
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
+}

@@ -1,0 +1,134 @@
+//! Random places in a box, from which the next points are chosen.
+
+use ndarray::{ArrayView2, aview1};
+use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
+
+use super::bounds::Bounds;
+use crate::space::{Axis, Space};
+
+/// Every candidate is inside the box, snapped to the grid, and feasible.
+pub struct Candidates<'a> {
+    space: &'a Space,
+    bounds: &'a Bounds,
+    is_discrete: bool,
+    entries: Vec<f64>,
+}
+
+impl<'a> Candidates<'a> {
+    pub fn new(space: &'a Space, bounds: &'a Bounds) -> Self {
+        let is_discrete = space.axes().iter().any(|&axis| axis != Axis::Continuous);
+        Self { space, bounds, is_discrete, entries: Vec::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len() / self.space.dimension()
+    }
+
+    pub fn place(&self, index: usize) -> &[f64] {
+        &self.entries[index * self.space.dimension()..][..self.space.dimension()]
+    }
+
+    pub fn rows(&self) -> ArrayView2<'_, f64> {
+        let shape = (self.len(), self.space.dimension());
+        aview1(&self.entries).into_shape_with_order(shape).expect("every candidate has every axis")
+    }
+
+    /// The paper's Type I: uniform in the box.
+    pub fn add_uniform(&mut self, count: usize, rng: &mut impl Rng) {
+        let bounds = self.bounds;
+        self.add(count, None, |place| {
+            for (axis, at) in place.iter_mut().enumerate() {
+                *at = bounds.lower[axis] + bounds.edge(axis) * rng.random::<f64>();
+            }
+        });
+    }
+
+    /// The paper's Type II: normal steps from `centre`, of `sigma` times the box's edges.
+    pub fn add_around(&mut self, count: usize, centre: &[f64], sigma: f64, rng: &mut impl Rng) {
+        let axes = self.space.axes();
+        let spreads: Vec<f64> =
+            (0..axes.len()).map(|axis| sigma * self.bounds.edge(axis)).collect();
+        self.add(count, Some(centre), |place| {
+            for (axis, at) in place.iter_mut().enumerate() {
+                *at = step(axes[axis], centre[axis], spreads[axis], rng);
+            }
+        });
+    }
+
+    /// Adds up to `count` places that `draw` writes. One that is infeasible is pulled towards
+    /// `anchor` a few times, so that a thin feasible region still gets its candidates.
+    pub fn add(&mut self, count: usize, anchor: Option<&[f64]>, mut draw: impl FnMut(&mut [f64])) {
+        const PULLS: usize = 4;
+        let mut place = vec![0.0; self.space.dimension()];
+        self.entries.reserve(count * place.len());
+        for _ in 0..count {
+            draw(&mut place);
+            self.bounds.clamp(&mut place);
+            let mut pulls = anchor.into_iter().cycle().take(PULLS);
+            while !self.admit(&mut place)
+                && let Some(anchor) = pulls.next()
+            {
+                place.iter_mut().zip(anchor).for_each(|(at, anchor)| *at = at.midpoint(*anchor));
+            }
+        }
+    }
+
+    fn admit(&mut self, place: &mut [f64]) -> bool {
+        if self.is_discrete {
+            self.space.snap(place);
+        }
+        let is_feasible = self.space.constraints().is_empty()
+            || self.space.is_feasible(&self.space.decode(place));
+        if is_feasible {
+            self.entries.extend_from_slice(place);
+        }
+        is_feasible
+    }
+}
+
+/// A random step along one axis. A discrete axis keeps some chance of moving however small the
+/// `spread`, and an unordered one moves to any level alike.
+#[inline]
+pub fn step(axis: Axis, from: f64, spread: f64, rng: &mut impl Rng) -> f64 {
+    let spread = match axis {
+        Axis::Continuous => spread,
+        Axis::Ordered { levels } => spread.max(0.35 / levels as f64),
+        Axis::Unordered { .. } if rng.random_bool((2.0 * spread).clamp(0.1, 1.0)) => {
+            return rng.random();
+        }
+        Axis::Unordered { .. } => return from,
+    };
+    from + spread * rng.sample::<f64, _>(StandardNormal)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+    use crate::optimizer::testing::{choices, cube, space};
+
+    #[test]
+    fn steps_scale_with_the_edge_and_are_clipped_to_the_box() {
+        let (plane, bounds) = (cube(2), Bounds { lower: vec![0.0, 0.5], upper: vec![0.4, 0.7] });
+        let mut candidates = Candidates::new(&plane, &bounds);
+        candidates.add_around(4000, &[0.2, 0.7], 0.1, &mut ChaCha8Rng::seed_from_u64(1));
+        let rows = candidates.rows();
+        assert!((rows.column(0).std(0.0) - 0.04).abs() < 0.002);
+        let on_the_face = rows.column(1).iter().filter(|&&at| at == 0.7).count();
+        assert!((1900..2100).contains(&on_the_face), "{on_the_face}");
+    }
+
+    #[test]
+    fn a_far_choice_is_as_likely_as_a_neighbouring_one() {
+        let (five, bounds) = (space([choices(5)]), Bounds::whole(1));
+        let mut candidates = Candidates::new(&five, &bounds);
+        candidates.add_around(10_000, &[0.1], 0.1, &mut ChaCha8Rng::seed_from_u64(1));
+        for level in [0.3, 0.9] {
+            let count = candidates.rows().iter().filter(|&&at| at == level).count();
+            assert!((340..460).contains(&count), "{count}");
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! The paper's surrogate: weighted multiquadric regression with a cross-validated λ.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView2, Axis, aview1};
+use rayon::prelude::*;
+
+use crate::numeric::matrix::{self, row};
+use crate::numeric::simd::dot;
+use crate::numeric::{Cloud, Multiquadrics, gap, linalg, stats};
+
+const FOLDS: usize = 5;
+/// From this many points on, the folds are worth a thread each.
+const PARALLEL_SIZE: usize = 300;
+
+/// Ten values, log-spaced from 1e-7 to 1e4.
+fn lambdas() -> [f64; 10] {
+    std::array::from_fn(|step| 10f64.powf(-7.0 + 11.0 * step as f64 / 9.0))
+}
+
+pub struct Rbf {
+    pub function: Multiquadrics,
+    /// Its value at each of its points.
+    pub fitted: Vec<f64>,
+}
+
+impl Rbf {
+    /// Fits `values`, scaled to [0, 1], at the distinct rows of `places`, in evaluation order.
+    pub fn fit(places: Array2<f64>, values: &[f64], gamma: f64) -> Self {
+        if values.iter().all(|&value| value == values[0]) {
+            return Self::flat(places);
+        }
+        let regression = Regression::new(places.view(), values, gamma);
+        let lambda = lambdas()[stats::least(regression.validation_errors()).unwrap_or_default()];
+        let (fit, basis) = regression.fit_without(0..0, &[lambda]);
+        let coefficients = fit.row(0).to_vec();
+        let fitted = basis.dot(&aview1(&coefficients)).to_vec();
+        let epsilon = regression.epsilon(&(0..values.len()).collect::<Vec<_>>());
+        let axis_weights =
+            regression.axis_weights.iter().map(|weight| weight / (epsilon * epsilon)).collect();
+        Self { function: Multiquadrics { centres: places, axis_weights, coefficients }, fitted }
+    }
+
+    /// Zero everywhere, so that only the distances to `places` count.
+    pub fn flat(places: Array2<f64>) -> Self {
+        let (zeros, axis_weights) = (vec![0.0; places.nrows()], vec![0.0; places.ncols()]);
+        Self {
+            function: Multiquadrics { centres: places, axis_weights, coefficients: zeros.clone() },
+            fitted: zeros,
+        }
+    }
+
+    pub fn predict(&self, places: ArrayView2<f64>) -> Vec<f64> {
+        Cloud::<f64>::new(places, |_, at| at).score(&self.function).0
+    }
+
+    /// Whether the sum is free of the cancellation that single precision could not bear.
+    pub fn suits_single_precision(&self) -> bool {
+        let Multiquadrics { axis_weights, coefficients, .. } = &self.function;
+        let largest_term = (1.0 + axis_weights.iter().sum::<f64>()).sqrt();
+        let error = f64::from(f32::EPSILON) * largest_term * dot(coefficients, coefficients).sqrt();
+        error < 1e-5
+    }
+}
+
+/// The unweighted surrogate of `values` at `places` in the unit cube, evaluated at `targets`.
+pub fn regress(places: &[Vec<f64>], values: &[f64], targets: &[Vec<f64>]) -> Vec<f64> {
+    let rows = |places: &[Vec<f64>]| {
+        Array2::from_shape_fn((places.len(), places[0].len()), |(row, axis)| places[row][axis])
+    };
+    let (least, greatest) = stats::extremes(values.iter().copied());
+    let scaled: Vec<f64> =
+        values.iter().map(|value| (value - least) / (greatest - least)).collect();
+    let fits = Rbf::fit(rows(places), &scaled, 0.0).predict(rows(targets).view());
+    fits.into_iter().map(|fit| least + fit * (greatest - least)).collect()
+}
+
+struct Regression<'a> {
+    places: ArrayView2<'a, f64>,
+    values: &'a [f64],
+    /// The roots of the loss's weights.
+    emphasis: Vec<f64>,
+    /// What scales the data's edges to 1, squared.
+    axis_weights: Vec<f64>,
+    /// Between the scaled places, squared. The folds share them.
+    distances: Array2<f64>,
+}
+
+impl<'a> Regression<'a> {
+    fn new(places: ArrayView2<'a, f64>, values: &'a [f64], gamma: f64) -> Self {
+        let weight = |edge: f64| if edge > 0.0 { edge.max(1e-6).powi(-2) } else { 1.0 };
+        let axis_weights: Vec<f64> = edges(places).map(weight).collect();
+        let columns: Vec<Vec<f64>> =
+            places.columns().into_iter().map(|column| column.to_vec()).collect();
+        let distances = matrix::by_rows(
+            values.len(),
+            values.len(),
+            #[inline(always)]
+            |row, entries| {
+                for (column, weight) in columns.iter().zip(&axis_weights) {
+                    let here = column[row];
+                    entries
+                        .iter_mut()
+                        .zip(column)
+                        .for_each(|(entry, &at)| *entry += weight * gap(here, at));
+                }
+            },
+        );
+        let emphasis = values.iter().map(|value| (gamma * value / 2.0).exp()).collect();
+        Self { places, values, emphasis, axis_weights, distances }
+    }
+
+    /// The typical spacing of the points `kept`.
+    fn epsilon(&self, kept: &[usize]) -> f64 {
+        let places = self.places.select(Axis(0), kept);
+        let scaled =
+            edges(places.view()).zip(&self.axis_weights).map(|(edge, weight)| edge * weight.sqrt());
+        let logarithms: Vec<f64> = scaled.filter(|&edge| edge > 0.0).map(f64::ln).collect();
+        ((logarithms.iter().sum::<f64>() - (kept.len() as f64).ln())
+            / logarithms.len().max(1) as f64)
+            .exp()
+    }
+
+    /// For each λ the coefficients of a fit that never saw the points `left_out`, even as centres;
+    /// and the basis, with a row for each centre and a column for each point.
+    fn fit_without(&self, left_out: Range<usize>, lambdas: &[f64]) -> (Array2<f64>, Array2<f64>) {
+        let count = self.values.len();
+        let kept: Vec<usize> = (0..count).filter(|index| !left_out.contains(index)).collect();
+        let sharpness = self.epsilon(&kept).powi(-2);
+        let basis = matrix::by_rows(
+            kept.len(),
+            count,
+            #[inline(always)]
+            |centre, entries| {
+                let distances = row(&self.distances, kept[centre]);
+                entries
+                    .iter_mut()
+                    .zip(distances)
+                    .for_each(|(entry, distance)| *entry = (1.0 + sharpness * distance).sqrt());
+            },
+        );
+        let weighted = matrix::by_rows(
+            kept.len(),
+            kept.len(),
+            #[inline(always)]
+            |centre, entries| {
+                let terms = row(&basis, centre);
+                entries
+                    .iter_mut()
+                    .zip(&kept)
+                    .for_each(|(entry, &point)| *entry = terms[point] * self.emphasis[point]);
+            },
+        );
+        let targets: Vec<f64> =
+            kept.iter().map(|&point| self.values[point] * self.emphasis[point]).collect();
+        let moments: Vec<f64> =
+            (0..kept.len()).map(|centre| dot(row(&weighted, centre), &targets)).collect();
+        (linalg::shifted_solutions(linalg::gram(&weighted), &moments, lambdas), basis)
+    }
+
+    /// For each λ, the mean over contiguous folds of the unweighted root mean square error.
+    fn validation_errors(&self) -> Vec<f64> {
+        let count = self.values.len();
+        let folds = FOLDS.min(count);
+        let start = |fold: usize| fold * (count / folds) + fold.min(count % folds);
+        let errors_of = |fold: usize| {
+            let left_out = start(fold)..start(fold + 1);
+            let (fits, basis) = self.fit_without(left_out.clone(), &lambdas());
+            let unseen =
+                Array2::from_shape_fn((basis.nrows(), left_out.len()), |(centre, point)| {
+                    basis[[centre, left_out.start + point]]
+                });
+            let misses = linalg::product(&fits, &unseen) - aview1(&self.values[left_out]);
+            misses
+                .outer_iter()
+                .map(|misses| (misses.dot(&misses) / misses.len() as f64).sqrt())
+                .collect()
+        };
+        let errors: Vec<Vec<f64>> = if count < PARALLEL_SIZE {
+            (0..folds).map(errors_of).collect()
+        } else {
+            (0..folds).into_par_iter().map(errors_of).collect()
+        };
+        (0..lambdas().len())
+            .map(|step| errors.iter().map(|fold| fold[step]).sum::<f64>() / folds as f64)
+            .collect()
+    }
+}
+
+fn edges(places: ArrayView2<f64>) -> impl Iterator<Item = f64> {
+    (0..places.ncols()).map(move |axis| {
+        let (least, greatest) = stats::extremes(places.column(axis).iter().copied());
+        gap(greatest, least).sqrt()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    fn example() -> (Array2<f64>, Vec<f64>) {
+        let places = array![
+            [0.1, 0.2],
+            [0.9, 0.3],
+            [0.4, 0.6],
+            [0.2, 0.5],
+            [0.7, 0.1],
+            [0.5, 0.4],
+            [0.3, 0.1]
+        ];
+        (places, vec![0.5, 1.0, 0.2, 0.3, 0.8, 0.0, 0.45])
+    }
+
+    fn assert_close(found: &[f64], expected: &[f64]) {
+        assert_eq!(found.len(), expected.len());
+        assert!(
+            found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-5),
+            "{found:?} is not {expected:?}"
+        );
+    }
+
+    // The expected values come from the formulas in NumPy, with one dense solve per fold and λ.
+    #[test]
+    fn validation_errors_match_a_direct_computation() {
+        let (places, values) = example();
+        assert_close(
+            &Regression::new(places.view(), &values, -2.0).validation_errors(),
+            &[
+                0.188163, 0.188167, 0.188229, 0.189159, 0.208616, 0.266233, 0.258076, 0.348610,
+                0.444479, 0.458159,
+            ],
+        );
+    }
+
+    #[test]
+    fn the_fit_matches_a_direct_computation() {
+        let (places, values) = example();
+        let rbf = Rbf::fit(places.clone(), &values, -2.0);
+        assert_close(&rbf.predict(array![[0.6, 0.5], [0.0, 0.9]].view()), &[0.136477, 1.123876]);
+        assert_close(&rbf.predict(places.view()), &rbf.fitted);
+    }
+
+    #[test]
+    fn one_point_or_equal_values_give_a_constant_model() {
+        for (places, values) in [(array![[0.5, 0.5]], vec![0.0]), (example().0, vec![0.0; 7])] {
+            assert_eq!(
+                Rbf::fit(places, &values, 0.0).predict(array![[0.1, 0.1], [0.9, 0.2]].view()),
+                [0.0, 0.0]
+            );
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! An optimizer from its results: with a saved state, or by living through them again.
+
+use super::{Cycle, Observation, Optimizer, Phase, Settings, State, Trial};
+use crate::space::{Point, Space};
+
+impl Optimizer {
+    /// `history` may be ahead of `state` by the results of its pending trials. `None` if they
+    /// disagree in any other way.
+    pub fn restore(
+        space: Space,
+        settings: Settings,
+        state: State,
+        mut history: Vec<Observation>,
+    ) -> Option<Self> {
+        let points = state.pending.iter().map(|trial| &trial.point).chain(&state.queue);
+        if !state.cycle.tree.is_sound(space.dimension())
+            || !points.into_iter().all(|point| space.holds(point))
+        {
+            return None;
+        }
+        let mut optimizer = Self { state, ..Self::new(space, settings) };
+        history.sort_by_key(|observation| observation.trial.id);
+        for observation in history {
+            let state = &mut optimizer.state;
+            if observation.trial.id >= state.next_id {
+                return None;
+            }
+            if let Ok(position) =
+                state.pending.binary_search_by_key(&observation.trial.id, |trial| trial.id)
+            {
+                state.pending.remove(position);
+                state.note_result(&observation.trial);
+            }
+            optimizer.ledger.record(&optimizer.space, observation);
+        }
+        let is_logged = |&id: &u64| optimizer.ledger.get(id).is_some();
+        let is_whole = optimizer.state.undigested.iter().all(is_logged)
+            && (optimizer.state.next_id == 1
+                || is_logged(&(optimizer.state.next_id - 1))
+                || !optimizer.pending().is_empty());
+        is_whole.then_some(optimizer)
+    }
+
+    /// Replays the last cycle, which is all that the state depends on. On the batch schedule that
+    /// gives the very state that was lost, and trials without a result are pending again.
+    pub fn rebuild(
+        space: Space,
+        settings: Settings,
+        try_first: Vec<Point>,
+        mut history: Vec<Observation>,
+    ) -> Self {
+        history.sort_by_key(|observation| observation.trial.id);
+        let restarts = restarts(&history);
+        let imported =
+            history.partition_point(|observation| observation.trial.phase == Phase::Imported);
+        let (earlier, replayed) = history.split_at(restarts.last().copied().unwrap_or(imported));
+
+        let mut optimizer = Self::new(space, settings);
+        earlier.iter().for_each(|observation| optimizer.adopt(observation));
+        optimizer.state.undigested.clear();
+        if restarts.is_empty() {
+            optimizer.state.queue.extend(try_first);
+        } else {
+            optimizer.state.completed_cycles = restarts.len() as u64;
+            optimizer.state.cycle =
+                Cycle::new(optimizer.state.next_id, &optimizer.space, &optimizer.settings);
+        }
+        let mut iterations =
+            replayed.chunk_by(|a, b| a.trial.iteration == b.trial.iteration).peekable();
+        while let Some(iteration) = iterations.next() {
+            let end = iterations.peek().map(|next| next[0].trial.id);
+            optimizer.ask_again(iteration, end);
+            iteration.iter().for_each(|observation| optimizer.adopt(observation));
+        }
+        optimizer
+    }
+
+    /// Asks for what the run asked for when it began this iteration, whose ids stop short of `end`.
+    fn ask_again(&mut self, iteration: &[Observation], end: Option<u64>) {
+        let by_ids = end.map(|end| end.saturating_sub(self.state.next_id));
+        let by_budget = self.settings.budget.map(|budget| budget.saturating_sub(self.spent()));
+        let is_confirmation = end.is_none()
+            && iteration.iter().all(|observation| observation.trial.phase == Phase::Repeat)
+            && by_budget.is_none();
+        let count = by_ids.or(by_budget).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
+        self.ask(if is_confirmation { 0 } else { count as usize });
+    }
+
+    /// Records a logged result, in place of the pending trial that has its id or its point.
+    fn adopt(&mut self, observation: &Observation) {
+        let (state, logged) = (&mut self.state, &observation.trial);
+        let is_twin = |trial: &Trial| {
+            trial.point == logged.point
+                && trial.phase != Phase::Repeat
+                && logged.phase != Phase::Repeat
+        };
+        state.pending.retain(|trial| trial.id != logged.id && !is_twin(trial));
+        state.next_id = state.next_id.max(logged.id.saturating_add(1));
+        state.iteration = state.iteration.max(logged.iteration);
+        state.note_result(logged);
+        self.ledger.record(&self.space, observation.clone());
+    }
+}
+
+/// The positions at which a design follows a search.
+fn restarts(history: &[Observation]) -> Vec<usize> {
+    let mut is_searching = false;
+    let is_restart = |&position: &usize| match history[position].trial.phase {
+        Phase::Design => std::mem::replace(&mut is_searching, false),
+        phase => {
+            is_searching |= phase == Phase::Search;
+            false
+        }
+    };
+    (0..history.len()).filter(is_restart).collect()
+}

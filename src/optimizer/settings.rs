@@ -1,0 +1,54 @@
+//! What an optimizer is asked to do.
+
+use clap::ValueEnum;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Constants;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub strategy: Strategy,
+    pub goal: Goal,
+    pub noise: Noise,
+    /// Points per iteration.
+    pub n_par: usize,
+    pub seed: u64,
+    /// How many evaluations the run will have, if that is known. It times the closing race.
+    pub budget: Option<u64>,
+    pub constants: Constants,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Strategy {
+    /// ProSRS with a second, scaled model and repeats for an honest answer
+    #[default]
+    Adaptive,
+    /// ProSRS as Shou and West published it
+    Paper,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Goal {
+    #[default]
+    Minimize,
+    Maximize,
+}
+
+impl Goal {
+    /// Turns an objective into a loss, which is always minimized, or a loss back.
+    pub fn orient(self, value: f64) -> f64 {
+        if self == Self::Maximize { -value } else { value }
+    }
+}
+
+/// Whether evaluating a point again gives another value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Noise {
+    /// Found out by repeating a few points.
+    Auto,
+    Noisy,
+    Deterministic,
+}
