@@ -147,7 +147,8 @@ impl Bench {
     }
 
     fn table(&self, against_paper: bool, out: &mut impl Write) -> io::Result<()> {
-        let is_standard = self.plan.n_par == N_PAR.into() && self.plan.evaluations == EVALUATIONS;
+        let is_standard =
+            self.plan.n_par == usize::from(N_PAR) && self.plan.evaluations == EVALUATIONS;
         let paper = Plan { strategy: Strategy::Paper, ..self.plan.clone() };
         let (mut total, mut log_references) = (Score::default(), Some(0.0));
         writeln!(

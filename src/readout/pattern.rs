@@ -42,7 +42,7 @@ impl Found {
             Number::Ambiguous => Err(format!(
                 "the comma in `{shown}` is ambiguous: print a decimal point and no thousands separator"
             )),
-            Number::NotANumber => Err(format!("the result `{shown}` is not a number")),
+            Number::Other => Err(format!("the result `{shown}` is not a number")),
         };
         Self {
             text: one_line(&String::from_utf8_lossy(context), LONGEST_QUOTE),
@@ -115,7 +115,7 @@ fn last_number_line(text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> 
         if plausible && end <= *ends.end() && trimmed.len() <= LONGEST_NUMBER_LINE {
             let line = String::from_utf8_lossy(trimmed);
             let value = line.trim_matches(is_noise);
-            if number::parse_printed(value) != Number::NotANumber {
+            if number::parse_printed(value) != Number::Other {
                 return Some(Found::new(value, value.as_bytes()));
             }
         }
@@ -182,8 +182,7 @@ fn last_match(regex: &Regex, text: &[u8], ends: &RangeInclusive<usize>) -> Optio
     let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
     let captured = String::from_utf8_lossy(trim_noise(group.as_bytes()));
     let bare = captured.trim_end_matches([',', ';', '.', '}', ']', ')']).trim_matches(['"', '\'']);
-    let value =
-        if number::parse_printed(&captured) == Number::NotANumber { bare } else { &captured };
+    let value = if number::parse_printed(&captured) == Number::Other { bare } else { &captured };
     let mut found = Found::new(value, whole.as_bytes());
 
     let cut_before = group.start() == whole.start()

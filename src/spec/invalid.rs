@@ -14,7 +14,7 @@ pub struct Invalid {
     path: Vec<String>,
     /// Text within the value to point at.
     needle: Option<String>,
-    error: Error,
+    error: Box<Error>,
 }
 
 impl Invalid {
@@ -22,12 +22,12 @@ impl Invalid {
         Self {
             path: path.iter().map(|&key| key.to_owned()).collect(),
             needle: None,
-            error: Error::input(fault),
+            error: Error::input(fault).into(),
         }
     }
 
     pub fn remedy(self, remedy: impl Into<String>) -> Self {
-        Self { error: self.error.remedy(remedy), ..self }
+        Self { error: self.error.remedy(remedy).into(), ..self }
     }
 
     pub fn locate(self, file: &Path, text: &str) -> Error {

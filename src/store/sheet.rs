@@ -96,7 +96,7 @@ impl Sheet {
             Number::Ambiguous => Err(self
                 .bad_cell(row, column, "is ambiguous: its separator may mark decimals or thousands")
                 .remedy("write it without a thousands separator, or with a fourth decimal, as in 1.2500")),
-            Number::Missing | Number::NotANumber => Err(self.bad_cell(row, column, "is not a number").remedy("write a plain number, with no unit, or delete the row")),
+            Number::Missing | Number::Other => Err(self.bad_cell(row, column, "is not a number").remedy("write a plain number, with no unit, or delete the row")),
         }
     }
 

@@ -148,7 +148,7 @@ impl Columns {
             return Err(wrong_header("there is no column `objective`".to_owned())
                 .remedy("give the results' column that name, or add an empty one"));
         }
-        let mut used = parameters.iter().chain([&objective]).flatten();
+        let mut used = parameters.iter().flatten().chain(&objective);
         if let Some(&twice) =
             used.find(|&&column| header.iter().filter(|name| **name == header[column]).count() > 1)
         {
@@ -159,14 +159,8 @@ impl Columns {
             other(&[&format!("metric_{name}"), &format!("user_attrs_{name}"), name])
         };
         let metrics = problem.objective.metrics.keys().map(metric).collect();
-        Ok(Self {
-            metrics,
-            objective,
-            state: other(&["status", "state"]),
-            id: other(&["id"]),
-            parameters,
-            excused: BTreeSet::new(),
-        })
+        let (state, id) = (other(&["status", "state"]), other(&["id"]));
+        Ok(Self { parameters, metrics, objective, state, id, excused: BTreeSet::new() })
     }
 
     fn numeric(&self, space: &Space) -> Vec<usize> {

@@ -8,7 +8,8 @@ pub enum Number {
     Missing,
     /// Its comma may separate thousands, as in `1,250`.
     Ambiguous,
-    NotANumber,
+    /// Not a number at all.
+    Other,
 }
 
 impl Number {
@@ -30,10 +31,10 @@ pub fn parse(text: &str) -> Number {
     if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
         let words = ["none", "null", "nil", "na", "n/a", "nan(ind)", "undefined"];
         let missing = words.iter().any(|word| unsigned.eq_ignore_ascii_case(word));
-        return if missing { Number::Missing } else { Number::NotANumber };
+        return if missing { Number::Missing } else { Number::Other };
     }
     if !unsigned.bytes().all(|byte| b"0123456789.,+-eEdD".contains(&byte)) {
-        return Number::NotANumber;
+        return Number::Other;
     }
     if is_grouped(unsigned, ',') || (unsigned.contains(',') && is_grouped(unsigned, '.')) {
         return Number::Ambiguous;
@@ -45,7 +46,7 @@ pub fn parse(text: &str) -> Number {
     {
         plain.insert(plain.len() - 4, 'e');
     }
-    plain.parse::<f64>().map_or(Number::NotANumber, |_| parse(&plain))
+    plain.parse::<f64>().map_or(Number::Other, |_| parse(&plain))
 }
 
 /// Whether `separator` could be separating thousands in an unsigned number.
@@ -71,7 +72,7 @@ pub fn parse_printed(text: &str) -> Number {
     let wrapped = inner.len() < text.len();
     let balanced = text.matches('[').count() == text.matches(']').count();
     // Inside a wrapper a comma separates two numbers.
-    if wrapped && (inner.contains(',') || !balanced) { Number::NotANumber } else { parse(inner) }
+    if wrapped && (inner.contains(',') || !balanced) { Number::Other } else { parse(inner) }
 }
 
 /// The `0.25` of `tensor(0.25, device='cuda:0')`.
@@ -142,7 +143,7 @@ mod tests {
             "1 2",
             "50%",
         ] {
-            assert_eq!(parse_printed(text), NotANumber, "{text}");
+            assert_eq!(parse_printed(text), Other, "{text}");
         }
     }
 
