@@ -11,7 +11,7 @@ use crate::driver::{self, Search, Signals};
 use crate::error::{Error, Result};
 use crate::evaluator::{Evaluation, Evaluator, Halt, HaltWatch, Job, Recipe};
 use crate::space::Point;
-use crate::spec::{Problem, RunTable};
+use crate::spec::{Problem, RunTable, SlurmTable};
 use crate::store::RunFolder;
 use crate::text::duration;
 use crate::text::phrase::one_line;
@@ -41,9 +41,11 @@ pub fn run(args: Args) -> Result<Exit> {
         return Ok(Exit::Done);
     }
     problem.require_budget(&flags)?;
+    let description = describe(&problem);
+    problem.slurm.iter_mut().for_each(SlurmTable::cancel_on_stop);
     let recipe = Recipe::new(&problem)?;
     recipe.warn_of_hazards(problem.run.max_concurrent());
-    terminal::print(describe(&problem))?;
+    terminal::print(description)?;
     if args.dry_run {
         return Ok(Exit::Done);
     }
@@ -69,6 +71,10 @@ pub fn run(args: Args) -> Result<Exit> {
         tokio::task::spawn_local(
             async move { halt.send_replace(Halt::Stop(signals.next().await)) },
         );
+        tokio::select! {
+            tested = evaluator.test_options() => tested?,
+            _ = halt_watch.stopped() => return Ok(None),
+        }
         let evaluation = evaluator.evaluate(&job, &halt_watch).await;
         evaluator.close().await;
         evaluation

@@ -5,7 +5,9 @@ use serde_json::json;
 use super::terminal::columns;
 use crate::optimizer::Noise;
 use crate::readout::Pattern;
-use crate::spec::{CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunTable, Source, Workdir};
+use crate::spec::{
+    CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunTable, SlurmTable, Source, Workdir,
+};
 use crate::template::shell::quote;
 use crate::text::duration;
 
@@ -23,6 +25,7 @@ pub fn describe(problem: &Problem) -> String {
         ),
         ("Objective", objective(problem)),
         ("Evaluator", problem.evaluator.as_ref().map(evaluator).unwrap_or_default()),
+        ("Slurm", problem.slurm.as_ref().map(slurm).unwrap_or_default()),
         ("Run", run(&problem.run)),
         ("Algorithm", changed_constants(problem)),
     ];
@@ -99,6 +102,16 @@ fn evaluator(spec: &EvaluatorSpec) -> Rows {
     }));
     rows.extend((spec.workdir == Workdir::Evaluation).then(|| row("workdir", "evaluation")));
     rows
+}
+
+fn slurm(table: &SlurmTable) -> Rows {
+    let options: Vec<String> = table.options.iter().map(|option| quote(option)).collect();
+    vec![
+        row("options", if options.is_empty() { "none".to_owned() } else { options.join(" ") }),
+        row("on_stop", word(json!(table.on_stop))),
+        row("poll_interval", duration::display(table.poll_interval().as_secs_f64())),
+        row("file_wait", duration::display(table.file_wait().as_secs_f64())),
+    ]
 }
 
 fn run(given: &RunTable) -> Rows {

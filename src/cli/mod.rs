@@ -4,11 +4,13 @@ mod answer;
 mod ask;
 mod bench;
 mod best;
+mod cancel;
 mod check;
 mod confirm;
 mod describe;
 mod generate;
 mod init;
+mod jobs;
 mod progress;
 mod resume;
 mod run;
@@ -54,6 +56,7 @@ enum Command {
     Check(check::Args),
     Run(run::Args),
     Resume(resume::Args),
+    Cancel(cancel::Args),
     Status(status::Args),
     Best(best::Args),
     Confirm(confirm::Args),
@@ -90,6 +93,7 @@ fn execute(command: Command) -> Result<Exit> {
         Command::Check(args) => return check::run(args),
         Command::Run(args) => return run::run(args),
         Command::Resume(args) => return resume::run(args),
+        Command::Cancel(args) => return cancel::run(&args),
         Command::Confirm(args) => return confirm::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Status(args) => status::run(&args),

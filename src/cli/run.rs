@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use tracing::info;
 
-use super::Exit;
 use super::answer::View;
 use super::progress::Display;
+use super::{Exit, jobs};
 use crate::driver::{self, Existing, Run, Standing, Work};
 use crate::error::Result;
 use crate::evaluator::{Evaluator, Recipe};
 use crate::spec::{Problem, RunTable};
 use crate::store::{RunFolder, Tenure};
 use crate::template::shell::quote_path;
+use crate::text::phrase::count;
 
 /// Start a run
 #[derive(clap::Args)]
@@ -53,7 +54,7 @@ pub fn run(args: Args) -> Result<Exit> {
 pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
     let resume = format!("prosrs resume {}", quote_path(run.folder().path()));
     let mut exit = Exit::Done;
-    if run.search().stop().is_none() {
+    if run.search().stop().is_none() || !run.jobs_out()?.is_empty() {
         run.search().problem.require_budget(&RunTable::default())?;
         exit = evaluate(&mut run, Work::Search)
             .map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;
@@ -70,13 +71,14 @@ pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
 pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
     let (problem, tally) = (&run.search().problem, run.search().tally);
     let concurrency = problem.run.max_concurrent();
+    jobs::refuse_local_rerun(run)?;
     let recipe = Recipe::new(problem)?;
     recipe.warn_of_hazards(concurrency);
     let evaluator = Evaluator::new(recipe, concurrency, &run.folder().evaluators_lock())?;
 
     let only = match &work {
         Work::Only(trials) => Some(trials.len()),
-        Work::Search => None,
+        Work::Search | Work::Cancel => None,
     };
     let unfinished = run.search().unfinished().len();
     if only.is_none() && tally.evaluations + unfinished as u64 > 0 {
@@ -86,7 +88,12 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
             tally.evaluations
         );
     }
+    if let out @ 1.. = run.jobs_out()?.len() {
+        info!("adopting {}", count(out, "Slurm job"));
+    }
     let mut display = Display::new(run.search(), only);
     let interruption = driver::block_on(driver::drive(run, evaluator, work, &mut display))?;
+    drop(display);
+    jobs::announce_those_left(run)?;
     Ok(interruption.map_or(Exit::Done, Exit::Interrupted))
 }

@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::answer::{View, inline};
+use super::jobs;
 use super::terminal::{self, columns};
 use crate::driver::{Snapshot, Standing, Trial};
 use crate::error::Result;
@@ -38,11 +39,17 @@ pub fn run(args: &Args) -> Result<()> {
     let snapshot = Snapshot::read(RunFolder::find(&args.run)?)?;
     let Snapshot { search, folder, standing, .. } = &snapshot;
     let view = View::new(search, folder, *standing, 1);
-    let pending = search.optimizer.pending().iter().map(|trial| Pending {
-        trial: search.trial(trial),
-        seconds: running_for(&snapshot, trial.id),
-    });
-    let (running, waiting): (Vec<_>, Vec<_>) =
+    let slurm_jobs = snapshot.slurm_jobs()?;
+    let seconds_of = |id| match search.problem.slurm {
+        Some(_) => slurm_jobs.iter().find(|job| job.id == id)?.seconds,
+        None => running_for(&snapshot, id),
+    };
+    let pending = search
+        .optimizer
+        .pending()
+        .iter()
+        .map(|trial| Pending { trial: search.trial(trial), seconds: seconds_of(trial.id) });
+    let (running, mut waiting): (Vec<_>, Vec<_>) =
         pending.partition(|pending| pending.seconds.is_some());
 
     if args.json {
@@ -51,6 +58,7 @@ pub fn run(args: &Args) -> Result<()> {
         status["zoom"] = json!(search.optimizer.zoom());
         status["running"] = json!(running);
         status["pending"] = json!(waiting);
+        status["slurm_jobs"] = json!(slurm_jobs);
         return terminal::print(status);
     }
     let mut paragraphs = vec![format!(
@@ -59,7 +67,9 @@ pub fn run(args: &Args) -> Result<()> {
         search.tally.iteration,
         search.optimizer.zoom()
     )];
+    paragraphs.extend(jobs::paragraph(&snapshot, &slurm_jobs, MOST_LISTED));
     paragraphs.extend(list("Running", &running));
+    waiting.retain(|pending| slurm_jobs.iter().all(|job| job.id != pending.trial.id));
     paragraphs.extend(list(
         if *standing == Standing::Waiting { "Awaiting a result" } else { "Still to run" },
         &waiting,

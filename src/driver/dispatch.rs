@@ -1,5 +1,6 @@
 //! The loop. One task orders all events, so no state is shared between threads.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -13,7 +14,7 @@ use super::{Run, Search, Signals};
 use crate::error::{Error, Result};
 use crate::evaluator::{Cause, Evaluation, Evaluator, Failure, Halt, HaltWatch, Job, Slot};
 use crate::optimizer::Trial;
-use crate::spec::Schedule;
+use crate::spec::{OnStop, Schedule};
 use crate::store::{Row, Status};
 use crate::template::shell::quote_path;
 use crate::text::duration;
@@ -33,6 +34,8 @@ pub enum Work {
     Search,
     /// These pending trials, whatever the budget.
     Only(Vec<Trial>),
+    /// Stop at once, which ends the jobs that are with Slurm.
+    Cancel,
 }
 
 /// Runs a future, and the tasks that it spawns, on this thread.
@@ -72,10 +75,7 @@ pub async fn drive(
         is_broken: false,
     };
     let searching = matches!(work, Work::Search);
-    dispatcher.launch(match work {
-        Work::Search => dispatcher.run.search.unfinished().to_vec(),
-        Work::Only(trials) => trials,
-    });
+    dispatcher.begin(work)?;
 
     let (mut counted, mut saved) = (Instant::now(), Instant::now());
     let mut ticks = tokio::time::interval(TICK);
@@ -127,6 +127,30 @@ struct Done {
 }
 
 impl Dispatcher<'_> {
+    /// Jobs that are with Slurm are always taken up, since their results must not be lost.
+    fn begin(&mut self, work: Work) -> Result<()> {
+        let mut adopted = HashSet::new();
+        for job in self.run.jobs_out()? {
+            let trial = self.run.search.pending(job.id).map_err(Error::run)?.clone();
+            self.spawn(trial, Some(self.evaluator.adopt(&job)));
+            adopted.insert(job.id);
+        }
+        let is_new = |trial: &Trial| !adopted.contains(&trial.id);
+        self.launch(match work {
+            Work::Search => {
+                let unfinished = self.run.search.unfinished();
+                let room = unfinished.len().saturating_sub(adopted.len());
+                unfinished.iter().filter(|trial| is_new(trial)).take(room).cloned().collect()
+            }
+            Work::Only(trials) => trials.into_iter().filter(is_new).collect(),
+            Work::Cancel => {
+                self.halt.send_replace(Halt::Stop(Signal::SIGTERM));
+                Vec::new()
+            }
+        });
+        Ok(())
+    }
+
     fn refill(&mut self) {
         let settings = &self.run.search.problem.run;
         let wanted = match settings.schedule() {
@@ -144,18 +168,22 @@ impl Dispatcher<'_> {
     }
 
     fn launch(&mut self, trials: Vec<Trial>) {
-        for trial in trials {
-            let (evaluator, halt) = (self.evaluator.clone(), self.halt_watch.clone());
-            let (seed, dir) =
-                (self.run.search.seed_of(trial.id), self.run.folder.evaluation(trial.id));
-            self.tasks.spawn_local(async move {
-                let slot = evaluator.slot().await;
-                let job =
-                    Job { id: trial.id, seed, slot: slot.number, point: trial.point.clone(), dir };
-                let evaluation = evaluator.evaluate(&job, &halt).await;
-                Done { trial, job, evaluation, _slot: slot }
-            });
-        }
+        trials.into_iter().for_each(|trial| self.spawn(trial, None));
+    }
+
+    fn spawn(&mut self, trial: Trial, slot: Option<Slot>) {
+        let (evaluator, halt) = (self.evaluator.clone(), self.halt_watch.clone());
+        let (seed, dir) = (self.run.search.seed_of(trial.id), self.run.folder.evaluation(trial.id));
+        self.tasks.spawn_local(async move {
+            let slot = match slot {
+                Some(slot) => slot,
+                None => evaluator.slot().await,
+            };
+            let job =
+                Job { id: trial.id, seed, slot: slot.number, point: trial.point.clone(), dir };
+            let evaluation = evaluator.evaluate(&job, &halt).await;
+            Done { trial, job, evaluation, _slot: slot }
+        });
     }
 
     /// Logs every evaluation that has ended by now, with one sync, and returns the new rows.
@@ -181,8 +209,10 @@ impl Dispatcher<'_> {
         }
         if !rows.is_empty() && self.attempt(|run| run.record(&rows)).is_none() {
             rows.drain(..).for_each(|row| self.print_unstored(&row));
-            failures.clear();
+            return rows;
         }
+        let logged = ended.iter().flatten().filter(|done| matches!(done.evaluation, Ok(Some(_))));
+        logged.for_each(|done| self.evaluator.release(&done.job));
         failures.into_iter().for_each(|(job, failure)| self.judge(job, failure));
         rows
     }
@@ -214,19 +244,31 @@ impl Dispatcher<'_> {
     }
 
     fn interrupt(&mut self, signal: Signal) {
-        let running = count(self.evaluator.busy_slots(), "running evaluation");
         if matches!(self.halt_watch.current(), Halt::Stop(_)) {
             return;
-        } else if signal == Signal::SIGINT && self.interruption.is_none() {
-            warn!(
-                "interrupted: starting nothing new and letting {running} finish; press Ctrl-C again to stop now"
-            );
-            self.halt.send_replace(Halt::Drain);
-        } else {
-            let grace = duration::display(self.evaluator.grace().as_secs_f64());
-            warn!("{signal}: stopping {running}, within {grace}");
-            self.halt.send_replace(Halt::Stop(signal));
         }
+        let busy = self.evaluator.busy_slots();
+        let (running, jobs) = (count(busy, "running evaluation"), count(busy, "Slurm job"));
+        let on_stop = self.evaluator.on_stop();
+        // Jobs that are left lose nothing by a stop, so there is no reason to wait for them.
+        let drains = signal == Signal::SIGINT
+            && self.interruption.is_none()
+            && on_stop != Some(OnStop::Leave);
+        let grace = duration::display(self.evaluator.grace().as_secs_f64());
+        match (on_stop, drains) {
+            (None, true) => warn!(
+                "interrupted: starting nothing new and letting {running} finish; press Ctrl-C again to stop now"
+            ),
+            (None, false) => warn!("{signal}: stopping {running}, within {grace}"),
+            (Some(OnStop::Cancel), true) => warn!(
+                "interrupted: submitting nothing new and letting {jobs} finish; press Ctrl-C again to cancel them"
+            ),
+            (Some(OnStop::Cancel), false) => warn!("{signal}: cancelling {jobs}"),
+            (Some(OnStop::Leave), _) => {
+                warn!("{signal}: stopping, and leaving the Slurm jobs to run")
+            }
+        }
+        self.halt.send_replace(if drains { Halt::Drain } else { Halt::Stop(signal) });
         self.interruption = Some(signal);
     }
 

@@ -5,6 +5,7 @@ use tracing::warn;
 
 use super::Search;
 use crate::error::Result;
+use crate::evaluator::JobOut;
 use crate::optimizer::{Observation, Optimizer, Outcome};
 use crate::spec::Problem;
 use crate::store::{Checkpoint, Manifest, Row, RunFolder};
@@ -63,6 +64,14 @@ pub fn search(
     let optimizer =
         Optimizer::rebuild(problem.space.clone(), Search::settings(&problem), try_first, history());
     Search { elapsed_seconds: busy_seconds(rows), ..Search::new(problem, optimizer) }
+}
+
+/// The pending evaluations that are with Slurm.
+pub fn jobs_out(search: &Search, folder: &RunFolder) -> Result<Vec<JobOut>> {
+    let pending = search.optimizer.pending().iter();
+    pending
+        .filter_map(|trial| JobOut::find(trial.id, &folder.evaluation(trial.id)).transpose())
+        .collect()
 }
 
 /// The time during which at least one evaluation was running.

@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use super::Search;
-use super::recover::outcome;
+use super::recover::{self, outcome};
 use crate::error::{Error, Result};
+use crate::evaluator::JobOut;
 use crate::optimizer::Trial;
 use crate::store::{Checkpoint, Lock, Log, Manifest, Row, RunFolder};
 
@@ -23,6 +24,10 @@ impl Run {
 
     pub fn folder(&self) -> &RunFolder {
         &self.folder
+    }
+
+    pub fn jobs_out(&self) -> Result<Vec<JobOut>> {
+        recover::jobs_out(&self.search, &self.folder)
     }
 
     /// New trials, recorded as pending before they are returned.

@@ -1,7 +1,8 @@
 //! A run as it stands, read without disturbing it.
 
-use super::{Search, Stop, recover};
+use super::{Search, Stop, block_on, recover};
 use crate::error::Result;
+use crate::evaluator::{JobReport, survey};
 use crate::store::{Checkpoint, Lock, Manifest, Record, RunFolder};
 
 pub struct Snapshot {
@@ -40,6 +41,12 @@ impl Standing {
 }
 
 impl Snapshot {
+    /// Asks Slurm about the run's jobs, if it has any.
+    pub fn slurm_jobs(&self) -> Result<Vec<JobReport>> {
+        let jobs = recover::jobs_out(&self.search, &self.folder)?;
+        block_on(async { Ok(survey(&jobs).await) })
+    }
+
     pub fn read(folder: RunFolder) -> Result<Self> {
         let driver = Lock::driver(&folder);
         let manifest = Manifest::read(&folder)?;

@@ -54,6 +54,12 @@ impl Capture {
         self.note(scanned);
     }
 
+    /// For a stream that has been scanned by another capture.
+    pub fn trim(mut self) {
+        self.length = self.path.metadata().map_or(0, |metadata| metadata.len());
+        self.finish();
+    }
+
     pub fn finish(mut self) -> Scanner {
         if !self.unwritable {
             let kept = self.trim_beyond(self.limit);

@@ -37,6 +37,11 @@ impl HaltWatch {
         self.until(|halt| matches!(halt, Halt::Drain | Halt::Stop(_)).then_some(())).await;
     }
 
+    /// Resolves once nothing new is to be started.
+    pub async fn halted(&self) {
+        self.until(|halt| (halt != Halt::Proceed).then_some(())).await;
+    }
+
     async fn until<T>(&self, found: impl Fn(Halt) -> Option<T>) -> T {
         let mut receiver = self.0.clone();
         loop {

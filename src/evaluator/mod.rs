@@ -1,4 +1,4 @@
-//! A point in, an outcome out. Processes and persistent workers sit behind one seam, [`Backend`].
+//! A point in, an outcome out. This machine and a Slurm cluster sit behind one seam, [`Backend`].
 
 mod capture;
 mod child;
@@ -8,56 +8,49 @@ mod diagnose;
 mod explain;
 mod halt;
 mod launcher;
+mod local;
 mod outcome;
 mod output;
 mod process;
 mod recipe;
 mod slots;
+mod slurm;
 mod watchdog;
 mod worker;
 
 use std::path::Path;
-use std::time::{Duration, Instant};
-
-use jiff::Timestamp;
-use tracing::{debug, warn};
+use std::rc::Rc;
+use std::time::Duration;
 
 use crate::error::Result;
-use crate::spec::Mode;
-use launcher::Launcher;
+use crate::spec::OnStop;
+use local::Local;
 use slots::Slots;
-use worker::Workers;
+use slurm::Slurm;
 
 pub use halt::{Halt, HaltWatch};
 pub use outcome::{Cause, Evaluation, Failure, Reading};
 pub use recipe::{Job, Recipe};
 pub use slots::Slot;
-
-/// When a scheduler signals everything at once, an evaluator may die before prosrs hears of it.
-/// A failure is held this long to see whether it was one of those; longer if it looks like one.
-const FAILURE_HOLD: Duration = Duration::from_millis(50);
-const SIGNALLED_FAILURE_HOLD: Duration = Duration::from_secs(1);
+pub use slurm::{JobOut, JobReport, JobState, survey};
 
 pub struct Evaluator {
     recipe: Recipe,
     backend: Backend,
-    slots: Slots,
+    slots: Rc<Slots>,
 }
 
-/// A way to make one attempt at a job. It gives `None` when the attempt was interrupted, and an
-/// error when it could not be made at all; the point is to blame for neither.
 enum Backend {
-    Process(Launcher),
-    Workers(Workers),
+    Local(Local),
+    Slurm(Slurm),
 }
 
 impl Evaluator {
     /// `lock` names a file that stays locked until the last evaluator is gone.
     pub fn new(recipe: Recipe, concurrency: usize, lock: &Path) -> Result<Self> {
-        let launcher = Launcher::new(&recipe, concurrency, lock)?;
-        let backend = match recipe.spec.mode {
-            Mode::Process => Backend::Process(launcher),
-            Mode::Persistent => Backend::Workers(Workers::new(launcher)),
+        let backend = match &recipe.slurm {
+            None => Backend::Local(Local::new(&recipe, concurrency, lock)?),
+            Some(settings) => Backend::Slurm(Slurm::new(settings.clone(), &recipe)?),
         };
         Ok(Self { recipe, backend, slots: Slots::new(concurrency) })
     }
@@ -68,6 +61,24 @@ impl Evaluator {
 
     pub fn grace(&self) -> Duration {
         self.recipe.spec.grace
+    }
+
+    /// `None` when the evaluators cannot outlive prosrs.
+    pub fn on_stop(&self) -> Option<OnStop> {
+        self.recipe.slurm.as_ref().map(|settings| settings.on_stop)
+    }
+
+    /// Has a cluster judge what a job would ask of it.
+    pub async fn test_options(&self) -> Result<()> {
+        match &self.backend {
+            Backend::Local(_) => Ok(()),
+            Backend::Slurm(slurm) => slurm.test_options().await,
+        }
+    }
+
+    /// The slot that a job has had since an earlier prosrs submitted it.
+    pub fn adopt(&self, job: &JobOut) -> Slot {
+        self.slots.adopt(job.slot)
     }
 
     /// Waits for a free slot. Callers are served in order.
@@ -81,52 +92,23 @@ impl Evaluator {
 
     /// Runs a job, retries included. `None` means that it was interrupted and is still to be done.
     pub async fn evaluate(&self, job: &Job, halt: &HaltWatch) -> Result<Option<Evaluation>> {
-        let (started, clock) = (Timestamp::now(), Instant::now());
-        let mut attempts = 0;
-        while halt.current() == Halt::Proceed {
-            attempts += 1;
-            debug!(
-                "evaluation {} starts in slot {}: {}",
-                job.id,
-                job.slot,
-                self.recipe.invocation(job)
-            );
-            let attempt = match &self.backend {
-                Backend::Process(launcher) => {
-                    process::attempt(launcher, &self.recipe, job, halt).await
-                }
-                Backend::Workers(workers) => workers.attempt(&self.recipe, job, halt).await,
-            };
-            let Some(reading) = attempt? else { break };
-            let seconds = clock.elapsed().as_secs_f64();
-            if let Err(failure) = &reading.result {
-                if was_interruption(failure, halt).await {
-                    break;
-                }
-                if attempts <= self.recipe.spec.retries {
-                    warn!("evaluation {} will be tried again: {}", job.id, failure.message());
-                    continue;
-                }
-            }
-            return Ok(Some(Evaluation { reading, attempts, started, seconds }));
+        match &self.backend {
+            Backend::Local(local) => local.evaluate(&self.recipe, job, halt).await,
+            Backend::Slurm(slurm) => slurm.evaluate(&self.recipe, job, halt).await,
         }
-        Ok(None)
+    }
+
+    /// To be called once a job's result is in the log.
+    pub fn release(&self, job: &Job) {
+        if let Backend::Slurm(_) = self.backend {
+            Slurm::release(&self.recipe, job);
+        }
     }
 
     /// Lets go of whatever outlives a single evaluation.
     pub async fn close(&self) {
-        if let Backend::Workers(workers) = &self.backend {
+        if let Backend::Local(Local::Workers(workers)) = &self.backend {
             workers.dismiss(self.recipe.spec.grace).await;
         }
-    }
-}
-
-async fn was_interruption(failure: &Failure, halt: &HaltWatch) -> bool {
-    match failure.cause {
-        Cause::Timeout => false,
-        Cause::Signal => {
-            tokio::time::timeout(SIGNALLED_FAILURE_HOLD, halt.signalled()).await.is_ok()
-        }
-        Cause::Other => tokio::time::timeout(FAILURE_HOLD, halt.stopped()).await.is_ok(),
     }
 }

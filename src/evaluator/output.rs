@@ -31,6 +31,22 @@ pub enum Ending {
 
 impl<'a> Output<'a> {
     pub fn new(recipe: &'a Recipe, job: &'a Job) -> Self {
+        Self::keeping(recipe.spec.max_output_bytes, recipe, job)
+    }
+
+    /// What a job on another machine has written. It is left whole, so that it can be read again.
+    pub fn left_by(recipe: &'a Recipe, job: &'a Job) -> Self {
+        let mut output = Self::keeping(u64::MAX, recipe, job);
+        output.captures.iter_mut().for_each(Capture::absorb);
+        output
+    }
+
+    /// Cuts the streams on disk down to the limit, without reading them.
+    pub fn trim(recipe: &'a Recipe, job: &'a Job) {
+        Self::new(recipe, job).captures.into_iter().for_each(Capture::trim);
+    }
+
+    fn keeping(limit: u64, recipe: &'a Recipe, job: &'a Job) -> Self {
         let captures = Stream::BOTH.map(|stream| {
             let read_here = recipe
                 .objective
@@ -40,7 +56,7 @@ impl<'a> Output<'a> {
                 read_here.map(|quantity| quantity.pattern.clone()),
                 Scanner::STREAM_REACH,
             );
-            Capture::new(job.dir.join(stream.name()), recipe.spec.max_output_bytes, scanner)
+            Capture::new(job.dir.join(stream.name()), limit, scanner)
         });
         Self { recipe, job, captures }
     }

@@ -8,10 +8,13 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use tracing::warn;
 
+use super::Failure;
 use super::deck::Deck;
 use crate::error::{Error, Result};
 use crate::space::{Point, Space, Value};
-use crate::spec::{CommandLine, EvaluatorSpec, Mode, Objective, Problem, Stream, Workdir};
+use crate::spec::{
+    CommandLine, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream, Workdir,
+};
 use crate::template::{Template, shell};
 
 /// One evaluation to make.
@@ -25,7 +28,10 @@ pub struct Job {
 }
 
 pub struct Recipe {
+    /// The problem's.
+    pub(super) name: String,
     pub(super) spec: EvaluatorSpec,
+    pub(super) slurm: Option<SlurmTable>,
     pub(super) objective: Objective,
     /// The problem file's folder, as an absolute path.
     pub(super) root: PathBuf,
@@ -58,6 +64,8 @@ impl Recipe {
             .map(|(output, path)| Deck::load(&root.join(path), output, &problem.space))
             .collect::<Result<_>>()?;
         Ok(Self {
+            name: problem.name.clone(),
+            slurm: problem.slurm.clone(),
             spec,
             objective: problem.objective.clone(),
             root,
@@ -135,6 +143,15 @@ impl Recipe {
                 program.components().collect::<PathBuf>().to_string_lossy().into_owned();
         }
         invocation
+    }
+
+    /// Whether a job that has failed this many times has a retry left, of which it then warns.
+    pub(super) fn tries_again(&self, job: &Job, attempts: u32, failure: &Failure) -> bool {
+        let has_retry = attempts <= self.spec.retries;
+        if has_retry {
+            warn!("evaluation {} will be tried again: {}", job.id, failure.message());
+        }
+        has_retry
     }
 
     pub(super) fn result_file(&self, path: &Template, job: &Job) -> PathBuf {

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Mode, RunTable, Stream, Workdir};
+use super::{Mode, RunTable, SlurmTable, Stream, Workdir};
 use crate::optimizer::{Constants, Goal};
 use crate::space::Value;
 use crate::text::duration;
@@ -33,6 +33,7 @@ pub struct ProblemFile {
     pub run: RunTable,
     #[serde(default)]
     pub algorithm: Constants,
+    pub slurm: Option<SlurmTable>,
 }
 
 /// A range (`min` and `max`), ordered `values`, unordered `choices`, or one fixed `value`.

@@ -6,6 +6,7 @@ mod invalid;
 mod objective;
 mod parameters;
 mod run_table;
+mod slurm;
 mod syntax;
 
 use std::fs::File;
@@ -23,6 +24,7 @@ pub use evaluator::{CommandLine, EvaluatorSpec, Mode, Workdir};
 pub use invalid::checked_template;
 pub use objective::{Objective, Quantity, Source, Stream};
 pub use run_table::{RunTable, Schedule};
+pub use slurm::{OnStop, SlurmTable};
 
 const LARGEST_FILE: u64 = 1 << 20;
 
@@ -35,6 +37,7 @@ pub struct Problem {
     pub space: Space,
     pub objective: Objective,
     pub evaluator: Option<EvaluatorSpec>,
+    pub slurm: Option<SlurmTable>,
     pub run: RunTable,
     pub constants: Constants,
 }
@@ -74,6 +77,7 @@ impl Problem {
             .evaluator
             .map(|table| EvaluatorSpec::validate(table, &space, &objective))
             .transpose()?;
+        file.slurm.iter().try_for_each(|slurm| slurm.validate(evaluator.as_ref()))?;
         file.run
             .validate()
             .map_err(|(key, fault)| Invalid::new(&["run", key], format!("`{key}` {fault}")))?;
@@ -98,6 +102,7 @@ impl Problem {
             space,
             objective,
             evaluator,
+            slurm: file.slurm,
             run: file.run,
             constants: file.algorithm,
         })

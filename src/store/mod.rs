@@ -10,11 +10,11 @@ mod log_reader;
 mod manifest;
 mod row;
 mod sheet;
-mod versioned;
+pub mod versioned;
 pub mod warm_start;
 
 pub use checkpoint::Checkpoint;
-pub use durable::replace;
+pub use durable::{replace, sync_parent};
 pub use folder::RunFolder;
 pub use lock::{Lock, Tenure};
 pub use log::Log;

@@ -1,0 +1,50 @@
+//! `prosrs cancel`.
+
+use std::path::PathBuf;
+
+use super::progress::Display;
+use super::{Exit, terminal};
+use crate::driver::{self, Run, Work};
+use crate::error::{Error, Result};
+use crate::evaluator::{Evaluator, Recipe};
+use crate::store::{RunFolder, Tenure};
+use crate::text::phrase::count;
+
+/// Cancel the Slurm jobs that a stopped run has left, and log those that have ended
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  prosrs cancel runs/problem\n\n`prosrs resume` submits the cancelled evaluations again."
+)]
+pub struct Args {
+    /// The run folder
+    run: PathBuf,
+}
+
+pub fn run(args: &Args) -> Result<Exit> {
+    let mut run = Run::open(RunFolder::find(&args.run)?, Tenure::Long)?;
+    let (out, logged_before) = (run.jobs_out()?.len(), run.search().tally.evaluations);
+    if out == 0 {
+        return terminal::print("The run has no Slurm jobs.").map(|()| Exit::Done);
+    }
+    // The table may have been removed since the jobs were submitted.
+    let mut problem = run.search().problem.clone();
+    problem.slurm.get_or_insert_default().cancel_on_stop();
+    let evaluator = Evaluator::new(Recipe::new(&problem)?, out, &run.folder().evaluators_lock())?;
+    let mut display = Display::new(run.search(), Some(out));
+    driver::block_on(driver::drive(&mut run, evaluator, Work::Cancel, &mut display))?;
+    drop(display);
+
+    if let left @ 1.. = run.jobs_out()?.len() {
+        return Err(Error::run(format!(
+            "Slurm has not confirmed the end of {}",
+            count(left, "job")
+        ))
+        .remedy("run this command again once `squeue` answers"));
+    }
+    let logged = (run.search().tally.evaluations - logged_before) as usize;
+    terminal::print(format!(
+        "Cancelled {}, and logged {logged} that had ended.",
+        count(out - logged, "job")
+    ))?;
+    Ok(Exit::Done)
+}

@@ -1,0 +1,196 @@
+//! Follows one submission to its end, whether this process made it or an earlier one.
+
+use std::fs::File;
+use std::path::Path;
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep, sleep_until};
+use tracing::{info, warn};
+
+use super::Task;
+use super::listing::{Entry, Stage, is_hopeless};
+use super::script::files_to_read;
+use super::submission::{Exit, Submission, refresh};
+use super::ticket::Ticket;
+use super::verdict::{Evidence, Verdict};
+use crate::error::Result;
+use crate::spec::{OnStop, Source};
+
+/// A job's absence, or a hopeless reason, is believed once two polls this far apart agree on it.
+const CONFIRMATION: Duration = Duration::from_secs(2);
+/// How long a result waits for Slurm to say that its job has ended.
+const RESULT_PATIENCE: Duration = Duration::from_secs(10);
+/// Longer than Slurm waits between TERM and KILL by default.
+const CANCEL_PATIENCE: Duration = Duration::from_secs(40);
+
+impl Task<'_> {
+    /// `None` when prosrs is stopping and the job is still with Slurm.
+    pub(super) async fn follow(
+        &self,
+        submission: &Submission,
+        ticket: &mut Ticket,
+    ) -> Result<Option<Verdict>> {
+        let mut if_cancelled = Verdict::Void;
+        if !ticket.withdrawn {
+            tokio::select! {
+                biased;
+                _ = self.halt.stopped() => if self.slurm.settings.on_stop == OnStop::Leave {
+                    return Ok(None);
+                },
+                verdict = self.verdict(submission, true) => match verdict? {
+                    stuck @ (Verdict::Hopeless(_) | Verdict::Unlaunched(_)) => if_cancelled = stuck,
+                    verdict => return Ok(Some(verdict)),
+                },
+            }
+            ticket.withdraw()?;
+        }
+        submission.revoke()?;
+        self.slurm.queue.cancel(submission.name());
+        let patience = if self.slurm.settings.on_stop == OnStop::Cancel {
+            CANCEL_PATIENCE
+        } else {
+            Duration::ZERO
+        };
+        tokio::select! {
+            () = async { self.halt.stopped().await; sleep(patience).await } => Ok(None),
+            verdict = self.verdict(submission, false) => Ok(Some(match verdict? {
+                // It ended by itself before the cancellation reached it.
+                verdict @ (Verdict::Succeeded | Verdict::Failed(_)) => verdict,
+                _ => if_cancelled,
+            })),
+        }
+    }
+
+    async fn verdict(&self, submission: &Submission, is_wanted: bool) -> Result<Verdict> {
+        submission.sent().await;
+        let entry = self.last_entry(submission, is_wanted).await;
+        match &entry {
+            Some(entry) if entry.failed_to_launch() => {
+                return Ok(Verdict::Unlaunched(format!(
+                    "Slurm job {} did not start ({})",
+                    entry.id, entry.reason
+                )));
+            }
+            Some(entry) if entry.stage() == Stage::Queued => {
+                return Ok(Verdict::Hopeless(entry.reason.clone()));
+            }
+            _ => {}
+        }
+        let has_started = !submission.revoke()?;
+        let id = entry.as_ref().map(|entry| entry.id.clone()).or_else(|| submission.job_id());
+        let began = Instant::now();
+        loop {
+            let (outcome, log) = (submission.outcome(), submission.read_log());
+            let exit = outcome.as_ref().map(|outcome| outcome.exit);
+            let timeout = self.recipe.spec.timeout;
+            let evidence = Evidence {
+                id: id.as_deref(),
+                entry: entry.as_ref(),
+                has_started,
+                exit,
+                log: &log,
+                timeout,
+            };
+            let is_whole =
+                outcome.is_none_or(|outcome| self.has_arrived(outcome.exit, &outcome.sizes));
+            if is_whole && !evidence.lacks_outcome()
+                || began.elapsed() >= self.slurm.settings.file_wait()
+            {
+                return Ok(evidence.verdict());
+            }
+            sleep(pause_after(began)).await;
+        }
+    }
+
+    /// Waits until the job has ended or is stuck in the queue. `None` if Slurm does not say how.
+    async fn last_entry(&self, submission: &Submission, is_wanted: bool) -> Option<Entry> {
+        let queue = &self.slurm.queue;
+        let (mut polls, began) = (queue.subscribe(), Instant::now());
+        let (mut next_look, mut concluded, mut doubted) = (began, None, None);
+        let mut has_run = false;
+        loop {
+            let poll = tokio::select! {
+                poll = polls.next() => poll,
+                // The file costs the controller nothing, and says when a poll is worth making.
+                () = sleep_until(next_look) => {
+                    next_look = Instant::now() + pause_after(began);
+                    let Some(outcome) = submission.outcome() else {
+                        concluded = None;
+                        continue;
+                    };
+                    let seen = *concluded.get_or_insert_with(|| {
+                        queue.hurry();
+                        Instant::now()
+                    });
+                    if outcome.exit == Exit::Status(0) && seen.elapsed() >= RESULT_PATIENCE {
+                        return None;
+                    }
+                    continue;
+                }
+            };
+            let entry = poll.listing.get(submission.name());
+            let is_doubtful = match entry {
+                Some(entry) if entry.stage() == Stage::Ended => return Some(entry.clone()),
+                None if concluded.is_some() => return None,
+                None => true,
+                Some(entry) => {
+                    self.comment(entry, &mut has_run);
+                    is_wanted
+                        && entry.stage() == Stage::Queued
+                        && (is_hopeless(&entry.reason) || entry.failed_to_launch())
+                }
+            };
+            match doubted {
+                Some(since) if is_doubtful && poll.asked >= since + CONFIRMATION => {
+                    return entry.cloned();
+                }
+                None if is_doubtful => {
+                    doubted = Some(Instant::now());
+                    queue.hurry();
+                }
+                _ => doubted = doubted.filter(|_| is_doubtful),
+            }
+        }
+    }
+
+    fn comment(&self, entry: &Entry, has_run: &mut bool) {
+        let is_queued = entry.stage() == Stage::Queued;
+        if std::mem::replace(has_run, !is_queued) && is_queued {
+            info!(
+                "Slurm has requeued job {}, so evaluation {} will start again",
+                entry.id, self.job.id
+            );
+        }
+        if entry.needs_attention() && self.slurm.is_news(&entry.reason) {
+            warn!(
+                "Slurm job {} cannot start for now, so prosrs waits for it: {}",
+                entry.id, entry.reason
+            );
+        }
+    }
+
+    /// Whether this machine sees all that the node wrote, and a result file that another node may have.
+    fn has_arrived(&self, exit: Exit, sizes: &[u64]) -> bool {
+        let has_result = match &self.recipe.objective.result.source {
+            Source::File(path) if exit == Exit::Status(0) => {
+                size_of(&self.recipe.result_file(path, self.job)) > 0
+            }
+            _ => true,
+        };
+        has_result
+            && files_to_read(self.recipe, self.job)
+                .zip(sizes)
+                .all(|(file, &size)| size_of(&file) >= size)
+    }
+}
+
+/// A small share of the time waited so far, so that looking costs little and delays little.
+fn pause_after(began: Instant) -> Duration {
+    (began.elapsed() / 20).clamp(Duration::from_millis(100), Duration::from_secs(5))
+}
+
+/// NFS checks a file's size with the server when the file is opened.
+fn size_of(file: &Path) -> u64 {
+    file.parent().inspect(|folder| refresh(folder));
+    File::open(file).and_then(|file| file.metadata()).map_or(0, |metadata| metadata.len())
+}

@@ -1,0 +1,190 @@
+//! Evaluations as Slurm jobs, which outlive prosrs.
+//!
+//! All that is known of a job is in its evaluation's folder: a [`Ticket`] that names the current
+//! submission, and what `sbatch`, Slurm and the job's script write there. Following a job
+//! needs nothing else, so adopting one after a crash is the same code as following a new one.
+
+mod client;
+mod follow;
+mod listing;
+mod queue;
+mod receipt;
+mod script;
+mod submission;
+mod submit;
+mod survey;
+mod ticket;
+mod verdict;
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use jiff::Timestamp;
+use tokio::sync::Mutex;
+use tracing::{info, warn};
+
+use super::output::{Ending, Output};
+use super::{Evaluation, HaltWatch, Job, Recipe};
+use crate::error::{Error, Result};
+use crate::spec::SlurmTable;
+use client::Sbatch;
+use queue::Queue;
+use receipt::Receipt;
+use ticket::Ticket;
+use verdict::Verdict;
+
+pub use survey::{JobOut, JobReport, JobState, survey};
+
+/// One node that cannot start a job is bad luck; this many in a row are a fault in the set-up.
+const MOST_LAUNCHES: u32 = 3;
+
+pub struct Slurm {
+    settings: SlurmTable,
+    sbatch: Sbatch,
+    queue: Rc<Queue>,
+    /// Held while submitting, so that one job at a time waits out a limit or an outage.
+    turn: Mutex<()>,
+    /// What the user has been warned of, since every job would say the same.
+    warned: RefCell<HashSet<String>>,
+}
+
+/// One evaluation on its way through Slurm.
+struct Task<'a> {
+    slurm: &'a Slurm,
+    recipe: &'a Recipe,
+    job: &'a Job,
+    halt: &'a HaltWatch,
+}
+
+impl Slurm {
+    pub fn new(settings: SlurmTable, recipe: &Recipe) -> Result<Self> {
+        client::require_commands()?;
+        Ok(Self {
+            sbatch: Sbatch { options: settings.options.clone(), root: recipe.root.clone() },
+            queue: Queue::new(settings.poll_interval()),
+            turn: Mutex::new(()),
+            warned: RefCell::default(),
+            settings,
+        })
+    }
+
+    /// Has Slurm judge the options without submitting a job.
+    pub async fn test_options(&self) -> Result<()> {
+        let estimate = self.sbatch.test().await.map_err(|fault| match Receipt::parse(&fault) {
+            Receipt::Refused(_) => submit::refusal(&fault),
+            _ => Error::run(format!("Slurm cannot test the options now: {fault}"))
+                .remedy("try again later; a run would wait for it"),
+        })?;
+        info!("Slurm accepts the options, so one job is submitted. Its estimate: {estimate}");
+        Ok(())
+    }
+
+    /// Takes the evaluation up wherever its ticket says that it is, and sees it through its retries.
+    pub async fn evaluate(
+        &self,
+        recipe: &Recipe,
+        job: &Job,
+        halt: &HaltWatch,
+    ) -> Result<Option<Evaluation>> {
+        let task = Task { slurm: self, recipe, job, halt };
+        let Some(mut ticket) = task.ticket().await? else { return Ok(None) };
+        while let Some(ending) = task.attempt(&mut ticket).await? {
+            let Some(evaluation) = task.read(&mut ticket, ending) else { break };
+            match &evaluation.reading.result {
+                Err(failure) if recipe.tries_again(job, evaluation.attempts, failure) => {
+                    task.close(&mut ticket)?
+                }
+                // The ticket stays open until the result is logged.
+                _ => return Ok(Some(evaluation)),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Once the result is in the log, the job's output need not be whole any longer.
+    pub fn release(recipe: &Recipe, job: &Job) {
+        Ticket::discard(&job.dir);
+        Output::trim(recipe, job);
+    }
+
+    fn is_news(&self, topic: &str) -> bool {
+        self.warned.borrow_mut().insert(topic.to_owned())
+    }
+}
+
+impl Task<'_> {
+    /// `None` if prosrs stops before the job of another point's ticket is out of the way.
+    async fn ticket(&self) -> Result<Option<Ticket>> {
+        let Some(mut ticket) = Ticket::read(&self.job.dir)? else {
+            return Ok(Some(Ticket::new(self.job)));
+        };
+        if ticket.is_for(self.job) {
+            return Ok(Some(ticket));
+        }
+        if let Some(submission) = ticket.submission() {
+            warn!(
+                "evaluation {} is now another point, so its earlier Slurm job is dropped",
+                self.job.id
+            );
+            ticket.withdraw()?;
+            if self.follow(&submission, &mut ticket).await?.is_none() {
+                return Ok(None);
+            }
+            self.close(&mut ticket)?;
+        }
+        Ok(Some(Ticket::new(self.job)))
+    }
+
+    /// As many jobs as it takes for one to end in a way that says something about the point.
+    async fn attempt(&self, ticket: &mut Ticket) -> Result<Option<Ending>> {
+        let (id, mut launches) = (self.job.id, 0);
+        loop {
+            let submission = match ticket.submission() {
+                None => self.submit(ticket).await?,
+                adopted => adopted,
+            };
+            let Some(submission) = submission else { return Ok(None) };
+            let Some(verdict) = self.follow(&submission, ticket).await? else { return Ok(None) };
+            launches = if matches!(verdict, Verdict::Unlaunched(_)) { launches + 1 } else { 0 };
+            let fault = match verdict {
+                Verdict::Succeeded => return Ok(Some(Ending::Succeeded)),
+                Verdict::Failed(failure) | Verdict::Cancelled(failure) => return Ok(Some(Ending::Failed(failure))),
+                Verdict::Hopeless(reason) => Some(
+                    Error::run(format!("the Slurm job of evaluation {id} can never start: {reason}"))
+                        .remedy("it has been cancelled; correct `options` under [slurm] (`man squeue` explains the reason)"),
+                ),
+                Verdict::Unlaunched(what) if launches == MOST_LAUNCHES => Some(Error::run(what).remedy(format!(
+                    "see that the nodes can write to {}, which must be on a shared file system",
+                    self.job.dir.display()
+                ))),
+                Verdict::Lost(what) | Verdict::Unlaunched(what) => {
+                    warn!("{what}; evaluation {id} will be run again, which is not a failure");
+                    None
+                }
+                Verdict::Void => None,
+            };
+            self.close(ticket)?;
+            fault.map_or(Ok(()), Err)?;
+        }
+    }
+
+    /// Reads an attempt's output, and adds the attempt to the ticket. Time in the queue does not count.
+    fn read(&self, ticket: &mut Ticket, ending: Ending) -> Option<Evaluation> {
+        let time_on_node = ticket.submission().and_then(|submission| submission.time_on_node());
+        let (started, seconds) = time_on_node.unwrap_or_else(|| (Timestamp::now(), 0.0));
+        ticket.attempts += 1;
+        ticket.seconds += seconds;
+        let reading = Output::left_by(self.recipe, self.job).close(Some(ending))?;
+        Some(Evaluation {
+            reading,
+            attempts: ticket.attempts,
+            started: *ticket.started.get_or_insert(started),
+            seconds: ticket.seconds,
+        })
+    }
+
+    fn close(&self, ticket: &mut Ticket) -> Result<()> {
+        ticket.close().map(|()| Output::trim(self.recipe, self.job))
+    }
+}

@@ -1,0 +1,50 @@
+//! The script of one job. It is plain `sh`, so prosrs need not be able to run on the nodes.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::evaluator::{Job, Recipe};
+use crate::spec::Stream;
+use crate::template::shell::{quote, quote_path};
+
+const MOST_TIMEOUT_SLICES: u32 = 100;
+
+/// For a job that keeps its records in the folder `here`.
+pub fn script(recipe: &Recipe, job: &Job, here: &Path) -> String {
+    let invocation = recipe.invocation(job);
+    let variables = invocation
+        .protocol_env
+        .iter()
+        .chain(&invocation.env)
+        .map(|(name, value)| format!("{name}={value}"));
+    // `env` would take a program with `=` in its path for one more variable.
+    let shield = ["/bin/sh", "-c", "exec \"$@\"", "sh"]
+        .into_iter()
+        .filter(|_| invocation.words[0].contains('='));
+    let words = variables.chain(shield.map(str::to_owned)).chain(invocation.words.iter().cloned());
+    let command = words.map(|word| quote(&word)).collect::<Vec<_>>().join(" ");
+
+    let timeout = recipe.spec.timeout.unwrap_or(Duration::ZERO).as_secs_f64();
+    let slices = (timeout.ceil() as u32).min(MOST_TIMEOUT_SLICES);
+    let files =
+        files_to_read(recipe, job).map(|file| quote_path(&file)).collect::<Vec<_>>().join(" ");
+    [
+        format!("_here={}", quote_path(here)),
+        format!("_dir={}", quote_path(&job.dir)),
+        format!("_slices={slices} _slice={:.3}", timeout / f64::from(slices.max(1))),
+        format!("_grace={:.3}", recipe.spec.grace.as_secs_f64()),
+        format!("set -- {files}"),
+        format!(
+            "evaluate() {{ cd {} && exec env -- {command}; }}\n",
+            quote_path(&invocation.workdir)
+        ),
+        include_str!("job.sh").to_owned(),
+    ]
+    .join("\n")
+}
+
+/// In the order in which the job records their sizes.
+pub fn files_to_read(recipe: &Recipe, job: &Job) -> impl Iterator<Item = PathBuf> {
+    let streams = Stream::BOTH.into_iter().map(|stream| job.dir.join(stream.name()));
+    streams.chain(recipe.objective.files().map(|path| recipe.result_file(path, job)))
+}
