@@ -1,4 +1,21 @@
 //! Tests of the real binary, with real child processes. They are one program, since linking is slow.
 
+mod ask_tell;
+mod check;
+mod confirm;
+mod crashes;
+mod damage;
+mod examples;
+mod failures;
+mod problem_file;
+mod processes;
+mod protocol;
+mod results;
+mod resume;
 mod run;
+mod schedules;
+mod signals;
+mod spaces;
 mod support;
+mod warm_start;
+mod workers;

@@ -336,3 +336,35 @@ pub fn is_alive(process: &str) -> bool {
     let state = fs::read_to_string(format!("/proc/{process}/stat")).unwrap_or_default();
     kill(Pid::from_raw(process.parse().unwrap()), None).is_ok() && !state.contains(") Z ")
 }
+
+/// A script that notes its start in the file `started`, and prints `x`. Evaluations after the
+/// first `free` wait until the file `go` exists.
+pub fn gated(free: u64) -> String {
+    format!(
+        "echo {{id}} {{seed}} {{x}} {{dir}} >> started
+         until [ {{id}} -le {free} ] || [ -e go ]; do sleep 0.02; done
+         echo {{x}}"
+    )
+}
+
+impl Project {
+    #[track_caller]
+    pub fn wait_for_lines(&self, path: &str, count: usize) {
+        wait_until(&format!("{path} has {count} lines"), || self.lines(path).len() >= count);
+    }
+
+    /// Waits until the processes whose ids are listed in a file have ended.
+    #[track_caller]
+    pub fn wait_until_gone(&self, path: &str) {
+        let list = self.read(path);
+        wait_until("the processes are gone", || !list.split_whitespace().any(is_alive));
+    }
+}
+
+pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> usize {
+    items.into_iter().collect::<std::collections::BTreeSet<_>>().len()
+}
+
+pub fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}

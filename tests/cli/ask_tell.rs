@@ -1,0 +1,138 @@
+//! Evaluations that are made elsewhere.
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+fn study(run: &str) -> Project {
+    Project::new(format!(
+        "parameters.x = {{ min = 0, max = 1 }}\n[run]\nn_par = 4\nseed = 1\n{run}"
+    ))
+}
+
+fn trials(outcome: Outcome) -> Vec<Value> {
+    outcome.succeeds().stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn ask(project: &Project, flags: &str) -> Vec<Value> {
+    trials(project.prosrs(&format!("ask --config problem.toml {flags}")).finish())
+}
+
+fn tell(project: &Project, flags: &str) -> Call {
+    project.prosrs(&format!("tell {RUN} {flags}"))
+}
+
+#[test]
+fn results_come_back_in_any_order() {
+    let project = study("");
+    let asked = [ask(&project, ""), ask(&project, "-n 2")].concat();
+    assert_eq!(asked.len(), 6);
+    assert_eq!(
+        asked[0].as_object().unwrap().keys().collect::<Vec<_>>(),
+        ["id", "seed", "parameters"]
+    );
+    tell(&project, "--id 6 --objective -1.5e-3").finish().succeeds();
+    tell(&project, "--id 2 --failed").finish().succeeds();
+    tell(&project, "--id 3 --objective nan").finish().succeeds();
+    let log = project.log();
+    assert_eq!(column(&log, "status"), ["failed", "failed", "ok"]);
+    assert_eq!(json!(log[2].number("param_x")), asked[5]["parameters"]["x"]);
+    assert_eq!(log[2]["seed"], asked[5]["seed"].to_string());
+    assert_eq!(project.prosrs("best runs/problem --json").finish().json()["objective"], -0.0015);
+    assert_eq!(ask(&project, "-n 1")[0]["id"], 7);
+}
+
+#[test]
+fn a_repeated_or_unknown_id_or_a_bad_value_changes_nothing() {
+    let project = study("");
+    ask(&project, "");
+    tell(&project, "--id 1 --objective 1").finish().succeeds();
+    tell(&project, "--id 1 --objective 2").finish().exits(2).says("already has a result");
+    tell(&project, "--id 5 --objective 2").finish().exits(2).says("unknown id 5");
+    tell(&project, "--id 2 --objective 1,250").finish().exits(2).says("ambiguous");
+    tell(&project, "--id 2 --objective good").finish().exits(2).says("not a number");
+    for flags in ["--id 2", "--objective 2", "--id 2 --objective 2 --failed"] {
+        tell(&project, flags).finish().exits(2);
+    }
+    assert_eq!(column(&project.log(), "objective"), ["1"]);
+}
+
+#[test]
+fn a_bad_line_on_stdin_does_not_cost_the_others() {
+    let project = study("[objective.metrics.mass]");
+    ask(&project, "");
+    let lines = r#"{"id": 1, "objective": 0.5, "mass": 7}
+        what?
+
+        {"id": 1, "objective": 9}
+        {"id": 2, "error": "=spilled"}
+        {"id": 3, "failed": true}"#;
+    let outcome = tell(&project, "").stdin(lines).finish().exits(2);
+    outcome
+        .says("stdin, line 2")
+        .says("stdin, line 4")
+        .says("recorded 3 results and refused 2 lines");
+    let log = project.log();
+    assert_eq!(column(&log, "objective"), ["0.5", "", ""]);
+    assert_eq!([&log[0]["metric_mass"], &log[1]["message"]], ["7", "'=spilled"]);
+}
+
+#[test]
+fn stdin_may_be_as_windows_saves_it() {
+    let project = study("");
+    ask(&project, "");
+    let lines = "{\"id\": 1, \"objective\": 0.5}\r\n{\"id\": 2, \"objective\": 2}\r\n";
+    tell(&project, "").stdin(utf16(lines)).finish().succeeds();
+    assert_eq!(column(&project.log(), "objective"), ["0.5", "2"]);
+}
+
+#[test]
+fn ask_piped_into_tell_finds_the_optimum_within_the_budget() {
+    let project = study("max_evaluations = 30");
+    let round = r#""$PROSRS" ask -c problem.toml | sed 's/"parameters":{"x"\(.*\)}}/"objective"\1}/' | "$PROSRS" tell runs/problem"#;
+    assert_eq!(ask(&project, "-n 2").len(), 2);
+    for _ in 0..7 {
+        project.sh(round).finish().succeeds();
+    }
+    project.prosrs("ask -c problem.toml").finish().succeeds().says("2 results awaited");
+    tell(&project, "")
+        .stdin("{\"id\":1,\"failed\":true}\n{\"id\":2,\"failed\":true}\n")
+        .finish()
+        .succeeds();
+    project.prosrs("ask -c problem.toml").finish().succeeds().says("max_evaluations was reached");
+    let answer = project.prosrs("best runs/problem --json").finish().json();
+    assert_eq!(answer["evaluations"], 30);
+    assert!(answer["objective"].as_f64() < Some(0.05), "{answer}");
+}
+
+#[test]
+fn concurrent_calls_take_turns() {
+    let project = study("");
+    let asking: Vec<_> =
+        (0..8).map(|_| project.prosrs("ask -c problem.toml -n 2").spawn()).collect();
+    let asked: Vec<Value> = asking.into_iter().flat_map(|call| trials(call.finish())).collect();
+    assert_eq!(distinct(asked.iter().map(|trial| trial["id"].as_u64())), 16);
+    assert_eq!(distinct(asked.iter().map(|trial| trial["parameters"].to_string())), 16);
+
+    let twice = (1..=16).chain(1..=16);
+    let telling: Vec<_> =
+        twice.map(|id| tell(&project, &format!("--id {id} --objective {id}")).spawn()).collect();
+    let accepted = telling.into_iter().map(Running::finish).filter(|call| call.code == 0).count();
+    assert_eq!(accepted, 16);
+    assert_eq!(column(&project.log(), "objective"), column(&project.log(), "id"));
+    assert_eq!(project.log().len(), 16);
+}
+
+#[test]
+fn ask_and_tell_make_the_same_search_as_a_run() {
+    let project = study("max_evaluations = 24\n[evaluator]\ncommand = 'echo {x}'");
+    project.run("--out driven").succeeds();
+    for _ in 0..6 {
+        let result = |trial: &Value| {
+            json!({"id": trial["id"], "objective": trial["parameters"]["x"]}).to_string() + "\n"
+        };
+        let results: String = ask(&project, "").iter().rev().map(result).collect();
+        tell(&project, "").stdin(results).finish().succeeds();
+    }
+    assert_eq!(without_times(project.log()), without_times(project.log_of("driven")));
+}

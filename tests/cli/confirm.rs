@@ -1,0 +1,54 @@
+//! `prosrs best` and `prosrs confirm`.
+
+use nix::sys::signal::Signal;
+
+use crate::support::*;
+
+/// Three choices whose results are `script`'s, each evaluated once.
+fn three_choices(script: &str, strategy: &str) -> Project {
+    let project =
+        Project::new(format!("parameters.x.choices = [1, 2, 3]\n[evaluator]\n{}", shell(script)));
+    project
+        .run(&format!("--n-par 3 --max-evaluations 3 --seed 1 --strategy {strategy}"))
+        .succeeds();
+    project
+}
+
+#[test]
+fn a_race_unmasks_a_lucky_point() {
+    for strategy in ["paper", "adaptive"] {
+        let script = "[ {id} -le 3 ] && [ {x} = 3 ] && echo 0 || echo {x}.0{seed}";
+        let project = three_choices(script, strategy);
+        let answer =
+            project.prosrs("confirm runs/problem --repeats 8 --json").finish().succeeds().json();
+        assert_eq!((&answer["parameters"]["x"], &answer["repeats"]), (&1.into(), &9.into()));
+        assert!(answer["standard_error"].as_f64() < Some(0.5));
+        let log = project.log();
+        assert_eq!(column(&log[3..], "phase"), ["repeat"; 24]);
+        assert_eq!(distinct(column(&log, "seed")), 27);
+
+        let best = project.prosrs("best runs/problem --top 3 --json").finish().succeeds().json();
+        assert_eq!(best["objective"], answer["objective"]);
+        assert_eq!(best["leaders"].as_array().unwrap().len(), 3);
+        project.resume("").succeeds().never_says("warning");
+        assert_eq!(project.log().len(), 27);
+    }
+}
+
+#[test]
+fn leaders_that_cannot_be_told_apart_are_said_to_be() {
+    let project = three_choices("echo >> calls{x}; echo $(($(wc -l < calls{x}) % 2))", "adaptive");
+    project.prosrs("confirm runs/problem").finish().succeeds().prints("cannot be told apart");
+}
+
+#[test]
+fn an_interrupted_race_is_finished_and_not_begun_again() {
+    let project = three_choices(&gated(5), "adaptive");
+    let running = project.prosrs("confirm runs/problem --top 2 --repeats 3").spawn();
+    project.wait_for_lines(LOG, 6);
+    running.signal(Signal::SIGTERM);
+    running.finish().exits(143).says("prosrs confirm runs/problem --top 2 --repeats 3");
+    project.write("go", "");
+    project.prosrs("confirm runs/problem --top 2 --repeats 3").finish().succeeds();
+    assert_eq!(project.log().len(), 9);
+}

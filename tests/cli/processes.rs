@@ -1,0 +1,101 @@
+//! Evaluators that hang, flood, linger or come in hundreds.
+
+use crate::support::*;
+
+#[test]
+fn a_timeout_sends_term_to_the_whole_group() {
+    let script = "[ {id} = 1 ] && exec echo 1
+        (trap 'echo child >> heard; exit' TERM; sleep 600 & wait) &
+        echo 0.5; sleep 600";
+    let evaluator = shell(script) + "\ntimeout = 2\ngrace = '1m'\nretries = 1";
+    let project = Project::new(problem(&evaluator, "n_par = 2\nmax_evaluations = 2"));
+    project.run("").succeeds();
+    let row = &project.log()[1];
+    assert_eq!([&row["status"], &row["objective"], &row["attempts"]], ["timeout", "", "2"]);
+    assert!(row["message"].starts_with("timed out after 2s"));
+    assert_eq!(project.lines("heard"), ["child", "child"]);
+}
+
+#[test]
+fn what_ignores_term_is_killed_after_the_grace_period() {
+    let script = "trap '' TERM; sleep 600 & echo $$ $! > pids; wait";
+    let evaluator = shell(script) + "\ntimeout = 2\ngrace = 0.2";
+    let project = Project::new(problem(&evaluator, "max_evaluations = 1"));
+    project.run("").exits(1);
+    assert_eq!(column(&project.log(), "status"), ["timeout"]);
+    project.wait_until_gone("pids");
+}
+
+#[test]
+fn nothing_outlives_a_killed_prosrs() {
+    let script = "trap '' TERM; sleep 600 & echo $$ $! >> pids; wait";
+    let project = Project::new(problem(&shell(script), "n_par = 12\nmax_evaluations = 12"));
+    let running = project.start("");
+    project.wait_for_lines("pids", 12);
+    running.kill();
+    project.wait_until_gone("pids");
+}
+
+#[test]
+fn a_child_that_holds_the_pipe_delays_nothing_and_is_ended() {
+    let script = "sleep 600 & echo $! >> pids; echo {x}";
+    let project = Project::new(problem(&shell(script), "n_par = 2\nmax_evaluations = 2"));
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "status"), ["ok", "ok"]);
+    project.wait_until_gone("pids");
+}
+
+#[test]
+fn stdin_is_empty() {
+    let project = Project::new(problem(&shell("wc -c"), "max_evaluations = 1"));
+    project.prosrs("run -c problem.toml").stdin("not for the evaluator").finish().succeeds();
+    assert_eq!(column(&project.log(), "objective"), ["0"]);
+}
+
+#[test]
+fn a_flood_keeps_its_result_its_head_and_its_tail() {
+    let script = "echo head; case {id} in
+        1) echo 1; yes 'a line of the log' | head -c 20000000;;
+        2) head -c 20000000 /dev/zero; echo; echo 2;;
+        3) head -c 20000000 /dev/urandom >&2; echo 3;;
+        4) head -c 5000000 /dev/urandom; echo; echo 4;;
+        esac; echo; echo tail";
+    let evaluator = shell(script) + "\nmax_output_bytes = 10000";
+    let project = Project::new(problem(&evaluator, "n_par = 4\nmax_evaluations = 4"));
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "objective"), ["1", "2", "3", "4"]);
+    for id in 1..=4 {
+        let dir = project.path(format!("{RUN}/evaluations/{id:06}"));
+        let kept = project.read(dir.join("stdout"));
+        assert!(kept.starts_with("head\n") && kept.ends_with("\ntail\n"));
+        assert_eq!(kept.contains("left out the middle"), id != 3);
+        for stream in ["stdout", "stderr"] {
+            assert!(dir.join(stream).metadata().unwrap().len() < 10_100);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_stays_flat_under_a_flood() {
+    let script = "head -c 150000000 /dev/zero; head -c 150000000 /dev/zero >&2
+        echo; grep VmHWM /proc/$PPID/status | tr -dc 0-9";
+    let project = Project::new(problem(&shell(script), "max_evaluations = 1"));
+    project.run("").succeeds();
+    let peak_kilobytes = project.log()[0].number("objective");
+    assert!(peak_kilobytes < 100_000.0, "{peak_kilobytes}");
+}
+
+#[test]
+fn five_hundred_and_twelve_run_at_once_within_1024_open_files() {
+    // Opening the pipe blocks until the test has seen every evaluator start.
+    let script = "echo {id} >> started; true < gate; echo note >&2; echo {x}";
+    let project = Project::new(problem(&shell(script), "n_par = 512\nmax_evaluations = 512"));
+    project.sh("mkfifo gate").finish().succeeds();
+    let running = project.sh(r#"ulimit -n 1024; exec "$PROSRS" run -c problem.toml"#).spawn();
+    project.wait_for_lines("started", 512);
+    let _open = std::fs::File::options().read(true).write(true).open(project.path("gate")).unwrap();
+    running.finish().succeeds().never_says("warning");
+    assert_eq!(column(&project.log(), "status"), ["ok"; 512]);
+    assert_eq!(project.read("runs/problem/evaluations/000512/stderr"), "note\n");
+}
