@@ -55,7 +55,7 @@ pub fn run(args: Args) -> Result<Exit> {
         .prefix(".prosrs-check-")
         .tempdir_in(problem.folder())
         .or_else(|_| tempfile::tempdir());
-    let scratch =
+    let mut scratch =
         scratch.map_err(|cause| Error::io("make a scratch folder in", problem.folder(), &cause))?;
     let folder = RunFolder::new(scratch.path().to_owned());
     let mut search = Search::fresh(problem);
@@ -64,6 +64,14 @@ pub fn run(args: Args) -> Result<Exit> {
     let job = Job { id: 1, seed: search.seed_of(1), slot: 0, point, dir: folder.evaluation(1) };
     terminal::print(format!("\nTrying one point:\n  {}", recipe.pasteable(&job)))?;
 
+    if let Some(earlier) = recipe.result_files(&job).find(|file| file.is_file()) {
+        scratch.disable_cleanup(true);
+        warn!(
+            "{} is moved aside, so this check's files are kept in {}",
+            earlier.display(),
+            job.dir.display()
+        );
+    }
     let evaluator = Evaluator::new(recipe, 1, &folder.evaluators_lock())?;
     let (halt, halt_watch) = HaltWatch::channel();
     let evaluation = driver::block_on(async {

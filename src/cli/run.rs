@@ -55,6 +55,7 @@ pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
     let resume = format!("prosrs resume {}", quote_path(run.folder().path()));
     let mut exit = Exit::Done;
     if run.search().stop().is_none() || !run.jobs_out()?.is_empty() {
+        run.search().problem.require_evaluator()?;
         run.search().problem.require_budget(&RunTable::default())?;
         exit = evaluate(&mut run, Work::Search)
             .map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;

@@ -23,7 +23,6 @@ pub fn accept(before: &Problem, mut after: Problem, folder: &RunFolder) -> Resul
     for change in differences(&settings(before), &settings(&after)) {
         info!("{} has changed: {change}", after.path.file_name().unwrap_or_default().display());
     }
-    // Points list their parameters in the order that the run began with.
     after.space = before.space.clone();
     Ok(after)
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::optimizer::Outcome;
 use crate::spec::{Problem, RunTable};
 use crate::store::warm_start::{self, WarmStart};
-use crate::store::{self, Checkpoint, Lock, Log, Manifest, Record, Row, RunFolder, Tenure};
+use crate::store::{Checkpoint, Lock, Log, Manifest, Record, Row, RunFolder, Tenure};
 use crate::template::shell::quote_path;
 
 /// What to do when the folder already holds a run.
@@ -58,7 +58,7 @@ impl Run {
             drop(lock);
             return Self::start(problem, folder, flags, existing, tenure);
         }
-        let mut manifest = Manifest::default();
+        let mut manifest = Manifest::new(&problem);
         manifest.overrides = asked.settled_defaults().or(flags);
         manifest.try_first = warm_start.try_first.iter().cloned().collect();
         manifest.set_problem(&problem, &folder)?;
@@ -95,6 +95,13 @@ impl Run {
                     return Ok(stored);
                 }
             };
+            if current.path != folder.problem() && manifest.has_edited_copy(folder) {
+                warn!(
+                    "{} is only a record, so its edits have no effect: edit {}",
+                    folder.problem().display(),
+                    current.path.display()
+                );
+            }
             let current = changes::accept(&stored, current, folder)?;
             manifest.overrides = changes::overrides(&manifest.overrides, &stored, &current, flags);
             manifest.set_problem(&current, folder)?;
@@ -116,7 +123,7 @@ impl Run {
         let checkpoint = Checkpoint::read(&folder)?;
         let found = Manifest::read(&folder)?;
         let stored = recover::stored_problem(&folder, found.as_ref())?;
-        let mut manifest = found.clone().unwrap_or_default();
+        let mut manifest = found.clone().unwrap_or_else(|| Manifest::new(&stored));
         let mut problem = update(&folder, &mut manifest, stored)?;
         problem.run = manifest.overrides.or(&problem.run);
 
@@ -129,7 +136,7 @@ impl Run {
         let record = Record::read(&folder.log(), &problem)?;
         let search = recover::search(problem, &manifest, checkpoint, &record.rows);
         let log = Log::open(folder.log(), record)?;
-        if found.unwrap_or_default() != manifest {
+        if found.unwrap_or_else(|| Manifest::new(&search.problem)) != manifest {
             manifest.write(&folder)?;
         }
         let run = Self { search, folder, manifest, log, _lock: lock };
@@ -144,7 +151,7 @@ impl Run {
         lock: Lock,
         warm_start: WarmStart,
     ) -> Result<Self> {
-        store::replace(&folder.problem(), problem.text.as_bytes())?;
+        manifest.write_copy(&folder)?;
         let Search { problem, mut optimizer, .. } = Search::fresh(problem);
         let imported = warm_start.results.into_iter().map(|earlier| {
             let trial = optimizer.import(

@@ -9,6 +9,7 @@ use crate::evaluator::JobOut;
 use crate::optimizer::{Observation, Optimizer, Outcome};
 use crate::spec::Problem;
 use crate::store::{Checkpoint, Manifest, Row, RunFolder};
+use crate::text::phrase::count;
 
 pub fn outcome(row: &Row, manifest: &Manifest) -> Outcome {
     match row.status.objective() {
@@ -36,14 +37,16 @@ pub fn search(
             .collect()
     };
     let mut fault = "is missing or damaged";
-    if let Some(Checkpoint {
-        elapsed_seconds,
-        optimizer_seconds,
-        exhausted,
-        optimizer: state,
-        ..
-    }) = checkpoint
-    {
+    if let Some(checkpoint) = checkpoint {
+        let Checkpoint { logged, elapsed_seconds, optimizer_seconds, optimizer: state, .. } =
+            checkpoint;
+        if logged > rows.len() {
+            warn!(
+                "evaluations.csv has lost {}: it had {logged}",
+                count(logged - rows.len(), "row")
+            );
+        }
+        let exhausted = checkpoint.exhausted && logged <= rows.len();
         if let Some(optimizer) =
             Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history())
         {

@@ -96,7 +96,10 @@ impl Search {
         self.timed(Optimizer::digest);
         let Ok(allowed) = self.allowance() else { return Vec::new() };
         let count = count.min(allowed.try_into().unwrap_or(usize::MAX));
-        let trials = self.hand_out(|optimizer| optimizer.ask(count));
+        let trials = match self.problem.run.schedule() {
+            Schedule::Batch => self.hand_out(|optimizer| optimizer.ask(count)),
+            Schedule::Async => self.hand_out(|optimizer| optimizer.refill(count)),
+        };
         // While results are awaited, one of them may yet call for a repeat.
         self.exhausted = count > 0 && self.optimizer.pending().is_empty();
         trials
@@ -174,7 +177,7 @@ impl Search {
         let by_iterations = run.max_iterations.map(|most| {
             let n_par = run.n_par() as u64;
             let is_open =
-                pending > 0 && tally.iteration <= most && run.schedule() == Schedule::Async;
+                (1..=most).contains(&tally.iteration) && run.schedule() == Schedule::Async;
             let in_this_one =
                 if is_open { n_par.saturating_sub(tally.handed_out_in_iteration) } else { 0 };
             most.saturating_sub(tally.iteration).saturating_mul(n_par).saturating_add(in_this_one)

@@ -154,6 +154,10 @@ impl Recipe {
         has_retry
     }
 
+    pub fn result_files(&self, job: &Job) -> impl Iterator<Item = PathBuf> {
+        self.objective.files().map(|path| self.result_file(path, job))
+    }
+
     pub(super) fn result_file(&self, path: &Template, job: &Job) -> PathBuf {
         self.workdir(job).join(path.fill(self.placeholders(job)))
     }
@@ -170,7 +174,7 @@ impl Recipe {
         };
         let streams =
             Stream::BOTH.iter().filter(|_| !is_fresh).map(|stream| job.dir.join(stream.name()));
-        for stale in streams.chain(self.objective.files().map(|path| self.result_file(path, job))) {
+        for stale in streams.chain(self.result_files(job)) {
             move_aside(&stale, &job.dir)
                 .map_err(|cause| Error::io("move aside", &stale, &cause))?;
         }

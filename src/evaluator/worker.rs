@@ -2,11 +2,14 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
+use std::os::fd::AsRawFd;
 use std::process::Stdio;
 use std::time::Duration;
 
+use nix::libc;
 use nix::sys::signal::Signal;
 use tokio::io::AsyncWriteExt;
+use tokio::net::unix::pipe;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tracing::warn;
@@ -50,8 +53,8 @@ impl Workers {
         halt: &HaltWatch,
     ) -> Result<Option<Reading>> {
         let mut output = Output::begin(recipe, job)?;
-        // One that died between evaluations is replaced at no evaluation's cost.
-        let idle = self.idle.borrow_mut().remove(&job.slot).filter(|worker| !worker.has_exited());
+        let idle = self.idle.borrow_mut().remove(&job.slot);
+        let has_served = idle.is_some();
         let mut worker =
             idle.map_or_else(|| self.launcher.launch(recipe, job, Stdio::piped()), Ok)?;
 
@@ -63,10 +66,11 @@ impl Workers {
             }
         };
         let mut stdin = worker.stdin.take();
+        let mut is_sent = false;
         let send = async {
             // A worker that has closed its stdin is noticed when it exits or times out.
             if let Some(stdin) = &mut stdin {
-                let _ = stdin.write_all(request(recipe, job).as_bytes()).await;
+                is_sent = stdin.write_all(request(recipe, job).as_bytes()).await.is_ok();
             }
             self.hint_if_silent().await
         };
@@ -100,6 +104,11 @@ impl Workers {
         };
         if without_reply.is_some() {
             worker.finish(grace, sink).await;
+            // One that ended between evaluations is replaced at no evaluation's cost.
+            if has_served && (!is_sent || stdin.as_ref().is_some_and(has_unread_bytes)) {
+                drop((worker, stdin));
+                return Box::pin(self.attempt(recipe, job, halt)).await;
+            }
         } else {
             worker.read_waiting(sink);
             worker.stdin = stdin;
@@ -130,6 +139,13 @@ impl Workers {
         }
         std::future::pending().await
     }
+}
+
+fn has_unread_bytes(pipe: &pipe::Sender) -> bool {
+    let mut count: libc::c_int = 0;
+    // SAFETY: the descriptor is open, and FIONREAD writes one int through the valid pointer.
+    unsafe { libc::ioctl(pipe.as_raw_fd(), libc::FIONREAD, &raw mut count) };
+    count > 0
 }
 
 /// The line that asks a worker for an evaluation.

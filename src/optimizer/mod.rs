@@ -145,6 +145,12 @@ impl Optimizer {
 
     /// `count` trials, which keep clear of the pending ones; fewer only if the space is exhausted.
     pub fn ask(&mut self, count: usize) -> Vec<Trial> {
+        self.close_idle_iteration();
+        self.refill(count)
+    }
+
+    /// As [`Self::ask`], but an iteration ends only when it is full, even if nothing is pending.
+    pub fn refill(&mut self, count: usize) -> Vec<Trial> {
         self.digest();
         let points = if count == 0 { Vec::new() } else { self.propose(count) };
         self.hand_out(points)
@@ -152,6 +158,7 @@ impl Optimizer {
 
     /// `repeats` more trials of each of the `top` leaders.
     pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<Trial> {
+        self.close_idle_iteration();
         let leaders = self.leaders(top);
         let rounds = std::iter::repeat_n(&leaders, repeats).flatten();
         self.hand_out(rounds.map(|leader| (leader.point.clone(), Phase::Repeat)).collect())
@@ -171,11 +178,17 @@ impl Optimizer {
         ids.iter().for_each(|&id| self.ledger.excuse(id));
     }
 
+    fn close_idle_iteration(&mut self) {
+        if self.state.pending.is_empty() {
+            self.state.handed_out_in_iteration = 0;
+        }
+    }
+
     fn hand_out(&mut self, points: Vec<(Point, Phase)>) -> Vec<Trial> {
         let (zoom, state) = (self.zoom(), &mut self.state);
         let already_pending = state.pending.len();
         for (point, phase) in points {
-            if state.pending.is_empty() || state.handed_out_in_iteration >= self.settings.n_par {
+            if !(1..self.settings.n_par).contains(&state.handed_out_in_iteration) {
                 (state.iteration, state.handed_out_in_iteration) = (state.iteration + 1, 0);
             }
             state.pending.push(Trial {

@@ -31,6 +31,19 @@ const SLIPS: [(&str, &str, &str); 7] = [
     ),
 ];
 
+/// Keys, and what other tuners call them.
+const SYNONYMS: [(&str, &[&str]); 9] = [
+    ("parameters", &["params", "space", "search_space"]),
+    ("min", &["low", "lower", "lb", "bounds", "range"]),
+    ("max", &["high", "upper", "ub"]),
+    ("log", &["scale", "log_scale"]),
+    ("choices", &["options", "categories"]),
+    ("goal", &["direction", "minimize", "maximize"]),
+    ("command", &["cmd", "script", "program"]),
+    ("n_par", &["n_jobs", "workers", "parallel", "batch_size"]),
+    ("max_evaluations", &["n_trials", "trials", "budget", "n_calls"]),
+];
+
 static SLIP_PATTERNS: LazyLock<[Regex; 7]> =
     LazyLock::new(|| SLIPS.map(|(pattern, ..)| Regex::new(pattern).expect("a valid pattern")));
 
@@ -73,7 +86,12 @@ fn wrong_value(message: &str) -> Error {
     let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
     match quoted.as_slice() {
         [key, known @ ..] if message.starts_with("unknown field") => {
-            let remedy = home_of(key).unwrap_or_else(|| suggest::hint(key, known.iter().copied()));
+            let meant = SYNONYMS
+                .iter()
+                .find(|(_, others)| others.contains(key))
+                .map_or(*key, |(ours, _)| ours);
+            let elsewhere = if known.contains(&meant) { None } else { home_of(meant) };
+            let remedy = elsewhere.unwrap_or_else(|| suggest::hint(meant, known.iter().copied()));
             Error::input(format!("unknown key `{key}`")).remedy(remedy)
         }
         [word, known @ ..] if message.starts_with("unknown variant") => {
@@ -138,7 +156,10 @@ pub fn refuse_legacy_text(path: &Path, text: &str) -> Result<()> {
     if parsed(text).is_some_and(|table| Some(table) == parsed(&masked)) {
         return Ok(());
     }
-    let offset = text.find(|c: char| !c.is_ascii()).unwrap_or(0);
+    let outside_comment = Regex::new(r"(?m)^[^#\n]*?([^\x00-\x7f])").expect("a valid pattern");
+    let offset =
+        outside_comment.captures(text).and_then(|groups| groups.get(1)).map(|found| found.start());
+    let offset = offset.or_else(|| text.find(|c: char| !c.is_ascii())).unwrap_or(0);
     Err(Error::input("the file is in a legacy code page, not UTF-8")
         .at_offset(path, text, offset)
         .remedy("save it with the encoding UTF-8"))

@@ -80,8 +80,10 @@ impl Record {
         // Only `message` follows the last comma, and it is empty in a successful row.
         let is_torn = |row: &mut SheetRow| {
             row.line == last_line
-                && (row.cells.len() < sheet.header.len()
-                    || native && row.cell(columns.status) != "ok")
+                && (row.cells.len() <= columns.seconds
+                    || native
+                        && (row.cells.len() < sheet.header.len()
+                            || row.cell(columns.status) != "ok"))
         };
         let torn = sheet.rows.pop_if(is_torn);
         let condition = match torn {

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{RunFolder, versioned};
+use super::{RunFolder, durable, versioned};
 use crate::error::{Error, Result};
 use crate::space::Point;
 use crate::spec::{Problem, RunTable};
+use crate::text::encoding;
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
@@ -16,7 +17,9 @@ pub struct Manifest {
     source_relative: PathBuf,
     /// The problem file, from the top: right after the run folder alone has moved.
     source_absolute: PathBuf,
-    /// The problem file's text when it was last applied.
+    /// The problem file's text when the run began.
+    first_problem: String,
+    /// Its text when it was last applied.
     problem: String,
     /// What stands over the file's `[run]` table: flags, and defaults settled at the start.
     pub overrides: RunTable,
@@ -27,6 +30,10 @@ pub struct Manifest {
 }
 
 impl Manifest {
+    pub fn new(first: &Problem) -> Self {
+        Self { first_problem: first.text.clone(), ..Self::default() }
+    }
+
     pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
         versioned::read(&folder.manifest())
     }
@@ -57,10 +64,25 @@ impl Manifest {
         Some(found.parent()?.canonicalize().ok()?.join(found.file_name()?))
     }
 
-    /// The problem as it was last applied.
+    /// The run folder's `problem.toml`, for people to read.
+    pub fn write_copy(&self, folder: &RunFolder) -> Result<()> {
+        durable::replace(&folder.problem(), self.first_problem.as_bytes())
+    }
+
+    pub fn has_edited_copy(&self, folder: &RunFolder) -> bool {
+        std::fs::read(folder.problem())
+            .is_ok_and(|copy| encoding::decode(&copy).text != self.first_problem)
+    }
+
+    /// The problem as it was last applied. Points list their parameters in the order that the run
+    /// began with, whatever the file's order is now.
     pub fn problem(&self, folder: &RunFolder) -> Result<Problem> {
         let path = self.source(folder).unwrap_or_else(|| self.source_absolute.clone());
-        Problem::parse(&path, self.problem.clone())
+        let mut problem = Problem::parse(&path, self.problem.clone())?;
+        if self.problem != self.first_problem {
+            problem.space = Problem::parse(&path, self.first_problem.clone())?.space;
+        }
+        Ok(problem)
     }
 }
 

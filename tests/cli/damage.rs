@@ -65,7 +65,11 @@ fn a_missing_or_corrupt_checkpoint_is_rebuilt() {
         }
         carry_on(&project).says("rebuilding it from evaluations.csv");
         assert!(project.read(LOG).starts_with(&before));
-        assert_eq!(distinct(column(&project.log(), "param_x")), 20);
+        let log = project.log();
+        let point = |row: &Row| {
+            ["x", "rate", "drop", "bias"].map(|name| row[&format!("param_{name}")].to_owned())
+        };
+        assert_eq!(distinct(log.iter().map(point)), 20);
         assert_eq!(distinct(column(&project.log(), "seed")), 20);
     }
 }
@@ -118,7 +122,7 @@ fn a_row_that_is_there_twice_is_refused() {
 fn a_deleted_row_is_made_up_for() {
     let project = finished_run();
     rewrite_lines(&project, |lines| drop(lines.remove(6)));
-    project.resume("").succeeds();
+    project.resume("").succeeds().says("has lost 1 row");
     assert_eq!((project.log().len(), project.lines("started").len()), (12, 13));
 }
 

@@ -65,7 +65,7 @@ fn edits_to_the_evaluator_and_budget_apply_with_a_notice() {
     let original = project.read("problem.toml");
     project.edit("problem.toml", "'{x}'", "'42'");
     project.edit("problem.toml", "= 4", "= 6");
-    project.edit("problem.toml", "seed = 1", "seed = 2\n[objective.metrics.size]\nregex = '(4)'");
+    project.edit("problem.toml", "seed = 1", "seed = 2\n[objective.metrics.size]\nregex = '(42)'");
     project
         .resume("")
         .succeeds()
@@ -73,9 +73,11 @@ fn edits_to_the_evaluator_and_budget_apply_with_a_notice() {
         .says("run.max_evaluations was 4; now it is 6")
         .says("`seed` is settled");
     assert_eq!(column(&project.log(), "objective")[4..], ["42", "42"]);
-    assert_eq!(column(&project.log(), "metric_size"), ["", "", "", "", "4", "4"]);
+    assert_eq!(column(&project.log(), "metric_size"), ["", "", "", "", "42", "42"]);
     assert_eq!(project.read("runs/problem/problem.toml"), original);
-    project.resume("").succeeds().never_says("has changed");
+    project.resume("").succeeds().never_says("has changed").never_says("only a record");
+    project.edit("runs/problem/problem.toml", "= 4", "= 9");
+    project.resume("").succeeds().says("only a record");
 }
 
 #[test]

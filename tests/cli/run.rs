@@ -60,7 +60,7 @@ fn a_point_evaluated_once_has_no_standard_error() {
 
 #[test]
 fn max_iterations_counts_batches_on_both_schedules() {
-    for schedule in ["batch", "async"] {
+    for schedule in ["batch", "async", "async --max-concurrent 1"] {
         let project = echo("n_par = 3\nmax_iterations = 5");
         let answer = project.run(&format!("--json --schedule {schedule}")).succeeds().json();
         assert_eq!(answer["stop"], "max_iterations");
@@ -95,6 +95,11 @@ fn max_time_starts_nothing_new_and_keeps_what_is_under_way() {
 #[test]
 fn max_cycles_stops_at_a_restart() {
     let project = echo("n_par = 8\nmax_cycles = 1\nstrategy = 'paper'\nseed = 1");
+    project.edit(
+        "problem.toml",
+        "[evaluator]",
+        "y = { min = 0, max = 1 }\nz = { min = 0, max = 1 }\n[evaluator]",
+    );
     assert_eq!(project.run("--json").succeeds().json()["stop"], "max_cycles");
     let log = project.log();
     let phases = column(&log, "phase");

@@ -71,7 +71,8 @@ fn a_worker_that_dies_or_hangs_fails_one_evaluation_and_is_replaced() {
 
 #[test]
 fn a_worker_that_leaves_after_each_reply_costs_no_evaluation() {
-    let project = worker("reply; exit", "", "n_par = 2\nmax_evaluations = 40");
+    let project =
+        worker("reply; sleep 0.0$((id % 3)); exit", "", "n_par = 2\nmax_evaluations = 40");
     project.run("").succeeds();
     assert_eq!(column(&project.log(), "status"), ["ok"; 40]);
 }
