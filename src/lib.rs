@@ -39,6 +39,7 @@ mod evaluator;
 mod numeric;
 mod optimizer;
 mod readout;
+mod report;
 mod space;
 mod spec;
 mod store;

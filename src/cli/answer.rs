@@ -8,7 +8,6 @@ use crate::driver::{Answer, Parameters, Search, Standing, Summary};
 use crate::error::{Error, Result};
 use crate::evaluator::{Job, Recipe};
 use crate::optimizer::Goal;
-use crate::space::Value;
 use crate::store::RunFolder;
 use crate::template::shell::quote_path;
 use crate::text::duration;
@@ -125,7 +124,7 @@ impl<'a> View<'a> {
         let rows: Vec<_> = answer
             .parameters
             .iter()
-            .map(|(name, value)| vec![name.to_owned(), brief(value)])
+            .map(|(name, value)| vec![name.to_owned(), value.brief()])
             .collect();
         let objective = style(with_error(answer.objective, answer.standard_error)).bold();
         let mut text = format!("Answer: {objective} ({basis})\n{}", columns("  ", &rows));
@@ -169,7 +168,7 @@ impl<'a> View<'a> {
             rows.push(
                 facts
                     .into_iter()
-                    .chain(leader.parameters.iter().map(|(_, value)| brief(value)))
+                    .chain(leader.parameters.iter().map(|(_, value)| value.brief()))
                     .collect(),
             );
         }
@@ -191,16 +190,9 @@ impl<'a> View<'a> {
     }
 }
 
-fn brief(value: &Value) -> String {
-    match value {
-        Value::Real(number) => rounded(*number),
-        other => one_line(&other.to_string(), 60),
-    }
-}
-
 /// A point on one line.
 pub fn inline(parameters: &Parameters) -> String {
     let pairs: Vec<String> =
-        parameters.iter().map(|(name, value)| format!("{name}={}", brief(value))).collect();
+        parameters.iter().map(|(name, value)| format!("{name}={}", value.brief())).collect();
     one_line(&pairs.join(" "), 200)
 }

@@ -12,6 +12,7 @@ mod generate;
 mod init;
 mod jobs;
 mod progress;
+mod report;
 mod resume;
 mod run;
 mod status;
@@ -60,6 +61,7 @@ enum Command {
     Status(status::Args),
     Best(best::Args),
     Confirm(confirm::Args),
+    Report(report::Args),
     Ask(ask::Args),
     Tell(tell::Args),
     Bench(bench::Args),
@@ -98,6 +100,7 @@ fn execute(command: Command) -> Result<Exit> {
         Command::Init(args) => init::run(&args),
         Command::Status(args) => status::run(&args),
         Command::Best(args) => best::run(&args),
+        Command::Report(args) => report::run(&args),
         Command::Ask(args) => ask::run(args),
         Command::Tell(args) => tell::run(&args),
         Command::Bench(args) => bench::run(&args),

@@ -1,8 +1,10 @@
-//! A parameter's value, and the one way it is written as text.
+//! A parameter's value, and how it is written as text.
 
 use std::fmt;
 
 use serde::Serialize;
+
+use crate::text::phrase::{one_line, rounded};
 
 /// The value of one parameter.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -50,6 +52,14 @@ impl Value {
         match *self {
             Self::Boolean(switch) => Some(switch),
             _ => None,
+        }
+    }
+
+    /// For people to read: rounded, and on one short line.
+    pub(crate) fn brief(&self) -> String {
+        match self {
+            Self::Real(number) => rounded(*number),
+            other => one_line(&other.to_string(), 100),
         }
     }
 }

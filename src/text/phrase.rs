@@ -19,7 +19,13 @@ pub fn one_line(text: &str, longest: usize) -> String {
 
 /// `number` to six significant digits, for people to read.
 pub fn rounded(number: f64) -> String {
-    let short: f64 = format!("{number:.5e}").parse().unwrap_or(number);
+    significant(number, 6)
+}
+
+/// `number` to at most `digits` significant digits, of which there must be one.
+pub fn significant(number: f64, digits: usize) -> String {
+    let short = format!("{number:.*e}", digits - 1).parse::<f64>().ok();
+    let short = short.filter(|short| short.is_finite()).unwrap_or(number);
     if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
         format!("{short}")
     } else {

@@ -1,0 +1,95 @@
+// Tooltips, sorting and filtering. Text reaches the page only through textContent.
+"use strict";
+
+const REACH = 24; // how many pixels from a mark the pointer may be
+const MOST_TOOLTIP_LINES = 18;
+
+const tooltip = document.getElementById("tooltip");
+const table = document.querySelector("#evaluations table");
+const headings = [...(table?.tHead.rows[0].cells ?? [])];
+const rows = [...(table?.tBodies[0].rows ?? [])];
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+// The evaluation under the pointer, or else the nearest one in the chart.
+function pointedId({ target, clientX, clientY }) {
+  const direct = target.dataset.id ?? target.dataset.answer;
+  const chart = target.closest(".chart");
+  if (direct || !chart) return direct;
+  const origin = chart.firstElementChild.getBoundingClientRect();
+  let nearest = { distance: REACH };
+  for (const mark of chart.querySelectorAll("circle[data-id], use[data-id]")) {
+    const x = origin.left + (mark.cx ?? mark.x).baseVal.value;
+    const y = origin.top + (mark.cy ?? mark.y).baseVal.value;
+    const distance = Math.hypot(x - clientX, y - clientY);
+    if (distance < nearest.distance) nearest = { distance, id: mark.dataset.id };
+  }
+  return nearest.id;
+}
+
+function describe(id) {
+  const row = document.getElementById(`evaluation-${id}`);
+  if (!row) return [];
+  const facts = headings
+    .map((heading, column) => [heading.textContent, row.cells[column].textContent])
+    .filter(([, text], column) => column > 0 && text);
+  // The last lines say how the evaluation went, so a long list loses its middle.
+  if (facts.length > MOST_TOOLTIP_LINES) facts.splice(MOST_TOOLTIP_LINES - 5, facts.length - MOST_TOOLTIP_LINES + 1, ["…", ""]);
+  const title = `Evaluation ${id}${row.classList.contains("chosen") ? ", the answer" : ""}`;
+  const lines = facts.flatMap(([name, text]) => [element("dt", name), element("dd", text)]);
+  return [element("b", title), element("dl", ...lines)];
+}
+
+// Lights up one evaluation in every chart.
+let lit = { marks: [] };
+function light(id) {
+  if (id === lit.id) return;
+  lit.marks.forEach((mark) => mark.classList.remove("lit"));
+  lit = { id, marks: id ? document.querySelectorAll(`.chart [data-id="${id}"]`) : [] };
+  lit.marks.forEach((mark) => mark.classList.add("lit"));
+}
+
+function point(event) {
+  const tip = event.target.closest("[data-tip]")?.dataset.tip;
+  const id = tip ? undefined : pointedId(event);
+  light(id);
+  tooltip.replaceChildren(...(tip ? [tip] : describe(id)));
+  tooltip.hidden = !tooltip.hasChildNodes();
+  const { clientWidth, clientHeight } = document.documentElement;
+  const beside = (at, size, room) => Math.max(8, at + 22 + size < room ? at + 14 : at - 14 - size);
+  tooltip.style.left = `${beside(event.clientX, tooltip.offsetWidth, clientWidth)}px`;
+  tooltip.style.top = `${beside(event.clientY, tooltip.offsetHeight, clientHeight)}px`;
+}
+
+// Numbers by value, text as people order it, and empty cells last in both directions.
+function sortBy(heading) {
+  const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+  headings.forEach((other) => other.removeAttribute("aria-sort"));
+  heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  const keyed = rows.map((row) => {
+    const cell = row.cells[heading.cellIndex];
+    return { row, key: cell.dataset.value ?? cell.textContent };
+  });
+  const isNumeric = keyed.every(({ key }) => !Number.isNaN(Number(key)));
+  const compare = isNumeric ? (a, b) => a - b : new Intl.Collator("en", { numeric: true }).compare;
+  keyed.sort((a, b) => (a.key && b.key ? sign * compare(a.key, b.key) : !a.key - !b.key));
+  table.tBodies[0].replaceChildren(...keyed.map(({ row }) => row));
+}
+
+function filterBy(text) {
+  const matches = (cell) => cell.textContent.toLowerCase().includes(text.trim().toLowerCase());
+  rows.forEach((row) => (row.hidden = ![...row.cells].some(matches)));
+}
+
+document.addEventListener("pointermove", point);
+document.addEventListener("pointerdown", point);
+document.addEventListener("scroll", () => (tooltip.hidden = true), true);
+headings.forEach((heading) => heading.addEventListener("click", () => sortBy(heading)));
+for (const input of document.querySelectorAll("#evaluations input")) {
+  input.hidden = false;
+  input.addEventListener("input", () => filterBy(input.value));
+}

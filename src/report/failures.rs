@@ -1,0 +1,103 @@
+//! Failed evaluations, grouped by cause.
+
+use std::cmp::Reverse;
+use std::sync::LazyLock;
+
+use indexmap::IndexMap;
+use minijinja::{Value, context};
+use regex::Regex;
+
+use super::chart::percent;
+use super::{Facts, Searched, percentage};
+use crate::space::Domain;
+use crate::store::Row;
+use crate::text::phrase::one_line;
+
+const MOST_GROUPS: usize = 12;
+const MOST_IDS: usize = 8;
+/// Fewer failures than this lie close together by chance.
+const FEWEST_FOR_A_PATTERN: usize = 4;
+
+pub fn section(facts: &Facts) -> Value {
+    let mut groups: IndexMap<String, Vec<&Row>> = IndexMap::new();
+    for row in facts.rows.iter().filter(|row| row.status.objective().is_none()) {
+        groups.entry(cause(message(row))).or_default().push(row);
+    }
+    groups.sort_by_key(|_, rows| Reverse(rows.len()));
+    let total: usize = groups.values().map(Vec::len).sum();
+    let group = |rows: &Vec<&Row>| {
+        let example = one_line(message(rows[0]), 1_000);
+        let (summary, detail) = example.split_once("; ").unwrap_or((&example, ""));
+        context! {
+            summary,
+            detail,
+            count => rows.len(),
+            width => percent(rows.len() as f64 / total as f64),
+            ids => Value::from_iter(rows.iter().take(MOST_IDS).map(|row| row.trial.id)),
+            pattern => pattern(facts, rows),
+        }
+    };
+    context! {
+        total,
+        share => percentage(total as f64 / facts.rows.len() as f64),
+        groups => Value::from_iter(groups.values().take(MOST_GROUPS).map(group)),
+        others => groups.values().skip(MOST_GROUPS).map(Vec::len).sum::<usize>(),
+    }
+}
+
+fn message(row: &Row) -> &str {
+    if row.message.is_empty() { row.status.name() } else { &row.message }
+}
+
+/// What messages with one cause have in common: how the evaluator ended and its last line of
+/// stderr, less the numbers that differ from one evaluation to the next.
+fn cause(message: &str) -> String {
+    static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
+        let number = r"(exit status [0-9]+)|0x[0-9a-fA-F]+|-?[0-9][0-9.]*(?:[eE][-+]?[0-9]+)?";
+        Regex::new(number).expect("a valid regex")
+    });
+    let summary = message.split("; ").next().unwrap_or_default();
+    let stderr = message.split_once("; stderr: ").map_or("", |(_, lines)| lines);
+    let last_line = stderr.rsplit(" | ").next().unwrap_or_default();
+    NUMBER.replace_all(&format!("{summary}; {last_line}"), "$1").into_owned()
+}
+
+/// The range of one parameter that holds all of `failures` and little else, if there is one.
+fn pattern(facts: &Facts, failures: &[&Row]) -> Option<Value> {
+    let range = |parameter: &Searched| {
+        let coordinates = || failures.iter().map(|row| parameter.coordinate(&row.trial.point));
+        let (low, high) = (coordinates().reduce(f64::min)?, coordinates().reduce(f64::max)?);
+        let is_inside =
+            |row: &&&Row| (low..=high).contains(&parameter.coordinate(&row.trial.point));
+        let is_range = low == high || !matches!(parameter.domain, Domain::Unordered(_));
+        is_range.then(|| (facts.rows.iter().filter(is_inside).count(), parameter.span(low, high)))
+    };
+    let ranges = facts.searched.iter().filter_map(|parameter| Some((parameter, range(parameter)?)));
+    let (parameter, (inside, span)) = ranges.min_by_key(|(_, (inside, _))| *inside)?;
+    let (others_inside, others) = (inside - failures.len(), facts.rows.len() - failures.len());
+    let is_telling =
+        failures.len() >= FEWEST_FOR_A_PATTERN.max(others_inside) && 2 * others_inside < others;
+    is_telling.then(|| context! { name => &parameter.name, span, inside })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::cause;
+
+    #[test]
+    fn numbers_and_earlier_lines_do_not_split_a_cause() {
+        assert_eq!(
+            cause("exit status 1; stderr: epoch one | no 2.5 GiB at 0x7f3a, rate -1e-05"),
+            cause("exit status 1; stderr: warming up | no 16 GiB at 0xbeef, rate 0.3"),
+        );
+    }
+
+    #[test]
+    fn the_exit_status_and_the_last_line_do() {
+        assert_ne!(cause("exit status 1"), cause("exit status 2"));
+        assert_ne!(
+            cause("exit status 1; stderr: KeyError"),
+            cause("exit status 1; stderr: OSError")
+        );
+    }
+}

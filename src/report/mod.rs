@@ -1,0 +1,180 @@
+//! A run as one HTML page that needs no network.
+//!
+//! Each section's file turns the run into values for `assets/page.html`. None of them writes
+//! markup, so the template's escaping is the only way from a user's text to the page. The charts
+//! are complete without the script, which adds tooltips and sorting.
+
+mod chart;
+mod convergence;
+mod failures;
+mod overview;
+mod parameters;
+mod sample;
+mod scale;
+mod surrogate;
+mod table;
+mod ticks;
+mod timeline;
+mod zoom;
+
+use minijinja::syntax::SyntaxConfig;
+use minijinja::{Environment, UndefinedBehavior, Value, context};
+
+use crate::driver::{Answer, Search, Snapshot, Summary};
+use crate::error::{Error, Result};
+use crate::space::{Domain, Point};
+use crate::store::Row;
+use crate::text::phrase::one_line;
+use scale::Scale;
+use surrogate::Effect;
+
+const LEADERS: usize = 5;
+/// Small enough to send by mail.
+const LARGEST_PAGE: usize = 4_500_000;
+
+/// What every section draws on.
+struct Facts<'a> {
+    search: &'a Search,
+    summary: Summary,
+    /// All of them, by id.
+    rows: Vec<&'a Row>,
+    metrics: &'a [String],
+    scale: Scale,
+    /// The most important first.
+    searched: Vec<Searched<'a>>,
+}
+
+/// A parameter that is not fixed.
+struct Searched<'a> {
+    name: String,
+    domain: &'a Domain,
+    /// Its place in a point.
+    index: usize,
+    /// Its place in the unit cube.
+    axis: usize,
+    /// `None` without a surrogate.
+    effect: Option<Effect>,
+}
+
+pub fn render(snapshot: &Snapshot) -> Result<String> {
+    let facts = Facts::gather(snapshot);
+    let whole_run = context! {
+        style => Value::from_safe_string(include_str!("assets/style.css").to_owned()),
+        script => Value::from_safe_string(include_str!("assets/script.js").to_owned()),
+        overview => overview::section(&facts),
+        zoom => zoom::section(&facts),
+        failures => failures::section(&facts),
+    };
+    let mut room = sample::room(&facts);
+    loop {
+        let sample = sample::choose(&facts, room);
+        let page = fill(context! {
+            convergence => convergence::section(&facts, &sample),
+            parameters => parameters::section(&facts, &sample),
+            time => timeline::section(&facts, &sample),
+            table => table::section(&facts, &sample),
+            ..&whole_run
+        });
+        let page = page.map_err(|fault| Error::run(format!("internal error: {fault:#}")))?;
+        if page.len() <= LARGEST_PAGE || room <= 1 {
+            return Ok(page);
+        }
+        // Long names and messages have made the rows heavier than usual.
+        room = sample.len().min(room) / 2;
+    }
+}
+
+fn fill(values: Value) -> Result<String, minijinja::Error> {
+    let mut templates = Environment::new();
+    templates.set_undefined_behavior(UndefinedBehavior::Strict);
+    templates.set_syntax(SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).build()?);
+    templates.add_template("parts.html", include_str!("assets/parts.html"))?;
+    templates.render_named_str("page.html", include_str!("assets/page.html"), values)
+}
+
+impl<'a> Facts<'a> {
+    fn gather(Snapshot { search, record, standing, .. }: &'a Snapshot) -> Self {
+        let summary = search.summary(*standing, LEADERS);
+        let mut rows: Vec<&Row> = record.rows.iter().collect();
+        rows.sort_by_key(|row| row.trial.id);
+        let objectives = rows.iter().filter_map(|row| row.status.objective());
+        let scale = Scale::fit(objectives.collect(), search.problem.objective.goal);
+
+        let space = &search.problem.space;
+        let effects = summary.leaders.first().and_then(|answer| {
+            let landscape = search.optimizer.landscape()?;
+            surrogate::effects(space, &answer.point, |places| landscape.predict(places))
+        });
+        let mut effects = effects.into_iter().flatten();
+        let mut searched = Vec::new();
+        for (index, parameter) in space.parameters().iter().enumerate() {
+            if parameter.domain.axis().is_some() {
+                let (name, domain) = (label(&parameter.name), &parameter.domain);
+                let (axis, effect) = (searched.len(), effects.next());
+                searched.push(Searched { name, domain, index, axis, effect });
+            }
+        }
+        searched.sort_by(|a, b| b.share().unwrap_or(0.0).total_cmp(&a.share().unwrap_or(0.0)));
+        Self { search, summary, rows, metrics: record.metric_names(), scale, searched }
+    }
+
+    fn answer(&self) -> Option<&Answer> {
+        self.summary.leaders.first()
+    }
+
+    /// The rows that beat every one before them.
+    fn improvements(&self) -> Vec<(&'a Row, f64)> {
+        let mut improvements: Vec<(&Row, f64)> = Vec::new();
+        for (row, objective) in self.successes() {
+            if improvements.last().is_none_or(|&(_, best)| self.scale.rank(objective, best).is_lt())
+            {
+                improvements.push((row, objective));
+            }
+        }
+        improvements
+    }
+
+    fn successes(&self) -> impl Iterator<Item = (&'a Row, f64)> {
+        self.rows.iter().filter_map(|&row| Some((row, row.status.objective()?)))
+    }
+
+    /// The values of a point as text, in the order of the problem file.
+    fn values(&self, point: &Point) -> Vec<String> {
+        self.search.problem.space.values(point).values().map(|value| value.brief()).collect()
+    }
+}
+
+impl Searched<'_> {
+    fn coordinate(&self, point: &Point) -> f64 {
+        point.coordinates()[self.index]
+    }
+
+    /// Where `point` lies along this parameter, from 0 to 1.
+    fn place(&self, point: &Point) -> f64 {
+        self.domain.unit_of(self.coordinate(point))
+    }
+
+    fn share(&self) -> Option<f64> {
+        self.effect.as_ref().map(|effect| effect.share)
+    }
+
+    /// The values between two coordinates, in words.
+    fn span(&self, low: f64, high: f64) -> String {
+        let [first, last] = [low, high].map(|at| self.domain.value(at).brief());
+        if low == high { first } else { format!("{first} to {last}") }
+    }
+}
+
+/// A user's name for something, at a length that a page can bear.
+fn label(name: &str) -> String {
+    one_line(name, 120)
+}
+
+/// A share, as people read it.
+fn percentage(share: f64) -> String {
+    match share * 100.0 {
+        percent if percent > 0.0 && percent < 0.1 => "<0.1%".to_owned(),
+        percent if percent > 0.0 && percent < 9.95 => format!("{percent:.1}%"),
+        percent => format!("{percent:.0}%"),
+    }
+}

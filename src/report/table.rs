@@ -1,0 +1,45 @@
+//! The table of evaluations. The tooltips of every chart are read from its rows.
+
+use minijinja::{Value, context};
+
+use super::{Facts, label};
+use crate::store::Row;
+use crate::text::phrase::{one_line, rounded, significant};
+
+const MOST_METRICS: usize = 200;
+
+pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
+    let metrics = &facts.metrics[..facts.metrics.len().min(MOST_METRICS)];
+    let digits = objective_digits(facts);
+    let number = |value: Option<f64>| value.map(rounded).unwrap_or_default();
+    let row = |row: &&Row| {
+        let objective = row.status.objective();
+        let metrics = (0..metrics.len()).map(|k| number(row.metrics.get(k).copied().flatten()));
+        context! {
+            id => row.trial.id,
+            status => row.status.name(),
+            objective => objective.map(|value| significant(value, digits)),
+            exact => objective.map(|value| format!("{value:e}")),
+            values => Value::from_iter(facts.values(&row.trial.point).into_iter().chain(metrics)),
+            phase => row.phase_name(),
+            zoom => row.trial.zoom,
+            seconds => row.seconds.map(|seconds| format!("{seconds:.3}")).unwrap_or_default(),
+            message => one_line(&row.message, 1_000),
+        }
+    };
+    let parameters =
+        facts.search.problem.space.parameters().iter().map(|parameter| &parameter.name);
+    context! {
+        names => Value::from_iter(parameters.chain(metrics).map(|name| label(name))),
+        rows => Value::from_iter(sample.iter().map(row)),
+        total => facts.rows.len(),
+        has_messages => sample.iter().any(|row| !row.message.is_empty()),
+    }
+}
+
+/// Six, or more if the results differ only in later digits.
+fn objective_digits(facts: &Facts) -> usize {
+    let range = facts.scale.range;
+    let shared = (range.min.abs() / (range.max - range.min)).log10();
+    (shared as usize).saturating_add(5).clamp(6, 17)
+}

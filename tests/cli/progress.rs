@@ -1,0 +1,120 @@
+//! What a run says while it goes, and when it ends.
+
+use crate::support::*;
+
+/// Its results fall with the id, so every evaluation is an improvement.
+fn improving(run: &str) -> Project {
+    Project::new(problem(&shell("echo $((100 - {id})) # {x}"), run))
+}
+
+#[test]
+fn piped_progress_is_a_plain_line_for_each_improvement() {
+    let script = shell("case {id} in 1) echo 5;; 2) echo 7;; 3) echo 2;; *) echo 2;; esac # {x}");
+    let project = Project::new(problem(&script, "n_par = 1\nmax_evaluations = 4"));
+    let run = project.run("").succeeds().says("evaluation 1: 5, ").says("evaluation 3: 2, ");
+    assert_eq!(run.stderr.matches("the best so far").count(), 2, "{run}");
+    assert!(!run.to_string().contains(['\x1b', '\r']), "{run}");
+}
+
+#[test]
+fn quiet_leaves_only_the_answer() {
+    let run = improving("max_evaluations = 4").run("--quiet").succeeds().prints("Answer: ");
+    assert_eq!(run.stderr, "");
+}
+
+#[test]
+fn closed_pipes_cost_no_evaluation() {
+    let script = shell("until [ -e closed ]; do sleep 0.02; done; echo {x}");
+    let project = Project::new(problem(&script, "n_par = 2\nmax_evaluations = 6"));
+    let into_closed_pipe = |command: &str| {
+        let writer = format!("{{ \"$PROSRS\" {command} 2>&1; echo $? > status; }}");
+        project.sh(&format!("{writer} | {{ exec <&-; touch closed; }}")).finish().succeeds();
+        assert_eq!(project.read("status"), "0\n", "{command}");
+    };
+    into_closed_pipe("run --config problem.toml");
+    assert_eq!(project.log().len(), 6);
+    for command in ["completions zsh", "man", "schema", "report runs/problem -o -"] {
+        into_closed_pipe(command);
+    }
+}
+
+#[test]
+fn the_summary_says_why_it_stopped_and_its_command_runs_the_best_point() {
+    let text = "[parameters]\nwho = { choices = [\"it's $HOME\", 'other'] }\n\
+                [evaluator]\ncommand = ['sh', 'score.sh', '{who}']\n[run]\nmax_evaluations = 2\n";
+    let project = Project::new(text);
+    project.write("score.sh", r#"echo "$1" > last; [ "$1" = other ] && echo 2 || echo 1"#);
+    let run = project.run("").succeeds().prints("max_evaluations was reached").prints("Answer: 1 ");
+    let (_, rest) = run.stdout.split_once("To run the best point:\n").unwrap();
+    project.write("last", "");
+    project.sh(rest.lines().next().unwrap()).finish().succeeds().prints("1");
+    assert_eq!(project.read("last"), "it's $HOME\n");
+}
+
+#[test]
+fn the_summary_hints_at_a_bound_only_when_the_answer_is_on_one() {
+    for (script, is_hinted) in [("echo {n}", true), ("echo $((({n} - 3) * ({n} - 3)))", false)] {
+        let text = problem(&shell(script), "max_evaluations = 20\n[objective]\nnoisy = false");
+        let project = Project::new(text);
+        project.edit(
+            "problem.toml",
+            "x = { min = 0, max = 1",
+            "n = { type = 'int', min = 1, max = 5",
+        );
+        let run = project.run("").succeeds();
+        assert_eq!(run.stdout.contains("the lower bound of `n`"), is_hinted, "{run}");
+    }
+}
+
+#[test]
+fn the_summary_hints_at_a_larger_budget_only_when_the_run_was_still_improving() {
+    let run = "n_par = 4\nmax_evaluations = 16\n[objective]\nnoisy = false";
+    improving(run).run("").succeeds().prints("still improving");
+    let worsening = Project::new(problem(&shell("echo {id} # {x}"), run)).run("").succeeds();
+    assert!(!worsening.stdout.contains("still improving"), "{worsening}");
+}
+
+/// These borrow a terminal from util-linux's `script`.
+#[cfg(target_os = "linux")]
+mod on_a_terminal {
+    use super::*;
+
+    /// What a run of six evaluations sends to a terminal. The second fails, and the last waits
+    /// until the bar has caught up.
+    fn transcript(columns: usize, no_color: &str) -> String {
+        let script =
+            "case {id} in 2) exit 1;; 6) until grep -q 5/6 screen; do sleep 0.02; done;; esac
+                      echo {x}";
+        let project = Project::new(problem(&shell(script), "n_par = 1\nmax_evaluations = 6"));
+        let run = format!("stty rows 24 cols {columns}; \"$PROSRS\" run --config problem.toml");
+        let terminal =
+            project.sh(&format!("script --quiet --return --flush --command '{run}' screen"));
+        let terminal = terminal.env("SHELL", "/bin/sh").env("TERM", "xterm");
+        terminal.env("NO_COLOR", no_color).finish().succeeds().stdout
+    }
+
+    fn has_colour(text: &str) -> bool {
+        regex::Regex::new(r"\x1b\[[0-9;]*m").unwrap().is_match(text)
+    }
+
+    #[test]
+    fn a_bar_shows_the_time_left_the_answer_and_the_counts() {
+        let shown = transcript(100, "");
+        for part in ["━", "5/6", "left", "answer ", "1 running", "1 failed", "zoom 0", "Answer: "]
+        {
+            assert!(shown.contains(part), "no `{part}` in {shown}");
+        }
+        assert!(has_colour(&shown), "{shown}");
+    }
+
+    #[test]
+    fn a_narrow_window_and_no_color_are_respected() {
+        let shown = transcript(30, "1");
+        assert!(!has_colour(&shown), "{shown:?}");
+        let lines = shown.split(['\r', '\n']).map(console::strip_ansi_codes);
+        let bar: Vec<_> =
+            lines.filter(|line| line.contains("5/6") || line.contains("running")).collect();
+        assert!(!bar.is_empty(), "{shown}");
+        assert!(bar.iter().all(|line| line.chars().count() <= 30), "{bar:#?}");
+    }
+}
