@@ -68,10 +68,11 @@ pub fn run(args: &Args) -> Result<()> {
         file.and_then(|mut file| file.write_all(contents.as_bytes()))
             .map_err(|cause| Error::io("write", path, &cause))?;
     }
-    let problem = quote_path(&problem);
+    let (problem, run) = (quote_path(&problem), quote_path(&dir.join("runs/problem")));
     terminal::print(format!(
         "Wrote {problem} and {script_name}, with a schema for your editor.\n\n\
-         Try one point:  prosrs check --config {problem}\n\
-         Optimize:       prosrs run --config {problem}"
+         Try one point:   prosrs check --config {problem}\n\
+         Optimize:        prosrs run --config {problem}\n\
+         See the result:  prosrs report {run}"
     ))
 }

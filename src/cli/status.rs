@@ -10,7 +10,7 @@ use super::jobs;
 use super::terminal::{self, columns};
 use crate::driver::{Snapshot, Standing, Trial};
 use crate::error::Result;
-use crate::store::RunFolder;
+use crate::store::{Lock, RunFolder};
 use crate::template::shell::quote_path;
 use crate::text::duration;
 
@@ -81,19 +81,13 @@ pub fn run(args: &Args) -> Result<()> {
     terminal::print(paragraphs.join("\n\n"))
 }
 
-/// An attempt begins by creating its `stdout` file.
+/// An attempt begins by creating its `stdout` file. One from before the driver was cut short.
 fn running_for(snapshot: &Snapshot, id: u64) -> Option<f64> {
     let Standing::Live(_) = snapshot.standing else { return None };
     let stdout = snapshot.folder.evaluation(id).join("stdout").metadata().ok()?;
-    Some(
-        stdout
-            .created()
-            .or_else(|_| stdout.modified())
-            .ok()?
-            .elapsed()
-            .unwrap_or_default()
-            .as_secs_f64(),
-    )
+    let began = stdout.created().or_else(|_| stdout.modified()).ok()?;
+    let is_current = began >= Lock::driven_since(&snapshot.folder)?;
+    is_current.then(|| began.elapsed().unwrap_or_default().as_secs_f64())
 }
 
 fn list(title: &str, pending: &[Pending]) -> Option<String> {

@@ -67,17 +67,19 @@ fn pattern(facts: &Facts, failures: &[&Row]) -> Option<Value> {
     let range = |parameter: &Searched| {
         let coordinates = || failures.iter().map(|row| parameter.coordinate(&row.trial.point));
         let (low, high) = (coordinates().reduce(f64::min)?, coordinates().reduce(f64::max)?);
-        let is_inside =
-            |row: &&&Row| (low..=high).contains(&parameter.coordinate(&row.trial.point));
-        let is_range = low == high || !matches!(parameter.domain, Domain::Unordered(_));
-        is_range.then(|| (facts.rows.iter().filter(is_inside).count(), parameter.span(low, high)))
+        let all = facts.rows.iter().map(|row| parameter.coordinate(&row.trial.point));
+        let has_meaning = low == high || !matches!(parameter.domain, Domain::Unordered(_));
+        has_meaning.then(|| (all.filter(|at| (low..=high).contains(at)).count(), low, high))
     };
     let ranges = facts.searched.iter().filter_map(|parameter| Some((parameter, range(parameter)?)));
-    let (parameter, (inside, span)) = ranges.min_by_key(|(_, (inside, _))| *inside)?;
+    let (parameter, (inside, low, high)) = ranges.min_by_key(|(_, (inside, ..))| *inside)?;
     let (others_inside, others) = (inside - failures.len(), facts.rows.len() - failures.len());
     let is_telling =
         failures.len() >= FEWEST_FOR_A_PATTERN.max(others_inside) && 2 * others_inside < others;
-    is_telling.then(|| context! { name => &parameter.name, span, inside })
+    is_telling.then(|| {
+        let span = parameter.span(low, high);
+        context! { name => &parameter.name, is_range => low < high, span, inside }
+    })
 }
 
 #[cfg(test)]

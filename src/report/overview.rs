@@ -97,7 +97,7 @@ fn leaders(facts: &Facts) -> Value {
     let leaders = &facts.summary.leaders;
     let bar = |leader: &Answer| {
         let reach = 2.0 * leader.standard_error.unwrap_or(0.0);
-        [leader.objective - reach, leader.objective, leader.objective + reach]
+        [-reach, 0.0, reach].map(|offset| facts.scale.place(leader.objective + offset))
     };
     let ends = || leaders.iter().flat_map(bar);
     let (min, max) = (ends().fold(f64::MAX, f64::min), ends().fold(f64::MIN, f64::max));

@@ -95,8 +95,11 @@ fn decimal(digits: i64, power: i32) -> f64 {
 }
 
 fn labelled(numbers: &[f64], place: impl Fn(f64) -> f64) -> Vec<Tick> {
-    let label = |number: f64| match (significant(number, 15), format!("{number:e}")) {
-        (plain, short) if plain.len() > 6 && short.len() < plain.len() => short,
+    let plain = |number: f64| significant(number, 15);
+    let is_wide = |text: String| text.len() > 6 || text.contains('e');
+    let wants_exponents = numbers.iter().any(|&number| is_wide(plain(number)));
+    let label = |number: f64| match (plain(number), format!("{number:e}")) {
+        (plain, short) if wants_exponents && short.len() < plain.len() => short,
         (plain, _) => plain,
     };
     numbers.iter().map(|&number| Tick { at: place(number), label: label(number) }).collect()
@@ -124,9 +127,9 @@ mod tests {
                 false,
                 "1000.001 1000.0015 1000.002 1000.0025 1000.003 1000.0035 1000.004",
             ),
-            (1e-5, 1.0, true, "1e-5 0.0001 0.001 0.01 0.1 1"),
+            (1e-5, 1.0, true, "1e-5 1e-4 1e-3 0.01 0.1 1"),
             (1.0, 30.0, true, "1 2 5 10 20"),
-            (1.0, 1e12, true, "1 100 10000 1e6 1e8 1e10 1e12"),
+            (1.0, 1e12, true, "1 100 1e4 1e6 1e8 1e10 1e12"),
         ] {
             assert_eq!(labels(of_reals(Interval { min, max, log })), expected);
         }

@@ -6,7 +6,7 @@ use super::chart::{Chart, percent, staircase};
 use super::convergence::id_range;
 use super::{Facts, Searched, ticks};
 use crate::optimizer::{Phase, Region};
-use crate::space::Interval;
+use crate::space::{Domain, Interval};
 
 const MOST_REGIONS: usize = 30;
 const MOST_PARAMETERS: usize = 5;
@@ -14,7 +14,10 @@ const MOST_STEPS: usize = 2_000;
 
 pub fn section(facts: &Facts) -> Value {
     let tree = facts.search.optimizer.tree();
-    let parameters = &facts.searched[..facts.searched.len().min(MOST_PARAMETERS)];
+    // A region always holds all the choices of an unordered parameter.
+    let is_ordered = |parameter: &&Searched| !matches!(parameter.domain, Domain::Unordered(_));
+    let ordered: Vec<&Searched> = facts.searched.iter().filter(is_ordered).collect();
+    let parameters = &ordered[..ordered.len().min(MOST_PARAMETERS)];
     let listed = outline(&tree);
     let row = |region: &&Region| {
         let sides = parameters.iter().map(|parameter| side(facts, region, parameter));
@@ -27,12 +30,11 @@ pub fn section(facts: &Facts) -> Value {
     };
     context! {
         chart => levels(facts),
-        level => facts.search.optimizer.zoom(),
         restarts => facts.search.optimizer.completed_cycles(),
         names => Value::from_iter(parameters.iter().map(|parameter| &parameter.name)),
         regions => Value::from_iter(listed.iter().map(row)),
         more_regions => tree.len() - listed.len(),
-        more_parameters => facts.searched.len() - parameters.len(),
+        more_parameters => ordered.len() - parameters.len(),
     }
 }
 

@@ -4,7 +4,7 @@
 //! work over NFS, and they can be asked about without being taken.
 
 use std::fs::File;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, fcntl};
@@ -65,7 +65,16 @@ impl Lock {
             }
             std::thread::sleep(Duration::from_millis(5));
         }
+        if tenure == Tenure::Long {
+            // Marks the time by the file system's own clock. Only `status` would miss it.
+            let _ = file.set_len(0);
+        }
         Ok(Self { _held: file })
+    }
+
+    /// When the latest process to drive the run took it up.
+    pub fn driven_since(folder: &RunFolder) -> Option<SystemTime> {
+        folder.lock().metadata().ok()?.modified().ok()
     }
 
     /// The process that is driving the run. Not for that process itself to ask: closing any

@@ -91,7 +91,7 @@ fn bash_completes_commands_and_flags() {
 #[test]
 fn the_manual_has_a_page_for_every_command() {
     let project = Project::empty();
-    project.prosrs("man").finish().succeeds().prints(".TH prosrs 1").prints("Exit status");
+    project.prosrs("man").finish().succeeds().prints(".TH prosrs 1").prints(".SH EXIT STATUS");
     project.prosrs("man --out pages").finish().succeeds();
     for command in commands(&project) {
         let page = project.read(format!("pages/prosrs-{command}.1"));

@@ -38,7 +38,8 @@ function describe(id) {
     .map((heading, column) => [heading.textContent, row.cells[column].textContent])
     .filter(([, text], column) => column > 0 && text);
   // The last lines say how the evaluation went, so a long list loses its middle.
-  if (facts.length > MOST_TOOLTIP_LINES) facts.splice(MOST_TOOLTIP_LINES - 5, facts.length - MOST_TOOLTIP_LINES + 1, ["…", ""]);
+  const excess = facts.length - MOST_TOOLTIP_LINES;
+  if (excess > 0) facts.splice(MOST_TOOLTIP_LINES - 5, excess + 1, ["…", ""]);
   const title = `Evaluation ${id}${row.classList.contains("chosen") ? ", the answer" : ""}`;
   const lines = facts.flatMap(([name, text]) => [element("dt", name), element("dd", text)]);
   return [element("b", title), element("dl", ...lines)];
@@ -53,8 +54,14 @@ function light(id) {
   lit.marks.forEach((mark) => mark.classList.add("lit"));
 }
 
+// An element's own tip, or the whole of a text that is cut short.
+function tipOf(target) {
+  const isCut = target.matches("td, th, figcaption b") && target.scrollWidth > target.clientWidth;
+  return target.closest("[data-tip]")?.dataset.tip ?? (isCut && target.textContent);
+}
+
 function point(event) {
-  const tip = event.target.closest("[data-tip]")?.dataset.tip;
+  const tip = tipOf(event.target);
   const id = tip ? undefined : pointedId(event);
   light(id);
   tooltip.replaceChildren(...(tip ? [tip] : describe(id)));
