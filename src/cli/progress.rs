@@ -145,7 +145,13 @@ impl Progress for Display {
             }
         }
         let has_news = self.bar.is_some() || self.answer.0 != Some(search.tally.evaluations);
-        if has_news && Instant::now() >= self.next_draw && tracing::enabled!(Level::INFO) {
+        // Right after a result its slot is empty, and the count of those running would dip.
+        let is_settled = rows.is_empty();
+        if has_news
+            && is_settled
+            && Instant::now() >= self.next_draw
+            && tracing::enabled!(Level::INFO)
+        {
             self.draw(search, running);
         }
     }

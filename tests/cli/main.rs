@@ -1,13 +1,13 @@
 //! Tests of the real binary, with real child processes. They are one program, since linking is slow.
 
 mod ask_tell;
+mod best;
 mod check;
 mod confirm;
 mod crashes;
 mod damage;
 mod examples;
 mod failures;
-mod leaders;
 mod problem_file;
 mod processes;
 mod progress;

@@ -116,7 +116,9 @@ fn the_schema_describes_every_key_and_forbids_others() {
     for table in tables {
         assert_eq!(table["additionalProperties"], false, "{table}");
         for (key, about) in table["properties"].as_object().unwrap() {
-            assert!(about["description"].is_string(), "`{key}` has no description");
+            // A table's description is with its definition.
+            let is_table = about.to_string().contains("$ref");
+            assert!(is_table || about["description"].is_string(), "`{key}` has no description");
         }
     }
 }

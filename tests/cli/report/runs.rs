@@ -83,7 +83,7 @@ pub fn tuning() -> Project {
     recorded(text, "epochs,idle,solver,rate", (0..80).map(entry))
 }
 
-/// Every tenth evaluation fails.
+/// Every tenth evaluation fails. They are all imported, which spares replaying the search.
 pub fn long(evaluations: usize) -> Project {
     let text = ["x", "y", "z"].map(|name| format!("{name} = {{ min = 0, max = 1 }}")).join("\n");
     let entry = |k| {
@@ -95,5 +95,7 @@ pub fn long(evaluations: usize) -> Project {
         };
         Entry::new(format!("{x},{y},{z}"), result)
     };
-    recorded(&text, "x,y,z", (0..evaluations).map(entry))
+    let project = recorded(&text, "x,y,z", (0..evaluations).map(entry));
+    project.edit(LOG, ",design,", ",imported,");
+    project
 }
