@@ -74,6 +74,8 @@ impl<'a> View<'a> {
         if let Some(answer) = self.summary.leaders.first() {
             paragraphs.push(self.answer(answer));
             paragraphs.extend((self.summary.leaders.len() > 1).then(|| self.leaders()));
+            let run = quote_path(self.folder.path());
+            paragraphs.push(format!("To see the run as a page:\n  prosrs report {run}"));
             paragraphs.extend(
                 self.command(answer).map(|command| format!("To run the best point:\n  {command}")),
             );

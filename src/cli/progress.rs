@@ -76,6 +76,8 @@ impl Display {
         }
         let mut count = tally.evaluations.to_string();
         count.extend(self.goal.map(|goal| format!("/{goal}")));
+        // The clock shows that a run is alive through a long evaluation.
+        count += &format!(" in {}", duration::display(search.elapsed_seconds.ceil().max(1.0)));
         count.extend(
             self.seconds_left(search)
                 .map(|left| format!(", {} left", duration::display(left.ceil().max(1.0)))),

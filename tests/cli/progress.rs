@@ -75,16 +75,17 @@ mod on_a_terminal {
 
     /// What a run of six evaluations sends to a terminal. The second fails, and the last waits
     /// until the bar has caught up.
-    fn transcript(columns: usize, no_color: &str) -> String {
+    fn transcript(columns: usize, variables: &str) -> String {
         let script =
             "case {id} in 2) exit 1;; 6) until grep -q 5/6 screen; do sleep 0.02; done;; esac
                       echo {x}";
         let project = Project::new(problem(&shell(script), "n_par = 1\nmax_evaluations = 6"));
-        let run = format!("stty rows 24 cols {columns}; \"$PROSRS\" run --config problem.toml");
+        let run = format!(
+            "stty rows 24 cols {columns}; unset NO_COLOR CLICOLOR; {variables} \"$PROSRS\" run -c problem.toml"
+        );
         let terminal =
             project.sh(&format!("script --quiet --return --flush --command '{run}' screen"));
-        let terminal = terminal.env("SHELL", "/bin/sh").env("TERM", "xterm");
-        terminal.env("NO_COLOR", no_color).finish().succeeds().stdout
+        terminal.env("SHELL", "/bin/sh").env("TERM", "xterm").finish().succeeds().stdout
     }
 
     fn has_colour(text: &str) -> bool {
@@ -103,7 +104,7 @@ mod on_a_terminal {
 
     #[test]
     fn a_narrow_window_and_no_color_are_respected() {
-        let shown = transcript(30, "1");
+        let shown = transcript(30, "NO_COLOR=1");
         assert!(!has_colour(&shown), "{shown:?}");
         // A drawing of the bar's two lines fills the first, and ends by moving the cursor.
         let drawing = regex::Regex::new(r"[━╸─][^\x1b\r\n]*5/6[^\x1b\r\n]*").unwrap();
