@@ -21,12 +21,7 @@ fail() {
 }
 
 install() {
-    if command -v slurmctld >/dev/null && command -v slurmd >/dev/null && command -v sbatch >/dev/null && command -v munged >/dev/null; then
-        return
-    fi
-    export DEBIAN_FRONTEND=noninteractive
-    apt-get -qq update
-    apt-get -qq -o DPkg::Lock::Timeout=600 install --no-install-recommends slurmctld slurmd slurm-client munge
+    bash "$(dirname "$0")/../.ci/apt.sh" slurmctld slurmd slurm-client munge procps
 }
 
 configure() {
@@ -50,7 +45,8 @@ SlurmdLogFile=$dir/log/%n.log
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=50
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 PreemptType=preempt/partition_prio
@@ -117,6 +113,8 @@ start() {
 
 stop() {
     if is_running controller slurmctld; then
+        # A test may have suspended it.
+        kill -s CONT "$(cat "$dir/run/controller.pid")"
         scancel --me || true
         await queue_is_empty || echo "slurm-cluster.sh: some jobs did not end" >&2
     fi

@@ -93,8 +93,8 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
         info!("adopting {}", count(out, "Slurm job"));
     }
     let mut display = Display::new(run.search(), only);
-    let interruption = driver::block_on(driver::drive(run, evaluator, work, &mut display))?;
+    let interruption = driver::block_on(driver::drive(run, evaluator, work, &mut display));
     drop(display);
     jobs::announce_those_left(run)?;
-    Ok(interruption.map_or(Exit::Done, Exit::Interrupted))
+    Ok(interruption?.map_or(Exit::Done, Exit::Interrupted))
 }

@@ -19,6 +19,7 @@ mod run;
 mod schedules;
 mod setup;
 mod signals;
+mod slurm;
 mod spaces;
 mod status;
 mod support;

@@ -1,8 +1,8 @@
 # shellcheck shell=sh disable=SC2154
-# The part of a job's script that is the same for every evaluation. Above it, prosrs defines $_here
-# (the submission's folder), $_dir, $_slices, $_slice, $_grace, "$@" (the files that it will read) and
-# `evaluate`. The script records all that prosrs needs to know, since Slurm soon forgets a job.
-# Names begin with an underscore so as not to overwrite a variable that the user has exported.
+# The part of a job's script that is the same for every evaluation. It records all that prosrs needs
+# to know, since Slurm soon forgets a job. Above it, prosrs defines $_here (the submission's folder),
+# $_dir, $_slices, $_slice, $_grace, "$@" (the files that it will read) and `evaluate`. Names begin
+# with an underscore so as not to overwrite a variable that the user has exported.
 
 owner() { cat "$_here/owner" 2>/dev/null; }
 
@@ -34,6 +34,24 @@ enforce_timeout() {
     kill -s KILL -- -$$
 }
 
+# Unlike ignoring them, this is not inherited by the command.
+survive_signals() { trap : TERM INT HUP USR1 USR2; }
+
+# Prints the command's exit status. Whatever the command starts holds this output open too.
+run() {
+    survive_signals
+    (evaluate) 9>&1 </dev/null >>"$_dir/stdout" 2>>"$_dir/stderr"
+    echo "$?"
+}
+
+# Gives a child that is left behind, such as a `tee`, a moment to finish writing.
+linger() {
+    trap '' TERM INT HUP USR1 USR2
+    read -r _status
+    timeout -s KILL 0.5 cat >/dev/null
+    echo "${_status:-137}"
+}
+
 _started=$(date +%s.%N)
 _me="$SLURM_JOB_ID $_started"
 
@@ -52,16 +70,15 @@ if ! (set -C && echo "$_me" >"$_here/owner") 2>/dev/null; then
 fi
 
 _ending=exited
+survive_signals
 trap _ending=stopped TERM INT HUP
-trap : USR1 USR2
 _timer=
 if [ "$_slices" -gt 0 ]; then
     enforce_timeout "$@" &
     _timer=$!
 fi
 
-(evaluate) </dev/null >"$_dir/stdout" 2>"$_dir/stderr"
-_status=$?
+_status=$(survive_signals && run | linger)
 
 # A command that handles Slurm's signal may print a partial result and exit 0 before the signal
 # reaches this script, but not before Slurm has announced it in the log.

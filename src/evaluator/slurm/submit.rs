@@ -85,6 +85,8 @@ impl Task<'_> {
             );
         }
         match (sbatch.wait().await.ok().and_then(|status| status.code()), submission.receipt()) {
+            // With --quiet it does not tell the id.
+            (Some(0), Receipt::Unknown(_)) => Receipt::Accepted("?".to_owned()),
             // Whatever it printed, an sbatch that succeeded or was killed has not refused the job.
             (Some(0) | None, Receipt::Deferred(said) | Receipt::Refused(said)) => {
                 Receipt::Unknown(said)

@@ -62,9 +62,10 @@ impl Intervention {
     /// Slurm writes the cause to the job's log, where it stays after Slurm has forgotten the job.
     fn in_log(log: &str) -> Option<Self> {
         let phrases = [
-            ("oom-kill", Self::OutOfMemory),
-            ("oom_kill", Self::OutOfMemory),
-            ("memory limit", Self::OutOfMemory),
+            ("oom-kill event", Self::OutOfMemory),
+            ("oom_kill event", Self::OutOfMemory),
+            ("exceeded memory limit", Self::OutOfMemory),
+            ("Exceeded job memory limit", Self::OutOfMemory),
             ("DUE TO TIME LIMIT", Self::TimeLimit),
             ("DUE TO PREEMPTION", Self::Preemption),
             ("DUE TO NODE FAILURE", Self::NodeFailure),

@@ -1,0 +1,47 @@
+//! prosrs itself as a batch job.
+
+use super::cluster::Cluster;
+use super::*;
+
+/// Submits `prosrs run --resume` with these options, requeues it once `starts` evaluations have
+/// started, and lets it finish.
+fn run_in_requeued_job(cluster: &Cluster, project: &Project, options: &str, starts: usize) {
+    project.write("tune.sh", "#!/bin/sh\nexec \"$PROSRS\" run --config problem.toml --resume\n");
+    let submit = format!(
+        "sbatch --parsable --requeue --open-mode=append --output=tune.log {options} tune.sh"
+    );
+    let job = cluster.serve(project.sh(&submit)).finish().succeeds().stdout;
+    project.wait_for_lines("started", starts);
+    cluster.sh(&format!("scontrol requeue {job}"));
+    wait_until("prosrs has resumed", || project.read("tune.log").contains("resuming"));
+    project.write("go", "");
+    cluster.wait_for_jobs("PD,R,CG", 0);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn the_outer_job_does_not_leak_into_those_that_it_submits() {
+    let script = "[ \"$SLURM_MEM_PER_CPU$SLURM_RESTART_COUNT\" = 50 ] && [ $(srun echo task | wc -l) = 1 ] || exit 1\n";
+    let command = shell(&(script.to_owned() + &GATED.replace("FREE", "0")));
+    let (cluster, project) = (
+        Cluster::start(),
+        Project::new(slurm_problem(&command, "n_par = 2\nmax_evaluations = 4", "")),
+    );
+    run_in_requeued_job(&cluster, &project, "--ntasks=3 --mem-per-cpu=10", 2);
+    assert_complete(&project, 4);
+    assert_eq!((cluster.submissions(), project.lines("started").len()), (1 + 4, 4));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn one_allocation_serves_a_whole_run_through_srun() {
+    let command = r#"command = ["srun", "--exact", "--nodes=1", "--ntasks=1", "sh", "step.sh", "{id}", "{x}"]"#;
+    let (cluster, project) =
+        (Cluster::start(), Project::new(problem(command, "n_par = 2\nmax_evaluations = 6")));
+    project.write("step.sh", "echo $SLURMD_NODENAME >> started; until [ $1 -le 2 ] || [ -e go ]; do sleep 0.2; done; echo $2");
+    run_in_requeued_job(&cluster, &project, "--nodes=2 --ntasks=2", 4);
+    assert_complete(&project, 6);
+    let starts = project.lines("started");
+    assert_eq!((cluster.submissions(), starts.len()), (1, 6 + 2));
+    assert_ne!(starts[2], starts[3], "both steps were on one node");
+}
