@@ -37,25 +37,10 @@ pub fn search(
             .collect()
     };
     let mut fault = "is missing or damaged";
-    if let Some(checkpoint) = checkpoint {
-        let Checkpoint { logged, elapsed_seconds, optimizer_seconds, optimizer: state, .. } =
-            checkpoint;
-        if logged > rows.len() {
-            warn!(
-                "evaluations.csv has lost {}: it had {logged}",
-                count(logged - rows.len(), "row")
-            );
-        }
-        let exhausted = checkpoint.exhausted && logged <= rows.len();
-        if let Some(optimizer) =
-            Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history())
-        {
-            return Search {
-                elapsed_seconds,
-                optimizer_seconds,
-                exhausted,
-                ..Search::new(problem, optimizer)
-            };
+    if let Some(Checkpoint { trials, elapsed_seconds, optimizer_seconds, exhausted, optimizer: state, .. }) = checkpoint {
+        let restored = Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history());
+        if let Some(optimizer) = restored.filter(|optimizer| can_go_on(optimizer, trials, &problem)) {
+            return Search { elapsed_seconds, optimizer_seconds, exhausted, ..Search::new(problem, optimizer) };
         }
         fault = "does not match the log";
     }
@@ -75,6 +60,17 @@ pub fn jobs_out(search: &Search, folder: &RunFolder) -> Result<Vec<JobOut>> {
     pending
         .filter_map(|trial| JobOut::find(trial.id, &folder.evaluation(trial.id)).transpose())
         .collect()
+}
+
+/// A replay makes the rows that a log has lost pending again. But it may forget what is pending
+/// now, so it is not worth it while trials are being evaluated elsewhere.
+fn can_go_on(restored: &Optimizer, trials: usize, problem: &Problem) -> bool {
+    let lost = trials.saturating_sub(restored.history().len() + restored.pending().len());
+    if lost > 0 {
+        warn!("evaluations.csv has lost {}", count(lost, "row"));
+    }
+    let is_local = problem.evaluator.is_some() && problem.slurm.is_none();
+    lost == 0 || !is_local && !restored.pending().is_empty()
 }
 
 /// The time during which at least one evaluation was running.

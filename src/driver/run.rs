@@ -57,7 +57,7 @@ impl Run {
         let search = &self.search;
         let checkpoint = Checkpoint {
             last_id: search.tally.last_id,
-            logged: search.optimizer.history().len(),
+            trials: search.optimizer.history().len() + search.optimizer.pending().len(),
             elapsed_seconds: search.elapsed_seconds,
             optimizer_seconds: search.optimizer_seconds,
             exhausted: search.exhausted,

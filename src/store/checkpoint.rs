@@ -11,8 +11,8 @@ use crate::optimizer::State;
 pub struct Checkpoint {
     /// The highest id handed out. A live run's log may be ahead of it by the time it is read.
     pub last_id: u64,
-    /// How many rows the log had.
-    pub logged: usize,
+    /// The trials that were logged or pending, which shows if the log has since lost rows.
+    pub trials: usize,
     pub elapsed_seconds: f64,
     pub optimizer_seconds: f64,
     /// No point of the space is left to evaluate.

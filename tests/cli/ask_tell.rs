@@ -78,6 +78,17 @@ fn a_bad_line_on_stdin_does_not_cost_the_others() {
 }
 
 #[test]
+fn deleting_a_mistyped_row_keeps_the_points_that_are_out() {
+    let project = study("");
+    let asked = [ask(&project, "-n 3"), ask(&project, "-n 3")].concat();
+    tell(&project, "--id 1 --objective 999").finish().succeeds();
+    ask(&project, "-n 1");
+    project.write(LOG, format!("{}\n", project.lines(LOG)[0]));
+    tell(&project, "--id 6 --objective 1").finish().succeeds().says("has lost 1 row");
+    assert_eq!(json!(project.log()[0].number("param_x")), asked[5]["parameters"]["x"]);
+}
+
+#[test]
 fn stdin_may_be_as_windows_saves_it() {
     let project = study("");
     ask(&project, "");

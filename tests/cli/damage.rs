@@ -44,10 +44,10 @@ fn carry_on(project: &Project) -> Outcome {
 fn a_torn_last_row_is_cut_off_and_run_again() {
     for padding in ["", "\0\0\0\0"] {
         let project = finished_run();
-        let text = project.read(LOG);
+        let (text, whole) = (project.read(LOG), without_times(project.log()));
         project.write(LOG, format!("{}{padding}", &text[..text.len() - 50]));
         project.resume("").succeeds().says("line 13, was torn");
-        assert!(project.log().iter().map(Row::id).eq(1..=12));
+        assert_eq!(without_times(project.log()), whole);
         assert_eq!(project.lines("started").len(), 13);
     }
 }
