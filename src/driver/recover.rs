@@ -37,10 +37,25 @@ pub fn search(
             .collect()
     };
     let mut fault = "is missing or damaged";
-    if let Some(Checkpoint { trials, elapsed_seconds, optimizer_seconds, exhausted, optimizer: state, .. }) = checkpoint {
-        let restored = Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history());
-        if let Some(optimizer) = restored.filter(|optimizer| can_go_on(optimizer, trials, &problem)) {
-            return Search { elapsed_seconds, optimizer_seconds, exhausted, ..Search::new(problem, optimizer) };
+    if let Some(Checkpoint {
+        trials,
+        elapsed_seconds,
+        optimizer_seconds,
+        exhausted,
+        optimizer: state,
+        ..
+    }) = checkpoint
+    {
+        let restored =
+            Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history());
+        if let Some(optimizer) = restored.filter(|optimizer| can_go_on(optimizer, trials, &problem))
+        {
+            return Search {
+                elapsed_seconds,
+                optimizer_seconds,
+                exhausted,
+                ..Search::new(problem, optimizer)
+            };
         }
         fault = "does not match the log";
     }

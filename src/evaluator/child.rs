@@ -41,8 +41,7 @@ pub struct Child {
 
 impl Child {
     pub fn spawn(mut command: Command, watchdog: Rc<Watchdog>, slot: usize) -> io::Result<Self> {
-        watchdog.enlist(&mut command, slot);
-        let mut process = command.spawn().inspect_err(|_| watchdog.release(slot))?;
+        let mut process = watchdog.spawn(&mut command, slot)?;
         let (stdin, stdout, stderr) =
             (process.stdin.take(), process.stdout.take(), process.stderr.take());
         let group = Some(Pid::from_raw(process.id() as i32));

@@ -69,6 +69,11 @@ pub fn launch_remedy(program: &str, cause: &io::Error) -> String {
         ErrorKind::WouldBlock | ErrorKind::OutOfMemory => {
             "the machine is out of processes or memory: lower max_concurrent".to_owned()
         }
+        _ if cause.raw_os_error() == Some(nix::libc::ENOEXEC) => {
+            format!(
+                "start {program} with a line such as #!/bin/sh, or put its interpreter before it"
+            )
+        }
         _ => "correct `command` under [evaluator]; `prosrs check` tries it once".to_owned(),
     }
 }

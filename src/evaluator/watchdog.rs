@@ -3,19 +3,25 @@
 //! `PR_SET_PDEATHSIG` follows the spawning thread and misses grandchildren, so a separate process
 //! holds a socket from prosrs and acts when it closes. That process is a shell, not a second
 //! prosrs, so that killing prosrs by name spares it.
+//!
+//! prosrs may die after a launch and before it has reported the new group. The child could report
+//! itself before `exec`, but that takes a `fork`, whose cost grows with the run's memory. Instead
+//! evaluators inherit a descriptor as a badge, by which the watchdog finds that one in `/proc`.
 
+use std::fmt::Display;
 use std::fs::{File, TryLockError};
-use std::io::{self, Cursor, Write};
+use std::io::{self, Write};
 use std::net::Shutdown;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::sync::Arc;
+
 use std::time::{Duration, Instant};
 
-/// Reads lines of "slot group"; a slot alone means that its group is gone.
+/// Reads lines of "slot group", where the group is "launching", a number, or empty once it is gone.
+/// `$1` is the badge's descriptor.
 const SCRIPT: &str = r#"
 trap '' INT TERM HUP
 last=0
@@ -25,7 +31,15 @@ while read -r slot group; do
 done
 groups=
 while [ "$last" -ge 0 ]; do
-    eval "groups=\"\$groups \${group_$last:+-}\${group_$last}\""
+    eval "group=\$group_$last"
+    if [ "$group" = launching ]; then
+        for process in /proc/[0-9]*; do
+            [ "$process" != "/proc/$$" ] && [ "$process/fd/$1" -ef "/proc/$$/fd/$1" ] &&
+                groups="$groups -${process#/proc/}"
+        done
+    else
+        groups="$groups ${group:+-}$group"
+    fi
     last=$((last - 1))
 done
 signal() {
@@ -43,8 +57,9 @@ signal KILL
 "#;
 
 pub struct Watchdog {
-    socket: Arc<UnixStream>,
+    socket: UnixStream,
     process: Child,
+    _badge: OwnedFd,
 }
 
 impl Watchdog {
@@ -57,35 +72,34 @@ impl Watchdog {
         {
             std::thread::sleep(Duration::from_millis(5));
         }
-        let (ours, theirs) = UnixStream::pair()?;
+        // Unlike the standard library's pipes, this one stays open across `exec`.
+        let (badge, _) = nix::unistd::pipe()?;
+        let (socket, theirs) = UnixStream::pair()?;
         let process = Command::new("/bin/sh")
-            .args(["-c", SCRIPT])
+            .args(["-c", SCRIPT, "sh", &badge.as_raw_fd().to_string()])
             .stdin(OwnedFd::from(theirs))
             .stdout(lock)
             .stderr(Stdio::null())
             .process_group(0)
             .spawn()?;
-        Ok(Self { socket: Arc::new(ours), process })
+        Ok(Self { socket, process, _badge: badge })
     }
 
-    /// Makes `command` lead a new process group and report it before it runs. Reporting it from
-    /// here, after the spawn, would leave an instant in which a kill orphans the evaluator.
-    pub fn enlist(&self, command: &mut Command, slot: usize) {
-        let socket = self.socket.clone();
-        let report = move || {
-            let mut line = Cursor::new([0; 48]);
-            writeln!(line, "{slot} {}", std::process::id())?;
-            // An evaluation is worth running even if someone has killed the watchdog.
-            let _ = (&*socket).write(&line.get_ref()[..line.position() as usize]);
-            Ok(())
-        };
-        // SAFETY: the closure only formats integers on the stack and calls getpid and send, which
-        // are async-signal-safe; it neither allocates nor takes a lock.
-        unsafe { command.process_group(0).pre_exec(report) };
+    /// Starts `command` as the leader of a new process group, which is watched until released.
+    pub fn spawn(&self, command: &mut Command, slot: usize) -> io::Result<Child> {
+        self.report(slot, "launching");
+        let child = command.process_group(0).spawn().inspect_err(|_| self.release(slot))?;
+        self.report(slot, child.id());
+        Ok(child)
     }
 
     pub fn release(&self, slot: usize) {
-        let _ = (&*self.socket).write(format!("{slot}\n").as_bytes());
+        self.report(slot, "");
+    }
+
+    fn report(&self, slot: usize, group: impl Display) {
+        // An evaluation is worth running even if someone has killed the watchdog.
+        let _ = (&self.socket).write_all(format!("{slot} {group}\n").as_bytes());
     }
 }
 
@@ -93,5 +107,23 @@ impl Drop for Watchdog {
     fn drop(&mut self) {
         let _ = self.socket.shutdown(Shutdown::Both);
         let _ = self.process.wait();
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::os::unix::process::ExitStatusExt;
+
+    use super::*;
+
+    #[test]
+    fn an_evaluator_is_ended_even_before_it_is_reported() {
+        let lock = tempfile::NamedTempFile::new().unwrap();
+        let watchdog = Watchdog::start(lock.path()).unwrap();
+        watchdog.report(3, "launching");
+        let mut evaluator = Command::new("sleep").arg("60").process_group(0).spawn().unwrap();
+        let ending = std::thread::spawn(move || evaluator.wait().unwrap());
+        drop(watchdog);
+        assert_eq!(ending.join().unwrap().signal(), Some(nix::libc::SIGTERM));
     }
 }

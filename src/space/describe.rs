@@ -2,7 +2,15 @@
 
 use std::fmt;
 
-use super::{Domain, Value};
+use super::{Domain, Space, Value};
+
+impl Space {
+    /// The parameters' names, and their values that are text.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        let names = self.parameters.iter().map(|parameter| parameter.name.as_str());
+        names.chain(self.domains().flat_map(Domain::listed).filter_map(Value::as_str))
+    }
+}
 
 impl Domain {
     /// Both ends of a range, or all the listed values.

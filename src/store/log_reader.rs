@@ -55,7 +55,7 @@ impl Record {
     }
 
     pub(super) fn parse(path: &Path, bytes: &[u8], mut layout: Layout) -> Result<Self> {
-        let decoded = encoding::decode(bytes);
+        let decoded = encoding::decode_expecting(bytes, layout.space.words());
         let is_header = |cells: &[String]| {
             usize::from(LEADING_COLUMNS.iter().all(|name| sheet::column(cells, name).is_some()))
         };

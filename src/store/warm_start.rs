@@ -91,13 +91,15 @@ fn load(path: &Path, space: &Space) -> Result<Sheet> {
             .filter_map(|parameter| parameter_column(cells, &parameter.name));
         parameters.chain(sheet::column(cells, "objective")).count()
     };
-    Sheet::parse(path, &encoding::decode(&bytes).text, named).ok_or_else(|| {
-        let names: Vec<&str> =
-            space.parameters().iter().map(|parameter| parameter.name.as_str()).collect();
-        Error::input("no line of the warm start names the parameters")
-            .in_file(path)
-            .remedy(format!("give it the header {},objective", names.join(",")))
-    })
+    Sheet::parse(path, &encoding::decode_expecting(&bytes, space.words()).text, named).ok_or_else(
+        || {
+            let names: Vec<&str> =
+                space.parameters().iter().map(|parameter| parameter.name.as_str()).collect();
+            Error::input("no line of the warm start names the parameters")
+                .in_file(path)
+                .remedy(format!("give it the header {},objective", names.join(",")))
+        },
+    )
 }
 
 fn parameter_column(header: &[String], name: &str) -> Option<usize> {

@@ -108,6 +108,13 @@ fn a_script_that_cannot_run_is_diagnosed() {
 }
 
 #[test]
+fn a_script_without_an_interpreter_is_told_to_name_one() {
+    let project = Project::new(problem("command = ['./train']", "max_evaluations = 1"));
+    project.write_executable("train", "echo 1\n");
+    project.run("").exits(1).says("#!/bin/sh");
+}
+
+#[test]
 fn a_first_batch_that_fails_stops_the_run_and_is_not_held_against_its_points() {
     for schedule in ["batch", "async"] {
         let script = "[ -e fixed ] || { echo 'No module named torch' >&2; exit 4; }; echo {x}";

@@ -22,6 +22,7 @@ mod signals;
 mod slurm;
 mod spaces;
 mod status;
+mod stored_runs;
 mod support;
 mod warm_start;
 mod workers;

@@ -54,6 +54,20 @@ fn every_form_of_a_typed_sheet_gives_the_same_rows() {
 }
 
 #[test]
+fn a_code_page_is_known_by_the_problems_own_words() {
+    for (word, page) in [("быстрый", encoding_rs::WINDOWS_1251), ("高速", encoding_rs::SHIFT_JIS)]
+    {
+        let project = Project::new(PROBLEM.replace("adäm", word));
+        project.write(
+            "earlier.csv",
+            page.encode(&format!("rate;layers;solver;objective\n1;2;{word};3\n")).0,
+        );
+        project.run("").succeeds().never_says("warning");
+        assert_eq!(imported(&project.log()), [format!("1 2 {word} ok 3")]);
+    }
+}
+
+#[test]
 fn optunas_table_is_read_by_state() {
     let (project, outcome) = run_from(
         ",number,value,datetime_start,duration,params_layers,params_rate,params_solver,state
