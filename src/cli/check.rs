@@ -64,6 +64,11 @@ pub fn run(args: Args) -> Result<Exit> {
     let job = Job { id: 1, seed: search.seed_of(1), slot: 0, point, dir: folder.evaluation(1) };
     terminal::print(format!("\nTrying one point:\n  {}", recipe.pasteable(&job)))?;
 
+    for name in recipe.unused_parameters(&job) {
+        warn!(
+            "no placeholder {{{name}}} is used, so the evaluator gets `{name}` only if it reads PROSRS_PARAMETERS"
+        );
+    }
     if let Some(earlier) = recipe.result_files(&job).find(|file| file.is_file()) {
         scratch.disable_cleanup(true);
         warn!(

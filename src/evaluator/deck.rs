@@ -51,6 +51,10 @@ impl Deck {
         })
     }
 
+    pub fn uses(&self, name: &str) -> bool {
+        self.template.uses(name)
+    }
+
     pub fn write(&self, dir: &Path, value_of: impl Fn(&str) -> Value) -> Result<()> {
         let (path, text) = (dir.join(&self.output), self.template.fill(value_of));
         let (bytes, _, lossy) = self.encoding.encode(&text);

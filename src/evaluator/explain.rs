@@ -50,23 +50,40 @@ impl Recipe {
         }
     }
 
+    /// The parameters that the evaluator shows no sign of receiving.
+    pub fn unused_parameters(&self, job: &Job) -> Vec<&str> {
+        let mut unused = self.unplaced_parameters(job);
+        unused.retain(|_| !self.mentions_protocol_variables(job));
+        unused
+    }
+
     /// They are long, so they are shown only if the command gets no parameter in another way, or
-    /// it or a script that it names mentions them.
+    /// it mentions them.
     fn may_need_protocol_variables(&self, job: &Job) -> bool {
+        self.unplaced_parameters(job).len() == self.parameters(job).len()
+            || self.mentions_protocol_variables(job)
+    }
+
+    /// The parameters that are in no placeholder, and in no worker's request.
+    fn unplaced_parameters(&self, job: &Job) -> Vec<&str> {
+        let is_placed = |name: &str| {
+            let mut texts = self.spec.command.texts().iter().chain(self.spec.env.values());
+            self.spec.mode == Mode::Persistent
+                || texts.any(|text| text.uses(name))
+                || self.decks.iter().any(|deck| deck.uses(name))
+        };
+        self.parameters(job).into_keys().filter(|name| !is_placed(name)).collect()
+    }
+
+    /// In the command itself, or in a script that it names.
+    fn mentions_protocol_variables(&self, job: &Job) -> bool {
         let invocation = self.invocation(job);
-        let mentions = |word: &str| {
+        invocation.typed_words().into_iter().any(|word| {
             let (path, mut head) = (invocation.workdir.join(word), Vec::new());
             if path.is_file() {
                 let _ = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut head));
             }
             word.contains("PROSRS_") || String::from_utf8_lossy(&head).contains("PROSRS_")
-        };
-        let mut texts = self.spec.command.texts().iter().chain(self.spec.env.values());
-        let names_parameter =
-            texts.any(|text| self.parameters(job).keys().any(|name| text.uses(name)));
-        let gets_parameters = names_parameter
-            || !self.spec.templates.is_empty()
-            || self.spec.mode == Mode::Persistent;
-        !gets_parameters || invocation.typed_words().into_iter().any(mentions)
+        })
     }
 }

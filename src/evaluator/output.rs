@@ -109,6 +109,10 @@ impl<'a> Output<'a> {
 
 fn find_in_file(pattern: &Pattern, path: &Path) -> Result<Found, String> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
+    // Reading a pipe or a terminal could hold up the whole run.
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(format!("no result: {name} is not a regular file"));
+    }
     let mut scanner = Scanner::new([pattern.clone()], Scanner::FILE_REACH);
     scan_file(path, &mut scanner).map_err(|cause| {
         format!("no result: the evaluator left no readable file {name}: {cause}")

@@ -36,7 +36,7 @@ pub struct Recipe {
     /// The problem file's folder, as an absolute path.
     pub(super) root: PathBuf,
     space: Space,
-    decks: Vec<Deck>,
+    pub(super) decks: Vec<Deck>,
 }
 
 /// A process to start.

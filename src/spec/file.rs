@@ -38,7 +38,10 @@ pub struct ProblemFile {
 
 /// A range (`min` and `max`), ordered `values`, unordered `choices`, or one fixed `value`.
 #[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a table such as { min = 0, max = 1 }")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table such as { min = 0, max = 1 }, { choices = [1, 2] } or { value = 3 }"
+)]
 pub struct ParameterTable {
     /// The lowest value, inclusive.
     pub min: Option<f64>,

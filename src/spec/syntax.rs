@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::invalid::Invalid;
 use crate::error::{Error, Result};
 use crate::text::suggest;
 
@@ -53,6 +54,9 @@ pub fn explain(error: &toml::de::Error, path: &Path, text: &str) -> Error {
     if malformed && let Some(slip) = slip_on_line(path, text, offset) {
         return slip;
     }
+    if let Some(misplaced) = setting_among_parameters(text) {
+        return misplaced.locate(path, text);
+    }
     let explained =
         if malformed { malformed_toml(error.message()) } else { wrong_value(error.message()) };
     match error.span() {
@@ -67,6 +71,16 @@ fn slip_on_line(path: &Path, text: &str, offset: usize) -> Option<Error> {
     SLIP_PATTERNS.iter().zip(SLIPS).find_map(|(pattern, (_, fault, remedy))| {
         let found = pattern.find(line)?;
         Some(Error::input(fault).at_offset(path, text, start + found.start()).remedy(remedy))
+    })
+}
+
+/// A line written below `[parameters]` belongs to that table, however far below.
+fn setting_among_parameters(text: &str) -> Option<Invalid> {
+    let file: toml::Table = text.parse().ok()?;
+    let parameters = file.get("parameters")?.as_table()?;
+    parameters.iter().filter(|(_, value)| !value.is_table()).find_map(|(key, _)| {
+        let fault = format!("`{key}` stands under [parameters], but is not a parameter");
+        Some(Invalid::new(&["parameters", key], fault).remedy(home_of(key)?))
     })
 }
 
@@ -113,7 +127,11 @@ fn wrong_type(message: &str) -> Error {
     let Some((found, expected)) = message.rsplit_once(", expected ") else {
         return Error::input(message);
     };
-    let found = found.split_once(": ").map_or("a list", |(_, found)| found);
+    let found = found
+        .split_once(": ")
+        .map(|(_, found)| found)
+        .filter(|&found| found != "sequence")
+        .unwrap_or("a list");
     let expected = match expected {
         "f64" => "a number",
         "u32" | "u64" | "usize" => "a whole number, not negative",

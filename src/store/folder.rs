@@ -26,12 +26,9 @@ impl RunFolder {
         {
             Ok(parent)
         } else {
-            let remedy = if path.extension() == Some("toml".as_ref()) {
-                "give a problem file after --config"
-            } else {
-                "give a run folder such as runs/problem, or start one with `prosrs run`"
-            };
-            Err(Error::input(format!("there is no run at {}", path.display())).remedy(remedy))
+            Err(Error::input(format!("there is no run at {}", path.display())).remedy(
+                "give a run folder; `prosrs run` makes one as runs/<name> beside the problem file",
+            ))
         }
     }
 

@@ -14,7 +14,7 @@ pub mod versioned;
 pub mod warm_start;
 
 pub use checkpoint::Checkpoint;
-pub use durable::{replace, sync_parent};
+pub use durable::sync_parent;
 pub use folder::RunFolder;
 pub use lock::{Lock, Tenure};
 pub use log::Log;

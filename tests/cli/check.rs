@@ -27,6 +27,15 @@ fn a_dry_run_evaluates_nothing() {
 }
 
 #[test]
+fn a_forgotten_parameter_is_pointed_out() {
+    let project = Project::new(problem("command = 'sh score.sh'", "target = 0"));
+    project.write("score.sh", "echo 1");
+    check(&project, "").succeeds().says("no placeholder {x}");
+    project.write("score.sh", "echo $PROSRS_PARAMETERS; echo 1");
+    check(&project, "").succeeds().never_says("warning");
+}
+
+#[test]
 fn a_failure_is_explained() {
     let project = Project::new(problem(&shell("echo 'loss: 3'; echo careful >&2"), "target = 0"));
     check(&project, "").exits(1).says("ends with: loss: 3").says("`regex`").says("careful");

@@ -30,6 +30,8 @@ fn a_mistake_is_shown_on_its_line_with_a_remedy() {
         ("min = 0", "low = 0", 5, "`min`"),
         ("seed = 1", "retries = 1", 14, "move `retries` under [evaluator]"),
         ("seed = 1", "constraints = []", 14, "to the top of the file"),
+        ("[evaluator]", "constraints = []\n[evaluator]", 7, "to the top of the file"),
+        ("seed = 1", "n_trials = 5", 14, "did you mean `max_evaluations`?"),
         ("seed = 1", "schedule = 'asynch'", 14, "did you mean `async`?"),
         ("seed = 1", "[objective]\ngoal = 'maximum'", 15, "did you mean `maximize`?"),
         ("seed = 1", "[objective]\nregex = 'loss'", 15, "group"),
