@@ -43,8 +43,10 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
         let mut chart;
         if is_complete {
             chart = Chart::new("What each slot ran, over time", x, ticks::of_counts(slot_axis));
+            // A few lanes would otherwise be slabs.
+            let reach = 0.1 * slots.min(4) as f64;
             for ((row, span), &lane) in rows.iter().zip(&spans).zip(&lanes) {
-                let sides = [-0.4, 0.4].map(|side| slot_axis.unit_of(lane as f64 + side));
+                let sides = [-reach, reach].map(|side| slot_axis.unit_of(lane as f64 + side));
                 chart.bar(row, [span.start / length, span.end / length], sides);
             }
         } else {
@@ -71,12 +73,13 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
 fn totals(facts: &Facts, evaluating: f64) -> Value {
     let search = facts.search;
     let longest = evaluating.max(search.elapsed_seconds).max(search.optimizer_seconds);
+    let display = |seconds| if seconds < 1e-3 { "<1ms".to_owned() } else { duration::display(seconds) };
     let total = |seconds: f64| {
         (seconds > 0.0).then(|| {
             context! {
                 width => percent(seconds / longest),
-                text => duration::display(seconds),
-                each => duration::display(seconds / search.tally.evaluations.max(1) as f64),
+                text => display(seconds),
+                each => display(seconds / search.tally.evaluations.max(1) as f64),
             }
         })
     };
