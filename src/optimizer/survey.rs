@@ -2,10 +2,10 @@
 
 use ndarray::ArrayView2;
 
+use super::Optimizer;
 use super::bounds::{Bounds, Frame};
 use super::rbf::Rbf;
 use super::sample::Sample;
-use super::{Goal, Optimizer};
 
 /// A box of the zoom tree, in the unit cube.
 #[derive(Clone, Debug)]
@@ -23,8 +23,6 @@ pub struct Region {
 pub struct Landscape {
     frame: Frame,
     rbf: Rbf,
-    extremes: (f64, f64),
-    goal: Goal,
 }
 
 impl Optimizer {
@@ -46,31 +44,27 @@ impl Optimizer {
         regions.collect()
     }
 
-    /// `None` with too few results to show a shape.
-    pub fn landscape(&self) -> Option<Landscape> {
-        let sample = Sample::new(
-            self.ledger.sites_since(0).filter(|site| site.loss().is_some()).collect(),
-            300,
-        );
+    /// A surrogate of `height(objective)`, by which the caller tames outliers and picks a scale
+    /// from 0 to 1. `None` with too few results to show a shape.
+    pub fn landscape(&self, height: impl Fn(f64) -> f64) -> Option<Landscape> {
+        let successes = self.ledger.sites_since(0).filter(|site| site.loss().is_some());
+        let sample = Sample::new(successes.collect(), 300);
+        let losses = sample.sites.iter().filter_map(|site| site.loss());
+        let heights: Vec<f64> =
+            losses.map(|loss| height(self.settings.goal.orient(loss))).collect();
         let frame = Frame::new(&self.space, &Bounds::whole(self.space.dimension()));
-        (sample.sites.len() >= 5).then(|| Landscape {
-            rbf: sample.rbf(&frame, 0.0),
+        let has_shape = heights.len() >= 5 && heights.iter().any(|&other| other != heights[0]);
+        has_shape.then(|| Landscape {
+            rbf: Rbf::fit(frame.rows(&sample.places()), &heights, 0.0),
             frame,
-            extremes: sample.extremes(),
-            goal: self.settings.goal,
         })
     }
 }
 
 impl Landscape {
-    /// The objective at snapped places in the unit cube, in the user's units and sign.
+    /// The heights at snapped places in the unit cube.
     pub fn predict(&self, places: &[Vec<f64>]) -> Vec<f64> {
         let rows = self.frame.rows(&places.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        let (least, greatest) = self.extremes;
-        self.rbf
-            .predict(ArrayView2::from(&rows))
-            .into_iter()
-            .map(|value| self.goal.orient(least * (1.0 - value) + greatest * value))
-            .collect()
+        self.rbf.predict(ArrayView2::from(&rows))
     }
 }

@@ -102,7 +102,7 @@ impl<'a> Facts<'a> {
 
         let space = &search.problem.space;
         let effects = summary.leaders.first().and_then(|answer| {
-            let landscape = search.optimizer.landscape()?;
+            let landscape = search.optimizer.landscape(|objective| scale.place(objective))?;
             surrogate::effects(space, &answer.point, |places| landscape.predict(places))
         });
         let mut effects = effects.into_iter().flatten();

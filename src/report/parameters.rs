@@ -3,7 +3,6 @@
 use minijinja::{Value, context};
 
 use super::chart::{Chart, percent};
-use super::scale::Scale;
 use super::surrogate::Effect;
 use super::{Facts, Searched, percentage, ticks};
 use crate::space::{Axis, Domain};
@@ -39,8 +38,8 @@ fn chart(facts: &Facts, parameter: &Searched, sample: &[&Row]) -> Chart {
     let x = ticks::of_domain(parameter.domain);
     let mut chart = Chart::scatter(description, x, scale, sample, across);
     match (&parameter.effect, parameter.domain) {
-        (Some(effect), Domain::Unordered(_)) => chart.path("slice", dashes(effect, scale, spread)),
-        (Some(effect), _) => chart.path("slice", curves(effect, scale)),
+        (Some(effect), Domain::Unordered(_)) => chart.path("slice", dashes(effect, spread)),
+        (Some(effect), _) => chart.path("slice", curves(effect)),
         (None, _) => {}
     }
     if let Some(answer) = facts.answer() {
@@ -63,18 +62,16 @@ fn spread(domain: &Domain) -> f64 {
 }
 
 /// Choices have nothing between them, so each gets a dash of its own.
-fn dashes(effect: &Effect, scale: &Scale, spread: f64) -> Vec<[[f64; 2]; 2]> {
+fn dashes(effect: &Effect, spread: f64) -> Vec<[[f64; 2]; 2]> {
     let reach = (0.75 * spread).max(0.005);
-    let dash = |&(at, prediction): &(f64, Option<f64>)| {
-        let y = scale.place(prediction.filter(|&value| scale.holds(value))?);
-        Some([[at - reach, y], [at + reach, y]])
-    };
+    let dash =
+        |&(at, height): &(f64, Option<f64>)| Some([[at - reach, height?], [at + reach, height?]]);
     effect.slice.iter().filter_map(dash).collect()
 }
 
 /// The slice is broken where it is infeasible, and may leave the chart, which clips it.
-fn curves(effect: &Effect, scale: &Scale) -> Vec<Vec<[f64; 2]>> {
-    let corner = |&(at, prediction): &(f64, Option<f64>)| Some([at, scale.height(prediction?)]);
+fn curves(effect: &Effect) -> Vec<Vec<[f64; 2]>> {
+    let corner = |&(at, prediction): &(f64, Option<f64>)| Some([at, prediction?]);
     let runs = effect.slice.split(|(_, prediction)| prediction.is_none());
     runs.map(|run| run.iter().filter_map(corner).collect()).collect()
 }

@@ -31,7 +31,8 @@ impl Scale {
         // Rounded up, so that among very few results none is called an outlier.
         let bulk = values[(values.len() as f64 * BULK).ceil() as usize - 1];
         let log = best > 0.0 && bulk / best >= WIDE;
-        let stretch = |value: f64| stretched(value, log);
+        // Halved, so that no distance overflows.
+        let stretch = |value: f64| if log { value.ln() } else { value / 2.0 };
         let unstretch = |at: f64| if log { at.exp().max(f64::MIN_POSITIVE) } else { at * 2.0 };
         let distance = |value: f64| (stretch(value) - stretch(best)).abs();
         let is_near = |value: &f64| bulk == best || distance(*value) <= REACH * distance(bulk);
@@ -59,21 +60,8 @@ impl Scale {
 
     /// From 0 at the bottom to 1 at the top. A value that is off the scale is put on its edge.
     pub fn place(&self, value: f64) -> f64 {
-        self.height(value).clamp(0.0, 1.0)
+        self.range.unit_of(value.clamp(self.range.min, self.range.max))
     }
-
-    /// Like [`Self::place`], but it goes on beyond the edges, for lines that leave the chart.
-    pub fn height(&self, value: f64) -> f64 {
-        const FAR: f64 = 100.0;
-        let Interval { min, max, log } = self.range;
-        let [min, max, value] = [min, max, value].map(|number| stretched(number, log));
-        ((value - min) / (max - min)).clamp(-FAR, FAR)
-    }
-}
-
-/// Halved if not logarithmic, so that no distance overflows.
-fn stretched(value: f64, log: bool) -> f64 {
-    if log { value.max(0.0).ln() } else { value / 2.0 }
 }
 
 fn largest_plausible(values: &[f64]) -> f64 {

@@ -15,7 +15,7 @@ const TAIL: f64 = 0.02;
 pub struct Effect {
     /// The parameter's total effect, as a share of all the parameters' total effects.
     pub share: f64,
-    /// Places along the parameter, with the prediction there when the other parameters are held
+    /// Places along the parameter, with the predicted height on the chart when the others are held
     /// at the answer; `None` where that would break a constraint.
     pub slice: Vec<(f64, Option<f64>)>,
 }

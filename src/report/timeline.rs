@@ -73,7 +73,8 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
 fn totals(facts: &Facts, evaluating: f64) -> Value {
     let search = facts.search;
     let longest = evaluating.max(search.elapsed_seconds).max(search.optimizer_seconds);
-    let display = |seconds| if seconds < 1e-3 { "<1ms".to_owned() } else { duration::display(seconds) };
+    let display =
+        |seconds| if seconds < 1e-3 { "<1ms".to_owned() } else { duration::display(seconds) };
     let total = |seconds: f64| {
         (seconds > 0.0).then(|| {
             context! {

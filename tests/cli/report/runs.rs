@@ -64,7 +64,7 @@ pub fn place(k: usize) -> [f64; 3] {
 }
 
 /// Eighty points of a loss that `rate` rules, `solver` shifts and `idle` leaves alone. Those with
-/// a rate above 0.3 fail, and so does the third, for another reason.
+/// a rate above 0.3 fail, and so does the third, for another reason. The tenth is wild.
 pub fn tuning() -> Project {
     let text = "epochs = { value = 20 }
                 idle = { min = 0, max = 1 }
@@ -75,6 +75,7 @@ pub fn tuning() -> Project {
         let (rate, is_adam) = (10f64.powf(4.0 * a - 4.0), b > 0.5);
         let result = match k {
             2 => Err("timed out after 1s".to_owned()),
+            9 => Ok(1e3),
             _ if rate > 0.3 => Err(format!("exit status 1; stderr: diverged at step {k}")),
             _ => Ok(1.0 + 8.0 * (a - 0.4).powi(2) + if is_adam { 0.0 } else { 0.3 }),
         };
