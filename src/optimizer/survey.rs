@@ -4,8 +4,10 @@ use ndarray::ArrayView2;
 
 use super::Optimizer;
 use super::bounds::{Bounds, Frame};
+use super::ledger::Site;
 use super::rbf::Rbf;
 use super::sample::Sample;
+use crate::numeric::stats;
 
 /// A box of the zoom tree, in the unit cube.
 #[derive(Clone, Debug)]
@@ -49,9 +51,11 @@ impl Optimizer {
     pub fn landscape(&self, height: impl Fn(f64) -> f64) -> Option<Landscape> {
         let successes = self.ledger.sites_since(0).filter(|site| site.loss().is_some());
         let sample = Sample::new(successes.collect(), 300);
-        let losses = sample.sites.iter().filter_map(|site| site.loss());
-        let heights: Vec<f64> =
-            losses.map(|loss| height(self.settings.goal.orient(loss))).collect();
+        let mean_height = |site: &&Site| {
+            let objectives = site.successes().map(|(_, loss)| self.settings.goal.orient(loss));
+            stats::mean(&objectives.map(&height).collect::<Vec<_>>())
+        };
+        let heights: Vec<f64> = sample.sites.iter().map(mean_height).collect();
         let frame = Frame::new(&self.space, &Bounds::whole(self.space.dimension()));
         let has_shape = heights.len() >= 5 && heights.iter().any(|&other| other != heights[0]);
         has_shape.then(|| Landscape {

@@ -17,6 +17,8 @@ use crate::text::phrase::one_line;
 /// The characters that fit side by side under a chart on a phone.
 const NARROWEST: f64 = 42.0;
 const LONGEST_SLANTED: usize = 16;
+/// More dots than this are drawn smaller.
+const CROWD: usize = 500;
 
 #[derive(Default)]
 pub struct Chart {
@@ -107,6 +109,7 @@ impl From<Chart> for Value {
         });
         let y =
             chart.y.iter().map(|Tick { at, label }| context! { at => percent(1.0 - at), label });
+        let is_crowded = chart.dots.values().map(Vec::len).sum::<usize>() > CROWD;
         let dots = chart.dots.into_iter().map(|(phase, marks)| context! { phase, marks });
         context! {
             description => chart.description,
@@ -115,6 +118,7 @@ impl From<Chart> for Value {
             gutter => chart.y.iter().map(width).max().unwrap_or(0),
             slant => slant.map_or(0, |longest| longest.min(LONGEST_SLANTED)),
             dots => Value::from_iter(dots),
+            radius => if is_crowded { 2 } else { 3 },
             off_scale => chart.off_scale,
             failures => chart.failures,
             bars => chart.bars,

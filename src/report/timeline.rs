@@ -66,12 +66,13 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
         slots,
         pauses => pauses.len(),
         usage => percentage((evaluating / (length * slots as f64)).min(1.0)),
-        totals => totals(facts, evaluating),
+        totals => totals(facts, evaluating, rows.len()),
     }
 }
 
-fn totals(facts: &Facts, evaluating: f64) -> Value {
+fn totals(facts: &Facts, evaluating: f64, timed: usize) -> Value {
     let search = facts.search;
+    let evaluations = timed.max(search.tally.evaluations as usize).max(1);
     let longest = evaluating.max(search.elapsed_seconds).max(search.optimizer_seconds);
     let display =
         |seconds| if seconds < 1e-3 { "<1ms".to_owned() } else { duration::display(seconds) };
@@ -80,7 +81,7 @@ fn totals(facts: &Facts, evaluating: f64) -> Value {
             context! {
                 width => percent(seconds / longest),
                 text => display(seconds),
-                each => display(seconds / search.tally.evaluations.max(1) as f64),
+                each => display(seconds / evaluations as f64),
             }
         })
     };
