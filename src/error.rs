@@ -1,6 +1,7 @@
 //! The one error type: what went wrong, where, and what to do about it.
 
 use std::fmt;
+use std::io::ErrorKind;
 use std::path::Path;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -28,7 +29,13 @@ impl Error {
 
     /// A failed file operation; `action` completes "cannot …".
     pub(crate) fn io(action: &str, path: &Path, cause: &std::io::Error) -> Self {
-        Self::run(format!("cannot {action} {}: {cause}", path.display()))
+        let error = Self::run(format!("cannot {action} {}: {cause}", path.display()));
+        match cause.kind() {
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
+                error.remedy("free some space, or move the run folder to another disk")
+            }
+            _ => error,
+        }
     }
 
     /// An input file that cannot be read.

@@ -109,10 +109,7 @@ fn last_number_line(text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> 
             break;
         }
         let trimmed = trim_noise(line);
-        // Every form of result ends in one of these, which spares most log lines the parser.
-        let plausible =
-            trimmed.last().is_some_and(|last| b"0123456789.)]nNfFyYeElLaAd".contains(last));
-        if plausible && end <= *ends.end() && trimmed.len() <= LONGEST_NUMBER_LINE {
+        if could_be_number(trimmed) && end <= *ends.end() && trimmed.len() <= LONGEST_NUMBER_LINE {
             let line = String::from_utf8_lossy(trimmed);
             let value = line.trim_matches(is_noise);
             if number::parse_printed(value) != Number::Other {
@@ -121,6 +118,14 @@ fn last_number_line(text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> 
         }
     }
     None
+}
+
+/// Judged by its two ends alone, which spares most log lines the parser.
+fn could_be_number(line: &[u8]) -> bool {
+    match line.last() {
+        Some(b'0'..=b'9' | b'.') => !line[0].is_ascii_alphabetic(),
+        last => last.is_some_and(|last| b")]nNfFyYeElLaAd".contains(last)),
+    }
 }
 
 fn is_noise(c: char) -> bool {

@@ -8,6 +8,7 @@ mod crashes;
 mod damage;
 mod examples;
 mod failures;
+mod library;
 mod problem_file;
 mod processes;
 mod progress;
