@@ -87,8 +87,9 @@ def finish_under_fire(project: Project, longest: float, rng: random.Random) -> C
     kills: Counter[str] = Counter()
     while True:
         logged, starts = project.log(), len(project.starts())
-        # Cubed, so that many kills fall in the first milliseconds.
-        was_killed = project.live(longest * (1 + kills.total() / 100) * rng.random() ** 3)
+        # Every other life is short, to hit start-up. All grow, so that the run ends under any load.
+        limit = longest * rng.choice((0.1, 1)) * (1 + kills.total() / 100)
+        was_killed = project.live(rng.uniform(0, limit))
         now, new_starts = project.log(), project.starts()[starts:]
         require(all(now.get(key) == row for key, row in logged.items()), "a row was lost")
         require(not any(line.split()[0] in logged for line in new_starts), "a row ran again")
@@ -120,7 +121,7 @@ def main() -> None:
             calm, killed = (Project(Path(scratch, name), command) for name in ("calm", "killed"))
             began = time.monotonic()
             calm.live(None)
-            kills += finish_under_fire(killed, (time.monotonic() - began) / 4, rng)
+            kills += finish_under_fire(killed, (time.monotonic() - began) / 6, rng)
             runs += 1
             if "async" not in flags:
                 require(without_times(killed.log()) == without_times(calm.log()), "logs differ")

@@ -79,11 +79,8 @@ impl Run {
                 (Some(problem), _) => problem,
                 (None, Some(source)) => Problem::load(&source)?,
                 (None, None) if stored.path == folder.problem() => {
-                    return Err(Error::input(format!(
-                        "{} is missing or damaged",
-                        folder.manifest().display()
-                    ))
-                    .remedy("say where the problem file is, with --config"));
+                    return Err(Error::input("the run's problem file cannot be found")
+                        .remedy("say where the problem file is, with --config"));
                 }
                 (None, None) => {
                     warn!(
@@ -122,8 +119,15 @@ impl Run {
         let lock = Lock::acquire(&folder, tenure)?;
         let checkpoint = Checkpoint::read(&folder)?;
         let found = Manifest::read(&folder)?;
+        if found.is_none() {
+            warn!(
+                "{} is missing or damaged, so the run's flags are forgotten",
+                folder.manifest().display()
+            );
+        }
         let stored = recover::stored_problem(&folder, found.as_ref())?;
-        let mut manifest = found.clone().unwrap_or_else(|| Manifest::new(&stored));
+        let mut manifest = found.unwrap_or_else(|| Manifest::guess(&stored, &folder));
+        let as_found = manifest.clone();
         let mut problem = update(&folder, &mut manifest, stored)?;
         problem.run = manifest.overrides.or(&problem.run);
 
@@ -136,7 +140,7 @@ impl Run {
         let record = Record::read(&folder.log(), &problem)?;
         let search = recover::search(problem, &manifest, checkpoint, &record.rows);
         let log = Log::open(folder.log(), record)?;
-        if found.unwrap_or_else(|| Manifest::new(&search.problem)) != manifest {
+        if manifest != as_found {
             manifest.write(&folder)?;
         }
         let run = Self { search, folder, manifest, log, _lock: lock };

@@ -34,6 +34,15 @@ impl Manifest {
         Self { first_problem: first.text.clone(), ..Self::default() }
     }
 
+    /// In place of a lost one. A default run folder is named after its problem file.
+    pub fn guess(first: &Problem, folder: &RunFolder) -> Self {
+        let path = folder.path().canonicalize().unwrap_or_default();
+        let source = Path::new("../..")
+            .join(path.file_name().unwrap_or_default())
+            .with_added_extension("toml");
+        Self { source_relative: source, problem: first.text.clone(), ..Self::new(first) }
+    }
+
     pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
         versioned::read(&folder.manifest())
     }

@@ -75,6 +75,23 @@ fn a_missing_or_corrupt_checkpoint_is_rebuilt() {
 }
 
 #[test]
+fn a_rebuilt_checkpoint_continues_the_same_search() {
+    for strategy in ["paper", "adaptive"] {
+        let script = "until [ {id} -le 42 ] || [ -e go ]; do sleep 0.02; done; echo {x}{seed}";
+        let run = format!("n_par = 4\nmax_evaluations = 60\nseed = 1\nstrategy = '{strategy}'");
+        let project = Project::new(problem(&shell(script), &run));
+        let running = project.start("");
+        project.wait_for_lines(LOG, 43);
+        running.kill();
+        project.write(CHECKPOINT, "");
+        project.write("go", "");
+        project.resume("").succeeds().says("rebuilding");
+        project.run("--out calm").succeeds();
+        assert_eq!(without_times(project.log()), without_times(project.log_of("calm")));
+    }
+}
+
+#[test]
 fn an_old_checkpoint_loses_nothing() {
     let project = finished_run();
     let old = project.read(CHECKPOINT);
@@ -87,9 +104,11 @@ fn an_old_checkpoint_loses_nothing() {
 fn the_log_and_the_problem_file_are_enough() {
     let project = finished_run();
     project.sh("cd runs/problem && rm -r run.json checkpoint.json evaluations").finish().succeeds();
-    project.resume("").exits(2).says("--config");
-    project.resume("--config problem.toml").succeeds();
-    carry_on(&project);
+    project.sh("cp -R runs/problem runs/renamed").finish().succeeds();
+    carry_on(&project).says("flags are forgotten");
+    project.prosrs("resume runs/renamed").finish().exits(2).says("--config");
+    project.prosrs("resume runs/renamed --config problem.toml").finish().succeeds();
+    project.prosrs("resume runs/renamed").finish().succeeds().never_says("warning");
 }
 
 #[test]
