@@ -179,8 +179,6 @@ impl Dispatcher<'_> {
                 Some(slot) => slot,
                 None => evaluator.slot().await,
             };
-            // A signal that came while the loop was proposing or syncing must be heard first.
-            tokio::task::yield_now().await;
             let job =
                 Job { id: trial.id, seed, slot: slot.number, point: trial.point.clone(), dir };
             let evaluation = evaluator.evaluate(&job, &halt).await;

@@ -39,6 +39,8 @@ impl Local {
         job: &Job,
         halt: &HaltWatch,
     ) -> Result<Option<Evaluation>> {
+        // A signal that came while the driver was proposing or syncing must be heard first.
+        tokio::task::yield_now().await;
         let (started, clock) = (Timestamp::now(), Instant::now());
         let mut attempts = 0;
         while halt.current() == Halt::Proceed {

@@ -43,7 +43,7 @@ pub struct Slurm {
     settings: SlurmTable,
     sbatch: Sbatch,
     queue: Rc<Queue>,
-    /// Held while submitting, so that one job at a time waits out a limit or an outage.
+    /// Held while submitting, so that jobs go in order and only one waits out a limit or an outage.
     turn: Mutex<()>,
     /// What the user has been warned of, since every job would say the same.
     warned: RefCell<HashSet<String>>,
