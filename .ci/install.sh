@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs prosrs from its package archive (or, given `git`, from this repository's last commit),
-# and uses it outside the checkout. A debug build in the checkout's target folder spares
+# and uses it outside the checkout. An unoptimized build in the checkout's target folder spares
 # compiling the dependencies again.
 set -euo pipefail
 
@@ -16,7 +16,8 @@ else
     tar -xzf "$scratch"/package/prosrs-*.crate -C "$scratch/source" --strip-components 1
     origin=(--path "$scratch/source")
 fi
-cargo install --locked --debug --root "$scratch" "${origin[@]}"
+cargo install --locked --debug --config profile.dev.package.prosrs.opt-level=0 \
+    --root "$scratch" "${origin[@]}"
 rm -rf "$scratch/source"
 
 cd "$scratch"
