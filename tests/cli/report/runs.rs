@@ -42,7 +42,8 @@ pub fn recorded(text: &str, names: &str, entries: impl IntoIterator<Item = Entry
             .unwrap();
     }
     let project = Project::empty();
-    let problem = format!("[parameters]\n{text}\n[run]\nn_par = {SLOTS}\nseed = 1\n");
+    let problem =
+        format!("[parameters]\n{text}\n[run]\nn_par = {SLOTS}\nseed = 1\nstrategy = 'paper'\n");
     project.write(format!("{RUN}/problem.toml"), problem);
     project.write(LOG, log);
     project
