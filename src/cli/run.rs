@@ -13,7 +13,6 @@ use crate::evaluator::{Evaluator, Recipe};
 use crate::spec::{Problem, RunTable};
 use crate::store::{RunFolder, Tenure};
 use crate::template::shell::quote_path;
-use crate::text::phrase::count;
 
 /// Start a run
 #[derive(clap::Args)]
@@ -88,9 +87,6 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
             run.folder().path().display(),
             tally.evaluations
         );
-    }
-    if let out @ 1.. = run.jobs_out()?.len() {
-        info!("adopting {}", count(out, "Slurm job"));
     }
     let mut display = Display::new(run.search(), only);
     let interruption = driver::block_on(driver::drive(run, evaluator, work, &mut display));

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::Signal;
 use tokio::sync::watch;
 use tokio::task::{JoinError, JoinSet, LocalSet};
-use tracing::{debug, error, warn};
+use tracing::{debug, error, info, warn};
 
 use super::health::{Breakdown, Health};
 use super::{Run, Search, Signals};
@@ -134,6 +134,9 @@ impl Dispatcher<'_> {
             let trial = self.run.search.pending(job.id).map_err(Error::run)?.clone();
             self.spawn(trial, Some(self.evaluator.adopt(&job)));
             adopted.insert(job.id);
+        }
+        if !adopted.is_empty() {
+            info!("adopting {}", count(adopted.len(), "Slurm job"));
         }
         let is_new = |trial: &Trial| !adopted.contains(&trial.id);
         self.launch(match work {
