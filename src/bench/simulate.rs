@@ -8,13 +8,13 @@ use rand_distr::StandardNormal;
 use super::Problem;
 use crate::numeric::stats;
 use crate::optimizer::{
-    Constants, Estimate, Goal, Noise, Optimizer, Outcome, Settings, Strategy, Trial,
+    Constants, Estimate, Goal, Ingredient, Noise, Optimizer, Outcome, Settings, Strategy, Trial,
 };
 
 #[derive(Clone)]
 pub struct Plan {
     pub strategy: Strategy,
-    pub constants: Constants,
+    pub without: Option<Ingredient>,
     pub n_par: usize,
     pub evaluations: u64,
     /// Refill each slot as it frees. Durations are log-normal, with σ = 1.
@@ -45,7 +45,8 @@ pub fn simulate(problem: &Problem, plan: &Plan, seed: u64) -> Vec<Run> {
         n_par: plan.n_par,
         seed,
         budget: Some(plan.evaluations),
-        constants: plan.constants.clone(),
+        constants: Constants::default(),
+        without: plan.without,
     };
     let (mut optimizer, rng) = (
         Optimizer::new(problem.space.clone(), settings),
@@ -58,7 +59,7 @@ pub fn simulate(problem: &Problem, plan: &Plan, seed: u64) -> Vec<Run> {
         if plan.is_async || running.is_empty() {
             let count = (plan.evaluations - evaluations + 1).min(plan.n_par as u64) as usize
                 - running.len();
-            let trials = optimizer.ask(count).into_iter();
+            let trials = optimizer.refill(count).into_iter();
             running.extend(
                 trials.map(|trial| (now + rng.sample::<f64, _>(StandardNormal).exp(), trial)),
             );

@@ -8,7 +8,7 @@ use clap::{ArgGroup, value_parser};
 use super::terminal;
 use crate::bench::{Plan, Problem, Score, Suite, simulate, surrogate_errors};
 use crate::error::{Error, Result};
-use crate::optimizer::{Constants, Strategy};
+use crate::optimizer::{Ingredient, Strategy};
 use crate::spec::Schedule;
 use crate::text::suggest;
 
@@ -29,6 +29,9 @@ pub struct Args {
     /// How points are chosen
     #[arg(long, value_enum, default_value_t)]
     strategy: Strategy,
+    /// Leave one part out of the adaptive strategy, to see what it is worth
+    #[arg(long, value_enum, value_name = "PART")]
+    without: Option<Ingredient>,
     /// Runs of each problem
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..))]
     seeds: u32,
@@ -77,7 +80,7 @@ pub fn run(args: &Args) -> Result<()> {
         seeds: args.first_seed.into()..u64::from(args.first_seed) + u64::from(args.seeds),
         plan: Plan {
             strategy: args.strategy,
-            constants: Constants::default(),
+            without: args.without,
             n_par: args.n_par.into(),
             evaluations: args.max_evaluations,
             is_async: args.schedule == Schedule::Async,

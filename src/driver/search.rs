@@ -66,6 +66,7 @@ impl Search {
             seed: run.seed.unwrap_or_default(),
             budget: run.evaluation_budget(),
             constants: problem.constants.clone(),
+            without: None,
         }
     }
 

@@ -88,3 +88,39 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
         *target += factor * source;
     }
 }
+
+/// `e^(−x)` for `x` ≥ 0, to about 14 digits, in operations that vectorize.
+#[inline(always)]
+pub fn decay(x: f64) -> f64 {
+    /// Adding this leaves the nearest whole number in the low bits.
+    const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+    const TAYLOR: [f64; 12] = {
+        let (mut terms, mut k) = ([1.0; 12], 1);
+        while k < 12 {
+            terms[k] = terms[k - 1] / k as f64;
+            k += 1;
+        }
+        terms
+    };
+    // Far smaller results would end in subnormal numbers, which are slow.
+    let x = x.lesser(100.0);
+    let rounded = ROUNDER - x * std::f64::consts::LOG2_E;
+    let rest = (ROUNDER - rounded) * std::f64::consts::LN_2 - x;
+    let mut series = 0.0;
+    for k in (0..TAYLOR.len()).rev() {
+        series = series * rest + TAYLOR[k];
+    }
+    f64::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 52))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decay_matches_the_exponential() {
+        for x in (0..1000).map(|step| f64::from(step) * 0.0997) {
+            assert!((decay(x) / (-x).exp() - 1.0).abs() < 1e-13, "{x}");
+        }
+    }
+}

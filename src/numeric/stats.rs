@@ -15,6 +15,12 @@ pub fn scatter(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |total: f64, value| total.hypot(value - mean)).min(f64::MAX)
 }
 
+/// The upper of the middle two, if there are two; NaN of nothing.
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
+}
+
 /// The least and the greatest.
 pub fn extremes(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let widen = |(least, greatest): (f64, f64), value: f64| (least.min(value), greatest.max(value));

@@ -2,8 +2,6 @@
 
 use rand::RngExt;
 
-use super::bounds::Frame;
-use super::propose::LARGEST_RBF;
 use super::sample::Sample;
 use super::{Cycle, Draw, Optimizer};
 
@@ -59,12 +57,7 @@ impl Optimizer {
 
     /// Restarts instead if the child would be finer than the resolution.
     fn zoom_in(&mut self) {
-        let node = self.state.cycle.tree.node();
-        let sample = Sample::new(self.sites_in_box(), LARGEST_RBF);
-        let rbf = sample.rbf(&Frame::new(&self.space, &node.bounds), node.schedule.gamma);
-        let Some(best) = sample.best_by(&rbf.fitted).map(|site| site.place.clone()) else {
-            return self.restart();
-        };
+        let Some(best) = self.fit_box().map(|(_, _, best)| best.to_vec()) else { return self.restart() };
         let constants = &self.settings.constants;
         self.state.cycle.tree.zoom_in(&self.space, &best, constants);
         if self.state.cycle.tree.node().is_resolved(

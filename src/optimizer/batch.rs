@@ -17,6 +17,7 @@ pub struct Batch<'a> {
     space: &'a Space,
     ledger: &'a Ledger,
     size: usize,
+    pending: &'a [Trial],
     /// Pending or chosen.
     taken: HashSet<Point>,
     /// Of the pending trials, and then of the chosen points.
@@ -25,10 +26,14 @@ pub struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    pub fn new(space: &'a Space, ledger: &'a Ledger, pending: &[Trial], size: usize) -> Self {
+    pub fn new(space: &'a Space, ledger: &'a Ledger, pending: &'a [Trial], size: usize) -> Self {
         let taken = pending.iter().map(|trial| trial.point.clone()).collect();
         let awaited = pending.iter().map(|trial| space.encode(&trial.point)).collect();
-        Self { space, ledger, size, taken, awaited, chosen: Vec::new() }
+        Self { space, ledger, size, pending, taken, awaited, chosen: Vec::new() }
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     /// How many more points it needs.
@@ -48,6 +53,22 @@ impl<'a> Batch<'a> {
             self.push(point, phase);
         }
         is_taken
+    }
+
+    pub fn repeat(&mut self, point: &Point) {
+        if self.room() > 0 {
+            self.push(point.clone(), Phase::Repeat);
+        }
+    }
+
+    pub fn withdraw_repeats(&mut self) {
+        self.chosen.retain(|(_, phase)| *phase != Phase::Repeat);
+    }
+
+    /// How many evaluations `point` has had, or is about to have.
+    pub fn evaluations_of(&self, point: &Point) -> usize {
+        let awaited = self.pending.iter().map(|trial| &trial.point).chain(self.chosen.iter().map(|(point, _)| point));
+        self.ledger.site_at(point).map_or(0, |site| site.evaluations()) + awaited.filter(|&other| other == point).count()
     }
 
     /// The last resort, when no candidate was new and feasible. If it leaves room, the space is

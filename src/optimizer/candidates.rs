@@ -5,6 +5,7 @@ use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
 use super::bounds::Bounds;
+use super::hazard::Hazard;
 use crate::space::{Axis, Space};
 
 /// Every candidate is inside the box, snapped to the grid, and feasible.
@@ -21,12 +22,28 @@ impl<'a> Candidates<'a> {
         Self { space, bounds, is_discrete, entries: Vec::new() }
     }
 
-    pub fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.entries.len() / self.space.dimension()
     }
 
     pub fn place(&self, index: usize) -> &[f64] {
         &self.entries[index * self.space.dimension()..][..self.space.dimension()]
+    }
+
+    pub fn places(&self) -> Vec<&[f64]> {
+        self.entries.chunks(self.space.dimension()).collect()
+    }
+
+    pub fn retain(&mut self, kept: Vec<bool>) {
+        let mut flags = kept.into_iter().flat_map(|keep| std::iter::repeat_n(keep, self.space.dimension()));
+        self.entries.retain(|_| flags.next() == Some(true));
+    }
+
+    /// Drops those that are likely to fail.
+    pub fn avoid(&mut self, hazard: Option<&Hazard>) {
+        if let Some(hazard) = hazard {
+            self.retain(hazard.are_safe(self.rows()));
+        }
     }
 
     pub fn rows(&self) -> ArrayView2<'_, f64> {

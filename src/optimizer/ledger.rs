@@ -1,10 +1,16 @@
 //! Every result so far, grouped by point. The order in which results arrive leaves no trace.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::{Goal, Observation, Outcome};
 use crate::numeric::stats;
 use crate::space::{Point, Space};
+
+/// How many of the latest, the best and the latest repeated sites a step may look at. They keep its
+/// cost flat however long the run is.
+const RECENT: usize = 1000;
+const BEST: usize = 128;
+const REPEATED: usize = 256;
 
 /// One evaluated point, with all its results. NaN and infinity stop here.
 #[derive(Debug)]
@@ -20,6 +26,11 @@ impl Site {
     /// Of its first evaluation.
     pub fn id(&self) -> u64 {
         self.results[0].0
+    }
+
+    /// Failures included.
+    pub fn evaluations(&self) -> usize {
+        self.results.len()
     }
 
     /// The id and loss of each successful evaluation.
@@ -48,6 +59,13 @@ pub struct Ledger {
     site_indices: Vec<usize>,
     sites: Vec<Site>,
     by_point: HashMap<Point, usize>,
+    /// The loss and id of the best results, in that order.
+    best: Vec<(f64, u64)>,
+    /// The sites with several successes, by the id of the last.
+    repeated: BTreeMap<u64, usize>,
+    /// The successes that were not their site's only one.
+    repeat_count: usize,
+    has_disagreement: bool,
 }
 
 impl Ledger {
@@ -57,7 +75,7 @@ impl Ledger {
             observations: Vec::new(),
             site_indices: Vec::new(),
             sites: Vec::new(),
-            by_point: HashMap::new(),
+            by_point: HashMap::new(), best: Vec::new(), repeated: BTreeMap::new(), repeat_count: 0, has_disagreement: false,
         }
     }
 
@@ -73,12 +91,25 @@ impl Ledger {
         });
         if observation.outcome != Outcome::Excused {
             let loss = self.loss(&observation);
+            loss.into_iter().for_each(|loss| self.note_success(index, id, loss));
             let results = &mut self.sites[index].results;
             results.insert(results.partition_point(|&(other, _)| other < id), (id, loss));
         }
         let position = self.position(id);
         self.observations.insert(position, observation);
         self.site_indices.insert(position, index);
+    }
+
+    /// Before the result joins its site.
+    fn note_success(&mut self, index: usize, id: u64, loss: f64) {
+        self.best.insert(self.best.partition_point(|&other| other < (loss, id)), (loss, id));
+        self.best.truncate(BEST);
+        if let Some((last_id, last_loss)) = self.sites[index].successes().last() {
+            self.repeated.remove(&last_id);
+            self.repeated.insert(last_id.max(id), index);
+            self.repeat_count += 1;
+            self.has_disagreement |= loss != last_loss;
+        }
     }
 
     /// Forgets that evaluation `id` failed at its point.
@@ -98,7 +129,7 @@ impl Ledger {
         self.observations.get(self.position(id)).filter(|observation| observation.trial.id == id)
     }
 
-    pub fn loss(&self, observation: &Observation) -> Option<f64> {
+    fn loss(&self, observation: &Observation) -> Option<f64> {
         match observation.outcome {
             Outcome::Value(value) if value.is_finite() => Some(self.goal.orient(value)),
             _ => None,
@@ -121,6 +152,35 @@ impl Ledger {
                 (site.results.first()?.0 == observation.trial.id).then_some(site)
             },
         )
+    }
+
+    /// The sites that still matter, in order of id: the latest, the best and the repeated.
+    pub fn pool(&self) -> Vec<&Site> {
+        let recent = &self.site_indices[self.site_indices.len().saturating_sub(RECENT)..];
+        let best = self.best.iter().map(|&(_, id)| self.site_indices[self.position(id)]);
+        let sites = recent.iter().copied().chain(best).map(|index| &self.sites[index]);
+        let mut pool: Vec<&Site> = sites.filter(|site| !site.results.is_empty()).chain(self.repeated()).collect();
+        pool.sort_by_key(|site| site.id());
+        pool.dedup_by_key(|site| site.id());
+        pool
+    }
+
+    pub fn best(&self) -> Option<&Observation> {
+        self.get(self.best.first()?.1)
+    }
+
+    /// The sites that were repeated last, the latest first.
+    pub fn repeated(&self) -> impl Iterator<Item = &Site> {
+        self.repeated.values().rev().take(REPEATED).map(|&index| &self.sites[index])
+    }
+
+    pub fn repeat_count(&self) -> usize {
+        self.repeat_count
+    }
+
+    /// Whether any point has given two different losses.
+    pub fn has_disagreement(&self) -> bool {
+        self.has_disagreement
     }
 
     fn position(&self, id: u64) -> usize {

@@ -3,6 +3,7 @@
 //! It knows no files and no clocks. What it proposes depends only on its [`Settings`], its
 //! [`State`] and the set of results so far, which is what lets a run resume exactly.
 
+mod adaptive;
 mod advance;
 mod answer;
 mod batch;
@@ -10,7 +11,10 @@ mod bounds;
 mod candidates;
 mod constants;
 mod design;
+mod hazard;
 mod ledger;
+mod model;
+mod noise;
 mod propose;
 mod rbf;
 mod replay;
@@ -21,6 +25,8 @@ mod settings;
 mod survey;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod trial;
 
@@ -35,7 +41,7 @@ pub use constants::Constants;
 pub use design::latin_hypercube;
 use ledger::{Ledger, Site};
 pub use rbf::regress;
-pub use settings::{Goal, Noise, Settings, Strategy};
+pub use settings::{Goal, Ingredient, Noise, Settings, Strategy};
 pub use survey::{Landscape, Region};
 use tree::Tree;
 pub use trial::{Observation, Outcome, Phase, Trial, UnknownTrial};
@@ -61,6 +67,8 @@ pub struct State {
     undigested: Vec<u64>,
     /// Points to hand out before any is searched for.
     queue: VecDeque<Point>,
+    /// What is left to hand out of the closing race.
+    race: VecDeque<Point>,
     completed_cycles: u64,
     cycle: Cycle,
 }
@@ -71,13 +79,15 @@ struct Cycle {
     first_id: u64,
     has_design: bool,
     tree: Tree,
+    /// Of the adaptive strategy's models.
+    memories: Option<adaptive::Memories>,
 }
 
 impl Cycle {
     fn new(first_id: u64, space: &Space, settings: &Settings) -> Self {
         Self {
             first_id,
-            has_design: false,
+            has_design: false, memories: None,
             tree: Tree::new(space.dimension(), &settings.constants),
         }
     }
@@ -100,6 +110,7 @@ impl Optimizer {
             pending: Vec::new(),
             undigested: Vec::new(),
             queue: VecDeque::new(),
+            race: VecDeque::new(),
             completed_cycles: 0,
             cycle: Cycle::new(1, &space, &settings),
         };
@@ -210,6 +221,10 @@ impl Optimizer {
             .history()
             .partition_point(|observation| observation.trial.phase == Phase::Imported);
         (self.history().len() - imported + self.pending().len()) as u64
+    }
+
+    fn unspent(&self) -> Option<u64> {
+        Some(self.settings.budget?.saturating_sub(self.spent()))
     }
 
     /// The sites of this cycle inside the box that is being searched.

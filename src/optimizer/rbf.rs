@@ -50,8 +50,9 @@ impl Rbf {
         }
     }
 
-    pub fn predict(&self, places: ArrayView2<f64>) -> Vec<f64> {
-        Cloud::<f64>::new(places, |_, at| at).score(&self.function).0
+    /// `coordinate` maps an entry on an axis into the frame of the fit.
+    pub fn predict(&self, places: ArrayView2<f64>, coordinate: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+        Cloud::<f64>::new(places, coordinate).score(&self.function).0
     }
 
     /// Whether the sum is free of the cancellation that single precision could not bear.
@@ -71,7 +72,7 @@ pub fn regress(places: &[Vec<f64>], values: &[f64], targets: &[Vec<f64>]) -> Vec
     let (least, greatest) = stats::extremes(values.iter().copied());
     let scaled: Vec<f64> =
         values.iter().map(|value| (value - least) / (greatest - least)).collect();
-    let fits = Rbf::fit(rows(places), &scaled, 0.0).predict(rows(targets).view());
+    let fits = Rbf::fit(rows(places), &scaled, 0.0).predict(rows(targets).view(), |_, at| at);
     fits.into_iter().map(|fit| least + fit * (greatest - least)).collect()
 }
 
@@ -238,15 +239,15 @@ mod tests {
     fn the_fit_matches_a_direct_computation() {
         let (places, values) = example();
         let rbf = Rbf::fit(places.clone(), &values, -2.0);
-        assert_close(&rbf.predict(array![[0.6, 0.5], [0.0, 0.9]].view()), &[0.136477, 1.123876]);
-        assert_close(&rbf.predict(places.view()), &rbf.fitted);
+        assert_close(&rbf.predict(array![[0.6, 0.5], [0.0, 0.9]].view(), |_, at| at), &[0.136477, 1.123876]);
+        assert_close(&rbf.predict(places.view(), |_, at| at), &rbf.fitted);
     }
 
     #[test]
     fn one_point_or_equal_values_give_a_constant_model() {
         for (places, values) in [(array![[0.5, 0.5]], vec![0.0]), (example().0, vec![0.0; 7])] {
             assert_eq!(
-                Rbf::fit(places, &values, 0.0).predict(array![[0.1, 0.1], [0.9, 0.2]].view()),
+                Rbf::fit(places, &values, 0.0).predict(array![[0.1, 0.1], [0.9, 0.2]].view(), |_, at| at),
                 [0.0, 0.0]
             );
         }

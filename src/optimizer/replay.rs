@@ -12,7 +12,7 @@ impl Optimizer {
         state: State,
         mut history: Vec<Observation>,
     ) -> Option<Self> {
-        let points = state.pending.iter().map(|trial| &trial.point).chain(&state.queue);
+        let points = state.pending.iter().map(|trial| &trial.point).chain(&state.queue).chain(&state.race);
         if !state.cycle.tree.is_sound(space.dimension())
             || !points.into_iter().all(|point| space.holds(point))
         {
@@ -78,7 +78,7 @@ impl Optimizer {
     /// Asks for what the run asked for when it began this iteration, whose ids stop short of `end`.
     fn ask_again(&mut self, iteration: &[Observation], end: Option<u64>) {
         let by_ids = end.map(|end| end.saturating_sub(self.state.next_id));
-        let by_budget = self.settings.budget.map(|budget| budget.saturating_sub(self.spent()));
+        let by_budget = self.unspent();
         let is_confirmation = end.is_none()
             && iteration.iter().all(|observation| observation.trial.phase == Phase::Repeat)
             && by_budget.is_none();

@@ -1,8 +1,8 @@
 //! The sites that one model is fitted to, with their losses freed of units.
 
-use super::bounds::Frame;
+use std::collections::BTreeSet;
+
 use super::ledger::Site;
-use super::rbf::Rbf;
 use crate::numeric::stats;
 
 pub struct Sample<'a> {
@@ -11,42 +11,53 @@ pub struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
-    /// At most `cap` of `sites`, which keeps the cost of a fit flat however long a run is. The
-    /// best half of the cap is kept whole, and the rest is spread evenly over time.
-    pub fn new(mut sites: Vec<&'a Site>, cap: usize) -> Self {
-        if sites.len() > cap {
-            let losses: Vec<f64> =
-                sites.iter().map(|site| site.loss().unwrap_or(f64::INFINITY)).collect();
-            let mut order = stats::ranking(&losses);
-            let mut others = order.split_off(cap / 2);
-            others.sort_unstable();
-            let room = cap - order.len();
-            order.extend((0..room).map(|step| others[step * others.len() / room]));
-            order.sort_unstable();
-            sites = order.into_iter().map(|index| sites[index]).collect();
+    /// At most `cap` of `sites`: the best for half of it, and the rest spread evenly over time.
+    pub fn best(sites: Vec<&'a Site>, cap: usize) -> Self {
+        Self::thinned(sites, cap, |sites| by_loss(sites).into_iter().take(cap / 2).collect())
+    }
+
+    /// At most `cap` of `sites`, mostly the latest. Choosing by loss would choose the lucky, and
+    /// mislead a model about the noise, so only a few are kept for being good or repeated.
+    pub fn recent(sites: Vec<&'a Site>, cap: usize) -> Self {
+        Self::thinned(sites, cap, |sites| {
+            let order = by_loss(sites);
+            let latest = (0..sites.len()).rev();
+            let repeated = latest.clone().filter(|&index| sites[index].evaluations() > 1);
+            let leading = order.iter().copied().filter(|&index| sites[index].evaluations() > 1);
+            let few = order.iter().copied().take(cap / 8).chain(repeated.take(cap / 16)).chain(leading.take(cap / 16));
+            few.chain(latest.take(cap / 2)).collect()
+        })
+    }
+
+    fn thinned(sites: Vec<&'a Site>, cap: usize, favoured: impl FnOnce(&[&Site]) -> BTreeSet<usize>) -> Self {
+        if sites.len() <= cap {
+            return Self { sites };
         }
-        Self { sites }
+        let mut kept = favoured(&sites);
+        let others: Vec<usize> = (0..sites.len()).filter(|index| !kept.contains(index)).collect();
+        let room = cap - kept.len();
+        kept.extend((0..room).map(|step| others[step * others.len() / room]));
+        Self { sites: kept.into_iter().map(|index| sites[index]).collect() }
     }
 
     pub fn places(&self) -> Vec<&'a [f64]> {
         self.sites.iter().map(|site| site.place.as_slice()).collect()
     }
 
-    /// The least and the greatest loss.
-    pub fn extremes(&self) -> (f64, f64) {
-        stats::extremes(self.sites.iter().filter_map(|site| site.loss()))
-    }
-
     /// The losses, from 0 for the best to 1 for the worst. A failure counts as the worst, which
     /// steers the search away from it.
     pub fn scaled_losses(&self) -> Vec<f64> {
-        let (least, greatest) = self.extremes();
+        let (least, greatest) = stats::extremes(self.sites.iter().filter_map(|site| site.loss()));
         let scaled = |loss: f64| if greatest > least { ratio(loss, least, greatest) } else { 0.0 };
         self.sites.iter().map(|site| site.loss().map_or(1.0, scaled)).collect()
     }
 
-    pub fn rbf(&self, frame: &Frame, gamma: f64) -> Rbf {
-        Rbf::fit(frame.rows(&self.places()), &self.scaled_losses(), gamma)
+    /// As [`Self::scaled_losses`], but logarithmic above the median, so that a few huge losses do
+    /// not flatten the rest.
+    pub fn tamed_losses(&self) -> Vec<f64> {
+        let losses = self.scaled_losses();
+        let knee = stats::median(losses.clone()).max(1e-30);
+        losses.into_iter().map(|loss| (loss / knee).asinh() / knee.recip().asinh()).collect()
     }
 
     /// The successful site with the least of `fitted`: the paper's x*.
@@ -54,6 +65,10 @@ impl<'a> Sample<'a> {
         let successes = self.sites.iter().zip(fitted).filter(|(site, _)| site.loss().is_some());
         successes.min_by(|a, b| a.1.total_cmp(b.1)).map(|(site, _)| *site)
     }
+}
+
+fn by_loss(sites: &[&Site]) -> Vec<usize> {
+    stats::ranking(&sites.iter().map(|site| site.loss().unwrap_or(f64::INFINITY)).collect::<Vec<_>>())
 }
 
 /// Where `loss` lies on the scale from `zero` to `one`.

@@ -17,6 +17,31 @@ pub struct Settings {
     /// How many evaluations the run will have, if that is known. It times the closing race.
     pub budget: Option<u64>,
     pub constants: Constants,
+    /// For measuring what one part of the adaptive strategy is worth.
+    pub without: Option<Ingredient>,
+}
+
+impl Settings {
+    pub(super) fn uses(&self, ingredient: Ingredient) -> bool {
+        self.without != Some(ingredient)
+    }
+}
+
+/// A part of the adaptive strategy.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Ingredient {
+    Warp,
+    AxisScales,
+    Rotation,
+    AxisCurves,
+    Detail,
+    Outliers,
+    NearModel,
+    Information,
+    PaperShare,
+    Blends,
+    RivalBasin,
+    Race,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize, Serialize, JsonSchema)]

@@ -1,7 +1,5 @@
 //! What the search has learnt of the space, for showing to people.
 
-use ndarray::ArrayView2;
-
 use super::Optimizer;
 use super::bounds::{Bounds, Frame};
 use super::ledger::Site;
@@ -50,7 +48,7 @@ impl Optimizer {
     /// from 0 to 1. `None` with too few results to show a shape.
     pub fn landscape(&self, height: impl Fn(f64) -> f64) -> Option<Landscape> {
         let successes = self.ledger.sites_since(0).filter(|site| site.loss().is_some());
-        let sample = Sample::new(successes.collect(), 300);
+        let sample = Sample::best(successes.collect(), 300);
         let mean_height = |site: &&Site| {
             let objectives = site.successes().map(|(_, loss)| self.settings.goal.orient(loss));
             stats::mean(&objectives.map(&height).collect::<Vec<_>>())
@@ -69,6 +67,6 @@ impl Landscape {
     /// The heights at snapped places in the unit cube.
     pub fn predict(&self, places: &[Vec<f64>]) -> Vec<f64> {
         let rows = self.frame.rows(&places.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        self.rbf.predict(ArrayView2::from(&rows))
+        self.rbf.predict(rows.view(), |_, at| at)
     }
 }

@@ -1,5 +1,10 @@
-//! Small spaces for the tests.
+//! Small problems for the tests.
 
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::{Constants, Goal, Noise, Optimizer, Outcome, Phase, Settings, Strategy, Trial};
 use crate::space::{Domain, Grid, Interval, Parameter, Space, Value};
 
 pub fn space(domains: impl IntoIterator<Item = Domain>) -> Space {
@@ -24,4 +29,58 @@ pub fn integers(levels: u32) -> Domain {
 
 pub fn choices(levels: i64) -> Domain {
     Domain::Unordered((0..levels).map(Value::Integer).collect())
+}
+
+pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
+    Settings {
+        strategy,
+        goal: Goal::Minimize,
+        noise: Noise::Auto,
+        n_par,
+        seed: 1,
+        budget: Some(budget),
+        constants: Constants::default(),
+        without: None,
+    }
+}
+
+pub const STRATEGIES: [Strategy; 2] = [Strategy::Paper, Strategy::Adaptive];
+
+/// Standard normal, and the same for the same id.
+pub fn noise(id: u64) -> f64 {
+    ChaCha8Rng::seed_from_u64(id).sample(StandardNormal)
+}
+
+/// Its minimum of 0 is at 0.3 on every axis.
+pub fn bowl(trial: &Trial) -> f64 {
+    trial.point.coordinates().iter().map(|at| (at - 0.3).powi(2)).sum()
+}
+
+pub fn noisy_bowl(trial: &Trial) -> f64 {
+    bowl(trial) + 0.01 * noise(trial.id)
+}
+
+impl Optimizer {
+    /// Evaluates what is pending, or else one new batch, and says whether there was any.
+    pub fn step(&mut self, objective: impl Fn(&Trial) -> f64) -> bool {
+        if self.pending().is_empty() {
+            self.ask(self.unspent().unwrap_or(u64::MAX).min(self.settings.n_par as u64) as usize);
+        }
+        let trials = self.pending().to_vec();
+        trials.iter().for_each(|trial| self.tell(trial.id, Outcome::Value(objective(trial))).unwrap());
+        !trials.is_empty()
+    }
+
+    pub fn finish(mut self, objective: impl Fn(&Trial) -> f64) -> Self {
+        while self.step(&objective) {}
+        self
+    }
+
+    pub fn trials(&self) -> Vec<&Trial> {
+        self.history().iter().map(|observation| &observation.trial).collect()
+    }
+
+    pub fn count(&self, phase: Phase) -> usize {
+        self.trials().iter().filter(|trial| trial.phase == phase).count()
+    }
 }

@@ -1,0 +1,118 @@
+//! A few places with their joint uncertainty, and what evaluating each would be worth.
+
+use ndarray::Array2;
+
+use crate::numeric::matrix::{row, row_mut};
+use crate::numeric::simd::{add_scaled, vectorized};
+use crate::numeric::stats;
+
+pub struct Shortlist {
+    means: Vec<f64>,
+    covariance: Array2<f64>,
+    /// The variance of one evaluation of each.
+    noises: Vec<f64>,
+    /// The entry with the least mean.
+    best: usize,
+    /// The factor on every deviation. A fitted model is surer than it should be.
+    doubt: f64,
+}
+
+impl Shortlist {
+    /// Only the first `contenders` entries can be the best; the rest are there to be awaited.
+    pub fn new(mut means: Vec<f64>, covariance: Array2<f64>, noises: Vec<f64>, contenders: usize, doubt: f64) -> Self {
+        means.truncate(contenders);
+        let best = stats::least(means.iter().copied()).unwrap_or_default();
+        Self { means, covariance, noises, best, doubt }
+    }
+
+    /// The entry most likely to beat the best by much, discounted as far as noise would hide that.
+    pub fn most_promising(&self, entries: &[usize]) -> Option<usize> {
+        greatest(entries, |entry| {
+            let improvement = expected_improvement(self.behind(entry), self.doubt * self.contrast(entry).sqrt());
+            improvement * (1.0 - (self.noises[entry] / self.outcome_variance(entry)).sqrt())
+        })
+    }
+
+    /// The entry whose result would say most about how all the contenders compare with the best.
+    /// Under noise that is often far from all of them, where the slope stands out.
+    pub fn most_informative(&self, entries: &[usize]) -> Option<usize> {
+        let stake = |entry: usize| match self.contrast(entry) {
+            0.0 => 0.0,
+            variance => (-(self.behind(entry) / self.doubt).powi(2) / variance / 2.0).exp() / variance,
+        };
+        let stakes: Vec<f64> = (0..self.means.len()).map(stake).collect();
+        greatest(entries, |entry| {
+            let shared = row(&self.covariance, entry);
+            let learnt = stakes.iter().zip(shared).map(|(stake, covariance)| stake * (covariance - shared[self.best]).powi(2));
+            learnt.sum::<f64>() / self.outcome_variance(entry)
+        })
+    }
+
+    /// Takes away the uncertainty that evaluating `entry` will remove.
+    pub fn await_result(&mut self, entry: usize) {
+        let (shared, variance) = (row(&self.covariance, entry).to_vec(), self.outcome_variance(entry));
+        vectorized(#[inline(always)] || {
+            for (other, covariance) in shared.iter().enumerate() {
+                add_scaled(row_mut(&mut self.covariance, other), -covariance / variance, &shared);
+            }
+        });
+    }
+
+    fn behind(&self, entry: usize) -> f64 {
+        self.means[entry] - self.means[self.best]
+    }
+
+    /// The variance of the difference between `entry` and the best.
+    fn contrast(&self, entry: usize) -> f64 {
+        let (covariance, best) = (&self.covariance, self.best);
+        (covariance[[entry, entry]] - 2.0 * covariance[[entry, best]] + covariance[[best, best]]).max(0.0)
+    }
+
+    /// The floor is far below the warped losses' variance of 1, and above rounding errors.
+    fn outcome_variance(&self, entry: usize) -> f64 {
+        (self.covariance[[entry, entry]].max(0.0) + self.noises[entry]).max(1e-14)
+    }
+}
+
+fn greatest(entries: &[usize], worth: impl Fn(usize) -> f64) -> Option<usize> {
+    stats::least(entries.iter().map(|&entry| -worth(entry))).map(|index| entries[index])
+}
+
+/// Of a normal value whose mean is `behind` the best, to within a few percent.
+pub fn expected_improvement(behind: f64, deviation: f64) -> f64 {
+    let z = behind.abs() / deviation.max(f64::MIN_POSITIVE);
+    (-behind).max(0.0) + deviation * 0.4 * (-z * z / 2.0).exp() / (1.0 + z * (1.2 + z * 0.72))
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn expected_improvement_is_close_to_the_tabulated_loss_function() {
+        for (z, tabulated) in [(0.0, 0.3989), (1.0, 0.08332), (2.0, 0.008491), (-1.0, 1.08332)] {
+            assert!((expected_improvement(2.0 * z, 2.0) / (2.0 * tabulated) - 1.0).abs() < 0.02, "{z}");
+        }
+    }
+
+    #[test]
+    fn an_awaited_result_turns_the_choice_away_from_its_neighbours() {
+        // Entries 1 and 2 are all but the same place.
+        let covariance = array![[0.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.99, 0.0], [0.0, 0.99, 1.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
+        let mut shortlist = Shortlist::new(vec![0.0, 0.1, 0.2, 0.5], covariance, vec![0.01; 4], 4, 1.0);
+        assert_eq!(shortlist.most_promising(&[2, 3]), Some(2));
+        shortlist.await_result(1);
+        assert_eq!(shortlist.most_promising(&[2, 3]), Some(3));
+    }
+
+    #[test]
+    fn under_noise_a_slope_is_measured_from_afar() {
+        // A line through 0 with an unknown slope, at 0, 0.1 and 3; the last is surely not the best.
+        let at = array![[0.0], [0.1], [3.0]];
+        let shortlist = Shortlist::new(vec![0.0, 0.01, 30.0], at.dot(&at.t()), vec![1.0; 3], 3, 1.0);
+        assert_eq!(shortlist.most_promising(&[1, 2]), Some(1));
+        assert_eq!(shortlist.most_informative(&[1, 2]), Some(2));
+    }
+}

@@ -1,0 +1,45 @@
+//! The warp that keeps a few huge losses from blinding the model, and what it does to noise.
+
+use super::shape::{KNEE, NOISE, NUGGET, TEXTURE};
+use crate::numeric::stats;
+
+/// Straight up to a knee and logarithmic beyond it, then scaled to unit variance.
+pub struct Warp {
+    knee: f64,
+    spread: f64,
+    noise: f64,
+    texture: f64,
+    nugget: f64,
+}
+
+impl Warp {
+    /// Also gives the warped `losses`.
+    pub fn new(shape: &[f64], losses: &[f64]) -> (Self, Vec<f64>) {
+        let [knee, noise, texture, nugget] = [KNEE, NOISE, TEXTURE, NUGGET].map(|index| (2.0 * shape[index]).exp());
+        // A knee within four deviations of the noise would pass luck off as signal.
+        let knee = (knee + 16.0 * (noise + texture)).sqrt();
+        let bent: Vec<f64> = losses.iter().map(|loss| (loss / knee).asinh()).collect();
+        let mean = stats::mean(&bent);
+        let spread = (bent.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / bent.len() as f64).sqrt();
+        (Self { knee, spread, noise, texture, nugget }, bent.into_iter().map(|value| value / spread).collect())
+    }
+
+    /// What the warp multiplies a variance at `loss` by.
+    pub fn stretch(&self, loss: f64) -> f64 {
+        1.0 / ((self.knee * self.knee + loss * loss) * self.spread * self.spread)
+    }
+
+    /// The warped variance of one evaluation.
+    pub fn noise(&self, loss: f64) -> f64 {
+        self.noise * self.stretch(loss)
+    }
+
+    /// The warped variance that belongs to a point alone, and that repeats do not average away.
+    pub fn luck(&self, loss: f64) -> f64 {
+        (self.texture + self.nugget * loss * loss) * self.stretch(loss)
+    }
+
+    pub fn undo(&self, warped: f64) -> f64 {
+        self.knee * (warped * self.spread).sinh()
+    }
+}

@@ -1,0 +1,69 @@
+//! What repeats have shown of the noise.
+
+use super::ledger::Site;
+use super::{Noise, Optimizer};
+use crate::numeric::stats;
+
+/// This many repeats that all agree exactly make an evaluator deterministic.
+pub const PROOF_OF_DETERMINISM: usize = 3;
+/// Degrees of freedom at which a deviation is known to about a fifth.
+const ENOUGH_FREEDOM: usize = 12;
+
+/// The standard deviation of one evaluation.
+#[derive(Clone, Copy)]
+pub struct Spread {
+    pub deviation: f64,
+    freedom: usize,
+}
+
+impl Spread {
+    /// Of a mean of `count` evaluations. It is widened by Student's t for how roughly the deviation
+    /// itself is known, so that two of them cover 95% however few the repeats.
+    pub fn standard_error(self, count: usize) -> f64 {
+        let freedom = self.freedom as f64;
+        let widening = 1.0 + 1.25 / freedom + 1.6 / freedom.powi(2) + 3.1 / freedom.powi(4);
+        (self.deviation / (count as f64).sqrt() * widening).min(f64::MAX)
+    }
+}
+
+impl Optimizer {
+    /// `None` while that is unknown.
+    pub(super) fn is_noisy(&self) -> Option<bool> {
+        match self.settings.noise {
+            Noise::Noisy => Some(true),
+            Noise::Deterministic => Some(false),
+            Noise::Auto if self.ledger.has_disagreement() => Some(true),
+            Noise::Auto => (self.ledger.repeat_count() >= PROOF_OF_DETERMINISM).then_some(false),
+        }
+    }
+
+    /// From the repeats of `site`, and if they are few, those of the sites nearest to it in loss:
+    /// noise often grows with the loss. `None` without any repeat.
+    pub(super) fn noise_near(&self, site: &Site) -> Option<Spread> {
+        let loss = site.loss()?;
+        let others = self.ledger.repeated().filter(|other| other.id() != site.id());
+        let mut repeated: Vec<(f64, Vec<f64>)> = others.filter_map(|other| Some(((other.loss()? - loss).abs(), other.losses()))).collect();
+        repeated.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut scatter, mut freedom) = (0.0f64, 0);
+        for losses in [site.losses()].into_iter().chain(repeated.into_iter().map(|(_, losses)| losses)) {
+            if freedom < ENOUGH_FREEDOM {
+                (scatter, freedom) = (scatter.hypot(stats::scatter(&losses)), freedom + losses.len() - 1);
+            }
+        }
+        (freedom > 0).then(|| Spread { deviation: scatter / (freedom as f64).sqrt(), freedom })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_standard_errors_reach_students_quantile() {
+        // The 97.725th percentiles, which is 2 for the normal distribution.
+        for (freedom, quantile) in [(1, 13.97), (2, 4.527), (4, 2.869), (10, 2.284), (50, 2.051)] {
+            let error = Spread { deviation: 3.0, freedom }.standard_error(9);
+            assert!((2.0 * error / quantile - 1.0).abs() < 0.025, "{freedom}: {error}");
+        }
+    }
+}

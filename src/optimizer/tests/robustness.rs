@@ -1,0 +1,66 @@
+use std::collections::HashSet;
+
+use proptest::prelude::*;
+
+use crate::optimizer::testing::*;
+use crate::optimizer::{Optimizer, Outcome, Phase};
+use crate::space::{Constraint, Domain, Interval, Space, Value};
+
+fn hostile_outcome() -> impl Strategy<Value = Outcome> {
+    let extremes = [0.0, -0.0, f64::MAX, f64::MIN, 5e-324, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+    prop_oneof![
+        any::<f64>().prop_map(Outcome::Value),
+        (0.0..1.0).prop_map(Outcome::Value),
+        prop::sample::select(extremes.to_vec()).prop_map(Outcome::Value),
+        prop::sample::select(vec![Outcome::Failed, Outcome::Excused]),
+    ]
+}
+
+fn spaces() -> Vec<Space> {
+    let wide = Domain::Real(Interval { min: 1e-300, max: 1e300, log: true });
+    let mixed = space([Domain::real(-1.0, 1.0), integers(5), choices(3), wide, Domain::Fixed(Value::Integer(1))]);
+    let thin = Constraint::parse("x0 + x1 + x2 <= 0.3", cube(3).parameters()).unwrap();
+    let constrained = Space::new(cube(3).parameters().to_vec(), vec![thin]);
+    vec![cube(1), mixed, constrained, space([choices(4), choices(5)]), space([Domain::Fixed(Value::Integer(1))])]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 96, ..crate::seeded_properties() })]
+
+    #[test]
+    fn any_results_keep_proposals_feasible_new_and_the_state_storable(
+        space in prop::sample::select(spaces()),
+        strategy in prop::sample::select(STRATEGIES.to_vec()),
+        n_par in 1usize..7,
+        outcomes in prop::collection::vec(hostile_outcome(), 1..40),
+    ) {
+        let mut optimizer = Optimizer::new(space.clone(), settings(strategy, n_par, 70));
+        let (mut seen, mut outcomes) = (HashSet::new(), outcomes.into_iter().cycle());
+        while optimizer.spent() < 70 {
+            let trials = optimizer.refill(n_par - optimizer.pending().len());
+            prop_assert!(space.size().is_some() || optimizer.pending().len() == n_par);
+            for trial in trials {
+                prop_assert!(space.holds(&trial.point) && space.is_feasible(&trial.point));
+                prop_assert_eq!(seen.insert(trial.point), trial.phase != Phase::Repeat);
+            }
+            // Out of order, and with some left pending.
+            let told: Vec<_> = optimizer.pending().iter().rev().step_by(2).cloned().collect();
+            if told.is_empty() {
+                break;
+            }
+            for (trial, outcome) in told.into_iter().zip(&mut outcomes) {
+                optimizer.tell(trial.id, outcome).unwrap();
+                if outcome == Outcome::Excused && optimizer.ledger.site_at(&trial.point).is_none()
+                    && optimizer.pending().iter().all(|other| other.point != trial.point)
+                {
+                    seen.remove(&trial.point);
+                }
+            }
+            let stored = serde_json::to_string(optimizer.state()).unwrap();
+            prop_assert_eq!(&serde_json::from_str::<crate::optimizer::State>(&stored).unwrap(), optimizer.state());
+        }
+        for leader in optimizer.leaders(3) {
+            prop_assert!(leader.objective.is_finite() && leader.standard_error.is_none_or(f64::is_finite));
+        }
+    }
+}

@@ -1,0 +1,124 @@
+use std::collections::HashSet;
+
+use crate::optimizer::testing::*;
+use crate::optimizer::{Constants, Goal, Optimizer, Outcome, Phase, Settings, Strategy, Trial};
+use crate::space::Domain;
+
+#[test]
+fn a_seeded_run_zooms_in_and_out_revisits_a_child_and_restarts() {
+    let constants = Constants { initial_beta: 0.1, ..Constants::default() };
+    let mut optimizer = Optimizer::new(cube(2), Settings { constants, ..settings(Strategy::Paper, 4, 2000) });
+    let mut events = HashSet::new();
+    while optimizer.completed_cycles() == 0 {
+        let before = optimizer.state.cycle.tree.clone();
+        assert!(optimizer.step(noisy_bowl), "no restart");
+        optimizer.digest();
+        let after = &optimizer.state.cycle.tree;
+        if after.node().parent == Some(before.current) {
+            let known = before.nodes.get(after.current);
+            assert_eq!(after.node().beta, known.map_or(0.1, |child| (child.beta / 2.0).max(0.01)));
+            events.insert(if known.is_some() { "revisit" } else { "zoom in" });
+        } else if before.node().parent == Some(after.current) && after.nodes.len() > 1 {
+            events.insert("zoom out");
+        }
+    }
+    assert_eq!(events, HashSet::from(["zoom in", "revisit", "zoom out"]));
+    assert!(optimizer.ask(4).iter().all(|trial| (trial.phase, trial.zoom) == (Phase::Design, 0)));
+}
+
+#[test]
+fn one_point_at_a_time_advances_the_state_once_for_each_pair() {
+    let mut optimizer = Optimizer::new(cube(2), settings(Strategy::Paper, 1, 7));
+    let mut shares = Vec::new();
+    while optimizer.step(bowl) {
+        optimizer.digest();
+        shares.push(optimizer.state.cycle.tree.node().schedule.p);
+    }
+    // Three design points, then two pairs.
+    assert_eq!(shares[..4], [1.0; 4]);
+    assert!(shares[4] < 1.0 && shares[5] == shares[4] && shares[6] < shares[5], "{shares:?}");
+}
+
+#[test]
+fn proposals_do_not_depend_on_the_objectives_units_offset_or_sign() {
+    for strategy in STRATEGIES {
+        let run = |goal, factor: f64, offset: f64| {
+            let optimizer = Optimizer::new(cube(3), Settings { goal, ..settings(strategy, 8, 120) });
+            optimizer.finish(|trial| factor * noisy_bowl(trial) + offset)
+        };
+        let plain = run(Goal::Minimize, 1.0, 0.0);
+        for other in [run(Goal::Minimize, 3.7e9, -5e10), run(Goal::Maximize, -1e-120, 3e-120)] {
+            assert_eq!(plain.trials(), other.trials());
+            assert_eq!(plain.leaders(1)[0].id, other.leaders(1)[0].id);
+        }
+    }
+}
+
+#[test]
+fn the_search_turns_away_from_the_half_of_the_box_that_crashes() {
+    // The minimum is inside the crashing half, so the objective keeps pulling the search there.
+    let objective = |trial: &Trial| match trial.point.coordinates() {
+        [a, b, ..] if a + b < 1.0 => f64::NAN,
+        _ => noisy_bowl(trial),
+    };
+    for (strategy, dimension) in STRATEGIES.into_iter().flat_map(|strategy| [(strategy, 2), (strategy, 6)]) {
+        let optimizer = Optimizer::new(cube(dimension), settings(strategy, 8, 160)).finish(objective);
+        let failed = optimizer.trials()[40..].iter().filter(|trial| objective(trial).is_nan()).count();
+        assert!(failed < 24, "{strategy:?} in {dimension} dimensions: {failed} of 120");
+        // The best that does not crash is 0.08.
+        let answer = optimizer.leaders(1)[0].objective;
+        assert!(answer < 0.125, "{strategy:?} in {dimension} dimensions: {answer}");
+    }
+}
+
+#[test]
+fn failures_at_random_do_not_keep_the_search_from_the_minimum() {
+    let flaky = |trial: &Trial| if noise(!trial.id) > 0.7 { f64::NAN } else { bowl(trial) };
+    let optimizer = Optimizer::new(cube(3), settings(Strategy::Adaptive, 8, 120)).finish(flaky);
+    assert!(optimizer.leaders(1)[0].objective < 1e-4);
+}
+
+#[test]
+fn a_finite_space_is_evaluated_once_and_then_exhausted() {
+    for strategy in STRATEGIES {
+        let grid = space([integers(7), choices(3), integers(2)]);
+        let optimizer = Optimizer::new(grid, settings(strategy, 4, 1000)).finish(bowl);
+        let new: Vec<_> = optimizer.trials().into_iter().filter(|trial| trial.phase != Phase::Repeat).map(|trial| &trial.point).collect();
+        assert_eq!((new.len(), new.iter().collect::<HashSet<_>>().len()), (42, 42));
+        assert!(optimizer.count(Phase::Repeat) <= 3);
+    }
+}
+
+#[test]
+fn a_box_that_shrinks_to_one_integer_still_restarts() {
+    for strategy in STRATEGIES {
+        let mixed = space([integers(3), Domain::real(0.0, 1.0)]);
+        let optimizer = Optimizer::new(mixed, settings(strategy, 4, 240)).finish(noisy_bowl);
+        assert_eq!(optimizer.history().len(), 240);
+        assert!(optimizer.completed_cycles() > 0);
+        assert_eq!(optimizer.leaders(1)[0].point.coordinates()[0], 0.0);
+    }
+}
+
+#[test]
+fn points_asked_for_one_by_one_keep_clear_of_the_pending_ones() {
+    let constants = Constants { initial_p: 0.0, ..Constants::default() };
+    let mut optimizer = Optimizer::new(cube(1), Settings { constants, ..settings(Strategy::Paper, 1, 100) });
+    (0..3).for_each(|_| assert!(optimizer.step(|_| 1.0)));
+    let mut places: Vec<f64> = (0..6).map(|_| optimizer.refill(1)[0].point.coordinates()[0]).collect();
+    places.sort_by(f64::total_cmp);
+    assert!(places.windows(2).all(|pair| pair[1] - pair[0] > 0.02), "{places:?}");
+}
+
+#[test]
+fn imported_results_take_the_place_of_the_design() {
+    let mut optimizer = Optimizer::new(cube(1), settings(Strategy::Paper, 4, 100));
+    for at in [0.1, 0.5] {
+        optimizer.import([at].into_iter().collect(), Outcome::Value(at));
+    }
+    optimizer.try_first([0.75].into_iter().collect());
+    let trials = optimizer.ask(4);
+    assert_eq!(trials[0].point.coordinates(), [0.75]);
+    let phases: Vec<Phase> = trials.iter().map(|trial| trial.phase).collect();
+    assert_eq!(phases, [Phase::Design, Phase::Design, Phase::Search, Phase::Search]);
+}
