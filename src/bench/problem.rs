@@ -5,11 +5,13 @@ use rand_distr::StandardNormal;
 
 use crate::space::{Domain, Parameter, Point, Space};
 
+/// The noise-free objective of a point's coordinates; NaN where the evaluation crashes.
+type Function = dyn Fn(&[f64]) -> f64;
+
 pub struct Problem {
     pub name: &'static str,
     pub space: Space,
-    /// The noise-free objective of a point's coordinates; NaN where the evaluation crashes.
-    pub function: Box<dyn Fn(&[f64]) -> f64>,
+    pub function: Box<Function>,
     /// The coordinates of a global minimum.
     pub optimum: Vec<f64>,
     pub noise: Noise,

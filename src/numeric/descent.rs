@@ -26,11 +26,17 @@ pub struct Descent<'a> {
 impl Descent<'_> {
     /// Walks `x` downhill and returns its value. `function` gives a value and its gradient, or
     /// `None` where it has none.
-    pub fn minimize(&self, x: &mut Vec<f64>, mut function: impl FnMut(&[f64]) -> Option<(f64, Vec<f64>)>) -> Option<f64> {
+    pub fn minimize(
+        &self,
+        x: &mut Vec<f64>,
+        mut function: impl FnMut(&[f64]) -> Option<(f64, Vec<f64>)>,
+    ) -> Option<f64> {
         let mut in_strides = |x: &[f64]| {
             let (value, gradient) = function(x)?;
-            let gradient: Vec<f64> = gradient.iter().zip(self.strides).map(|(slope, stride)| slope * stride).collect();
-            (value.is_finite() && gradient.iter().all(|slope| slope.is_finite())).then_some((value, gradient))
+            let gradient: Vec<f64> =
+                gradient.iter().zip(self.strides).map(|(slope, stride)| slope * stride).collect();
+            (value.is_finite() && gradient.iter().all(|slope| slope.is_finite()))
+                .then_some((value, gradient))
         };
         *x = self.moved(x, &vec![0.0; x.len()]);
         let (mut value, mut gradient) = in_strides(x)?;
@@ -45,9 +51,14 @@ impl Descent<'_> {
                 damping /= 4.0;
                 continue;
             };
-            let taken = (0..x.len()).map(|k| if self.strides[k] > 0.0 { (next[k] - x[k]) / self.strides[k] } else { 0.0 });
+            let taken = (0..x.len()).map(|k| {
+                if self.strides[k] > 0.0 { (next[k] - x[k]) / self.strides[k] } else { 0.0 }
+            });
             // A step that overshoots still teaches the curvature.
-            curvature.learn(taken.collect(), next_gradient.iter().zip(&gradient).map(|(new, old)| new - old).collect());
+            curvature.learn(
+                taken.collect(),
+                next_gradient.iter().zip(&gradient).map(|(new, old)| new - old).collect(),
+            );
             if next_value < value {
                 (*x, value, gradient, damping) = (next, next_value, next_gradient, 1.0);
             } else {
@@ -58,16 +69,22 @@ impl Descent<'_> {
     }
 
     fn step(&self, x: &[f64], gradient: &[f64], curvature: &Curvature, damping: f64) -> Vec<f64> {
-        let is_free = |k: usize| if gradient[k] > 0.0 { x[k] > self.lower[k] } else { x[k] < self.upper[k] };
-        let free = |vector: &[f64]| (0..x.len()).map(|k| if is_free(k) { vector[k] } else { 0.0 }).collect::<Vec<_>>();
+        let is_free =
+            |k: usize| if gradient[k] > 0.0 { x[k] > self.lower[k] } else { x[k] < self.upper[k] };
+        let free = |vector: &[f64]| {
+            (0..x.len()).map(|k| if is_free(k) { vector[k] } else { 0.0 }).collect::<Vec<_>>()
+        };
         let uphill = free(&curvature.newton(free(gradient)));
         let length = uphill.iter().fold(f64::MIN_POSITIVE, |length, entry| entry.abs().max(length));
-        let factor = if curvature.0.is_empty() { 1.0 / length } else { (self.longest / length).min(1.0) };
+        let factor =
+            if curvature.0.is_empty() { 1.0 / length } else { (self.longest / length).min(1.0) };
         uphill.into_iter().map(|entry| -damping * factor * entry).collect()
     }
 
     fn moved(&self, x: &[f64], step: &[f64]) -> Vec<f64> {
-        (0..x.len()).map(|k| (x[k] + step[k] * self.strides[k]).clamp(self.lower[k], self.upper[k])).collect()
+        (0..x.len())
+            .map(|k| (x[k] + step[k] * self.strides[k]).clamp(self.lower[k], self.upper[k]))
+            .collect()
     }
 }
 
@@ -86,7 +103,8 @@ impl Curvature {
             shares.push(dot(step, &vector) / dot(step, change));
             add_scaled(&mut vector, -shares[shares.len() - 1], change);
         }
-        let scale = self.0.front().map_or(1.0, |(step, change)| dot(step, change) / dot(change, change));
+        let scale =
+            self.0.front().map_or(1.0, |(step, change)| dot(step, change) / dot(change, change));
         vector.iter_mut().for_each(|entry| *entry *= scale);
         for ((step, change), share) in self.0.iter().zip(shares).rev() {
             let excess = dot(change, &vector) / dot(step, change);
@@ -107,7 +125,14 @@ mod tests {
 
     fn descend(upper: &[f64], strides: &[f64]) -> Vec<f64> {
         let mut x = vec![-1.2, 1.0];
-        let descent = Descent { lower: &[-2.0; 2], upper, strides, longest: 5.0, evaluations: 200, tolerance: 1e-14 };
+        let descent = Descent {
+            lower: &[-2.0; 2],
+            upper,
+            strides,
+            longest: 5.0,
+            evaluations: 200,
+            tolerance: 1e-14,
+        };
         descent.minimize(&mut x, rosenbrock).unwrap();
         x.into_iter().map(|at| (at * 1e3).round() / 1e3).collect()
     }

@@ -57,7 +57,9 @@ impl Optimizer {
 
     /// Restarts instead if the child would be finer than the resolution.
     fn zoom_in(&mut self) {
-        let Some(best) = self.fit_box().map(|(_, _, best)| best.to_vec()) else { return self.restart() };
+        let Some(best) = self.fit_box().map(|(_, _, best)| best.to_vec()) else {
+            return self.restart();
+        };
         let constants = &self.settings.constants;
         self.state.cycle.tree.zoom_in(&self.space, &best, constants);
         if self.state.cycle.tree.node().is_resolved(

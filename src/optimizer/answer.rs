@@ -35,7 +35,9 @@ impl Optimizer {
             let seen: HashSet<u64> = ranked.iter().map(|site| site.id()).collect();
             let rest = self.ledger.sites_since(0).filter(|site| !seen.contains(&site.id()));
             let is_noisy = self.is_noisy() != Some(false);
-            let mut rest: Vec<_> = rest.filter_map(|site| Some((is_noisy && !is_finalist(site), fair_loss(site)?.0, site))).collect();
+            let mut rest: Vec<_> = rest
+                .filter_map(|site| Some((is_noisy && !is_finalist(site), fair_loss(site)?.0, site)))
+                .collect();
             rest.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
             ranked.extend(rest.into_iter().map(|(_, _, site)| site));
         }
@@ -50,10 +52,16 @@ impl Optimizer {
 
     /// The ids of the sites that were repeated at the end of the search, or after it.
     fn finalists(&self) -> HashSet<u64> {
-        let last_new = self.history().iter().rfind(|observation| observation.trial.phase != Phase::Repeat);
-        let closing = if self.settings.strategy == Strategy::Paper { 0 } else { self.race_length().max(24) };
+        let last_new =
+            self.history().iter().rfind(|observation| observation.trial.phase != Phase::Repeat);
+        let closing =
+            if self.settings.strategy == Strategy::Paper { 0 } else { self.race_length().max(24) };
         let since = last_new.map_or(0, |observation| observation.trial.id.saturating_sub(closing));
-        self.ledger.repeated().filter(|site| site.successes().skip(1).any(|(id, _)| id > since)).map(Site::id).collect()
+        self.ledger
+            .repeated()
+            .filter(|site| site.successes().skip(1).any(|(id, _)| id > since))
+            .map(Site::id)
+            .collect()
     }
 
     /// `None` when the results themselves are the better guide.
@@ -65,7 +73,11 @@ impl Optimizer {
         let deviations = model.site_deviations();
         let merit = |site: usize| {
             let mean = model.site_means[site];
-            let bonus = if is_finalist(model.sites[site]) { FINALISTS_EDGE * model.noise_at(mean).sqrt() } else { 0.0 };
+            let bonus = if is_finalist(model.sites[site]) {
+                FINALISTS_EDGE * model.noise_at(mean).sqrt()
+            } else {
+                0.0
+            };
             mean + CAUTION * deviations[site] - bonus
         };
         let order = stats::ranking(&(0..model.sites.len()).map(merit).collect::<Vec<_>>());
@@ -95,7 +107,10 @@ impl Optimizer {
             id: site.id(),
             point: site.point.clone(),
             objective: self.settings.goal.orient(loss),
-            standard_error: (repeats > 1).then(|| self.noise_near(site)).flatten().map(|noise| noise.standard_error(count)),
+            standard_error: (repeats > 1)
+                .then(|| self.noise_near(site))
+                .flatten()
+                .map(|noise| noise.standard_error(count)),
             repeats,
         })
     }
@@ -105,5 +120,9 @@ impl Optimizer {
 /// good, and so probably lucky: that one is left out.
 fn fair_loss(site: &Site) -> Option<(f64, usize)> {
     let repeats: Vec<f64> = site.successes().skip(1).map(|(_, loss)| loss).collect();
-    if repeats.is_empty() { Some((site.loss()?, 1)) } else { Some((stats::mean(&repeats), repeats.len())) }
+    if repeats.is_empty() {
+        Some((site.loss()?, 1))
+    } else {
+        Some((stats::mean(&repeats), repeats.len()))
+    }
 }

@@ -67,8 +67,13 @@ impl<'a> Batch<'a> {
 
     /// How many evaluations `point` has had, or is about to have.
     pub fn evaluations_of(&self, point: &Point) -> usize {
-        let awaited = self.pending.iter().map(|trial| &trial.point).chain(self.chosen.iter().map(|(point, _)| point));
-        self.ledger.site_at(point).map_or(0, |site| site.evaluations()) + awaited.filter(|&other| other == point).count()
+        let awaited = self
+            .pending
+            .iter()
+            .map(|trial| &trial.point)
+            .chain(self.chosen.iter().map(|(point, _)| point));
+        self.ledger.site_at(point).map_or(0, |site| site.evaluations())
+            + awaited.filter(|&other| other == point).count()
     }
 
     /// The last resort, when no candidate was new and feasible. If it leaves room, the space is

@@ -17,12 +17,24 @@ impl Bounds {
     }
 
     /// The least box with `centre` in its middle that holds `places`, clipped to the unit cube.
-    pub fn spanning<'a>(space: &Space, centre: &[f64], places: impl Iterator<Item = &'a [f64]>) -> Self {
-        let mut reach: Vec<f64> = space.axes().iter().map(|axis| if axis.is_ordered() { 1e-9 } else { 1.0 }).collect();
+    pub fn spanning<'a>(
+        space: &Space,
+        centre: &[f64],
+        places: impl Iterator<Item = &'a [f64]>,
+    ) -> Self {
+        let mut reach: Vec<f64> =
+            space.axes().iter().map(|axis| if axis.is_ordered() { 1e-9 } else { 1.0 }).collect();
         for place in places {
-            (0..reach.len()).for_each(|axis| reach[axis] = reach[axis].max((place[axis] - centre[axis]).abs()));
+            (0..reach.len())
+                .for_each(|axis| reach[axis] = reach[axis].max((place[axis] - centre[axis]).abs()));
         }
-        let corner = |direction: f64| centre.iter().zip(&reach).map(|(at, reach)| (at + direction * reach).clamp(0.0, 1.0)).collect();
+        let corner = |direction: f64| {
+            centre
+                .iter()
+                .zip(&reach)
+                .map(|(at, reach)| (at + direction * reach).clamp(0.0, 1.0))
+                .collect()
+        };
         Self { lower: corner(-1.0), upper: corner(1.0) }
     }
 
@@ -110,7 +122,9 @@ impl Frame {
 
     /// With a row for each axis.
     pub fn columns(&self, places: &[&[f64]]) -> Array2<f64> {
-        Array2::from_shape_fn((self.origin.len(), places.len()), |(axis, place)| self.coordinate(axis, places[place][axis]))
+        Array2::from_shape_fn((self.origin.len(), places.len()), |(axis, place)| {
+            self.coordinate(axis, places[place][axis])
+        })
     }
 
     /// With a row for each place.

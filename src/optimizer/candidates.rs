@@ -35,7 +35,8 @@ impl<'a> Candidates<'a> {
     }
 
     pub fn retain(&mut self, kept: Vec<bool>) {
-        let mut flags = kept.into_iter().flat_map(|keep| std::iter::repeat_n(keep, self.space.dimension()));
+        let mut flags =
+            kept.into_iter().flat_map(|keep| std::iter::repeat_n(keep, self.space.dimension()));
         self.entries.retain(|_| flags.next() == Some(true));
     }
 

@@ -25,13 +25,19 @@ impl Hazard {
     /// `None` unless some of `sites` failed and some did not.
     pub fn fit(space: &Space, sites: Vec<&Site>) -> Option<Self> {
         let sample = Sample::recent(sites, MOST_SITES);
-        let failed: Vec<f64> = sample.sites.iter().map(|site| f64::from(site.loss().is_none())).collect();
+        let failed: Vec<f64> =
+            sample.sites.iter().map(|site| f64::from(site.loss().is_none())).collect();
         if !(failed.contains(&0.0) && failed.contains(&1.0)) {
             return None;
         }
         let frame = Frame::new(space, &Bounds::whole(space.dimension()));
         let rbf = Rbf::fit(frame.rows(&sample.places()), &failed, 0.0);
-        let at_successes = rbf.fitted.iter().zip(&failed).filter(|&(_, &failed)| failed == 0.0).map(|(&risk, _)| risk);
+        let at_successes = rbf
+            .fitted
+            .iter()
+            .zip(&failed)
+            .filter(|&(_, &failed)| failed == 0.0)
+            .map(|(&risk, _)| risk);
         let limit = stats::median(at_successes.collect()).max(0.0) + TOLERATED_RISK;
         Some(Self { frame, rbf, limit })
     }

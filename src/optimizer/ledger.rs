@@ -75,7 +75,11 @@ impl Ledger {
             observations: Vec::new(),
             site_indices: Vec::new(),
             sites: Vec::new(),
-            by_point: HashMap::new(), best: Vec::new(), repeated: BTreeMap::new(), repeat_count: 0, has_disagreement: false,
+            by_point: HashMap::new(),
+            best: Vec::new(),
+            repeated: BTreeMap::new(),
+            repeat_count: 0,
+            has_disagreement: false,
         }
     }
 
@@ -159,7 +163,8 @@ impl Ledger {
         let recent = &self.site_indices[self.site_indices.len().saturating_sub(RECENT)..];
         let best = self.best.iter().map(|&(_, id)| self.site_indices[self.position(id)]);
         let sites = recent.iter().copied().chain(best).map(|index| &self.sites[index]);
-        let mut pool: Vec<&Site> = sites.filter(|site| !site.results.is_empty()).chain(self.repeated()).collect();
+        let mut pool: Vec<&Site> =
+            sites.filter(|site| !site.results.is_empty()).chain(self.repeated()).collect();
         pool.sort_by_key(|site| site.id());
         pool.dedup_by_key(|site| site.id());
         pool

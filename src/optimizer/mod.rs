@@ -42,7 +42,7 @@ pub use design::latin_hypercube;
 use ledger::{Ledger, Site};
 pub use rbf::regress;
 pub use settings::{Goal, Ingredient, Noise, Settings, Strategy};
-pub use survey::{Landscape, Region};
+pub use survey::Region;
 use tree::Tree;
 pub use trial::{Observation, Outcome, Phase, Trial, UnknownTrial};
 
@@ -87,7 +87,8 @@ impl Cycle {
     fn new(first_id: u64, space: &Space, settings: &Settings) -> Self {
         Self {
             first_id,
-            has_design: false, memories: None,
+            has_design: false,
+            memories: None,
             tree: Tree::new(space.dimension(), &settings.constants),
         }
     }

@@ -42,12 +42,17 @@ impl Optimizer {
     pub(super) fn noise_near(&self, site: &Site) -> Option<Spread> {
         let loss = site.loss()?;
         let others = self.ledger.repeated().filter(|other| other.id() != site.id());
-        let mut repeated: Vec<(f64, Vec<f64>)> = others.filter_map(|other| Some(((other.loss()? - loss).abs(), other.losses()))).collect();
+        let mut repeated: Vec<(f64, Vec<f64>)> = others
+            .filter_map(|other| Some(((other.loss()? - loss).abs(), other.losses())))
+            .collect();
         repeated.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (mut scatter, mut freedom) = (0.0f64, 0);
-        for losses in [site.losses()].into_iter().chain(repeated.into_iter().map(|(_, losses)| losses)) {
+        for losses in
+            [site.losses()].into_iter().chain(repeated.into_iter().map(|(_, losses)| losses))
+        {
             if freedom < ENOUGH_FREEDOM {
-                (scatter, freedom) = (scatter.hypot(stats::scatter(&losses)), freedom + losses.len() - 1);
+                (scatter, freedom) =
+                    (scatter.hypot(stats::scatter(&losses)), freedom + losses.len() - 1);
             }
         }
         (freedom > 0).then(|| Spread { deviation: scatter / (freedom as f64).sqrt(), freedom })

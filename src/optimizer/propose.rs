@@ -50,11 +50,18 @@ impl Optimizer {
         let mut cycle = self.ledger.sites_since(self.state.cycle.first_id);
         // The closing race does not wait for the design of a late restart.
         let is_late = is_adaptive && self.state.completed_cycles > 0 && self.race_slots(count) > 0;
-        let phase = if is_late || cycle.any(|site| site.loss().is_some()) { Phase::Search } else { Phase::Design };
+        let phase = if is_late || cycle.any(|site| site.loss().is_some()) {
+            Phase::Search
+        } else {
+            Phase::Design
+        };
         drop(cycle);
 
         let mut queue = self.state.queue.iter();
-        while !is_late && proposer.batch.room() > 0 && let Some(point) = queue.next() {
+        while !is_late
+            && proposer.batch.room() > 0
+            && let Some(point) = queue.next()
+        {
             proposer.batch.offer_point(point.clone(), Phase::Design);
         }
         let dequeued = self.state.queue.len() - queue.len();
@@ -121,9 +128,12 @@ impl Proposer<'_> {
     /// Fills the batch by one iteration of the paper.
     fn search_box(&mut self) {
         let (optimizer, room) = (self.optimizer, self.batch.room());
-        let Some((frame, rbf, best)) = (room > 0).then(|| optimizer.fit_box()).flatten() else { return };
+        let Some((frame, rbf, best)) = (room > 0).then(|| optimizer.fit_box()).flatten() else {
+            return;
+        };
         let node = optimizer.state.cycle.tree.node();
-        let (mut count, mut sigma) = (CANDIDATES_PER_AXIS * optimizer.space.dimension(), node.schedule.sigma);
+        let (mut count, mut sigma) =
+            (CANDIDATES_PER_AXIS * optimizer.space.dimension(), node.schedule.sigma);
         let weights: Vec<f64> = if optimizer.settings.strategy == Strategy::Paper {
             (0..room).map(|slot| weight(self.turn() + slot, optimizer.settings.n_par)).collect()
         } else {
@@ -149,7 +159,9 @@ impl Proposer<'_> {
         }
         let whole = Bounds::whole(space.dimension());
         let frame = Frame::new(space, &whole);
-        let flat = Rbf::flat(frame.rows(&Sample::recent(self.optimizer.ledger.pool(), LARGEST_RBF).places()));
+        let flat = Rbf::flat(
+            frame.rows(&Sample::recent(self.optimizer.ledger.pool(), LARGEST_RBF).places()),
+        );
         let mut candidates = Candidates::new(space, &whole);
         // Few candidates, because the farthest of many is always in a corner.
         candidates.add_uniform(50 + 4 * room, &mut self.rng);

@@ -51,7 +51,11 @@ impl Rbf {
     }
 
     /// `coordinate` maps an entry on an axis into the frame of the fit.
-    pub fn predict(&self, places: ArrayView2<f64>, coordinate: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+    pub fn predict(
+        &self,
+        places: ArrayView2<f64>,
+        coordinate: impl Fn(usize, f64) -> f64,
+    ) -> Vec<f64> {
         Cloud::<f64>::new(places, coordinate).score(&self.function).0
     }
 
@@ -239,7 +243,10 @@ mod tests {
     fn the_fit_matches_a_direct_computation() {
         let (places, values) = example();
         let rbf = Rbf::fit(places.clone(), &values, -2.0);
-        assert_close(&rbf.predict(array![[0.6, 0.5], [0.0, 0.9]].view(), |_, at| at), &[0.136477, 1.123876]);
+        assert_close(
+            &rbf.predict(array![[0.6, 0.5], [0.0, 0.9]].view(), |_, at| at),
+            &[0.136477, 1.123876],
+        );
         assert_close(&rbf.predict(places.view(), |_, at| at), &rbf.fitted);
     }
 
@@ -247,7 +254,8 @@ mod tests {
     fn one_point_or_equal_values_give_a_constant_model() {
         for (places, values) in [(array![[0.5, 0.5]], vec![0.0]), (example().0, vec![0.0; 7])] {
             assert_eq!(
-                Rbf::fit(places, &values, 0.0).predict(array![[0.1, 0.1], [0.9, 0.2]].view(), |_, at| at),
+                Rbf::fit(places, &values, 0.0)
+                    .predict(array![[0.1, 0.1], [0.9, 0.2]].view(), |_, at| at),
                 [0.0, 0.0]
             );
         }

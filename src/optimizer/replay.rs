@@ -12,7 +12,8 @@ impl Optimizer {
         state: State,
         mut history: Vec<Observation>,
     ) -> Option<Self> {
-        let points = state.pending.iter().map(|trial| &trial.point).chain(&state.queue).chain(&state.race);
+        let points =
+            state.pending.iter().map(|trial| &trial.point).chain(&state.queue).chain(&state.race);
         if !state.cycle.tree.is_sound(space.dimension())
             || !points.into_iter().all(|point| space.holds(point))
         {
@@ -33,11 +34,8 @@ impl Optimizer {
             }
             optimizer.ledger.record(&optimizer.space, observation);
         }
-        let is_logged = |&id: &u64| optimizer.ledger.get(id).is_some();
-        let is_whole = optimizer.state.undigested.iter().all(is_logged)
-            && (optimizer.state.next_id == 1
-                || is_logged(&(optimizer.state.next_id - 1))
-                || !optimizer.pending().is_empty());
+        let is_whole =
+            optimizer.state.undigested.iter().all(|&id| optimizer.ledger.get(id).is_some());
         is_whole.then_some(optimizer)
     }
 

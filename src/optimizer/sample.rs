@@ -24,12 +24,21 @@ impl<'a> Sample<'a> {
             let latest = (0..sites.len()).rev();
             let repeated = latest.clone().filter(|&index| sites[index].evaluations() > 1);
             let leading = order.iter().copied().filter(|&index| sites[index].evaluations() > 1);
-            let few = order.iter().copied().take(cap / 8).chain(repeated.take(cap / 16)).chain(leading.take(cap / 16));
+            let few = order
+                .iter()
+                .copied()
+                .take(cap / 8)
+                .chain(repeated.take(cap / 16))
+                .chain(leading.take(cap / 16));
             few.chain(latest.take(cap / 2)).collect()
         })
     }
 
-    fn thinned(sites: Vec<&'a Site>, cap: usize, favoured: impl FnOnce(&[&Site]) -> BTreeSet<usize>) -> Self {
+    fn thinned(
+        sites: Vec<&'a Site>,
+        cap: usize,
+        favoured: impl FnOnce(&[&Site]) -> BTreeSet<usize>,
+    ) -> Self {
         if sites.len() <= cap {
             return Self { sites };
         }
@@ -68,7 +77,9 @@ impl<'a> Sample<'a> {
 }
 
 fn by_loss(sites: &[&Site]) -> Vec<usize> {
-    stats::ranking(&sites.iter().map(|site| site.loss().unwrap_or(f64::INFINITY)).collect::<Vec<_>>())
+    stats::ranking(
+        &sites.iter().map(|site| site.loss().unwrap_or(f64::INFINITY)).collect::<Vec<_>>(),
+    )
 }
 
 /// Where `loss` lies on the scale from `zero` to `one`.

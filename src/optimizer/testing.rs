@@ -67,7 +67,9 @@ impl Optimizer {
             self.ask(self.unspent().unwrap_or(u64::MAX).min(self.settings.n_par as u64) as usize);
         }
         let trials = self.pending().to_vec();
-        trials.iter().for_each(|trial| self.tell(trial.id, Outcome::Value(objective(trial))).unwrap());
+        trials
+            .iter()
+            .for_each(|trial| self.tell(trial.id, Outcome::Value(objective(trial))).unwrap());
         !trials.is_empty()
     }
 

@@ -28,10 +28,26 @@ type Territory<'a> = &'a dyn Fn(&[f64]) -> bool;
 
 impl<'a> Proposer<'a> {
     /// Fills up to `slots` from inside `bounds`.
-    pub(super) fn guide(&mut self, model: &Model, bounds: &Bounds, slots: usize, territory: Option<Territory>) {
-        let is_inside = |place: &[f64]| bounds.contains(place) && territory.is_none_or(|holds| holds(place));
-        let ranking: Vec<usize> = model.ranking.iter().copied().filter(|&site| is_inside(&model.sites[site].place)).collect();
-        let elite: Vec<&[f64]> = ranking.iter().take(2 * bounds.lower.len() + 4).map(|&site| model.sites[site].place.as_slice()).collect();
+    pub(super) fn guide(
+        &mut self,
+        model: &Model,
+        bounds: &Bounds,
+        slots: usize,
+        territory: Option<Territory>,
+    ) {
+        let is_inside =
+            |place: &[f64]| bounds.contains(place) && territory.is_none_or(|holds| holds(place));
+        let ranking: Vec<usize> = model
+            .ranking
+            .iter()
+            .copied()
+            .filter(|&site| is_inside(&model.sites[site].place))
+            .collect();
+        let elite: Vec<&[f64]> = ranking
+            .iter()
+            .take(2 * bounds.lower.len() + 4)
+            .map(|&site| model.sites[site].place.as_slice())
+            .collect();
         let Some(best) = elite.first().filter(|_| slots > 0) else { return };
         let minimum = self.minimum(model, best, bounds);
         let mut candidates = self.candidates(&minimum, &elite, bounds);
@@ -43,25 +59,44 @@ impl<'a> Proposer<'a> {
         // A result too good for the model to believe deserves a second look.
         let lowest = stats::least(ranking.iter().filter_map(|&site| model.sites[site].loss()));
         known.extend(lowest.filter(|&rank| rank >= KNOWN).map(|rank| ranking[rank]));
-        let mut places: Vec<&[f64]> = known.iter().map(|&site| model.sites[site].place.as_slice()).collect();
+        let mut places: Vec<&[f64]> =
+            known.iter().map(|&site| model.sites[site].place.as_slice()).collect();
         places.extend(promising(model, &minimum, candidates.places(), doubt));
-        let (contenders, awaited) = (places.len(), self.batch.awaited[self.batch.awaited.len().saturating_sub(MOST_AWAITED)..].to_vec());
+        let (contenders, awaited) = (
+            places.len(),
+            self.batch.awaited[self.batch.awaited.len().saturating_sub(MOST_AWAITED)..].to_vec(),
+        );
         places.extend(awaited.iter().map(Vec::as_slice));
 
         let belief = model.believe(&places, &known);
-        let (covariance, noises) = (model.covariance(&belief), belief.means.iter().map(|&mean| model.noise_at(mean)).collect());
+        let (covariance, noises) = (
+            model.covariance(&belief),
+            belief.means.iter().map(|&mean| model.noise_at(mean)).collect(),
+        );
         let mut shortlist = Shortlist::new(belief.means, covariance, noises, contenders, doubt);
         (contenders..places.len()).for_each(|entry| shortlist.await_result(entry));
         let may_repeat = territory.is_none() && self.optimizer.is_noisy() == Some(true);
         let mut open: Vec<usize> = (if may_repeat { 0 } else { known.len() }..contenders).collect();
 
         // Slots that come one by one must not all go to the minimum.
-        let takes_minimum = self.batch.size() >= 8 || self.rng.random_bool((0.25 * slots as f64).min(1.0));
+        let takes_minimum =
+            self.batch.size() >= 8 || self.rng.random_bool((0.25 * slots as f64).min(1.0));
         let mut lowest = Some(known.len()).filter(|&entry| takes_minimum && entry < contenders);
         let (end, mut lot) = (self.batch.room().saturating_sub(slots), self.rng.random::<f64>());
         while self.batch.room() > end {
-            lot = lot.fract() + if self.optimizer.settings.uses(Ingredient::Information) { INFORMATIVE } else { 0.0 };
-            let by_worth = || if lot >= 1.0 { shortlist.most_informative(&open) } else { shortlist.most_promising(&open) };
+            lot = lot.fract()
+                + if self.optimizer.settings.uses(Ingredient::Information) {
+                    INFORMATIVE
+                } else {
+                    0.0
+                };
+            let by_worth = || {
+                if lot >= 1.0 {
+                    shortlist.most_informative(&open)
+                } else {
+                    shortlist.most_promising(&open)
+                }
+            };
             let Some(entry) = lowest.take().or_else(by_worth) else { return };
             if let Some(&site) = known.get(entry) {
                 self.batch.repeat(&model.sites[site].point);
@@ -86,7 +121,12 @@ impl<'a> Proposer<'a> {
 
     /// `centre`, and steps from it of many lengths: along a few axes or all, or along the
     /// differences of the `elite`, which follow a valley.
-    fn candidates<'b>(&mut self, centre: &[f64], elite: &[&[f64]], bounds: &'b Bounds) -> Candidates<'b>
+    fn candidates<'b>(
+        &mut self,
+        centre: &[f64],
+        elite: &[&[f64]],
+        bounds: &'b Bounds,
+    ) -> Candidates<'b>
     where
         'a: 'b,
     {
@@ -100,7 +140,11 @@ impl<'a> Proposer<'a> {
             let surely = rng.random_range(0..dimension);
             for (axis, at) in place.iter_mut().enumerate() {
                 let moves = axis == surely || rng.random_bool(others);
-                *at = if moves { step(axes[axis], centre[axis], sigma * bounds.edge(axis), rng) } else { centre[axis] };
+                *at = if moves {
+                    step(axes[axis], centre[axis], sigma * bounds.edge(axis), rng)
+                } else {
+                    centre[axis]
+                };
             }
         });
         candidates.add(if elite.len() > 2 { ALONG_ELITE } else { 0 }, Some(centre), |place| {
@@ -108,9 +152,12 @@ impl<'a> Proposer<'a> {
             let scale = rng.random_range(-2.5..0.0f64).exp();
             for _ in 0..2 {
                 let from = rng.random_range(0..elite.len());
-                let (a, b) = (elite[from], elite[(from + rng.random_range(1..elite.len())) % elite.len()]);
+                let (a, b) =
+                    (elite[from], elite[(from + rng.random_range(1..elite.len())) % elite.len()]);
                 let length = scale * rng.sample::<f64, _>(StandardNormal);
-                (0..dimension).filter(|&axis| axes[axis].is_ordered()).for_each(|axis| place[axis] += length * (a[axis] - b[axis]));
+                (0..dimension)
+                    .filter(|&axis| axes[axis].is_ordered())
+                    .for_each(|axis| place[axis] += length * (a[axis] - b[axis]));
             }
         });
         candidates
@@ -119,11 +166,19 @@ impl<'a> Proposer<'a> {
 
 /// The lowest of `candidates`, those with the most expected improvement on `minimum`, and a fair
 /// sample of the rest, which may be more informative.
-fn promising<'c>(model: &Model, minimum: &[f64], candidates: Vec<&'c [f64]>, doubt: f64) -> Vec<&'c [f64]> {
+fn promising<'c>(
+    model: &Model,
+    minimum: &[f64],
+    candidates: Vec<&'c [f64]>,
+    doubt: f64,
+) -> Vec<&'c [f64]> {
     let belief = model.believe(&[&[minimum], candidates.as_slice()].concat(), &[]);
     let contrasts = model.contrasts(minimum, &belief);
-    let improvement = |index: usize| -expected_improvement(belief.means[index] - belief.means[0], doubt * contrasts[index]);
-    let by_improvement = stats::ranking(&(1..=candidates.len()).map(improvement).collect::<Vec<_>>());
+    let improvement = |index: usize| {
+        -expected_improvement(belief.means[index] - belief.means[0], doubt * contrasts[index])
+    };
+    let by_improvement =
+        stats::ranking(&(1..=candidates.len()).map(improvement).collect::<Vec<_>>());
     let (best, rest) = by_improvement.split_at(PROMISING.min(candidates.len()));
     let lowest = stats::least(belief.means[1..].iter().copied());
     let mut chosen: Vec<&[f64]> = Vec::new();

@@ -11,9 +11,9 @@ mod shortlist;
 
 use rand::RngExt;
 
+use super::bounds::Bounds;
 use super::propose::Proposer;
 use super::{Optimizer, Phase};
-use super::bounds::Bounds;
 pub use models::Memories;
 use shares::Shares;
 
@@ -54,12 +54,19 @@ impl Proposer<'_> {
         if let Some((model, bounds)) = &near {
             self.guide(model, bounds, nearby, None);
         }
-        self.guide(&wide, &Bounds::whole(optimizer.space.dimension()), (guided - nearby).min(MOST_GUIDED), None);
+        self.guide(
+            &wide,
+            &Bounds::whole(optimizer.space.dimension()),
+            (guided - nearby).min(MOST_GUIDED),
+            None,
+        );
         Some(Memories { wide: wide.memory, near: near.map(|(model, _)| model.memory) })
     }
 
     /// The paper's range of weights, one from each of `count` equal parts of it.
     pub(super) fn scattered_weights(&mut self, count: usize) -> Vec<f64> {
-        (0..count).map(|part| 0.3 + 0.7 * (part as f64 + self.rng.random::<f64>()) / count as f64).collect()
+        (0..count)
+            .map(|part| 0.3 + 0.7 * (part as f64 + self.rng.random::<f64>()) / count as f64)
+            .collect()
     }
 }

@@ -31,7 +31,12 @@ impl Optimizer {
     /// It sees every cycle, so a restart cannot lose the best basin.
     pub(in crate::optimizer) fn wide_model(&self, learns: bool) -> Option<Model<'_>> {
         let memory = self.state.cycle.memories.as_ref().map(|memories| &memories.wide);
-        Model::fit(&self.space, Sample::recent(self.successes(), MOST_SITES).sites, memory, self.options(learns))
+        Model::fit(
+            &self.space,
+            Sample::recent(self.successes(), MOST_SITES).sites,
+            memory,
+            self.options(learns),
+        )
     }
 
     /// One metric cannot suit both the whole space and a small part of it, so a second model gets
@@ -39,20 +44,34 @@ impl Optimizer {
     /// see well above the noise; `None` if that needs most of them anyway.
     pub(super) fn near_model(&self, wide: &Model, learns: bool) -> Option<(Model<'_>, Bounds)> {
         let (sites, best) = (self.successes(), wide.sites[wide.ranking[0]]);
-        let mut nearest = stats::ranking(&sites.iter().map(|site| wide.separation(&site.place, &best.place)).collect::<Vec<_>>());
+        let mut nearest = stats::ranking(
+            &sites.iter().map(|site| wide.separation(&site.place, &best.place)).collect::<Vec<_>>(),
+        );
         let fewest = 20 + 6 * self.space.dimension();
-        let clearly_worse = best.loss()? + CLEARLY_WORSE * self.noise_near(best).map_or(0.0, |noise| noise.deviation);
-        let mut above_noise = (0..nearest.len()).filter(|&rank| sites[nearest[rank]].loss() > Some(clearly_worse));
+        let clearly_worse = best.loss()?
+            + CLEARLY_WORSE * self.noise_near(best).map_or(0.0, |noise| noise.deviation);
+        let mut above_noise =
+            (0..nearest.len()).filter(|&rank| sites[nearest[rank]].loss() > Some(clearly_worse));
         let count = fewest.max(above_noise.nth(fewest / 2)?);
-        if 4 * count > 3 * sites.len() || count > MOST_SITES || !self.settings.uses(Ingredient::NearModel) {
+        if 4 * count > 3 * sites.len()
+            || count > MOST_SITES
+            || !self.settings.uses(Ingredient::NearModel)
+        {
             return None;
         }
         nearest.truncate(count);
         nearest.sort_unstable();
         let sites: Vec<&Site> = nearest.into_iter().map(|index| sites[index]).collect();
-        let bounds = Bounds::spanning(&self.space, &best.place, sites.iter().map(|site| site.place.as_slice()));
+        let bounds = Bounds::spanning(
+            &self.space,
+            &best.place,
+            sites.iter().map(|site| site.place.as_slice()),
+        );
         let memory = self.state.cycle.memories.as_ref().and_then(|memories| memories.near.as_ref());
-        Some((Model::fit(&self.space, sites, memory.or(Some(&wide.memory)), self.options(learns))?, bounds))
+        Some((
+            Model::fit(&self.space, sites, memory.or(Some(&wide.memory)), self.options(learns))?,
+            bounds,
+        ))
     }
 
     fn successes(&self) -> Vec<&Site> {

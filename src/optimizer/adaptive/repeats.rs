@@ -17,7 +17,10 @@ impl Optimizer {
     /// the budget or the last batch.
     pub(in crate::optimizer) fn race_slots(&self, count: usize) -> usize {
         let Some(left) = self.unspent() else { return 0 };
-        (self.race_length() + count as u64).saturating_sub(left).min(self.race_length()).min(count as u64) as usize
+        (self.race_length() + count as u64)
+            .saturating_sub(left)
+            .min(self.race_length())
+            .min(count as u64) as usize
     }
 
     pub(in crate::optimizer) fn race_length(&self) -> u64 {
@@ -46,9 +49,15 @@ impl Optimizer {
 
 impl Proposer<'_> {
     pub(super) fn probe_noise(&mut self, model: &Model, slots: usize) {
-        let (wanted, leaders) = (self.optimizer.probes_wanted(), model.ranking.iter().map(|&site| &model.sites[site].point));
+        let (wanted, leaders) = (
+            self.optimizer.probes_wanted(),
+            model.ranking.iter().map(|&site| &model.sites[site].point),
+        );
         let points: Vec<&Point> = match self.optimizer.is_noisy() {
-            _ if wanted > 0 => leaders.filter(|point| self.batch.evaluations_of(point) == 1).take(slots.min(wanted)).collect(),
+            _ if wanted > 0 => leaders
+                .filter(|point| self.batch.evaluations_of(point) == 1)
+                .take(slots.min(wanted))
+                .collect(),
             Some(true) => leaders.take(slots).collect(),
             _ => Vec::new(),
         };
@@ -70,7 +79,8 @@ impl Proposer<'_> {
                 self.race = self.plan_race(model);
             }
             for point in self.race.drain(..slots.min(self.race.len())) {
-                let has_failed = optimizer.ledger.site_at(&point).is_some_and(|site| site.loss().is_none());
+                let has_failed =
+                    optimizer.ledger.site_at(&point).is_some_and(|site| site.loss().is_none());
                 if !has_failed && !self.batch.offer_point(point.clone(), Phase::Search) {
                     self.batch.repeat(&point);
                 }
@@ -84,7 +94,8 @@ impl Proposer<'_> {
         let optimizer = self.optimizer;
         let length = optimizer.race_length().min(optimizer.unspent().unwrap_or_default()) as usize;
         let start = &model.sites[model.ranking[0]].place;
-        let minimum = optimizer.space.decode(&self.minimum(model, start, &Bounds::whole(start.len())));
+        let minimum =
+            optimizer.space.decode(&self.minimum(model, start, &Bounds::whole(start.len())));
         let leaders = model.ranking.iter().map(|&site| &model.sites[site].point);
         let leaders: Vec<&Point> = leaders.take((length / 4).clamp(1, MOST_RIVALS)).collect();
         let lap = [&minimum, &minimum].into_iter().chain(leaders);
@@ -102,7 +113,8 @@ impl Proposer<'_> {
             None => 2,
         };
         for leader in self.optimizer.leaders(LEADERS) {
-            (self.batch.evaluations_of(&leader.point)..wanted).for_each(|_| self.batch.repeat(&leader.point));
+            (self.batch.evaluations_of(&leader.point)..wanted)
+                .for_each(|_| self.batch.repeat(&leader.point));
         }
     }
 }

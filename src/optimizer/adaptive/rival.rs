@@ -24,8 +24,15 @@ impl Proposer<'_> {
         for start in model.ranking.iter().map(|&site| model.sites[site].place.as_slice()) {
             if tried.len() <= MOST_STARTS && tried.iter().all(|other| are_apart(other, start)) {
                 if are_apart(&model.polish(start, &whole), &leader) {
-                    let is_own = |place: &[f64]| model.separation(place, start) < model.separation(place, &leader);
-                    return self.guide(model, &whole.shrunk(space, start, BOX_EDGE), slots, Some(&is_own));
+                    let is_own = |place: &[f64]| {
+                        model.separation(place, start) < model.separation(place, &leader)
+                    };
+                    return self.guide(
+                        model,
+                        &whole.shrunk(space, start, BOX_EDGE),
+                        slots,
+                        Some(&is_own),
+                    );
                 }
                 tried.push(start);
             }

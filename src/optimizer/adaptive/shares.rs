@@ -17,19 +17,27 @@ impl Shares {
     pub fn deal(optimizer: &Optimizer, turn: usize, count: usize) -> Self {
         const GOLDEN: f64 = 0.618_033_988_749_895;
         let progress = optimizer.progress();
-        let with = |ingredient, share: f64| if optimizer.settings.uses(ingredient) { share } else { 0.0 };
+        let with =
+            |ingredient, share: f64| if optimizer.settings.uses(ingredient) { share } else { 0.0 };
         let probes = optimizer.probe_share();
         // A rival needs a first look at the space before it, and time to be refined after it.
-        let rival = with(Ingredient::RivalBasin, if (0.15..0.7).contains(&progress) { 0.22 } else { 0.0 });
+        let rival =
+            with(Ingredient::RivalBasin, if (0.15..0.7).contains(&progress) { 0.22 } else { 0.0 });
         let blends = with(Ingredient::Blends, 0.15);
         // The paper's search explores more than the models do, so its part of the rest falls from
         // two thirds to one.
-        let paper = with(Ingredient::PaperShare, (1.0 - probes - rival - blends) * (2.0 - progress) / 3.0);
+        let paper =
+            with(Ingredient::PaperShare, (1.0 - probes - rival - blends) * (2.0 - progress) / 3.0);
 
         let mut shares = Self::default();
         for turn in turn..turn + count {
             let mut lot = (turn as f64 * GOLDEN).fract();
-            let takers = [(probes, &mut shares.probes), (rival, &mut shares.rival), (blends, &mut shares.blends), (paper, &mut shares.paper)];
+            let takers = [
+                (probes, &mut shares.probes),
+                (rival, &mut shares.rival),
+                (blends, &mut shares.blends),
+                (paper, &mut shares.paper),
+            ];
             for (share, slots) in takers {
                 *slots += usize::from((0.0..share).contains(&lot));
                 lot -= share;

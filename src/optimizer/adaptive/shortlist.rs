@@ -19,7 +19,13 @@ pub struct Shortlist {
 
 impl Shortlist {
     /// Only the first `contenders` entries can be the best; the rest are there to be awaited.
-    pub fn new(mut means: Vec<f64>, covariance: Array2<f64>, noises: Vec<f64>, contenders: usize, doubt: f64) -> Self {
+    pub fn new(
+        mut means: Vec<f64>,
+        covariance: Array2<f64>,
+        noises: Vec<f64>,
+        contenders: usize,
+        doubt: f64,
+    ) -> Self {
         means.truncate(contenders);
         let best = stats::least(means.iter().copied()).unwrap_or_default();
         Self { means, covariance, noises, best, doubt }
@@ -28,7 +34,8 @@ impl Shortlist {
     /// The entry most likely to beat the best by much, discounted as far as noise would hide that.
     pub fn most_promising(&self, entries: &[usize]) -> Option<usize> {
         greatest(entries, |entry| {
-            let improvement = expected_improvement(self.behind(entry), self.doubt * self.contrast(entry).sqrt());
+            let improvement =
+                expected_improvement(self.behind(entry), self.doubt * self.contrast(entry).sqrt());
             improvement * (1.0 - (self.noises[entry] / self.outcome_variance(entry)).sqrt())
         })
     }
@@ -38,24 +45,37 @@ impl Shortlist {
     pub fn most_informative(&self, entries: &[usize]) -> Option<usize> {
         let stake = |entry: usize| match self.contrast(entry) {
             0.0 => 0.0,
-            variance => (-(self.behind(entry) / self.doubt).powi(2) / variance / 2.0).exp() / variance,
+            variance => {
+                (-(self.behind(entry) / self.doubt).powi(2) / variance / 2.0).exp() / variance
+            }
         };
         let stakes: Vec<f64> = (0..self.means.len()).map(stake).collect();
         greatest(entries, |entry| {
             let shared = row(&self.covariance, entry);
-            let learnt = stakes.iter().zip(shared).map(|(stake, covariance)| stake * (covariance - shared[self.best]).powi(2));
+            let learnt = stakes
+                .iter()
+                .zip(shared)
+                .map(|(stake, covariance)| stake * (covariance - shared[self.best]).powi(2));
             learnt.sum::<f64>() / self.outcome_variance(entry)
         })
     }
 
     /// Takes away the uncertainty that evaluating `entry` will remove.
     pub fn await_result(&mut self, entry: usize) {
-        let (shared, variance) = (row(&self.covariance, entry).to_vec(), self.outcome_variance(entry));
-        vectorized(#[inline(always)] || {
-            for (other, covariance) in shared.iter().enumerate() {
-                add_scaled(row_mut(&mut self.covariance, other), -covariance / variance, &shared);
-            }
-        });
+        let (shared, variance) =
+            (row(&self.covariance, entry).to_vec(), self.outcome_variance(entry));
+        vectorized(
+            #[inline(always)]
+            || {
+                for (other, covariance) in shared.iter().enumerate() {
+                    add_scaled(
+                        row_mut(&mut self.covariance, other),
+                        -covariance / variance,
+                        &shared,
+                    );
+                }
+            },
+        );
     }
 
     fn behind(&self, entry: usize) -> f64 {
@@ -65,7 +85,8 @@ impl Shortlist {
     /// The variance of the difference between `entry` and the best.
     fn contrast(&self, entry: usize) -> f64 {
         let (covariance, best) = (&self.covariance, self.best);
-        (covariance[[entry, entry]] - 2.0 * covariance[[entry, best]] + covariance[[best, best]]).max(0.0)
+        (covariance[[entry, entry]] - 2.0 * covariance[[entry, best]] + covariance[[best, best]])
+            .max(0.0)
     }
 
     /// The floor is far below the warped losses' variance of 1, and above rounding errors.
@@ -93,15 +114,24 @@ mod tests {
     #[test]
     fn expected_improvement_is_close_to_the_tabulated_loss_function() {
         for (z, tabulated) in [(0.0, 0.3989), (1.0, 0.08332), (2.0, 0.008491), (-1.0, 1.08332)] {
-            assert!((expected_improvement(2.0 * z, 2.0) / (2.0 * tabulated) - 1.0).abs() < 0.02, "{z}");
+            assert!(
+                (expected_improvement(2.0 * z, 2.0) / (2.0 * tabulated) - 1.0).abs() < 0.02,
+                "{z}"
+            );
         }
     }
 
     #[test]
     fn an_awaited_result_turns_the_choice_away_from_its_neighbours() {
         // Entries 1 and 2 are all but the same place.
-        let covariance = array![[0.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.99, 0.0], [0.0, 0.99, 1.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
-        let mut shortlist = Shortlist::new(vec![0.0, 0.1, 0.2, 0.5], covariance, vec![0.01; 4], 4, 1.0);
+        let covariance = array![
+            [0.0, 0.0, 0.0, 0.0],
+            [0.0, 1.0, 0.99, 0.0],
+            [0.0, 0.99, 1.0, 0.0],
+            [0.0, 0.0, 0.0, 1.0]
+        ];
+        let mut shortlist =
+            Shortlist::new(vec![0.0, 0.1, 0.2, 0.5], covariance, vec![0.01; 4], 4, 1.0);
         assert_eq!(shortlist.most_promising(&[2, 3]), Some(2));
         shortlist.await_result(1);
         assert_eq!(shortlist.most_promising(&[2, 3]), Some(3));
@@ -110,8 +140,9 @@ mod tests {
     #[test]
     fn under_noise_a_slope_is_measured_from_afar() {
         // A line through 0 with an unknown slope, at 0, 0.1 and 3; the last is surely not the best.
-        let at = array![[0.0], [0.1], [3.0]];
-        let shortlist = Shortlist::new(vec![0.0, 0.01, 30.0], at.dot(&at.t()), vec![1.0; 3], 3, 1.0);
+        let at = [0.0, 0.1, 3.0];
+        let covariance = Array2::from_shape_fn((3, 3), |(a, b)| at[a] * at[b]);
+        let shortlist = Shortlist::new(vec![0.0, 0.01, 30.0], covariance, vec![1.0; 3], 3, 1.0);
         assert_eq!(shortlist.most_promising(&[1, 2]), Some(1));
         assert_eq!(shortlist.most_informative(&[1, 2]), Some(2));
     }

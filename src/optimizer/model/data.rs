@@ -37,11 +37,25 @@ impl<'a> Data<'a> {
         sorted.sort_by(f64::total_cmp);
         let zero = *sorted.first()?;
         let one = *sorted[sorted.len() / 2..].iter().find(|&&loss| loss > zero)?;
-        let columns = frame.columns(&sites.iter().map(|site| site.place.as_slice()).collect::<Vec<_>>());
+        let columns =
+            frame.columns(&sites.iter().map(|site| site.place.as_slice()).collect::<Vec<_>>());
         let slack = vec![0.0; sites.len()];
-        let mut data = Self { axes, columns, zero, one, losses: Vec::new(), counts: Vec::new(), scatter: 0.0, freedom: 0.0, slack };
+        let mut data = Self {
+            axes,
+            columns,
+            zero,
+            one,
+            losses: Vec::new(),
+            counts: Vec::new(),
+            scatter: 0.0,
+            freedom: 0.0,
+            slack,
+        };
         for site in sites {
-            let losses: Vec<f64> = site.successes().map(|(_, loss)| ratio(loss, zero, one).clamp(-LARGEST_LOSS, LARGEST_LOSS)).collect();
+            let losses: Vec<f64> = site
+                .successes()
+                .map(|(_, loss)| ratio(loss, zero, one).clamp(-LARGEST_LOSS, LARGEST_LOSS))
+                .collect();
             data.losses.push(stats::mean(&losses));
             data.counts.push(losses.len() as f64);
             if is_noisy {
@@ -54,7 +68,10 @@ impl<'a> Data<'a> {
 
     /// The mean edge of the box around the places.
     pub fn reach(&self) -> f64 {
-        let extremes = (0..self.axes.len()).map(|axis| stats::extremes(row(&self.columns, axis).iter().copied()));
-        (extremes.map(|(least, greatest)| (greatest - least).min(1.0)).sum::<f64>() / self.axes.len() as f64).max(1e-9)
+        let extremes = (0..self.axes.len())
+            .map(|axis| stats::extremes(row(&self.columns, axis).iter().copied()));
+        (extremes.map(|(least, greatest)| (greatest - least).min(1.0)).sum::<f64>()
+            / self.axes.len() as f64)
+            .max(1e-9)
     }
 }

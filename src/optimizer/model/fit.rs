@@ -29,7 +29,9 @@ pub struct Fit {
 
 /// The variance of a site's warped mean about the kernel's part.
 fn unexplained(data: &Data, warp: &Warp, site: usize) -> f64 {
-    warp.luck(data.losses[site]) + warp.noise(data.losses[site]) / data.counts[site] + data.slack[site]
+    warp.luck(data.losses[site])
+        + warp.noise(data.losses[site]) / data.counts[site]
+        + data.slack[site]
 }
 
 impl Fit {
@@ -38,17 +40,35 @@ impl Fit {
         let features = kernel.features(data.columns.clone());
         let (warp, warped) = Warp::new(&shape, &data.losses);
         let (mut covariance, jitter) = (kernel.among(&features), JITTER * kernel.variance());
-        covariance.diag_mut().iter_mut().enumerate().for_each(|(site, entry)| *entry += unexplained(data, &warp, site) + jitter);
+        covariance
+            .diag_mut()
+            .iter_mut()
+            .enumerate()
+            .for_each(|(site, entry)| *entry += unexplained(data, &warp, site) + jitter);
         let factor = Cholesky::new(&covariance)?;
-        let solved = factor.solve_rows(Array2::from_shape_fn((2, warped.len()), |(which, site)| [warped[site], 1.0][which]));
+        let solved = factor
+            .solve_rows(Array2::from_shape_fn((2, warped.len()), |(which, site)| {
+                [warped[site], 1.0][which]
+            }));
         let level = solved.row(0).sum() / solved.row(1).sum();
         let mut weights = row(&solved, 0).to_vec();
         add_scaled(&mut weights, -level, row(&solved, 1));
 
         let stretch: f64 = data.losses.iter().map(|&loss| warp.stretch(loss).ln()).sum();
-        let repeats = data.scatter * (-2.0 * shape[NOISE]).exp() + data.freedom * 2.0 * shape[NOISE];
+        let repeats =
+            data.scatter * (-2.0 * shape[NOISE]).exp() + data.freedom * 2.0 * shape[NOISE];
         let misfit = (dot(&weights, &warped) + factor.log_determinant() - stretch + repeats) / 2.0;
-        misfit.is_finite().then_some(Self { shape, kernel, features, warp, warped, factor, level, weights, misfit })
+        misfit.is_finite().then_some(Self {
+            shape,
+            kernel,
+            features,
+            warp,
+            warped,
+            factor,
+            level,
+            weights,
+            misfit,
+        })
     }
 
     /// The gradient of the misfit, and its average information: a stand-in for the Hessian that is
@@ -64,14 +84,21 @@ impl Fit {
         let mut gradient = vec![0.0; self.shape.len()];
         // For each hyperparameter, dK·α − 2·dz.
         let mut pushes = Array2::zeros((self.shape.len(), count));
-        vectorized(#[inline(always)] || {
-            self.kernel.differentiate(&self.features, #[inline(always)] |site, parameter, derivatives| {
-                gradient[parameter] += dot(derivatives, row(&tension, site));
-                let push = row_mut(&mut pushes, parameter);
-                push[site] += dot(derivatives, alpha);
-                add_scaled(&mut push[..site], alpha[site], derivatives);
-            });
-        });
+        vectorized(
+            #[inline(always)]
+            || {
+                self.kernel.differentiate(
+                    &self.features,
+                    #[inline(always)]
+                    |site, parameter, derivatives| {
+                        gradient[parameter] += dot(derivatives, row(&tension, site));
+                        let push = row_mut(&mut pushes, parameter);
+                        push[site] += dot(derivatives, alpha);
+                        add_scaled(&mut push[..site], alpha[site], derivatives);
+                    },
+                );
+            },
+        );
         // The other hyperparameters act on each site alone, so differences are cheap.
         for parameter in KNEE..=NUGGET {
             const STEP: f64 = 1e-6;
@@ -80,9 +107,11 @@ impl Fit {
             let (warp, warped) = Warp::new(&moved, &data.losses);
             for (site, &loss) in data.losses.iter().enumerate() {
                 let by_value = (warped[site] - self.warped[site]) / STEP;
-                let by_variance = (unexplained(data, &warp, site) - unexplained(data, &self.warp, site)) / STEP;
+                let by_variance =
+                    (unexplained(data, &warp, site) - unexplained(data, &self.warp, site)) / STEP;
                 let by_stretch = (warp.stretch(loss) / self.warp.stretch(loss) - 1.0) / STEP;
-                gradient[parameter] += alpha[site] * by_value + tension[[site, site]] * by_variance - by_stretch / 2.0;
+                gradient[parameter] +=
+                    alpha[site] * by_value + tension[[site, site]] * by_variance - by_stretch / 2.0;
                 pushes[[parameter, site]] = by_variance * alpha[site] - 2.0 * by_value;
             }
         }
@@ -101,6 +130,10 @@ impl Fit {
     /// For each site, how far its warped loss is above what the others predict, and the variance of that.
     pub fn surprises(&self) -> Vec<(f64, f64)> {
         let inverse = self.factor.inverse();
-        self.weights.iter().zip(inverse.diag()).map(|(weight, precision)| (weight / precision, precision.recip())).collect()
+        self.weights
+            .iter()
+            .zip(inverse.diag())
+            .map(|(weight, precision)| (weight / precision, precision.recip()))
+            .collect()
     }
 }

@@ -17,7 +17,10 @@ const MOST_SHEARED_AXES: usize = 12;
 /// The pairs of axes that the metric may mix.
 pub fn sheared_pairs(axes: &[Axis]) -> Vec<(usize, usize)> {
     let ordered: Vec<usize> = (0..axes.len()).filter(|&axis| axes[axis].is_ordered()).collect();
-    let pairs = ordered.iter().enumerate().flat_map(|(index, &a)| ordered[..index].iter().map(move |&b| (a, b)));
+    let pairs = ordered
+        .iter()
+        .enumerate()
+        .flat_map(|(index, &a)| ordered[..index].iter().map(move |&b| (a, b)));
     if ordered.len() <= MOST_SHEARED_AXES { pairs.collect() } else { Vec::new() }
 }
 
@@ -65,7 +68,8 @@ fn rough(square: f64) -> (f64, f64) {
 impl Kernel {
     pub fn new(axes: &[Axis], shape: &[f64]) -> Self {
         let (relevances, shears) = shape[RELEVANCES..].split_at(axes.len());
-        let scales: Vec<f64> = relevances.iter().map(|relevance| (shape[TREND_SCALE] + relevance).exp()).collect();
+        let scales: Vec<f64> =
+            relevances.iter().map(|relevance| (shape[TREND_SCALE] + relevance).exp()).collect();
         let (pairs, mut metric) = (sheared_pairs(axes), Array2::from_diag(&aview1(&scales)));
         for (&(a, b), shear) in pairs.iter().zip(shears) {
             (metric[[a, b]], metric[[b, a]]) = (shear * scales[b], shear * scales[a]);
@@ -74,11 +78,18 @@ impl Kernel {
         Self {
             pairs,
             metric,
-            caps: axes.iter().zip(&scales).map(|(axis, scale)| if axis.is_ordered() { f64::INFINITY } else { scale * scale }).collect(),
+            caps: axes
+                .iter()
+                .zip(&scales)
+                .map(|(axis, scale)| if axis.is_ordered() { f64::INFINITY } else { scale * scale })
+                .collect(),
             trend: squared(TREND),
             detail: squared(DETAIL),
             detail_sharpness: squared(DETAIL_SCALE),
-            axial: relevances.iter().map(|relevance| squared(AXIAL) * relevance.exp() / axes.len() as f64).collect(),
+            axial: relevances
+                .iter()
+                .map(|relevance| squared(AXIAL) * relevance.exp() / axes.len() as f64)
+                .collect(),
             axial_sharpness: squared(AXIAL_SCALE),
         }
     }
@@ -95,38 +106,58 @@ impl Kernel {
 
     /// With a row for each of `a` and a column for each of `b`.
     pub fn between(&self, a: &Features, b: &Features) -> Array2<f64> {
-        matrix::by_rows(a.len(), b.len(), #[inline(always)] |index, out| self.fill(a, index, b, out))
+        matrix::by_rows(
+            a.len(),
+            b.len(),
+            #[inline(always)]
+            |index, out| self.fill(a, index, b, out),
+        )
     }
 
     /// The lower triangle only.
     pub fn among(&self, places: &Features) -> Array2<f64> {
-        matrix::by_rows(places.len(), places.len(), #[inline(always)] |index, out| self.fill(places, index, places, &mut out[..=index]))
+        matrix::by_rows(
+            places.len(),
+            places.len(),
+            #[inline(always)]
+            |index, out| self.fill(places, index, places, &mut out[..=index]),
+        )
     }
 
     /// `Σⱼ weightⱼ · k(place, centreⱼ)` for the one place in `at`, and its gradient there.
     pub fn slope(&self, at: &Features, centres: &Features, weights: &[f64]) -> (f64, Vec<f64>) {
-        vectorized(#[inline(always)] || {
-            let [mut values, mut slopes, mut bends] = [(); 3].map(|()| vec![0.0; centres.len()]);
-            self.add_squares(at, 0, centres, &mut values);
-            for ((value, slope), weight) in values.iter_mut().zip(&mut slopes).zip(weights) {
-                let (trend, detail) = (smooth(*value), rough(self.detail_sharpness * *value));
-                *value = self.trend * trend.0 + self.detail * detail.0;
-                *slope = 2.0 * weight * (self.trend * trend.1 + self.detail * self.detail_sharpness * detail.1);
-            }
-            let (total, mut gradient) = (reduce(&slopes, 0.0, |a, b| a + b), vec![0.0; self.caps.len()]);
-            for (axis, &variance) in self.axial.iter().enumerate() {
-                let along = total * at.mixed[[axis, 0]] - dot(&slopes, row(&centres.mixed, axis));
-                add_scaled(&mut gradient, along, row(&self.metric, axis));
-                let here = at.plain[[axis, 0]];
-                for ((value, bend), &there) in values.iter_mut().zip(&mut bends).zip(row(&centres.plain, axis)) {
-                    let curve = self.curve(here, there);
-                    *value += variance * curve;
-                    *bend = curve * curve * (here - there);
+        vectorized(
+            #[inline(always)]
+            || {
+                let [mut values, mut slopes, mut bends] =
+                    [(); 3].map(|()| vec![0.0; centres.len()]);
+                self.add_squares(at, 0, centres, &mut values);
+                for ((value, slope), weight) in values.iter_mut().zip(&mut slopes).zip(weights) {
+                    let (trend, detail) = (smooth(*value), rough(self.detail_sharpness * *value));
+                    *value = self.trend * trend.0 + self.detail * detail.0;
+                    *slope = 2.0
+                        * weight
+                        * (self.trend * trend.1 + self.detail * self.detail_sharpness * detail.1);
                 }
-                gradient[axis] -= 2.0 * variance * self.axial_sharpness * dot(&bends, weights);
-            }
-            (dot(&values, weights), gradient)
-        })
+                let (total, mut gradient) =
+                    (reduce(&slopes, 0.0, |a, b| a + b), vec![0.0; self.caps.len()]);
+                for (axis, &variance) in self.axial.iter().enumerate() {
+                    let along =
+                        total * at.mixed[[axis, 0]] - dot(&slopes, row(&centres.mixed, axis));
+                    add_scaled(&mut gradient, along, row(&self.metric, axis));
+                    let here = at.plain[[axis, 0]];
+                    for ((value, bend), &there) in
+                        values.iter_mut().zip(&mut bends).zip(row(&centres.plain, axis))
+                    {
+                        let curve = self.curve(here, there);
+                        *value += variance * curve;
+                        *bend = curve * curve * (here - there);
+                    }
+                    gradient[axis] -= 2.0 * variance * self.axial_sharpness * dot(&bends, weights);
+                }
+                (dot(&values, weights), gradient)
+            },
+        )
     }
 
     /// For each place `i` and each of the kernel's hyperparameters, gives `visit` the derivatives
@@ -135,11 +166,14 @@ impl Kernel {
     pub fn differentiate(&self, places: &Features, mut visit: impl FnMut(usize, usize, &[f64])) {
         let (count, dimension) = (places.len(), self.caps.len());
         let pulled = mapped(&self.metric.t().as_standard_layout().into_owned(), &places.mixed);
-        let [mut first, mut second, mut third, mut fourth, mut slopes] = [(); 5].map(|()| vec![0.0; count]);
+        let [mut first, mut second, mut third, mut fourth, mut slopes] =
+            [(); 5].map(|()| vec![0.0; count]);
         // For each axis, the derivative by the metric is the product of one row of each.
         let [mut moves, mut pulls] = [(); 2].map(|()| Array2::zeros((dimension, count)));
         for i in 0..count {
-            let [first, second, third, fourth, slopes] = [&mut first, &mut second, &mut third, &mut fourth, &mut slopes].map(|all| &mut all[..=i]);
+            let [first, second, third, fourth, slopes] =
+                [&mut first, &mut second, &mut third, &mut fourth, &mut slopes]
+                    .map(|all| &mut all[..=i]);
             slopes.fill(0.0);
             self.add_squares(places, i, places, slopes);
             for j in 0..slopes.len() {
@@ -150,19 +184,23 @@ impl Kernel {
                 (first[j], second[j]) = (2.0 * self.trend * trend.0, 2.0 * self.detail * detail.0);
                 (third[j], fourth[j]) = (slopes[j] * square, detail_slope * square);
             }
-            for (parameter, derivatives) in [(TREND, &first), (DETAIL, &second), (TREND_SCALE, &third), (DETAIL_SCALE, &fourth)] {
+            for (parameter, derivatives) in
+                [(TREND, &first), (DETAIL, &second), (TREND_SCALE, &third), (DETAIL_SCALE, &fourth)]
+            {
                 visit(i, parameter, derivatives);
             }
 
             first.fill(0.0);
             second.fill(0.0);
             for (axis, &variance) in self.axial.iter().enumerate() {
-                let (plain, pulled, cap) = (&row(&places.plain, axis)[..=i], &row(&pulled, axis)[..=i], self.caps[axis]);
+                let (plain, pulled, cap) =
+                    (&row(&places.plain, axis)[..=i], &row(&pulled, axis)[..=i], self.caps[axis]);
                 for j in 0..slopes.len() {
                     let curve = self.curve(plain[i], plain[j]);
                     first[j] += 2.0 * variance * curve;
                     second[j] += 2.0 * variance * curve * (curve - 1.0);
-                    third[j] = variance * curve + slopes[j] * ((plain[i] - plain[j]) * (pulled[i] - pulled[j])).lesser(cap);
+                    third[j] = variance * curve
+                        + slopes[j] * ((plain[i] - plain[j]) * (pulled[i] - pulled[j])).lesser(cap);
                 }
                 visit(i, RELEVANCES + axis, third);
             }
@@ -170,14 +208,27 @@ impl Kernel {
             visit(i, AXIAL_SCALE, second);
 
             for axis in 0..if self.pairs.is_empty() { 0 } else { dimension } {
-                let (plain, mixed, scale) = (&row(&places.plain, axis)[..=i], &row(&places.mixed, axis)[..=i], self.metric[[axis, axis]]);
-                let (moves, pulls) = (&mut matrix::row_mut(&mut moves, axis)[..=i], &mut matrix::row_mut(&mut pulls, axis)[..=i]);
+                let (plain, mixed, scale) = (
+                    &row(&places.plain, axis)[..=i],
+                    &row(&places.mixed, axis)[..=i],
+                    self.metric[[axis, axis]],
+                );
+                let (moves, pulls) = (
+                    &mut matrix::row_mut(&mut moves, axis)[..=i],
+                    &mut matrix::row_mut(&mut pulls, axis)[..=i],
+                );
                 for j in 0..slopes.len() {
-                    (moves[j], pulls[j]) = (scale * (plain[i] - plain[j]), slopes[j] * (mixed[i] - mixed[j]));
+                    (moves[j], pulls[j]) =
+                        (scale * (plain[i] - plain[j]), slopes[j] * (mixed[i] - mixed[j]));
                 }
             }
             for (pair, &(a, b)) in self.pairs.iter().enumerate() {
-                let (move_a, move_b, pull_a, pull_b) = (&row(&moves, a)[..=i], &row(&moves, b)[..=i], &row(&pulls, a)[..=i], &row(&pulls, b)[..=i]);
+                let (move_a, move_b, pull_a, pull_b) = (
+                    &row(&moves, a)[..=i],
+                    &row(&moves, b)[..=i],
+                    &row(&pulls, a)[..=i],
+                    &row(&pulls, b)[..=i],
+                );
                 for j in 0..first.len() {
                     first[j] = pull_a[j] * move_b[j] + pull_b[j] * move_a[j];
                 }
@@ -206,7 +257,8 @@ impl Kernel {
     fn fill(&self, a: &Features, index: usize, b: &Features, out: &mut [f64]) {
         self.add_squares(a, index, b, out);
         for entry in out.iter_mut() {
-            *entry = self.trend * smooth(*entry).0 + self.detail * rough(self.detail_sharpness * *entry).0;
+            *entry = self.trend * smooth(*entry).0
+                + self.detail * rough(self.detail_sharpness * *entry).0;
         }
         for (axis, &variance) in self.axial.iter().enumerate() {
             let here = a.plain[[axis, index]];
@@ -219,9 +271,16 @@ impl Kernel {
 
 /// `map · columns`, for a `map` that may be mostly zeros.
 fn mapped(map: &Array2<f64>, columns: &Array2<f64>) -> Array2<f64> {
-    matrix::by_rows(columns.nrows(), columns.ncols(), #[inline(always)] |axis, out| {
-        for (other, &weight) in row(map, axis).iter().enumerate().filter(|&(_, &weight)| weight != 0.0) {
-            add_scaled(out, weight, row(columns, other));
-        }
-    })
+    matrix::by_rows(
+        columns.nrows(),
+        columns.ncols(),
+        #[inline(always)]
+        |axis, out| {
+            for (other, &weight) in
+                row(map, axis).iter().enumerate().filter(|&(_, &weight)| weight != 0.0)
+            {
+                add_scaled(out, weight, row(columns, other));
+            }
+        },
+    )
 }

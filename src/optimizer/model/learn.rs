@@ -4,12 +4,15 @@ use ndarray::{Array2, aview1};
 use serde::{Deserialize, Serialize};
 
 use super::Options;
-use crate::optimizer::Ingredient;
 use super::data::Data;
 use super::fit::Fit;
 use super::kernel::sheared_pairs;
-use super::shape::{AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, FIRST_WIDTHS, KNEE, NOISE, NUGGET, Prior, TEXTURE, TREND_SCALE};
+use super::shape::{
+    AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, FIRST_WIDTHS, KNEE, NOISE, NUGGET, Prior, TEXTURE,
+    TREND_SCALE,
+};
 use crate::numeric::linalg::Cholesky;
+use crate::optimizer::Ingredient;
 use crate::optimizer::sample::ratio;
 
 const MOST_SITES_FOR_FRESH_STARTS: usize = 120;
@@ -33,14 +36,23 @@ struct Learner<'a> {
 /// The best fit found, and the memory of it. Outliers get their slack in `data`.
 pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Option<(Fit, Memory)> {
     let widths = memory.map_or(FIRST_WIDTHS, |memory| memory.widths);
-    let prior = Prior::new(data.axes.len(), sheared_pairs(data.axes).len(), data.reach(), options, widths);
+    let prior =
+        Prior::new(data.axes.len(), sheared_pairs(data.axes).len(), data.reach(), options, widths);
     let unit = (data.one - data.zero).min(f64::MAX);
-    let recalled = memory.filter(|memory| memory.shape.len() == prior.beliefs.len()).and_then(|memory| {
-        let mut shape = memory.shape.clone();
-        let shift = ratio(memory.unit, 0.0, unit).max(1e-30).ln();
-        shape[KNEE..=TEXTURE].iter_mut().for_each(|value| *value += shift);
-        Fit::new(data, shape.iter().zip(&prior.beliefs).map(|(&value, belief)| belief.clamp(value)).collect())
-    });
+    let recalled =
+        memory.filter(|memory| memory.shape.len() == prior.beliefs.len()).and_then(|memory| {
+            let mut shape = memory.shape.clone();
+            let shift = ratio(memory.unit, 0.0, unit).max(1e-30).ln();
+            shape[KNEE..=TEXTURE].iter_mut().for_each(|value| *value += shift);
+            Fit::new(
+                data,
+                shape
+                    .iter()
+                    .zip(&prior.beliefs)
+                    .map(|(&value, belief)| belief.clamp(value))
+                    .collect(),
+            )
+        });
     let is_recalled = recalled.is_some();
     let mut fit = recalled.or_else(|| Fit::new(data, prior.centres()))?;
     if is_recalled && options.without != Some(Ingredient::Outliers) {
@@ -58,7 +70,10 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
     };
     let mut learner = Learner { data, prior, widths };
     let mut fit = learner.descend(fit, steps, true);
-    if steps > 0 && data.losses.len() <= MOST_SITES_FOR_FRESH_STARTS && let Some(other) = Fit::new(data, learner.fresh_start(&fit.shape, fits)) {
+    if steps > 0
+        && data.losses.len() <= MOST_SITES_FOR_FRESH_STARTS
+        && let Some(other) = Fit::new(data, learner.fresh_start(&fit.shape, fits))
+    {
         let other = learner.descend(other, 3, false);
         if learner.cost(&other) < learner.cost(&fit) {
             fit = other;
@@ -86,8 +101,16 @@ impl Learner<'_> {
                 self.learn_widths(&fit.shape, &gradient, &information);
             }
             let before = self.cost(&fit);
-            let attempt = |damping| Fit::new(self.data, self.newton(&fit.shape, &gradient, &information, damping)?.0);
-            let Some(better) = [1.0, 10.0, 100.0].into_iter().filter_map(attempt).find(|next| self.cost(next) < before) else { break };
+            let attempt = |damping| {
+                Fit::new(self.data, self.newton(&fit.shape, &gradient, &information, damping)?.0)
+            };
+            let Some(better) = [1.0, 10.0, 100.0]
+                .into_iter()
+                .filter_map(attempt)
+                .find(|next| self.cost(next) < before)
+            else {
+                break;
+            };
             fit = better;
             if before - self.cost(&fit) < 1.0 {
                 break;
@@ -97,20 +120,39 @@ impl Learner<'_> {
     }
 
     /// Where a Newton step leads, and the factor of the matrix that it solved with.
-    fn newton(&self, shape: &[f64], gradient: &[f64], information: &Array2<f64>, damping: f64) -> Option<(Vec<f64>, Cholesky)> {
+    fn newton(
+        &self,
+        shape: &[f64],
+        gradient: &[f64],
+        information: &Array2<f64>,
+        damping: f64,
+    ) -> Option<(Vec<f64>, Cholesky)> {
         let beliefs = &self.prior.beliefs;
         let (mut hessian, mut gradient) = (information.clone(), gradient.to_vec());
         for (index, belief) in beliefs.iter().enumerate() {
             gradient[index] += (shape[index] - belief.centre) / belief.width.powi(2);
             // Damping holds a step back where the data say little, or the slope is steep.
-            let caution = (0.3 * damping.min(1.0) * gradient[index].abs() + 0.5 * damping / belief.stride) / belief.stride;
+            let caution = (0.3 * damping.min(1.0) * gradient[index].abs()
+                + 0.5 * damping / belief.stride)
+                / belief.stride;
             let retreat = 0.02 * (damping - 1.0).max(0.0) * information[[index, index]];
             hessian[[index, index]] += belief.width.powi(-2) + caution + retreat;
         }
         let factor = Cholesky::new(&hessian)?;
         let step = factor.solve_rows(aview1(&gradient).insert_axis(ndarray::Axis(0)).to_owned());
-        let longest = step.iter().zip(beliefs).fold(1.0, |longest: f64, (step, belief)| longest.max(step.abs() / belief.stride));
-        Some((shape.iter().zip(&step).zip(beliefs).map(|((value, step), belief)| belief.clamp(value - step / longest)).collect(), factor))
+        let longest = step
+            .iter()
+            .zip(beliefs)
+            .fold(1.0, |longest: f64, (step, belief)| longest.max(step.abs() / belief.stride));
+        Some((
+            shape
+                .iter()
+                .zip(&step)
+                .zip(beliefs)
+                .map(|((value, step), belief)| belief.clamp(value - step / longest))
+                .collect(),
+            factor,
+        ))
     }
 
     /// MacKay's evidence update: a group's width grows only if the data move its members by more
@@ -118,11 +160,17 @@ impl Learner<'_> {
     fn learn_widths(&mut self, shape: &[f64], gradient: &[f64], information: &Array2<f64>) {
         let Some((next, factor)) = self.newton(shape, gradient, information, 0.0) else { return };
         let variances = factor.inverse();
-        for ((group, width), first) in self.prior.groups.clone().into_iter().zip(&mut self.widths).zip(FIRST_WIDTHS) {
-            let determined: f64 = group.clone().map(|index| 1.0 - variances[[index, index]] / width.powi(2)).sum();
+        for ((group, width), first) in
+            self.prior.groups.clone().into_iter().zip(&mut self.widths).zip(FIRST_WIDTHS)
+        {
+            let determined: f64 =
+                group.clone().map(|index| 1.0 - variances[[index, index]] / width.powi(2)).sum();
             let size: f64 = next[group.clone()].iter().map(|value| value * value).sum();
             *width = ((size + first * first) / (determined.max(0.0) + 1.0)).sqrt().min(2.0);
-            self.prior.beliefs[group].iter_mut().filter(|belief| belief.range > 0.0).for_each(|belief| belief.width = *width);
+            self.prior.beliefs[group]
+                .iter_mut()
+                .filter(|belief| belief.range > 0.0)
+                .for_each(|belief| belief.width = *width);
         }
     }
 
@@ -132,9 +180,13 @@ impl Learner<'_> {
         let (reach, mut start) = (self.data.reach(), shape.to_vec());
         start[TEXTURE] = shape[TEXTURE].min(shape[NOISE].max(-5.0));
         start[NUGGET] = shape[NUGGET].min(-4.0);
-        let density = (self.data.losses.len() as f64).powf(1.0 / self.data.axes.len() as f64) / reach;
+        let density =
+            (self.data.losses.len() as f64).powf(1.0 / self.data.axes.len() as f64) / reach;
         match turn % 3 {
-            0 => (start[DETAIL], start[DETAIL_SCALE]) = (-0.5, (2.0 * density).ln() - shape[TREND_SCALE]),
+            0 => {
+                (start[DETAIL], start[DETAIL_SCALE]) =
+                    (-0.5, (2.0 * density).ln() - shape[TREND_SCALE])
+            }
             1 => (start[AXIAL], start[AXIAL_SCALE]) = (-0.3, (10.0 / reach).ln()),
             _ => {
                 start = self.prior.centres();

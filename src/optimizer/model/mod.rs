@@ -58,20 +58,41 @@ pub struct Belief {
 
 impl<'a> Model<'a> {
     /// `sites` have all succeeded. `None` if their losses are all the same.
-    pub fn fit(space: &'a Space, sites: Vec<&'a Site>, memory: Option<&Memory>, options: Options) -> Option<Self> {
+    pub fn fit(
+        space: &'a Space,
+        sites: Vec<&'a Site>,
+        memory: Option<&Memory>,
+        options: Options,
+    ) -> Option<Self> {
         let frame = Frame::new(space, &Bounds::whole(space.dimension()));
         let mut data = Data::new(space.axes(), &frame, &sites, options.is_noisy)?;
         let (fit, memory) = learn::learn(&mut data, memory, options)?;
-        let site_means: Vec<f64> = (0..sites.len()).map(|site| fit.warped[site] - fit.noise(&data, site) * fit.weights[site]).collect();
-        let squares: Vec<f64> = fit.shape[shape::RELEVANCES..][..space.dimension()].iter().map(|relevance| (2.0 * relevance).exp()).collect();
+        let site_means: Vec<f64> = (0..sites.len())
+            .map(|site| fit.warped[site] - fit.noise(&data, site) * fit.weights[site])
+            .collect();
+        let squares: Vec<f64> = fit.shape[shape::RELEVANCES..][..space.dimension()]
+            .iter()
+            .map(|relevance| (2.0 * relevance).exp())
+            .collect();
         let total: f64 = squares.iter().sum();
         let axis_weights = squares.into_iter().map(|square| square / total).collect();
-        Some(Self { sites, ranking: stats::ranking(&site_means), site_means, memory, frame, axis_weights, data, fit })
+        Some(Self {
+            sites,
+            ranking: stats::ranking(&site_means),
+            site_means,
+            memory,
+            frame,
+            axis_weights,
+            data,
+            fit,
+        })
     }
 
     /// The mean squared difference of two places over the axes, weighted by how much each matters.
     pub fn separation(&self, a: &[f64], b: &[f64]) -> f64 {
-        let term = |(axis, weight): (usize, &f64)| weight * gap(self.frame.coordinate(axis, a[axis]), self.frame.coordinate(axis, b[axis]));
+        let term = |(axis, weight): (usize, &f64)| {
+            weight * gap(self.frame.coordinate(axis, a[axis]), self.frame.coordinate(axis, b[axis]))
+        };
         self.axis_weights.iter().enumerate().map(term).sum()
     }
 
@@ -94,12 +115,17 @@ impl<'a> Model<'a> {
     pub fn believe(&self, places: &[&[f64]], known: &[usize]) -> Belief {
         let features = self.features(places);
         let mut cross = self.fit.kernel.between(&features, &self.fit.features);
-        let mut luck: Vec<f64> = known.iter().map(|&site| self.fit.warp.luck(self.data.losses[site])).collect();
+        let mut luck: Vec<f64> =
+            known.iter().map(|&site| self.fit.warp.luck(self.data.losses[site])).collect();
         for (place, &site) in known.iter().enumerate() {
             row_mut(&mut cross, place)[site] += luck[place];
         }
-        let means = (0..places.len()).map(|place| self.fit.level + dot(row(&cross, place), &self.fit.weights)).collect::<Vec<_>>();
-        luck.extend(means[known.len()..].iter().map(|&mean| self.fit.warp.luck(self.fit.warp.undo(mean))));
+        let means = (0..places.len())
+            .map(|place| self.fit.level + dot(row(&cross, place), &self.fit.weights))
+            .collect::<Vec<_>>();
+        luck.extend(
+            means[known.len()..].iter().map(|&mean| self.fit.warp.luck(self.fit.warp.undo(mean))),
+        );
         Belief { means, features, luck, explained: self.fit.factor.whiten_rows(cross) }
     }
 
@@ -119,7 +145,8 @@ impl<'a> Model<'a> {
         let prior = self.fit.kernel.among(&belief.features);
         let mut covariance = linalg::gram(&belief.explained);
         for ((a, b), entry) in covariance.indexed_iter_mut() {
-            *entry = prior[[a.max(b), a.min(b)]] - *entry + if a == b { belief.luck[a] } else { 0.0 };
+            *entry =
+                prior[[a.max(b), a.min(b)]] - *entry + if a == b { belief.luck[a] } else { 0.0 };
         }
         covariance
     }
@@ -131,11 +158,28 @@ impl<'a> Model<'a> {
 
     /// The nearest minimum of the model, from `start` and along the ordered axes.
     pub fn polish(&self, start: &[f64], bounds: &Bounds) -> Vec<f64> {
-        let strides: Vec<f64> = (0..start.len()).map(|axis| if self.data.axes[axis].is_ordered() { 0.01 * bounds.edge(axis) } else { 0.0 }).collect();
-        let descent = Descent { lower: &bounds.lower, upper: &bounds.upper, strides: &strides, longest: 10.0, evaluations: 30, tolerance: 1e-9 };
+        let strides: Vec<f64> = (0..start.len())
+            .map(
+                |axis| {
+                    if self.data.axes[axis].is_ordered() { 0.01 * bounds.edge(axis) } else { 0.0 }
+                },
+            )
+            .collect();
+        let descent = Descent {
+            lower: &bounds.lower,
+            upper: &bounds.upper,
+            strides: &strides,
+            longest: 10.0,
+            evaluations: 30,
+            tolerance: 1e-9,
+        };
         let mut place = start.to_vec();
         descent.minimize(&mut place, |place| {
-            Some(self.fit.kernel.slope(&self.features(&[place]), &self.fit.features, &self.fit.weights))
+            Some(self.fit.kernel.slope(
+                &self.features(&[place]),
+                &self.fit.features,
+                &self.fit.weights,
+            ))
         });
         place
     }
@@ -143,7 +187,6 @@ impl<'a> Model<'a> {
     fn features(&self, places: &[&[f64]]) -> Features {
         self.fit.kernel.features(self.frame.columns(places))
     }
-
 }
 
 #[cfg(test)]

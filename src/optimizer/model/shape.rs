@@ -56,9 +56,17 @@ pub const FIRST_WIDTHS: [f64; 2] = [0.2, 0.07];
 
 impl Prior {
     /// `reach` is the typical edge of the data's box.
-    pub fn new(dimension: usize, pairs: usize, reach: f64, Options { is_noisy, without, .. }: Options, widths: [f64; 2]) -> Self {
+    pub fn new(
+        dimension: usize,
+        pairs: usize,
+        reach: f64,
+        Options { is_noisy, without, .. }: Options,
+        widths: [f64; 2],
+    ) -> Self {
         let belief = |centre, width, range, stride| Belief { centre, width, range, stride };
-        let with = |ingredient, belief, otherwise| if without == Some(ingredient) { Belief::fixed(otherwise) } else { belief };
+        let with = |ingredient, belief, otherwise| {
+            if without == Some(ingredient) { Belief::fixed(otherwise) } else { belief }
+        };
         // In the order of the positions above.
         let mut beliefs = vec![
             with(Ingredient::Warp, belief(1.0, 3.0, 14.0, 1.5), 30.0),
@@ -72,8 +80,14 @@ impl Prior {
             with(Ingredient::AxisCurves, belief(-0.7, 2.0, 10.0, 1.2), -12.0),
             belief(0.7 - reach.ln(), 1.0, 5.0, 0.7),
         ];
-        beliefs.extend(std::iter::repeat_n(with(Ingredient::AxisScales, belief(0.0, widths[0], 6.0, 0.7), 0.0), dimension));
-        beliefs.extend(std::iter::repeat_n(with(Ingredient::Rotation, belief(0.0, widths[1], 3.0, 0.3), 0.0), pairs));
+        beliefs.extend(std::iter::repeat_n(
+            with(Ingredient::AxisScales, belief(0.0, widths[0], 6.0, 0.7), 0.0),
+            dimension,
+        ));
+        beliefs.extend(std::iter::repeat_n(
+            with(Ingredient::Rotation, belief(0.0, widths[1], 3.0, 0.3), 0.0),
+            pairs,
+        ));
         let shears = RELEVANCES + dimension;
         Self { beliefs, groups: [RELEVANCES..shears, shears..shears + pairs] }
     }
@@ -84,6 +98,10 @@ impl Prior {
 
     /// The negative log density, less a constant.
     pub fn penalty(&self, shape: &[f64]) -> f64 {
-        self.beliefs.iter().zip(shape).map(|(belief, value)| ((value - belief.centre) / belief.width).powi(2) / 2.0).sum()
+        self.beliefs
+            .iter()
+            .zip(shape)
+            .map(|(belief, value)| ((value - belief.centre) / belief.width).powi(2) / 2.0)
+            .sum()
     }
 }

@@ -10,9 +10,11 @@ const LEARNING: Options = Options { is_noisy: true, learns: true, without: None 
 /// `count` spread-out results of `objective`, and a repeat of the first eight.
 fn ledger(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -> Ledger {
     let rng = &mut <rand_chacha::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(1);
-    let (places, mut ledger) = (latin_hypercube(count, space.dimension(), rng), Ledger::new(Goal::Minimize));
+    let (places, mut ledger) =
+        (latin_hypercube(count, space.dimension(), rng), Ledger::new(Goal::Minimize));
     for (place, id) in places.iter().chain(&places[..8]).zip(1..) {
-        let trial = Trial { id, iteration: 1, phase: Phase::Design, zoom: 0, point: space.decode(place) };
+        let trial =
+            Trial { id, iteration: 1, phase: Phase::Design, zoom: 0, point: space.decode(place) };
         let outcome = Outcome::Value(objective(trial.point.coordinates(), id));
         ledger.record(space, Observation { trial, outcome });
     }
@@ -20,29 +22,45 @@ fn ledger(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -
 }
 
 fn learnt<'a>(space: &'a Space, ledger: &'a Ledger) -> Model<'a> {
-    let fit = |model: Option<Model>| Model::fit(space, ledger.pool(), model.as_ref().map(|model| &model.memory), LEARNING);
+    let fit = |model: Option<Model>| {
+        Model::fit(space, ledger.pool(), model.as_ref().map(|model| &model.memory), LEARNING)
+    };
     (0..5).fold(None, |model, _| fit(model)).unwrap()
 }
 
 #[test]
 fn every_derivative_matches_a_finite_difference() {
-    let mixed = space([Domain::real(0.0, 1.0), choices(3), Domain::real(0.0, 1.0), Domain::real(0.0, 1.0)]);
-    let ledger = ledger(&mixed, 30, |x, id| (3.0 * x[0] + x[2]).exp() + x[1] * x[3] + 0.1 * noise(id));
+    let mixed =
+        space([Domain::real(0.0, 1.0), choices(3), Domain::real(0.0, 1.0), Domain::real(0.0, 1.0)]);
+    let ledger =
+        ledger(&mixed, 30, |x, id| (3.0 * x[0] + x[2]).exp() + x[1] * x[3] + 0.1 * noise(id));
     let Model { data, fit, frame, .. } = learnt(&mixed, &ledger);
-    let shape: Vec<f64> = (0..fit.shape.len()).map(|index| 0.3 * noise(index as u64) - f64::from(index < 4) * 2.0).collect();
+    let shape: Vec<f64> = (0..fit.shape.len())
+        .map(|index| 0.3 * noise(index as u64) - f64::from(index < 4) * 2.0)
+        .collect();
     let difference = |x: &[f64], index: usize, function: &dyn Fn(Vec<f64>) -> f64| {
-        let moved = |by: f64| x.iter().enumerate().map(|(k, at)| at + if k == index { by } else { 0.0 }).collect();
+        let moved = |by: f64| {
+            x.iter().enumerate().map(|(k, at)| at + if k == index { by } else { 0.0 }).collect()
+        };
         (function(moved(1e-5)) - function(moved(-1e-5))) / 2e-5
     };
     let fit = Fit::new(&data, shape.clone()).unwrap();
     for (index, slope) in fit.derivatives(&data).0.into_iter().enumerate() {
         let expected = difference(&shape, index, &|shape| Fit::new(&data, shape).unwrap().misfit);
-        assert!((slope - expected).abs() < 1e-3, "hyperparameter {index}: {slope} is not {expected}");
+        assert!(
+            (slope - expected).abs() < 1e-3,
+            "hyperparameter {index}: {slope} is not {expected}"
+        );
     }
-    let slope = |place: &[f64]| fit.kernel.slope(&fit.kernel.features(frame.columns(&[place])), &fit.features, &fit.weights);
+    let slope = |place: &[f64]| {
+        fit.kernel.slope(&fit.kernel.features(frame.columns(&[place])), &fit.features, &fit.weights)
+    };
     let place = [0.2, 0.5, 0.7, 0.4];
     for axis in [0, 2, 3] {
-        assert!((slope(&place).1[axis] - difference(&place, axis, &|place| slope(&place).0)).abs() < 1e-6);
+        assert!(
+            (slope(&place).1[axis] - difference(&place, axis, &|place| slope(&place).0)).abs()
+                < 1e-6
+        );
     }
 }
 
@@ -61,7 +79,9 @@ fn it_learns_the_noise_and_which_axes_matter() {
 fn neither_huge_values_nor_an_outlier_hide_the_minimum() {
     let space = cube(2);
     let valley = |x: &[f64]| (x[0] - 0.3).powi(2) + 10.0 * (x[0] + x[1] - 0.9).powi(2);
-    let ledger = ledger(&space, 90, |x, id| (10.0 * valley(x)).exp_m1() + 0.01 * noise(id) + f64::from(id == 40) * 1e3);
+    let ledger = ledger(&space, 90, |x, id| {
+        (10.0 * valley(x)).exp_m1() + 0.01 * noise(id) + f64::from(id == 40) * 1e3
+    });
     let minimum = learnt(&space, &ledger).polish(&[0.4, 0.4], &Bounds::whole(2));
     assert!(valley(&minimum) < 1e-3, "{minimum:?}");
 }

@@ -15,13 +15,19 @@ pub struct Warp {
 impl Warp {
     /// Also gives the warped `losses`.
     pub fn new(shape: &[f64], losses: &[f64]) -> (Self, Vec<f64>) {
-        let [knee, noise, texture, nugget] = [KNEE, NOISE, TEXTURE, NUGGET].map(|index| (2.0 * shape[index]).exp());
+        let [knee, noise, texture, nugget] =
+            [KNEE, NOISE, TEXTURE, NUGGET].map(|index| (2.0 * shape[index]).exp());
         // A knee within four deviations of the noise would pass luck off as signal.
         let knee = (knee + 16.0 * (noise + texture)).sqrt();
         let bent: Vec<f64> = losses.iter().map(|loss| (loss / knee).asinh()).collect();
         let mean = stats::mean(&bent);
-        let spread = (bent.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / bent.len() as f64).sqrt();
-        (Self { knee, spread, noise, texture, nugget }, bent.into_iter().map(|value| value / spread).collect())
+        let spread = (bent.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
+            / bent.len() as f64)
+            .sqrt();
+        (
+            Self { knee, spread, noise, texture, nugget },
+            bent.into_iter().map(|value| value / spread).collect(),
+        )
     }
 
     /// What the warp multiplies a variance at `loss` by.

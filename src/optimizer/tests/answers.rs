@@ -20,7 +20,12 @@ fn a_noisy_answer_is_a_repeated_point_whose_first_result_is_left_out() {
     for n_par in [1, 8] {
         let optimizer = adaptive(Noise::Auto, n_par, 96).finish(noisy_bowl);
         let answer = &optimizer.leaders(1)[0];
-        let results: Vec<f64> = optimizer.trials().into_iter().filter(|trial| trial.point == answer.point).map(noisy_bowl).collect();
+        let results: Vec<f64> = optimizer
+            .trials()
+            .into_iter()
+            .filter(|trial| trial.point == answer.point)
+            .map(noisy_bowl)
+            .collect();
         assert!(results.len() > 1 && answer.repeats == results.len());
         let repeats = (results.len() - 1) as f64;
         assert!((answer.objective - results[1..].iter().sum::<f64>() / repeats).abs() < 1e-15);
@@ -30,10 +35,13 @@ fn a_noisy_answer_is_a_repeated_point_whose_first_result_is_left_out() {
 
 #[test]
 fn a_run_with_no_known_end_still_has_an_error_bar() {
-    let mut optimizer = Optimizer::new(cube(2), Settings { budget: None, ..settings(Strategy::Adaptive, 4, 0) });
+    let mut optimizer =
+        Optimizer::new(cube(2), Settings { budget: None, ..settings(Strategy::Adaptive, 4, 0) });
     (0..25).for_each(|_| assert!(optimizer.step(noisy_bowl)));
     let answer = &optimizer.leaders(1)[0];
-    assert!(answer.standard_error.is_some() && bowl(optimizer.trials()[answer.id as usize - 1]) < 0.005);
+    assert!(
+        answer.standard_error.is_some() && bowl(optimizer.trials()[answer.id as usize - 1]) < 0.005
+    );
 }
 
 #[test]
@@ -42,7 +50,9 @@ fn the_papers_answer_is_the_lowest_result_until_a_race_says_otherwise() {
     for (at, value) in [(0.1, 0.0), (0.2, 1.0), (0.3, 1.5), (0.4, 9.0)] {
         optimizer.import([at].into_iter().collect(), Outcome::Value(value));
     }
-    let summary = |optimizer: &Optimizer| optimizer.leaders(3).iter().map(|leader| (leader.id, leader.objective)).collect::<Vec<_>>();
+    let summary = |optimizer: &Optimizer| {
+        optimizer.leaders(3).iter().map(|leader| (leader.id, leader.objective)).collect::<Vec<_>>()
+    };
     assert_eq!(summary(&optimizer), [(1, 0.0), (2, 1.0), (3, 1.5)]);
     assert_eq!(optimizer.leaders(1)[0].standard_error, None);
 

@@ -23,21 +23,36 @@ fn a_saved_state_or_the_results_alone_continue_the_very_same_run() {
         assert!(whole.completed_cycles() > 0);
         for batches in [0, 1, 9, 30, 34, 35] {
             let (optimizer, state) = interrupted(&settings, batches);
-            let (history, state) = (optimizer.history().to_vec(), serde_json::to_string(&state).unwrap());
-            let restored = Optimizer::restore(cube(1), settings.clone(), serde_json::from_str(&state).unwrap(), history.clone());
-            for resumed in [restored.unwrap(), Optimizer::rebuild(cube(1), settings.clone(), Vec::new(), history)] {
-                assert_eq!(resumed.finish(noisy_bowl).history(), whole.history(), "after {batches} batches");
+            let (history, state) =
+                (optimizer.history().to_vec(), serde_json::to_string(&state).unwrap());
+            let restored = Optimizer::restore(
+                cube(1),
+                settings.clone(),
+                serde_json::from_str(&state).unwrap(),
+                history.clone(),
+            );
+            for resumed in [
+                restored.unwrap(),
+                Optimizer::rebuild(cube(1), settings.clone(), Vec::new(), history),
+            ] {
+                assert_eq!(
+                    resumed.finish(noisy_bowl).history(),
+                    whole.history(),
+                    "after {batches} batches"
+                );
             }
         }
     }
 }
 
 #[test]
-fn a_state_that_is_behind_or_ahead_of_the_results_is_refused() {
+fn a_state_that_is_behind_the_results_or_of_another_space_is_refused() {
     for settings in plan() {
-        let ((early, early_state), (late, late_state)) = (interrupted(&settings, 4), interrupted(&settings, 8));
-        assert!(Optimizer::restore(cube(1), settings.clone(), early_state, late.history().to_vec()).is_none());
-        assert!(Optimizer::restore(cube(1), settings.clone(), late_state.clone(), early.history().to_vec()).is_none());
-        assert!(Optimizer::restore(cube(2), settings, late_state, Vec::new()).is_none());
+        let ((_, early), (late, _)) = (interrupted(&settings, 4), interrupted(&settings, 8));
+        assert!(
+            Optimizer::restore(cube(1), settings.clone(), early.clone(), late.history().to_vec())
+                .is_none()
+        );
+        assert!(Optimizer::restore(cube(2), settings, early, Vec::new()).is_none());
     }
 }

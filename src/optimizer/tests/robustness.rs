@@ -7,7 +7,8 @@ use crate::optimizer::{Optimizer, Outcome, Phase};
 use crate::space::{Constraint, Domain, Interval, Space, Value};
 
 fn hostile_outcome() -> impl Strategy<Value = Outcome> {
-    let extremes = [0.0, -0.0, f64::MAX, f64::MIN, 5e-324, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
+    let extremes =
+        [0.0, -0.0, f64::MAX, f64::MIN, 5e-324, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
     prop_oneof![
         any::<f64>().prop_map(Outcome::Value),
         (0.0..1.0).prop_map(Outcome::Value),
@@ -18,10 +19,22 @@ fn hostile_outcome() -> impl Strategy<Value = Outcome> {
 
 fn spaces() -> Vec<Space> {
     let wide = Domain::Real(Interval { min: 1e-300, max: 1e300, log: true });
-    let mixed = space([Domain::real(-1.0, 1.0), integers(5), choices(3), wide, Domain::Fixed(Value::Integer(1))]);
+    let mixed = space([
+        Domain::real(-1.0, 1.0),
+        integers(5),
+        choices(3),
+        wide,
+        Domain::Fixed(Value::Integer(1)),
+    ]);
     let thin = Constraint::parse("x0 + x1 + x2 <= 0.3", cube(3).parameters()).unwrap();
     let constrained = Space::new(cube(3).parameters().to_vec(), vec![thin]);
-    vec![cube(1), mixed, constrained, space([choices(4), choices(5)]), space([Domain::Fixed(Value::Integer(1))])]
+    vec![
+        cube(1),
+        mixed,
+        constrained,
+        space([choices(4), choices(5)]),
+        space([Domain::Fixed(Value::Integer(1))]),
+    ]
 }
 
 proptest! {

@@ -7,7 +7,8 @@ use crate::space::Domain;
 #[test]
 fn a_seeded_run_zooms_in_and_out_revisits_a_child_and_restarts() {
     let constants = Constants { initial_beta: 0.1, ..Constants::default() };
-    let mut optimizer = Optimizer::new(cube(2), Settings { constants, ..settings(Strategy::Paper, 4, 2000) });
+    let mut optimizer =
+        Optimizer::new(cube(2), Settings { constants, ..settings(Strategy::Paper, 4, 2000) });
     let mut events = HashSet::new();
     while optimizer.completed_cycles() == 0 {
         let before = optimizer.state.cycle.tree.clone();
@@ -43,7 +44,8 @@ fn one_point_at_a_time_advances_the_state_once_for_each_pair() {
 fn proposals_do_not_depend_on_the_objectives_units_offset_or_sign() {
     for strategy in STRATEGIES {
         let run = |goal, factor: f64, offset: f64| {
-            let optimizer = Optimizer::new(cube(3), Settings { goal, ..settings(strategy, 8, 120) });
+            let optimizer =
+                Optimizer::new(cube(3), Settings { goal, ..settings(strategy, 8, 120) });
             optimizer.finish(|trial| factor * noisy_bowl(trial) + offset)
         };
         let plain = run(Goal::Minimize, 1.0, 0.0);
@@ -61,9 +63,13 @@ fn the_search_turns_away_from_the_half_of_the_box_that_crashes() {
         [a, b, ..] if a + b < 1.0 => f64::NAN,
         _ => noisy_bowl(trial),
     };
-    for (strategy, dimension) in STRATEGIES.into_iter().flat_map(|strategy| [(strategy, 2), (strategy, 6)]) {
-        let optimizer = Optimizer::new(cube(dimension), settings(strategy, 8, 160)).finish(objective);
-        let failed = optimizer.trials()[40..].iter().filter(|trial| objective(trial).is_nan()).count();
+    for (strategy, dimension) in
+        STRATEGIES.into_iter().flat_map(|strategy| [(strategy, 2), (strategy, 6)])
+    {
+        let optimizer =
+            Optimizer::new(cube(dimension), settings(strategy, 8, 160)).finish(objective);
+        let failed =
+            optimizer.trials()[40..].iter().filter(|trial| objective(trial).is_nan()).count();
         assert!(failed < 24, "{strategy:?} in {dimension} dimensions: {failed} of 120");
         // The best that does not crash is 0.08.
         let answer = optimizer.leaders(1)[0].objective;
@@ -83,7 +89,12 @@ fn a_finite_space_is_evaluated_once_and_then_exhausted() {
     for strategy in STRATEGIES {
         let grid = space([integers(7), choices(3), integers(2)]);
         let optimizer = Optimizer::new(grid, settings(strategy, 4, 1000)).finish(bowl);
-        let new: Vec<_> = optimizer.trials().into_iter().filter(|trial| trial.phase != Phase::Repeat).map(|trial| &trial.point).collect();
+        let new: Vec<_> = optimizer
+            .trials()
+            .into_iter()
+            .filter(|trial| trial.phase != Phase::Repeat)
+            .map(|trial| &trial.point)
+            .collect();
         assert_eq!((new.len(), new.iter().collect::<HashSet<_>>().len()), (42, 42));
         assert!(optimizer.count(Phase::Repeat) <= 3);
     }
@@ -102,10 +113,13 @@ fn a_box_that_shrinks_to_one_integer_still_restarts() {
 
 #[test]
 fn points_asked_for_one_by_one_keep_clear_of_the_pending_ones() {
-    let constants = Constants { initial_p: 0.0, ..Constants::default() };
-    let mut optimizer = Optimizer::new(cube(1), Settings { constants, ..settings(Strategy::Paper, 1, 100) });
-    (0..3).for_each(|_| assert!(optimizer.step(|_| 1.0)));
-    let mut places: Vec<f64> = (0..6).map(|_| optimizer.refill(1)[0].point.coordinates()[0]).collect();
+    // Early in a large batch, distance has the most weight.
+    let constants = Constants { design_size: Some(3), ..Constants::default() };
+    let mut optimizer =
+        Optimizer::new(cube(1), Settings { constants, ..settings(Strategy::Paper, 100, 3) });
+    optimizer.step(|_| 1.0);
+    let mut places: Vec<f64> =
+        (0..6).map(|_| optimizer.refill(1)[0].point.coordinates()[0]).collect();
     places.sort_by(f64::total_cmp);
     assert!(places.windows(2).all(|pair| pair[1] - pair[0] > 0.02), "{places:?}");
 }
