@@ -61,6 +61,9 @@ pub fn search(
     }
     if !rows.iter().all(Row::is_imported) {
         warn!("the checkpoint {fault}; rebuilding it from evaluations.csv");
+        if problem.evaluator.is_none() {
+            warn!("points that awaited a result may be forgotten: compare with `prosrs status`");
+        }
     }
     let try_first =
         manifest.try_first.iter().filter(|point| problem.space.holds(point)).cloned().collect();
