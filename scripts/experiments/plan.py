@@ -43,7 +43,7 @@ ENTRANTS = [
     PAPER,
     AUTHORS,
     Entrant("random_search", "Random search", "#999999", {"shifted": 20, "paper": 20, "tuning": 5}),
-    Entrant("cma_es", "CMA-ES", "#cc79a7", {"shifted": 20, "paper": 20, "cost": 1}),
+    Entrant("cma_es", "CMA-ES", "#cc79a7", {"shifted": 20, "cost": 1}),
     Entrant("dycors", "pySOT DYCORS", "#009e73", {"shifted": 10, "cost": 1}),
     Entrant("optuna_tpe", "Optuna TPE", "#56b4e9", {"shifted": 5, "tuning": 5, "cost": 1}),
     Entrant("bads", "PyBADS (serial)", "#7b3294", {"shifted": 3, "cost": 1}),

@@ -1,4 +1,8 @@
-"""CMA-ES in the unit cube, one generation a batch. Its answer is the mean of its distribution."""
+"""CMA-ES in the unit cube, one generation a batch.
+
+It starts from the middle of the box and answers, like `cma.fmin2`, with its lowest observation. A random start,
+or the mean of the distribution as the answer, scores worse.
+"""
 
 import cma
 import numpy as np
@@ -10,10 +14,10 @@ FIRST_STEP = 0.25
 
 def run(session: Session) -> None:
     width = session.high - session.low
-    start = np.random.default_rng(session.seed).random(len(width))
+    start = np.full(len(width), 0.5)
     options = {"bounds": [0, 1], "popsize": session.n_par, "seed": session.seed, "verbose": -9}
     strategy = cma.CMAEvolutionStrategy(start, FIRST_STEP, options)
     for _ in range(session.iterations):
         points = strategy.ask()
         strategy.tell(points, [session.evaluate(session.low + width * point) for point in points])
-        session.end_batch(session.low + width * strategy.result.xfavorite)
+        session.end_batch(session.low + width * strategy.result.xbest)
