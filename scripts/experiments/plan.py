@@ -29,14 +29,14 @@ class Entrant:
 
 
 ADAPTIVE = Entrant(
-    "adaptive", "prosrs adaptive", "#d55e00", {"shifted": 20, "paper": 20, "tuning": 5, "cost": 3}, is_ours=True
+    "adaptive", "prosrs adaptive", "#d7191c", {"shifted": 20, "paper": 20, "tuning": 5, "cost": 3}, is_ours=True
 )
 PAPER = Entrant("paper", "prosrs paper", "#e69f00", ADAPTIVE.seeds, is_ours=True)
 AUTHORS = Entrant(
     "authors", "Authors' package", "#000000", {"shifted": 20, "paper": 10, "cost": 2}, environment="authors"
 )
 OPTUNA_GP = Entrant("optuna_gp", "Optuna GP", "#0072b2", {"shifted": 2, "cost": 1})
-RBF = Entrant("rbf", "prosrs RBF", "#d55e00", {"surrogate": 10}, is_ours=True)
+RBF = Entrant("rbf", "prosrs RBF", "#d7191c", {"surrogate": 10}, is_ours=True)
 
 ENTRANTS = [
     ADAPTIVE,

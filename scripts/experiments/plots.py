@@ -1,6 +1,5 @@
 """Results as figures."""
 
-import io
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -9,13 +8,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
-from PIL import Image
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from .plan import AUTHORS, N_PAR, TUNING_PROBLEMS
+from .plan import ADAPTIVE, AUTHORS, N_PAR, TUNING_N_PAR, TUNING_PROBLEMS
 from .results import Results, Runs, ranked
 from .session import Vector
-from .tables import figure as significant
+from .tables import factor
 
 STYLE = {
     "font.size": 9,
@@ -32,19 +30,14 @@ PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 def save(figure: Figure, path: Path) -> None:
-    """With a palette, which makes the file a third of the size."""
-    image = io.BytesIO()
-    figure.savefig(image, dpi=100)
-    plt.close(figure)
     path.parent.mkdir(parents=True, exist_ok=True)
-    Image.open(image).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        path, optimize=True
-    )
+    figure.savefig(path, dpi=90, pil_kwargs={"optimize": True})
+    plt.close(figure)
 
 
 def line(axes: Axes, runs: Runs, x: Vector, y: Vector) -> None:
     entrant = runs.entrant
-    width, layer = (2.0, 3) if entrant.is_ours else (1.2, 2)
+    width, layer = (2.0, 4 if entrant is ADAPTIVE else 3) if entrant.is_ours else (1.2, 2)
     axes.plot(x, y, color=entrant.colour, label=entrant.label, linewidth=width, zorder=layer)
 
 
@@ -62,10 +55,12 @@ def geometric_curve(axes: Axes, runs: Runs, x: Vector, logarithms: Vector) -> No
 def logarithmic(axes: Axes) -> None:
     axes.set_yscale("log")
     low, high = axes.get_ylim()
-    steps = (1,) if high / low > 60 else (1, 2, 5) if high / low > 5 else (1, 1.5, 2, 3, 4, 5, 6, 8)
-    axes.yaxis.set_major_locator(LogLocator(subs=steps) if high / low > 2 else MaxNLocator(5))
+    if high / low > 4:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high / low > 60 else (1, 2, 5)))
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(PLAIN)
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_minor_locator(NullLocator())
 
 
 def legend(figure: Figure) -> None:
@@ -127,9 +122,7 @@ def score(results: Results) -> Figure:
         final.barh(place, centre, color=runs.entrant.colour, height=0.65)
         if low < high:
             final.hlines(place, low, high, color="#444444", linewidth=1.2)
-        final.annotate(
-            significant(centre), (np.fmax(centre, high), place), (4, 0), textcoords="offset points", va="center"
-        )
+        final.annotate(factor(centre), (np.fmax(centre, high), place), (4, 0), textcoords="offset points", va="center")
     logarithmic(progress)
     progress.set(title="As the budget is spent", xlabel="Evaluations", ylabel="Score (lower is better)")
     final.set(title="At the end, with 95% intervals", xlabel="Score: regret relative to the authors' package")
@@ -148,7 +141,7 @@ def tuning(results: Results) -> Figure:
             geometric_curve(by_iteration, runs, iterations(errors), errors)
             geometric_curve(by_time, runs, runs.wall_time(problem).mean(axis=0), errors)
         by_iteration.set(title=problem, xlabel="Iteration", ylabel="Error of the answer so far, %")
-        by_time.set(title=problem, xlabel="Wall time with 8 slots, s")
+        by_time.set(title=problem, xlabel=f"Wall time with {TUNING_N_PAR} slots, s")
         logarithmic(by_iteration)
     legend(figure)
     return figure

@@ -24,13 +24,17 @@ def figure(value: float, digits: int = 2) -> str:
     return f"{rounded:,.{decimals}f}"
 
 
+def factor(value: float) -> str:
+    return figure(value, 3 if value >= 1 else 2)
+
+
 def ratio(logarithm: Estimate) -> str:
     centre, low, high = logarithm.exp()
-    return f"{figure(centre)} ({figure(low)} to {figure(high)})" if low < high else figure(centre)
+    return f"{factor(centre)} ({factor(low)} to {factor(high)})" if low < high else factor(centre)
 
 
 def with_lowest_bold(values: Sequence[float]) -> list[str]:
-    return [f"**{figure(value)}**" if value == min(values) else figure(value) for value in values]
+    return [f"**{text}**" if text == figure(min(values)) else text for text in map(figure, values)]
 
 
 def scores(results: Results) -> str:
@@ -52,21 +56,17 @@ def peer_wins(results: Results) -> str:
     ours = results[ADAPTIVE.key]
     rows = []
     for problem in ours.records:
-        for runs in results.values():
-            gap = runs.final(problem) - ours.final(problem)
-            if not runs.entrant.is_ours and gap.mean < 0:
-                # With two or three seeds, an interval can span many orders of magnitude and tell nothing.
-                is_clear = gap.mean + gap.margin < 0
-                rows.append(
-                    [
-                        problem,
-                        runs.entrant.label,
-                        ratio(gap) if is_clear else figure(math.exp(gap.mean)),
-                        "yes" if is_clear else "no",
-                    ]
-                )
-    header = ["Problem", "Peer", "Its regret ÷ `adaptive`'s", "Beyond chance (95%)"]
-    return table(header, rows, text_columns=2) if rows else "No peer has a lower regret on any of these problems."
+        clear, unclear = [], []
+        for peer in (runs for runs in ranked(results) if not runs.entrant.is_ours):
+            gap = peer.final(problem) - ours.final(problem)
+            if gap.mean + gap.margin < 0:
+                clear.append(f"{peer.entrant.label}: {ratio(gap)}")
+            elif gap.mean < 0:
+                unclear.append(f"{peer.entrant.label}: {factor(math.exp(gap.mean))}")
+        if clear or unclear:
+            rows.append([problem, "; ".join(clear) or NONE, "; ".join(unclear) or NONE])
+    header = ["Problem", "Beyond chance (95% interval)", "Within chance"]
+    return table(header, rows, text_columns=3) if rows else "There is none."
 
 
 def seconds_per_run(runs: Runs, problems: Iterable[str]) -> float:

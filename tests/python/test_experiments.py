@@ -75,7 +75,7 @@ def test_the_score_is_a_ratio_of_floored_regrets_over_complete_seeds(tmp_path):
     Shelf(tmp_path, "shifted", "adaptive").put("ackley10", plan.FIRST_SEED + 1, {"regret": [9, 9]})
     Shelf(tmp_path, "shifted", "cma_es").put("ackley10", plan.FIRST_SEED, {"regret": [9, 9]})
     rows = tables.scores(results.load(tmp_path, "shifted")).splitlines()[2:]
-    assert rows == ["| prosrs adaptive | 0.25 | 1 |", "| Authors' package | 1.0 | 1 |"]
+    assert rows == ["| prosrs adaptive | 0.25 | 1 |", "| Authors' package | 1.00 | 1 |"]
 
 
 def test_runs_of_another_binary_are_dropped(tmp_path):
