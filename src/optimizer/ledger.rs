@@ -28,6 +28,12 @@ impl Site {
         self.results[0].0
     }
 
+    /// The same site with each of its losses changed.
+    pub fn with_losses(&self, change: impl Fn(f64) -> f64) -> Self {
+        let results = self.results.iter().map(|&(id, loss)| (id, loss.map(&change))).collect();
+        Self { point: self.point.clone(), place: self.place.clone(), results }
+    }
+
     /// Failures included.
     pub fn evaluations(&self) -> usize {
         self.results.len()

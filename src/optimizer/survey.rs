@@ -1,11 +1,16 @@
 //! What the search has learnt of the space, for showing to people.
 
+use std::ops::RangeInclusive;
+
 use super::Optimizer;
-use super::bounds::{Bounds, Frame};
 use super::ledger::Site;
-use super::rbf::Rbf;
+use super::model::{Model, Options};
 use super::sample::Sample;
-use crate::numeric::stats;
+
+const FEWEST_SITES: usize = 5;
+const MOST_SITES: usize = 300;
+/// Each fit starts from the last, and learns only so much.
+const FITS: usize = 6;
 
 /// A box of the zoom tree, in the unit cube.
 #[derive(Clone, Debug)]
@@ -19,10 +24,10 @@ pub struct Region {
     pub is_current: bool,
 }
 
-/// A surrogate of the whole space.
-pub struct Landscape {
-    frame: Frame,
-    rbf: Rbf,
+/// A sample of the results from the whole space.
+pub struct Landscape<'a> {
+    optimizer: &'a Optimizer,
+    sites: Vec<Site>,
 }
 
 impl Optimizer {
@@ -44,29 +49,33 @@ impl Optimizer {
         regions.collect()
     }
 
-    /// A surrogate of `height(objective)`, by which the caller tames outliers and picks a scale
-    /// from 0 to 1. `None` with too few results to show a shape.
-    pub fn landscape(&self, height: impl Fn(f64) -> f64) -> Option<Landscape> {
+    /// Results outside `range` count as on its edge, so that a few wild ones cannot shape it.
+    pub fn landscape(&self, range: RangeInclusive<f64>) -> Landscape<'_> {
+        let orient = |value: f64| self.settings.goal.orient(value);
+        let tame = |loss: f64| orient(orient(loss).clamp(*range.start(), *range.end()));
         let successes = self.ledger.sites_since(0).filter(|site| site.loss().is_some());
-        let sample = Sample::best(successes.collect(), 300);
-        let mean_height = |site: &&Site| {
-            let objectives = site.successes().map(|(_, loss)| self.settings.goal.orient(loss));
-            stats::mean(&objectives.map(&height).collect::<Vec<_>>())
-        };
-        let heights: Vec<f64> = sample.sites.iter().map(mean_height).collect();
-        let frame = Frame::new(&self.space, &Bounds::whole(self.space.dimension()));
-        let has_shape = heights.len() >= 5 && heights.iter().any(|&other| other != heights[0]);
-        has_shape.then(|| Landscape {
-            rbf: Rbf::fit(frame.rows(&sample.places()), &heights, 0.0),
-            frame,
-        })
+        let sample = Sample::best(successes.collect(), MOST_SITES);
+        let sites = sample.sites.iter().map(|site| site.with_losses(tame)).collect();
+        Landscape { optimizer: self, sites }
     }
 }
 
-impl Landscape {
-    /// The heights at snapped places in the unit cube.
-    pub fn predict(&self, places: &[Vec<f64>]) -> Vec<f64> {
-        let rows = self.frame.rows(&places.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        self.rbf.predict(rows.view(), |_, at| at)
+impl Landscape<'_> {
+    /// Predicts the objective at snapped places in the unit cube, in the user's units and sign.
+    /// `None` with too few results to show a shape.
+    pub fn surrogate(&self) -> Option<impl Fn(&[Vec<f64>]) -> Vec<f64>> {
+        if self.sites.len() < FEWEST_SITES {
+            return None;
+        }
+        let Optimizer { space, settings, .. } = self.optimizer;
+        let options = Options { is_noisy: true, learns: true, without: None };
+        let fit =
+            |memory: Option<&_>| Model::fit(space, self.sites.iter().collect(), memory, options);
+        let fits = std::iter::successors(fit(None), |last| fit(Some(&last.memory)));
+        let model = fits.take(FITS).last()?;
+        Some(move |places: &[Vec<f64>]| {
+            let belief = model.believe(&places.iter().map(Vec::as_slice).collect::<Vec<_>>(), &[]);
+            belief.means.iter().map(|&mean| settings.goal.orient(model.unwarped(mean))).collect()
+        })
     }
 }

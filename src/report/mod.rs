@@ -102,8 +102,11 @@ impl<'a> Facts<'a> {
 
         let space = &search.problem.space;
         let effects = summary.leaders.first().and_then(|answer| {
-            let landscape = search.optimizer.landscape(|objective| scale.place(objective))?;
-            surrogate::effects(space, &answer.point, |places| landscape.predict(places))
+            let landscape = search.optimizer.landscape(scale.range.min..=scale.range.max);
+            let predict = landscape.surrogate()?;
+            surrogate::effects(space, &answer.point, |places| {
+                predict(places).into_iter().map(|objective| scale.place(objective)).collect()
+            })
         });
         let mut effects = effects.into_iter().flatten();
         let mut searched = Vec::new();

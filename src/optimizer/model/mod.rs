@@ -96,6 +96,11 @@ impl<'a> Model<'a> {
         self.axis_weights.iter().enumerate().map(term).sum()
     }
 
+    /// A mean as a loss.
+    pub fn unwarped(&self, mean: f64) -> f64 {
+        self.data.zero + self.fit.warp.undo(mean) * (self.data.one - self.data.zero)
+    }
+
     /// Whether all the sites are alike to within the noise, as on a plateau.
     pub fn sees_only_noise(&self) -> bool {
         let (least, greatest) = stats::extremes(self.site_means.iter().copied());

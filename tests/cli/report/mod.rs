@@ -81,6 +81,20 @@ fn a_hundred_thousand_evaluations_fit_in_five_megabytes_with_the_best_among_them
 }
 
 #[test]
+fn importance_is_right_although_the_points_crowd_around_the_optimum() {
+    let entry = |k: usize| {
+        let reach = (-(k as f64) / 30.0).exp();
+        let [x, y, z] = runs::place(k).map(|at| 0.5 + reach * (at - 0.5));
+        runs::Entry::new(format!("{x},{y},{z}"), Ok(0.001 + (y - 0.5).powi(2)))
+    };
+    let text = ["x", "y", "z"].map(|name| format!("{name} = {{ min = 0, max = 1 }}")).join("\n");
+    let page = runs::page(&runs::recorded(&text, "x,y,z", (0..100).map(entry)));
+    let first = regex::Regex::new(r"(?s)<figcaption><b>(\w+).*?Importance: (\d+)").unwrap();
+    let (_, [name, percent]) = first.captures(&page).unwrap().extract();
+    assert!(name == "y" && percent.parse::<u32>().unwrap() >= 95, "{name}: {percent}%");
+}
+
+#[test]
 fn long_messages_cannot_swell_the_page() {
     let failure = |_| runs::Entry::new("0.5", Err("<".repeat(700)));
     let project = runs::recorded("x = { min = 0, max = 1 }", "x", (0..3_000).map(failure));
