@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::simd::{Real, vectorized};
+use super::simd::{self, Fusion, Real, vectorized, vectorized_with};
 
 const BLOCK: usize = 32;
 /// Below this many steps of the inner loop, waking other threads costs more than it saves.
@@ -52,10 +52,27 @@ impl<T: Real> Cloud<T> {
         let centres: Vec<T> = function.centres.iter().map(|&entry| T::of(entry)).collect();
         let [weights, coefficients] = [&function.axis_weights, &function.coefficients]
             .map(|numbers| numbers.iter().map(|&number| T::of(number)).collect::<Vec<_>>());
-        let score = |block: &[[T; BLOCK]]| {
+        // Without unordered axes no gap reaches its cap, which saves a fifth of the work.
+        let extremes = |entries: &[T]| {
             vectorized(
                 #[inline(always)]
-                || score_block(block, &centres, &weights, &coefficients),
+                || simd::extremes(entries),
+            )
+        };
+        let ((least, greatest), (low, high)) =
+            (extremes(self.blocks.as_flattened()), extremes(&centres));
+        let is_capped = greatest.into().max(high.into()) - least.into().min(low.into()) > 1.0;
+        let score = |block: &[[T; BLOCK]]| {
+            vectorized_with(
+                #[inline(always)]
+                |fusion| match is_capped {
+                    true => score_block(block, [&centres, &weights, &coefficients], fusion, gap),
+                    false => {
+                        score_block(block, [&centres, &weights, &coefficients], fusion, |a, b| {
+                            (a - b) * (a - b)
+                        })
+                    }
+                },
             )
         };
         let (values, distances): (Vec<_>, Vec<_>) = if self.len * centres.len() < PARALLEL_WORK {
@@ -97,9 +114,9 @@ impl<T: Real> Cloud<T> {
 #[inline(always)]
 fn score_block<T: Real>(
     block: &[[T; BLOCK]],
-    centres: &[T],
-    weights: &[T],
-    coefficients: &[T],
+    [centres, weights, coefficients]: [&[T]; 3],
+    fusion: Fusion,
+    gap: impl Fn(T, T) -> T,
 ) -> ([T; BLOCK], [T; BLOCK]) {
     let (mut values, mut nearest) = ([T::of(0.0); BLOCK], [T::of(f64::INFINITY); BLOCK]);
     for (centre, &coefficient) in centres.chunks_exact(block.len()).zip(coefficients) {
@@ -108,11 +125,11 @@ fn score_block<T: Real>(
             for lane in 0..BLOCK {
                 let gap = gap(lanes[lane], at);
                 plain[lane] = plain[lane] + gap;
-                weighted[lane] = weighted[lane] + weight * gap;
+                weighted[lane] = weighted[lane].add_product(weight, gap, fusion);
             }
         }
         for lane in 0..BLOCK {
-            values[lane] = values[lane] + coefficient * weighted[lane].sqrt();
+            values[lane] = values[lane].add_product(coefficient, weighted[lane].sqrt(), fusion);
             nearest[lane] = nearest[lane].lesser(plain[lane]);
         }
     }
@@ -141,9 +158,10 @@ mod tests {
 
     fn example(points: usize, centres: usize, dimension: usize) -> (Array2<f64>, Multiquadrics) {
         let mut rng = ChaCha8Rng::seed_from_u64(1);
-        // Coordinates up to 1.5, so that the cap on a gap is met.
+        // Coordinates up to 1.5 meet the cap on a gap.
+        let reach = if dimension % 2 == 0 { 1.0 } else { 1.5 };
         let mut draw =
-            |rows| Array2::from_shape_simple_fn((rows, dimension), || rng.random_range(0.0..1.5));
+            |rows| Array2::from_shape_simple_fn((rows, dimension), || rng.random_range(0.0..reach));
         let function = Multiquadrics {
             centres: draw(centres),
             axis_weights: draw(1).iter().copied().collect(),

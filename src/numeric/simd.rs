@@ -1,7 +1,6 @@
 //! Run-time choice of vector instructions, and the reductions that a compiler will not vectorize.
 //!
-//! Kernels are plain loops that are compiled once for each instruction set. None of them fuses or
-//! reorders arithmetic, so every instruction set gives the same bits.
+//! Kernels are plain loops that are compiled once for each instruction set.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -10,8 +9,32 @@ use std::ops::{Add, Mul, Sub};
 /// Only what is inlined into it benefits, so mark the closure and its callees `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<T>(kernel: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(kernel)
+    vectorized_with(
+        #[inline(always)]
+        |_| kernel(),
+    )
 }
+
+/// As [`vectorized`], and tells `kernel` whether [`Real::add_product`] may fuse.
+#[inline(always)]
+pub fn vectorized_with<T>(kernel: impl FnOnce(Fusion) -> T) -> T {
+    struct Kernel<F>(F);
+
+    impl<T, F: FnOnce(Fusion) -> T> pulp::WithSimd for Kernel<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(self, _: S) -> T {
+            // Every vector instruction set that pulp chooses has a fused multiply-add.
+            self.0(Fusion(S::F64_LANES > 1))
+        }
+    }
+    pulp::Arch::new().dispatch(Kernel(kernel))
+}
+
+/// Whether the processor multiplies and adds in one instruction. Imitating that is very slow.
+#[derive(Clone, Copy)]
+pub struct Fusion(bool);
 
 /// Single or double precision.
 pub trait Real:
@@ -26,6 +49,8 @@ pub trait Real:
 {
     fn of(number: f64) -> Self;
     fn sqrt(self) -> Self;
+    /// `self + a·b`.
+    fn add_product(self, a: Self, b: Self, fusion: Fusion) -> Self;
 
     /// Unlike `f64::min`, this is one instruction.
     #[inline(always)]
@@ -46,6 +71,11 @@ macro_rules! real {
             fn sqrt(self) -> Self {
                 self.sqrt()
             }
+
+            #[inline(always)]
+            fn add_product(self, a: Self, b: Self, fusion: Fusion) -> Self {
+                if fusion.0 { a.mul_add(b, self) } else { self + a * b }
+            }
         }
     };
 }
@@ -65,6 +95,13 @@ pub fn reduce<T: Copy>(items: &[T], start: T, step: impl Fn(T, T) -> T) -> T {
         }
     }
     lanes.into_iter().chain(rest.iter().copied()).fold(start, step)
+}
+
+/// The least and the greatest.
+#[inline(always)]
+pub fn extremes<T: Real>(numbers: &[T]) -> (T, T) {
+    let greatest = reduce(numbers, T::of(f64::NEG_INFINITY), |a, b| if a > b { a } else { b });
+    (reduce(numbers, T::of(f64::INFINITY), T::lesser), greatest)
 }
 
 #[inline(always)]

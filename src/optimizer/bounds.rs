@@ -62,7 +62,7 @@ impl Bounds {
 
     pub fn clamp(&self, place: &mut [f64]) {
         for ((at, &lower), &upper) in place.iter_mut().zip(&self.lower).zip(&self.upper) {
-            *at = at.clamp(lower, upper);
+            *at = at.max(lower).min(upper);
         }
     }
 

@@ -8,6 +8,8 @@ use super::bounds::Bounds;
 use super::hazard::Hazard;
 use crate::space::{Axis, Space};
 
+const POOL: usize = 2048;
+
 /// Every candidate is inside the box, snapped to the grid, and feasible.
 pub struct Candidates<'a> {
     space: &'a Space,
@@ -67,6 +69,20 @@ impl<'a> Candidates<'a> {
         let axes = self.space.axes();
         let spreads: Vec<f64> =
             (0..axes.len()).map(|axis| sigma * self.bounds.edge(axis)).collect();
+        if !self.is_discrete && count * axes.len() > 2 * POOL {
+            // A normal draw costs as much as scoring it, and a pick from a pool of them far less.
+            let pool: [f64; POOL] = std::array::from_fn(|_| rng.sample(StandardNormal));
+            let mut picks = vec![0u16; count * axes.len()];
+            rng.fill(picks.as_mut_slice());
+            let mut picks = picks.into_iter();
+            return self.add(count, Some(centre), |place| {
+                for (((at, centre), spread), pick) in
+                    place.iter_mut().zip(centre).zip(&spreads).zip(&mut picks)
+                {
+                    *at = centre + spread * pool[usize::from(pick) % POOL];
+                }
+            });
+        }
         self.add(count, Some(centre), |place| {
             for (axis, at) in place.iter_mut().enumerate() {
                 *at = step(axes[axis], centre[axis], spreads[axis], rng);

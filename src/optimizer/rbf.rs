@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, Axis, aview1};
+use ndarray::{Array2, ArrayView2, aview1};
 use rayon::prelude::*;
 
 use crate::numeric::matrix::{self, row};
@@ -81,7 +81,8 @@ pub fn regress(places: &[Vec<f64>], values: &[f64], targets: &[Vec<f64>]) -> Vec
 }
 
 struct Regression<'a> {
-    places: ArrayView2<'a, f64>,
+    /// The places, axis by axis.
+    columns: Vec<Vec<f64>>,
     values: &'a [f64],
     /// The roots of the loss's weights.
     emphasis: Vec<f64>,
@@ -92,11 +93,12 @@ struct Regression<'a> {
 }
 
 impl<'a> Regression<'a> {
-    fn new(places: ArrayView2<'a, f64>, values: &'a [f64], gamma: f64) -> Self {
+    fn new(places: ArrayView2<f64>, values: &'a [f64], gamma: f64) -> Self {
         let weight = |edge: f64| if edge > 0.0 { edge.max(1e-6).powi(-2) } else { 1.0 };
-        let axis_weights: Vec<f64> = edges(places).map(weight).collect();
         let columns: Vec<Vec<f64>> =
             places.columns().into_iter().map(|column| column.to_vec()).collect();
+        let axis_weights: Vec<f64> =
+            columns.iter().map(|column| weight(edge(column.iter().copied()))).collect();
         let distances = matrix::by_rows(
             values.len(),
             values.len(),
@@ -112,14 +114,15 @@ impl<'a> Regression<'a> {
             },
         );
         let emphasis = values.iter().map(|value| (gamma * value / 2.0).exp()).collect();
-        Self { places, values, emphasis, axis_weights, distances }
+        Self { columns, values, emphasis, axis_weights, distances }
     }
 
     /// The typical spacing of the points `kept`.
     fn epsilon(&self, kept: &[usize]) -> f64 {
-        let places = self.places.select(Axis(0), kept);
         let scaled =
-            edges(places.view()).zip(&self.axis_weights).map(|(edge, weight)| edge * weight.sqrt());
+            self.columns.iter().zip(&self.axis_weights).map(|(column, weight)| {
+                edge(kept.iter().map(|&point| column[point])) * weight.sqrt()
+            });
         let logarithms: Vec<f64> = scaled.filter(|&edge| edge > 0.0).map(f64::ln).collect();
         ((logarithms.iter().sum::<f64>() - (kept.len() as f64).ln())
             / logarithms.len().max(1) as f64)
@@ -192,11 +195,9 @@ impl<'a> Regression<'a> {
     }
 }
 
-fn edges(places: ArrayView2<f64>) -> impl Iterator<Item = f64> {
-    (0..places.ncols()).map(move |axis| {
-        let (least, greatest) = stats::extremes(places.column(axis).iter().copied());
-        gap(greatest, least).sqrt()
-    })
+fn edge(coordinates: impl Iterator<Item = f64>) -> f64 {
+    let (least, greatest) = stats::extremes(coordinates);
+    gap(greatest, least).sqrt()
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::bounds::Frame;
 use super::candidates::Candidates;
 use super::rbf::Rbf;
 use crate::numeric::Cloud;
-use crate::numeric::simd::{Real, reduce, vectorized};
+use crate::numeric::simd::{Real, extremes, reduce, vectorized};
 
 /// The weight on the surrogate for the point numbered `turn`. Each `n_par` turns run evenly from
 /// 0.3 to 1; with one point an iteration, those two alternate.
@@ -87,8 +87,7 @@ impl Ranking {
 /// The offset and factor that map `numbers` onto [0, 1]; equal numbers map to 0.
 #[inline(always)]
 fn unit_scale(numbers: &[f32]) -> (f32, f32) {
-    let least = reduce(numbers, f32::INFINITY, f32::lesser);
-    let greatest = reduce(numbers, f32::NEG_INFINITY, |a, b| if a > b { a } else { b });
+    let (least, greatest) = extremes(numbers);
     let scale = (greatest - least).recip();
     (least, if scale.is_finite() { scale } else { 0.0 })
 }

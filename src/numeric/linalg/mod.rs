@@ -10,11 +10,13 @@
 mod faer;
 #[cfg(feature = "openblas")]
 mod openblas;
-
 #[cfg(not(feature = "openblas"))]
-pub use self::faer::{Cholesky, gram, product, shifted_solutions};
+mod tridiagonal;
+
 #[cfg(feature = "openblas")]
 pub use self::openblas::{Cholesky, gram, product, shifted_solutions};
+#[cfg(not(feature = "openblas"))]
+pub use self::{faer::Cholesky, faer::gram, faer::product, tridiagonal::shifted_solutions};
 
 #[cfg(test)]
 mod tests {
@@ -53,7 +55,7 @@ mod tests {
 
     #[test]
     fn every_shifted_system_is_solved() {
-        for size in [1, 2, 3, 40] {
+        for size in [1, 2, 3, 4, 5, 40, 43] {
             let root = Array2::from_shape_fn((size, size), |(i, j)| {
                 ((i * i + 3 * j * j + i * j) as f64).cos()
             });
