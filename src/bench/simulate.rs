@@ -52,6 +52,10 @@ pub fn simulate(problem: &Problem, plan: &Plan, seed: u64) -> Vec<Run> {
         Optimizer::new(problem.space.clone(), settings),
         &mut ChaCha8Rng::seed_from_u64(seed ^ 0x5eed),
     );
+    // Problems that shared their noise would be lucky or unlucky together.
+    rng.set_stream(
+        problem.name.bytes().fold(0, |hash, byte| hash.wrapping_mul(31) ^ u64::from(byte)),
+    );
     let mut running: Vec<(f64, Trial)> = Vec::new();
     let (mut now, mut failures, mut runs) = (0.0, 0, Vec::new());
     let mut started = cpu_seconds();

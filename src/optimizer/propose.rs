@@ -18,8 +18,8 @@ use crate::space::Point;
 const CANDIDATES_PER_AXIS: usize = 1000;
 /// Reached at 50 dimensions. It bounds the memory and time of one proposal.
 const MOST_CANDIDATES: usize = 50_000;
-/// Several times the largest fit in the paper's experiments.
-const LARGEST_RBF: usize = 1000;
+/// Two and a half times the largest fit in the paper's experiments. A fit costs its cube.
+const LARGEST_RBF: usize = 600;
 
 /// Beside a scaled model, a smaller fit does as well.
 const LARGEST_SHARED_RBF: usize = 120;
