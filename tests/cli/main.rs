@@ -1,6 +1,7 @@
 //! Tests of the real binary, with real child processes. They are one program, since linking is slow.
 
 mod ask_tell;
+mod bench;
 mod best;
 mod check;
 mod confirm;

@@ -1,0 +1,60 @@
+//! `prosrs bench`.
+
+use crate::support::*;
+
+fn bench(arguments: &str) -> String {
+    Project::empty().prosrs(&format!("bench {arguments}")).finish().succeeds().stdout
+}
+
+fn column(csv: &str, index: usize) -> Vec<&str> {
+    csv.lines().map(|row| row.split(',').nth(index).unwrap()).collect()
+}
+
+/// The score and the coverage on the table's last row.
+fn totals(table: &str) -> (f64, f64) {
+    let cells: Vec<&str> = table.lines().find(|row| row.starts_with("all ")).unwrap().split_whitespace().collect();
+    (cells[2].parse().unwrap(), cells[3].trim_end_matches('%').parse().unwrap())
+}
+
+#[test]
+fn rows_name_each_problem_and_seed_and_repeat_exactly() {
+    let arguments = "--csv --problem levy10 --problem dropwave2 --seeds 2 --first-seed 7 --max-evaluations 36";
+    let csv = bench(arguments);
+    assert!(csv.starts_with("problem,seed,regret,seconds\n"));
+    assert_eq!(column(&csv, 0)[1..], ["levy10", "levy10", "dropwave2", "dropwave2"]);
+    assert_eq!(column(&csv, 1)[1..], ["7", "8", "7", "8"]);
+    assert_eq!(column(&csv, 2), column(&bench(arguments), 2));
+}
+
+#[test]
+fn a_trace_ends_at_the_regret_of_the_same_run_untraced() {
+    let run = "--problem hartmann6 --seeds 1 --n-par 8 --max-evaluations 20";
+    let trace = bench(&format!("{run} --trace"));
+    assert_eq!(column(&trace, 3), ["evaluations", "8", "16", "20"]);
+    assert_eq!(column(&trace, 4)[3], column(&bench(&format!("{run} --csv")), 2)[1]);
+}
+
+#[test]
+fn the_paper_strategy_scores_like_the_authors_package() {
+    let (score, _) = totals(&bench("--suite shifted --strategy paper --problem griewank10 --problem alpine10 --seeds 4"));
+    assert!((0.6..1.6).contains(&score), "{score}");
+}
+
+#[test]
+fn the_adaptive_strategy_beats_the_paper_with_an_honest_error_bar() {
+    let problems = "--problem boundary6 --problem crashing4 --problem mixed7 --problem valley4";
+    let (score, coverage) = totals(&bench(&format!("--suite varied {problems} --seeds 4 --max-evaluations 120 --against-paper")));
+    assert!(score < 0.5 && coverage >= 75.0, "{score}, {coverage}");
+}
+
+#[test]
+fn the_surrogates_error_falls_with_more_points() {
+    let csv = bench("--surrogate-error --problem griewank10 --seeds 1");
+    let errors: Vec<f64> = column(&csv, 3)[1..].iter().map(|cell| cell.parse().unwrap()).collect();
+    assert!(errors.len() == 10 && errors[9] < errors[0] / 2.0, "{errors:?}");
+}
+
+#[test]
+fn an_unknown_problem_is_refused_with_the_nearest_name() {
+    Project::empty().prosrs("bench --problem ackly10").finish().exits(2).says("`ackley10`");
+}
