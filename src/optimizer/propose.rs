@@ -138,7 +138,7 @@ impl Proposer<'_> {
             (0..room).map(|slot| weight(self.turn() + slot, optimizer.settings.n_par)).collect()
         } else {
             // The scaled model takes the short steps, so these can be longer and rougher.
-            (count, sigma) = (count / 5, sigma * 2.0);
+            (count, sigma) = (count / 10, sigma * 2.0);
             self.scattered_weights(room)
         };
         let count = count.max(4 * room).min(MOST_CANDIDATES);

@@ -3,6 +3,9 @@
 use super::{Cycle, Observation, Optimizer, Phase, Settings, State, Trial};
 use crate::space::{Point, Space};
 
+/// In results and in iterations: a second or two of work.
+const LONGEST_REPLAY: (usize, usize) = (1500, 300);
+
 impl Optimizer {
     /// `history` may be ahead of `state` by the results of its pending trials. `None` if they
     /// disagree in any other way.
@@ -41,6 +44,8 @@ impl Optimizer {
 
     /// Replays the last cycle, which is all that the state depends on. On the batch schedule that
     /// gives the very state that was lost, and trials without a result are pending again.
+    ///
+    /// A cycle too long to replay keeps its results, and is searched again from its root.
     pub fn rebuild(
         space: Space,
         settings: Settings,
@@ -51,11 +56,10 @@ impl Optimizer {
         let restarts = restarts(&history);
         let imported =
             history.partition_point(|observation| observation.trial.phase == Phase::Imported);
-        let (earlier, replayed) = history.split_at(restarts.last().copied().unwrap_or(imported));
+        let (earlier, cycle) = history.split_at(restarts.last().copied().unwrap_or(imported));
 
         let mut optimizer = Self::new(space, settings);
         earlier.iter().for_each(|observation| optimizer.adopt(observation));
-        optimizer.state.undigested.clear();
         if restarts.is_empty() {
             optimizer.state.queue.extend(try_first);
         } else {
@@ -63,8 +67,15 @@ impl Optimizer {
             optimizer.state.cycle =
                 Cycle::new(optimizer.state.next_id, &optimizer.space, &optimizer.settings);
         }
-        let mut iterations =
-            replayed.chunk_by(|a, b| a.trial.iteration == b.trial.iteration).peekable();
+        optimizer.state.undigested.clear();
+        let iterations = cycle.chunk_by(|a, b| a.trial.iteration == b.trial.iteration);
+        if cycle.len() > LONGEST_REPLAY.0 || iterations.clone().count() > LONGEST_REPLAY.1 {
+            cycle.iter().for_each(|observation| optimizer.adopt(observation));
+            optimizer.state.cycle.has_design = true;
+            optimizer.state.undigested.clear();
+            return optimizer;
+        }
+        let mut iterations = iterations.peekable();
         while let Some(iteration) = iterations.next() {
             let end = iterations.peek().map(|next| next[0].trial.id);
             optimizer.ask_again(iteration, end);

@@ -1,6 +1,6 @@
 //! `prosrs bench`.
 
-use crate::support::*;
+use crate::support::Project;
 
 fn bench(arguments: &str) -> String {
     Project::empty().prosrs(&format!("bench {arguments}")).finish().succeeds().stdout
@@ -12,13 +12,15 @@ fn column(csv: &str, index: usize) -> Vec<&str> {
 
 /// The score and the coverage on the table's last row.
 fn totals(table: &str) -> (f64, f64) {
-    let cells: Vec<&str> = table.lines().find(|row| row.starts_with("all ")).unwrap().split_whitespace().collect();
+    let cells: Vec<&str> =
+        table.lines().find(|row| row.starts_with("all ")).unwrap().split_whitespace().collect();
     (cells[2].parse().unwrap(), cells[3].trim_end_matches('%').parse().unwrap())
 }
 
 #[test]
 fn rows_name_each_problem_and_seed_and_repeat_exactly() {
-    let arguments = "--csv --problem levy10 --problem dropwave2 --seeds 2 --first-seed 7 --max-evaluations 36";
+    let arguments =
+        "--csv --problem levy10 --problem dropwave2 --seeds 2 --first-seed 7 --max-evaluations 36";
     let csv = bench(arguments);
     assert!(csv.starts_with("problem,seed,regret,seconds\n"));
     assert_eq!(column(&csv, 0)[1..], ["levy10", "levy10", "dropwave2", "dropwave2"]);
@@ -36,14 +38,18 @@ fn a_trace_ends_at_the_regret_of_the_same_run_untraced() {
 
 #[test]
 fn the_paper_strategy_scores_like_the_authors_package() {
-    let (score, _) = totals(&bench("--suite shifted --strategy paper --problem griewank10 --problem alpine10 --seeds 4"));
+    let (score, _) = totals(&bench(
+        "--suite shifted --strategy paper --problem griewank10 --problem alpine10 --seeds 4",
+    ));
     assert!((0.6..1.6).contains(&score), "{score}");
 }
 
 #[test]
 fn the_adaptive_strategy_beats_the_paper_with_an_honest_error_bar() {
     let problems = "--problem boundary6 --problem crashing4 --problem mixed7 --problem valley4";
-    let (score, coverage) = totals(&bench(&format!("--suite varied {problems} --seeds 4 --max-evaluations 120 --against-paper")));
+    let (score, coverage) = totals(&bench(&format!(
+        "--suite varied {problems} --seeds 4 --max-evaluations 120 --against-paper"
+    )));
     assert!(score < 0.5 && coverage >= 75.0, "{score}, {coverage}");
 }
 

@@ -53,7 +53,7 @@ impl Proposer<'_> {
                 .collect();
             let variance = parents.iter().map(|parent| square(parent, &centre)).sum::<f64>()
                 / (parents.len() * ordered.len().max(1)) as f64;
-            let sigma = 0.7 * self.rng.random::<f64>() * variance.sqrt();
+            let sigma = 0.9 * self.rng.random::<f64>() * variance.sqrt();
             candidates.add_around(1, &centre, sigma, &mut self.rng);
         }
         candidates.avoid(self.hazard.as_ref());

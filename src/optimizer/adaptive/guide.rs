@@ -79,8 +79,7 @@ impl<'a> Proposer<'a> {
         let mut open: Vec<usize> = (if may_repeat { 0 } else { known.len() }..contenders).collect();
 
         // Slots that come one by one must not all go to the minimum.
-        let takes_minimum =
-            self.batch.size() >= 8 || self.rng.random_bool((0.25 * slots as f64).min(1.0));
+        let takes_minimum = self.rng.random_bool((0.25 * slots as f64).min(1.0));
         let mut lowest = Some(known.len()).filter(|&entry| takes_minimum && entry < contenders);
         let (end, mut lot) = (self.batch.room().saturating_sub(slots), self.rng.random::<f64>());
         while self.batch.room() > end {

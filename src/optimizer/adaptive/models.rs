@@ -47,7 +47,7 @@ impl Optimizer {
         let mut nearest = stats::ranking(
             &sites.iter().map(|site| wide.separation(&site.place, &best.place)).collect::<Vec<_>>(),
         );
-        let fewest = 20 + 6 * self.space.dimension();
+        let fewest = 12 + 6 * self.space.dimension();
         let clearly_worse = best.loss()?
             + CLEARLY_WORSE * self.noise_near(best).map_or(0.0, |noise| noise.deviation);
         let mut above_noise =

@@ -1,5 +1,5 @@
 use crate::optimizer::testing::*;
-use crate::optimizer::{Optimizer, Outcome, Settings, State};
+use crate::optimizer::{Observation, Optimizer, Outcome, Phase, Settings, State, Trial};
 
 /// Long enough to restart.
 fn plan() -> impl Iterator<Item = Settings> {
@@ -42,6 +42,23 @@ fn a_saved_state_or_the_results_alone_continue_the_very_same_run() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_cycle_too_long_to_replay_goes_on_from_its_results() {
+    let result = |id: u64| {
+        let point = [id as f64 / 5000.0].into_iter().collect();
+        let trial = Trial { id, iteration: id, phase: Phase::Search, zoom: 0, point };
+        Observation { outcome: Outcome::Value(bowl(&trial)), trial }
+    };
+    for strategy in STRATEGIES {
+        let history = (1..=5000).map(result).collect();
+        let mut optimizer =
+            Optimizer::rebuild(cube(1), settings(strategy, 1, 6000), Vec::new(), history);
+        let next = optimizer.ask(1).pop().unwrap();
+        assert_eq!((next.id, next.iteration, optimizer.leaders(1)[0].id), (5001, 5001, 1500));
+        assert_ne!(next.phase, Phase::Design);
     }
 }
 
