@@ -6,7 +6,9 @@ the batch schedule the log must equal that of an uninterrupted run.
 """
 
 import argparse
+import contextlib
 import csv
+import fcntl
 import itertools
 import random
 import signal
@@ -62,6 +64,11 @@ class Project:
         require("rebuilding" not in stderr, f"the checkpoint was damaged:\n{stderr}")
         return process.returncode != 0
 
+    def wait_for_watchdog(self) -> None:
+        """A resumed run waits for it too, and most kills would otherwise fall in that wait."""
+        with contextlib.suppress(FileNotFoundError), (self.run / "evaluators.lock").open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+
     def log(self) -> Log:
         path = self.run / "evaluations.csv"
         whole_lines = path.read_text().split("\n")[:-1] if path.exists() else []
@@ -86,6 +93,8 @@ def finish_under_fire(project: Project, longest: float, rng: random.Random) -> C
     """Returns the number of kills in each stage."""
     kills: Counter[str] = Counter()
     while True:
+        if rng.random() < 0.8:
+            project.wait_for_watchdog()
         logged, starts = project.log(), len(project.starts())
         # Every other life is short, to hit start-up. All grow, so that the run ends under any load.
         limit = longest * rng.choice((0.1, 1)) * (1 + kills.total() / 100)
