@@ -69,7 +69,7 @@ pub struct Ledger {
     best: Vec<(f64, u64)>,
     /// The sites with several successes, by the id of the last.
     repeated: BTreeMap<u64, usize>,
-    /// The successes that were not their site's only one.
+    /// The successes beyond each site's first.
     repeat_count: usize,
     has_disagreement: bool,
 }

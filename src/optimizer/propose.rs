@@ -20,7 +20,6 @@ const CANDIDATES_PER_AXIS: usize = 1000;
 const MOST_CANDIDATES: usize = 50_000;
 /// Two and a half times the largest fit in the paper's experiments. A fit costs its cube.
 const LARGEST_RBF: usize = 600;
-
 /// Beside a scaled model, a smaller fit does as well.
 const LARGEST_SHARED_RBF: usize = 120;
 
@@ -117,7 +116,9 @@ impl Optimizer {
             sample = Sample::best(self.sites_in_box(), LARGEST_SHARED_RBF);
             values = sample.tamed_losses();
         }
-        sample.best_by(&values)?;
+        if sample.sites.iter().all(|site| site.loss().is_none()) {
+            return None;
+        }
         let rbf = Rbf::fit(frame.rows(&sample.places()), &values, node.schedule.gamma);
         let best = sample.best_by(&rbf.fitted)?;
         Some((frame, rbf, &best.place))

@@ -37,66 +37,53 @@ impl<'a> Proposer<'a> {
     ) {
         let is_inside =
             |place: &[f64]| bounds.contains(place) && territory.is_none_or(|holds| holds(place));
-        let ranking: Vec<usize> = model
-            .ranking
-            .iter()
-            .copied()
-            .filter(|&site| is_inside(&model.sites[site].place))
-            .collect();
-        let elite: Vec<&[f64]> = ranking
-            .iter()
-            .take(2 * bounds.lower.len() + 4)
-            .map(|&site| model.sites[site].place.as_slice())
-            .collect();
+        let place_of = |&site: &usize| model.sites[site].place.as_slice();
+        let mut ranking = model.ranking.clone();
+        ranking.retain(|site| is_inside(place_of(site)));
+        let elite: Vec<&[f64]> =
+            ranking.iter().take(2 * bounds.lower.len() + 4).map(place_of).collect();
         let Some(best) = elite.first().filter(|_| slots > 0) else { return };
         let minimum = self.minimum(model, best, bounds);
         let mut candidates = self.candidates(&minimum, &elite, bounds);
         candidates.retain(candidates.places().into_iter().map(is_inside).collect());
         candidates.avoid(self.hazard.as_ref());
 
-        let doubt = 2.2 - 0.6 * self.optimizer.progress();
         let mut known: Vec<usize> = ranking.iter().copied().take(KNOWN).collect();
         // A result too good for the model to believe deserves a second look.
         let lowest = stats::least(ranking.iter().filter_map(|&site| model.sites[site].loss()));
         known.extend(lowest.filter(|&rank| rank >= KNOWN).map(|rank| ranking[rank]));
-        let mut places: Vec<&[f64]> =
-            known.iter().map(|&site| model.sites[site].place.as_slice()).collect();
-        places.extend(promising(model, &minimum, candidates.places(), doubt));
-        let (contenders, awaited) = (
-            places.len(),
-            self.batch.awaited[self.batch.awaited.len().saturating_sub(MOST_AWAITED)..].to_vec(),
-        );
-        places.extend(awaited.iter().map(Vec::as_slice));
-
-        let belief = model.believe(&places, &known);
-        let (covariance, noises) = (
-            model.covariance(&belief),
-            belief.means.iter().map(|&mean| model.noise_at(mean)).collect(),
-        );
-        let mut shortlist = Shortlist::new(belief.means, covariance, noises, contenders, doubt);
-        (contenders..places.len()).for_each(|entry| shortlist.await_result(entry));
+        let mut places: Vec<&[f64]> = known.iter().map(place_of).collect();
+        places.extend(promising(model, &minimum, candidates.places(), self.doubt()));
         let may_repeat = territory.is_none() && self.optimizer.is_noisy() == Some(true);
-        let mut open: Vec<usize> = (if may_repeat { 0 } else { known.len() }..contenders).collect();
+        self.choose(model, &places, &known, slots, may_repeat);
+    }
 
+    /// Fills up to `slots` from `places`: those of the sites `known`, then the lowest new one, then
+    /// other new ones.
+    fn choose(
+        &mut self,
+        model: &Model,
+        places: &[&[f64]],
+        known: &[usize],
+        slots: usize,
+        may_repeat: bool,
+    ) {
+        let mut shortlist = self.shortlist(model, places, known);
+        let first_open = if may_repeat { 0 } else { known.len() };
+        let mut open: Vec<usize> = (first_open..places.len()).collect();
         // Slots that come one by one must not all go to the minimum.
         let takes_minimum = self.rng.random_bool((0.25 * slots as f64).min(1.0));
-        let mut lowest = Some(known.len()).filter(|&entry| takes_minimum && entry < contenders);
+        let mut lowest = Some(known.len()).filter(|&entry| takes_minimum && entry < places.len());
+        let uses_information = self.optimizer.settings.uses(Ingredient::Information);
         let (end, mut lot) = (self.batch.room().saturating_sub(slots), self.rng.random::<f64>());
         while self.batch.room() > end {
-            lot = lot.fract()
-                + if self.optimizer.settings.uses(Ingredient::Information) {
-                    INFORMATIVE
-                } else {
-                    0.0
-                };
-            let by_worth = || {
-                if lot >= 1.0 {
-                    shortlist.most_informative(&open)
-                } else {
-                    shortlist.most_promising(&open)
-                }
+            lot = lot.fract() + INFORMATIVE;
+            let by_worth = if lot >= 1.0 && uses_information {
+                Shortlist::most_informative
+            } else {
+                Shortlist::most_promising
             };
-            let Some(entry) = lowest.take().or_else(by_worth) else { return };
+            let Some(entry) = lowest.take().or_else(|| by_worth(&shortlist, &open)) else { return };
             if let Some(&site) = known.get(entry) {
                 self.batch.repeat(&model.sites[site].point);
             } else {
@@ -107,6 +94,26 @@ impl<'a> Proposer<'a> {
             }
             shortlist.await_result(entry);
         }
+    }
+
+    /// The model's joint belief about `places`, less what the results under way will settle.
+    fn shortlist(&self, model: &Model, places: &[&[f64]], known: &[usize]) -> Shortlist {
+        let awaited =
+            self.batch.awaited.iter().skip(self.batch.awaited.len().saturating_sub(MOST_AWAITED));
+        let entries: Vec<&[f64]> =
+            places.iter().copied().chain(awaited.map(Vec::as_slice)).collect();
+        let belief = model.believe(&entries, known);
+        let covariance = model.covariance(&belief);
+        let noises = belief.means.iter().map(|&mean| model.noise_at(mean)).collect();
+        let mut shortlist =
+            Shortlist::new(belief.means, covariance, noises, places.len(), self.doubt());
+        (places.len()..entries.len()).for_each(|entry| shortlist.await_result(entry));
+        shortlist
+    }
+
+    /// The factor on the model's deviations. It falls as there is less budget left to explore with.
+    fn doubt(&self) -> f64 {
+        2.2 - 0.6 * self.optimizer.progress()
     }
 
     /// The model's minimum near `start`, or `start` itself if that is infeasible or unsafe.

@@ -26,7 +26,7 @@ impl Optimizer {
     pub(in crate::optimizer) fn race_length(&self) -> u64 {
         let wanted = self.is_noisy() != Some(false) && self.settings.uses(Ingredient::Race);
         let budget = self.settings.budget.filter(|_| wanted).unwrap_or(0);
-        (budget / 20).clamp(3, 48).max(self.settings.n_par as u64).min(budget / 5)
+        (budget / 20).clamp(3, 48).max(self.settings.n_par.min(64) as u64).min(budget / 5)
     }
 
     /// The share of slots that repeat a leader while the search goes on.

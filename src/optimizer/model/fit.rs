@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::data::Data;
 use super::kernel::{Features, Kernel};
-use super::shape::{KNEE, NOISE, NUGGET};
+use super::shape::{KNEE, NOISE, TEXTURE_GROWTH};
 use super::warp::Warp;
 use crate::numeric::linalg::{self, Cholesky};
 use crate::numeric::matrix::{row, row_mut};
@@ -100,9 +100,9 @@ impl Fit {
             },
         );
         // The other hyperparameters act on each site alone, so differences are cheap.
-        for parameter in KNEE..=NUGGET {
+        for parameter in KNEE..=TEXTURE_GROWTH {
             const STEP: f64 = 1e-6;
-            let mut moved = self.shape[..=NUGGET].to_vec();
+            let mut moved = self.shape[..=TEXTURE_GROWTH].to_vec();
             moved[parameter] += STEP;
             let (warp, warped) = Warp::new(&moved, &data.losses);
             for (site, &loss) in data.losses.iter().enumerate() {

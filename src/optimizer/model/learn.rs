@@ -8,8 +8,8 @@ use super::data::Data;
 use super::fit::Fit;
 use super::kernel::sheared_pairs;
 use super::shape::{
-    AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, FIRST_WIDTHS, KNEE, NOISE, NUGGET, Prior, TEXTURE,
-    TREND_SCALE,
+    AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, FIRST_WIDTHS, KNEE, NOISE, Prior, TEXTURE,
+    TEXTURE_GROWTH, TREND_SCALE,
 };
 use crate::numeric::linalg::Cholesky;
 use crate::optimizer::Ingredient;
@@ -40,18 +40,11 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
         Prior::new(data.axes.len(), sheared_pairs(data.axes).len(), data.reach(), options, widths);
     let unit = (data.one - data.zero).min(f64::MAX);
     let recalled =
-        memory.filter(|memory| memory.shape.len() == prior.beliefs.len()).and_then(|memory| {
+        memory.filter(|memory| memory.shape.len() == prior.guesses.len()).and_then(|memory| {
             let mut shape = memory.shape.clone();
             let shift = ratio(memory.unit, 0.0, unit).max(1e-30).ln();
             shape[KNEE..=TEXTURE].iter_mut().for_each(|value| *value += shift);
-            Fit::new(
-                data,
-                shape
-                    .iter()
-                    .zip(&prior.beliefs)
-                    .map(|(&value, belief)| belief.clamp(value))
-                    .collect(),
-            )
+            Fit::new(data, prior.clamp(shape))
         });
     let is_recalled = recalled.is_some();
     let mut fit = recalled.or_else(|| Fit::new(data, prior.centres()))?;
@@ -127,32 +120,25 @@ impl Learner<'_> {
         information: &Array2<f64>,
         damping: f64,
     ) -> Option<(Vec<f64>, Cholesky)> {
-        let beliefs = &self.prior.beliefs;
+        let guesses = &self.prior.guesses;
         let (mut hessian, mut gradient) = (information.clone(), gradient.to_vec());
-        for (index, belief) in beliefs.iter().enumerate() {
-            gradient[index] += (shape[index] - belief.centre) / belief.width.powi(2);
+        for (index, guess) in guesses.iter().enumerate() {
+            gradient[index] += (shape[index] - guess.centre) / guess.width.powi(2);
             // Damping holds a step back where the data say little, or the slope is steep.
             let caution = (0.3 * damping.min(1.0) * gradient[index].abs()
-                + 0.5 * damping / belief.stride)
-                / belief.stride;
+                + 0.5 * damping / guess.stride)
+                / guess.stride;
             let retreat = 0.02 * (damping - 1.0).max(0.0) * information[[index, index]];
-            hessian[[index, index]] += belief.width.powi(-2) + caution + retreat;
+            hessian[[index, index]] += guess.width.powi(-2) + caution + retreat;
         }
         let factor = Cholesky::new(&hessian)?;
         let step = factor.solve_rows(aview1(&gradient).insert_axis(ndarray::Axis(0)).to_owned());
         let longest = step
             .iter()
-            .zip(beliefs)
-            .fold(1.0, |longest: f64, (step, belief)| longest.max(step.abs() / belief.stride));
-        Some((
-            shape
-                .iter()
-                .zip(&step)
-                .zip(beliefs)
-                .map(|((value, step), belief)| belief.clamp(value - step / longest))
-                .collect(),
-            factor,
-        ))
+            .zip(guesses)
+            .fold(1.0, |longest: f64, (step, guess)| longest.max(step.abs() / guess.stride));
+        let next = shape.iter().zip(&step).map(|(value, step)| value - step / longest).collect();
+        Some((self.prior.clamp(next), factor))
     }
 
     /// MacKay's evidence update: a group's width grows only if the data move its members by more
@@ -167,10 +153,10 @@ impl Learner<'_> {
                 group.clone().map(|index| 1.0 - variances[[index, index]] / width.powi(2)).sum();
             let size: f64 = next[group.clone()].iter().map(|value| value * value).sum();
             *width = ((size + first * first) / (determined.max(0.0) + 1.0)).sqrt().min(2.0);
-            self.prior.beliefs[group]
+            self.prior.guesses[group]
                 .iter_mut()
-                .filter(|belief| belief.range > 0.0)
-                .for_each(|belief| belief.width = *width);
+                .filter(|guess| guess.range > 0.0)
+                .for_each(|guess| guess.width = *width);
         }
     }
 
@@ -179,13 +165,13 @@ impl Learner<'_> {
     fn fresh_start(&self, shape: &[f64], turn: u64) -> Vec<f64> {
         let (reach, mut start) = (self.data.reach(), shape.to_vec());
         start[TEXTURE] = shape[TEXTURE].min(shape[NOISE].max(-5.0));
-        start[NUGGET] = shape[NUGGET].min(-4.0);
+        start[TEXTURE_GROWTH] = shape[TEXTURE_GROWTH].min(-4.0);
         let density =
             (self.data.losses.len() as f64).powf(1.0 / self.data.axes.len() as f64) / reach;
         match turn % 3 {
             0 => {
-                (start[DETAIL], start[DETAIL_SCALE]) =
-                    (-0.5, (2.0 * density).ln() - shape[TREND_SCALE])
+                start[DETAIL] = -0.5;
+                start[DETAIL_SCALE] = (2.0 * density).ln() - shape[TREND_SCALE];
             }
             1 => (start[AXIAL], start[AXIAL_SCALE]) = (-0.3, (10.0 / reach).ln()),
             _ => {
@@ -193,6 +179,6 @@ impl Learner<'_> {
                 start[NOISE] = shape[NOISE];
             }
         }
-        start.iter().zip(&self.prior.beliefs).map(|(&value, belief)| belief.clamp(value)).collect()
+        self.prior.clamp(start)
     }
 }

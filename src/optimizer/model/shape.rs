@@ -12,7 +12,7 @@ pub const KNEE: usize = 0;
 pub const NOISE: usize = 1;
 /// The deviation of structure too fine to model, and its part that grows with the loss.
 pub const TEXTURE: usize = 2;
-pub const NUGGET: usize = 3;
+pub const TEXTURE_GROWTH: usize = 3;
 /// The deviation and the inverse length of each of the kernel's terms.
 pub const TREND: usize = 4;
 pub const TREND_SCALE: usize = 5;
@@ -26,7 +26,7 @@ pub const RELEVANCES: usize = 10;
 
 /// An independent normal belief about one hyperparameter.
 #[derive(Clone, Copy)]
-pub struct Belief {
+pub struct Guess {
     pub centre: f64,
     pub width: f64,
     /// How far from the centre it may go.
@@ -35,18 +35,14 @@ pub struct Belief {
     pub stride: f64,
 }
 
-impl Belief {
+impl Guess {
     fn fixed(centre: f64) -> Self {
         Self { centre, width: 1e-3, range: 0.0, stride: 1.0 }
-    }
-
-    pub fn clamp(&self, value: f64) -> f64 {
-        value.clamp(self.centre - self.range, self.centre + self.range)
     }
 }
 
 pub struct Prior {
-    pub beliefs: Vec<Belief>,
+    pub guesses: Vec<Guess>,
     /// The relevances and the shears. Each group shares a width, which is learnt.
     pub groups: [Range<usize>; 2],
 }
@@ -63,45 +59,53 @@ impl Prior {
         Options { is_noisy, without, .. }: Options,
         widths: [f64; 2],
     ) -> Self {
-        let belief = |centre, width, range, stride| Belief { centre, width, range, stride };
-        let with = |ingredient, belief, otherwise| {
-            if without == Some(ingredient) { Belief::fixed(otherwise) } else { belief }
+        let guess = |centre, width, range, stride| Guess { centre, width, range, stride };
+        let with = |ingredient, guess, otherwise| {
+            if without == Some(ingredient) { Guess::fixed(otherwise) } else { guess }
         };
         // In the order of the positions above.
-        let mut beliefs = vec![
-            with(Ingredient::Warp, belief(1.0, 3.0, 14.0, 1.5), 30.0),
-            if is_noisy { belief(-2.0, 3.0, 18.0, 1.0) } else { Belief::fixed(-30.0) },
-            belief(-4.0, 3.0, 18.0, 1.5),
-            belief(-5.0, 3.0, 12.0, 1.5),
-            belief(0.0, 2.0, 6.0, 1.0),
-            belief(1.0 - (reach * (dimension as f64).sqrt()).ln(), 1.0, 6.0, 0.6),
-            with(Ingredient::Detail, belief(-2.5, 2.0, 10.0, 1.2), -12.0),
-            belief(1.5, 1.0, 4.0, 0.7),
-            with(Ingredient::AxisCurves, belief(-0.7, 2.0, 10.0, 1.2), -12.0),
-            belief(0.7 - reach.ln(), 1.0, 5.0, 0.7),
+        let mut guesses = vec![
+            with(Ingredient::Warp, guess(1.0, 3.0, 14.0, 1.5), 30.0),
+            if is_noisy { guess(-2.0, 3.0, 18.0, 1.0) } else { Guess::fixed(-30.0) },
+            guess(-4.0, 3.0, 18.0, 1.5),
+            guess(-5.0, 3.0, 12.0, 1.5),
+            guess(0.0, 2.0, 6.0, 1.0),
+            guess(1.0 - (reach * (dimension as f64).sqrt()).ln(), 1.0, 6.0, 0.6),
+            with(Ingredient::Detail, guess(-2.5, 2.0, 10.0, 1.2), -12.0),
+            guess(1.5, 1.0, 4.0, 0.7),
+            with(Ingredient::AxisCurves, guess(-0.7, 2.0, 10.0, 1.2), -12.0),
+            guess(0.7 - reach.ln(), 1.0, 5.0, 0.7),
         ];
-        beliefs.extend(std::iter::repeat_n(
-            with(Ingredient::AxisScales, belief(0.0, widths[0], 6.0, 0.7), 0.0),
+        guesses.extend(std::iter::repeat_n(
+            with(Ingredient::AxisScales, guess(0.0, widths[0], 6.0, 0.7), 0.0),
             dimension,
         ));
-        beliefs.extend(std::iter::repeat_n(
-            with(Ingredient::Rotation, belief(0.0, widths[1], 3.0, 0.3), 0.0),
+        guesses.extend(std::iter::repeat_n(
+            with(Ingredient::Rotation, guess(0.0, widths[1], 3.0, 0.3), 0.0),
             pairs,
         ));
         let shears = RELEVANCES + dimension;
-        Self { beliefs, groups: [RELEVANCES..shears, shears..shears + pairs] }
+        Self { guesses, groups: [RELEVANCES..shears, shears..shears + pairs] }
     }
 
     pub fn centres(&self) -> Vec<f64> {
-        self.beliefs.iter().map(|belief| belief.centre).collect()
+        self.guesses.iter().map(|guess| guess.centre).collect()
+    }
+
+    /// Brings each of `shape` into its range.
+    pub fn clamp(&self, mut shape: Vec<f64>) -> Vec<f64> {
+        for (value, guess) in shape.iter_mut().zip(&self.guesses) {
+            *value = value.clamp(guess.centre - guess.range, guess.centre + guess.range);
+        }
+        shape
     }
 
     /// The negative log density, less a constant.
     pub fn penalty(&self, shape: &[f64]) -> f64 {
-        self.beliefs
+        self.guesses
             .iter()
             .zip(shape)
-            .map(|(belief, value)| ((value - belief.centre) / belief.width).powi(2) / 2.0)
+            .map(|(guess, value)| ((value - guess.centre) / guess.width).powi(2) / 2.0)
             .sum()
     }
 }

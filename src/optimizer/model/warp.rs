@@ -1,6 +1,6 @@
 //! The warp that keeps a few huge losses from blinding the model, and what it does to noise.
 
-use super::shape::{KNEE, NOISE, NUGGET, TEXTURE};
+use super::shape::{KNEE, NOISE, TEXTURE, TEXTURE_GROWTH};
 use crate::numeric::stats;
 
 /// Straight up to a knee and logarithmic beyond it, then scaled to unit variance.
@@ -9,14 +9,14 @@ pub struct Warp {
     spread: f64,
     noise: f64,
     texture: f64,
-    nugget: f64,
+    growth: f64,
 }
 
 impl Warp {
     /// Also gives the warped `losses`.
     pub fn new(shape: &[f64], losses: &[f64]) -> (Self, Vec<f64>) {
-        let [knee, noise, texture, nugget] =
-            [KNEE, NOISE, TEXTURE, NUGGET].map(|index| (2.0 * shape[index]).exp());
+        let [knee, noise, texture, growth] =
+            [KNEE, NOISE, TEXTURE, TEXTURE_GROWTH].map(|index| (2.0 * shape[index]).exp());
         // A knee within four deviations of the noise would pass luck off as signal.
         let knee = (knee + 16.0 * (noise + texture)).sqrt();
         let bent: Vec<f64> = losses.iter().map(|loss| (loss / knee).asinh()).collect();
@@ -25,7 +25,7 @@ impl Warp {
             / bent.len() as f64)
             .sqrt();
         (
-            Self { knee, spread, noise, texture, nugget },
+            Self { knee, spread, noise, texture, growth },
             bent.into_iter().map(|value| value / spread).collect(),
         )
     }
@@ -42,7 +42,7 @@ impl Warp {
 
     /// The warped variance that belongs to a point alone, and that repeats do not average away.
     pub fn luck(&self, loss: f64) -> f64 {
-        (self.texture + self.nugget * loss * loss) * self.stretch(loss)
+        (self.texture + self.growth * loss * loss) * self.stretch(loss)
     }
 
     pub fn undo(&self, warped: f64) -> f64 {
