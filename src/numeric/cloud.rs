@@ -159,7 +159,7 @@ mod tests {
     fn example(points: usize, centres: usize, dimension: usize) -> (Array2<f64>, Multiquadrics) {
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         // Coordinates up to 1.5 meet the cap on a gap.
-        let reach = if dimension % 2 == 0 { 1.0 } else { 1.5 };
+        let reach = if dimension.is_multiple_of(2) { 1.0 } else { 1.5 };
         let mut draw =
             |rows| Array2::from_shape_simple_fn((rows, dimension), || rng.random_range(0.0..reach));
         let function = Multiquadrics {

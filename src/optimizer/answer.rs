@@ -12,6 +12,10 @@ const CAUTION: f64 = 0.8;
 /// In noise deviations: what a finalist is worth for having an error bar.
 const FINALISTS_EDGE: f64 = 0.7;
 
+/// The best of several finalists is still lucky, by about half a standard error on the benchmarks.
+/// That is added to its error in quadrature.
+const WINNERS_LUCK: f64 = 0.5;
+
 #[derive(Clone, Debug)]
 pub struct Estimate {
     /// Of the point's first evaluation.
@@ -110,7 +114,7 @@ impl Optimizer {
             standard_error: (repeats > 1)
                 .then(|| self.noise_near(site))
                 .flatten()
-                .map(|noise| noise.standard_error(count)),
+                .map(|noise| (noise.standard_error(count) * WINNERS_LUCK.hypot(1.0)).min(f64::MAX)),
             repeats,
         })
     }

@@ -10,6 +10,7 @@ use crate::numeric::stats;
 use crate::space::Space;
 
 const MOST_SITES: usize = 150;
+const RECENT: usize = 32;
 /// How much likelier to fail than the typical success a place may be.
 const TOLERATED_RISK: f64 = 0.25;
 
@@ -38,7 +39,11 @@ impl Hazard {
             .zip(&failed)
             .filter(|&(_, &failed)| failed == 0.0)
             .map(|(&risk, _)| risk);
-        let limit = stats::median(at_successes.collect()).max(0.0) + TOLERATED_RISK;
+        // When the objective slopes into the failing region the search keeps testing its edge, so
+        // each recent failure makes it keep further off.
+        let lately = stats::mean(&failed[failed.len().saturating_sub(RECENT)..]);
+        let limit = stats::median(at_successes.collect()).max(0.0)
+            + TOLERATED_RISK * (1.0 - 4.0 * lately).max(0.15);
         Some(Self { frame, rbf, limit })
     }
 

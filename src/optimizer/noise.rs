@@ -22,7 +22,7 @@ impl Spread {
     pub fn standard_error(self, count: usize) -> f64 {
         let freedom = self.freedom as f64;
         let widening = 1.0 + 1.25 / freedom + 1.6 / freedom.powi(2) + 3.1 / freedom.powi(4);
-        (self.deviation / (count as f64).sqrt() * widening).min(f64::MAX)
+        self.deviation / (count as f64).sqrt() * widening
     }
 }
 
