@@ -101,7 +101,12 @@ def cost(results: Results) -> Figure:
         seconds = runs.series(problem, "seconds")
         line(axes, runs, iterations(seconds)[1:], 1000 * seconds.mean(axis=0)[1:])
 
-    return by_problem(results, draw, "Iteration (the first, a design, is left out)", "Optimizer's CPU time, ms")
+    figure = by_problem(results, draw, "Iteration (the first, a design, is left out)", "Optimizer's CPU time, ms")
+    # One scale for all, which leaves out the iterations that only hand out a design or follow an early stop.
+    highest = max(axes.get_ylim()[1] for axes in figure.axes)
+    for axes in figure.axes:
+        axes.set_ylim(0.1, highest)
+    return figure
 
 
 def surrogate(results: Results) -> Figure:
@@ -128,7 +133,7 @@ def score(results: Results) -> Figure:
     final.set(title="At the end, with 95% intervals", xlabel="Score: regret relative to the authors' package")
     final.set_yticks(range(len(order)), [runs.entrant.label for runs in order])
     final.invert_yaxis()
-    final.margins(x=0.08)
+    final.margins(x=0.14)
     final.grid(visible=False, axis="y")
     return figure
 
