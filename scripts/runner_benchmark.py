@@ -5,6 +5,7 @@ import csv
 import json
 import os
 import random
+import resource
 import statistics
 import subprocess
 import tempfile
@@ -103,6 +104,28 @@ def large(bench: Bench) -> None:
         print(f"{label}: {call.seconds:.2f} s ({call.own_cpu_seconds:.2f} s of CPU)")
 
 
+def wide(bench: Bench) -> None:
+    """Proposals of 1,024 points in 50 dimensions, by `ask` and `tell`."""
+    names = [f"x{index}" for index in range(50)]
+    config = bench.folder / "wide.toml"
+    ranges = "".join(f"parameters.{name} = {{ min = -2, max = 3 }}\n" for name in names)
+    for strategy in ("adaptive", "paper"):
+        config.write_text(f'{ranges}[run]\nn_par = 1024\nseed = 1\nstrategy = "{strategy}"\n')
+        run, seconds = bench.folder / f"wide-{strategy}", []
+        for _ in range(4):
+            began = time.monotonic()
+            ask = [bench.prosrs, "ask", "--quiet", "--config", config, "--out", run]
+            trials = map(json.loads, subprocess.check_output(ask).splitlines())
+            seconds.append(time.monotonic() - began)
+            results = [
+                {"id": trial["id"], "objective": sum(x * x for x in trial["parameters"].values())} for trial in trials
+            ]
+            lines = "".join(json.dumps(result) + "\n" for result in results).encode()
+            subprocess.run([bench.prosrs, "tell", "--quiet", run], input=lines, check=True)
+        print(f"{strategy}: the slowest of {len(seconds)} proposals took {max(seconds):.2f} s")
+    print(f"peak: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MiB")
+
+
 def slots(bench: Bench) -> None:
     """How busy 8 slots are until the budget is handed out. Only an evaluator's sleep counts."""
     rng = random.Random(1)
@@ -135,7 +158,7 @@ def log(run: Path) -> list[dict[str, str]]:
 
 
 def main() -> None:
-    benchmarks = {each.__name__: each for each in (overhead, flat, large, slots, flood)}
+    benchmarks = {each.__name__: each for each in (overhead, flat, large, wide, slots, flood)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="+", choices=benchmarks)
     parser.add_argument("--prosrs", type=Path, default=Path("target/release/prosrs"))
