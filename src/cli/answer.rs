@@ -55,6 +55,7 @@ impl<'a> View<'a> {
             "standard_error": answer.and_then(|answer| answer.standard_error),
             "repeats": answer.map_or(0, |answer| answer.repeats),
             "id": answer.map(|answer| answer.id),
+            "noisy": self.search.optimizer.is_noisy(),
             "evaluations": tally.evaluations,
             "failed": tally.failed,
             "imported": tally.imported,
@@ -121,6 +122,9 @@ impl<'a> View<'a> {
     pub fn answer(&self, answer: &Answer) -> String {
         let basis = match answer.standard_error {
             Some(_) => format!("standard error; evaluated {}", count(answer.repeats, "time")),
+            None if self.search.optimizer.is_noisy() == Some(false) => {
+                "evaluated once; the evaluator is taken to be deterministic".to_owned()
+            }
             None => "evaluated once, so no error bar; `prosrs confirm` gives one".to_owned(),
         };
         let rows: Vec<_> = answer
@@ -174,7 +178,13 @@ impl<'a> View<'a> {
                     .collect(),
             );
         }
-        format!("Leaders:\n{}", columns("  ", &rows))
+        let goal = self.search.problem.objective.goal;
+        let order =
+            match self.summary.leaders.is_sorted_by_key(|leader| goal.orient(leader.objective)) {
+                true => "",
+                false => " (ranked by all that is known, not by these means alone)",
+            };
+        format!("Leaders{order}:\n{}", columns("  ", &rows))
     }
 
     /// `None` without an evaluator, or for an imported point that needs a folder of its own.

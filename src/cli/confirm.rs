@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::value_parser;
 use serde_json::json;
-use tracing::info;
+use tracing::{info, warn};
 
 use super::answer::View;
 use super::{Exit, terminal};
@@ -70,6 +70,9 @@ fn race(run: &mut Run, args: &Args) -> Result<Vec<Trial>> {
     if !left.is_empty() {
         info!("finishing an interrupted race: {} to go", count(left.len(), "evaluation"));
         return Ok(left);
+    }
+    if search.optimizer.is_noisy() == Some(false) {
+        warn!("the evaluator is taken to be deterministic, so these repeats may add nothing");
     }
     let trials = run.ask_confirmation(args.top.into(), args.repeats.into())?;
     info!("racing the leaders: {}", count(trials.len(), "evaluation"));

@@ -32,6 +32,10 @@ pub struct Display {
     next_draw: Instant,
 }
 
+fn best_result(search: &Search) -> Option<f64> {
+    search.optimizer.best_observation().map(|best| best.objective)
+}
+
 impl Display {
     /// For a search, or for `only` so many evaluations.
     pub fn new(search: &Search, only: Option<usize>) -> Self {
@@ -50,7 +54,7 @@ impl Display {
                 .expect("a valid template");
             BARS.add(ProgressBar::new(BAR_STEPS).with_style(style.progress_chars("━╸─")))
         });
-        let (began, best) = (Instant::now(), search.tally.best);
+        let (began, best) = (Instant::now(), best_result(search));
         let next_draw = if bar.is_some() { began } else { began + LINE_INTERVAL };
         Self {
             bar,
@@ -133,7 +137,7 @@ impl Progress for Display {
             self.last_result = Instant::now();
             let Some(objective) = row.status.objective() else { continue };
             let point = || inline(&search.parameters(&row.trial.point));
-            if search.tally.best == Some(objective)
+            if best_result(search) == Some(objective)
                 && self.best.replace(objective) != Some(objective)
             {
                 info!(

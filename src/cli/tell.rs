@@ -35,8 +35,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    let Some(id) = args.id else { return from_stdin(&args.run) };
     let folder = RunFolder::find(&args.run)?;
-    let Some(id) = args.id else { return from_stdin(&folder) };
     let result = args
         .objective
         .as_deref()
@@ -50,12 +50,13 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 /// Lines are recorded as they come, and a bad one does not cost the others.
-fn from_stdin(folder: &RunFolder) -> Result<()> {
+fn from_stdin(path: &Path) -> Result<()> {
     let (mut lines_read, mut recorded, mut refused) = (0, 0, 0);
     while let Some(text) = next_lines(&mut io::stdin().lock())
         .map_err(|cause| Error::unreadable(Path::new("stdin"), &cause))?
     {
-        let mut run = Run::open(folder.clone(), Tenure::Brief)?;
+        // Found only now, since the writer may be the `prosrs ask` that makes the folder.
+        let mut run = Run::open(RunFolder::find(path)?, Tenure::Brief)?;
         let mut rows: Vec<Row> = Vec::new();
         for line in text.lines() {
             lines_read += 1;
@@ -71,6 +72,7 @@ fn from_stdin(folder: &RunFolder) -> Result<()> {
         run.record(&rows)?;
         recorded += rows.len();
     }
+    RunFolder::find(path)?;
     let tally = format!("recorded {}", count(recorded, "result"));
     if refused > 0 {
         return Err(Error::input(format!("{tally} and refused {}", count(refused, "line"))));

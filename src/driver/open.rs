@@ -138,9 +138,11 @@ impl Run {
         }
         // Nothing is written until everything has been read and accepted.
         let record = Record::read(&folder.log(), &problem)?;
-        let search = recover::search(problem, &manifest, checkpoint, &record.rows);
+        let mut search = recover::search(problem, &manifest, checkpoint, &record.rows);
         let log = Log::open(folder.log(), record)?;
         if manifest != as_found {
+            // An edit such as `noisy = true` may call for more evaluations.
+            search.exhausted = false;
             manifest.write(&folder)?;
         }
         let run = Self { search, folder, manifest, log, _lock: lock };

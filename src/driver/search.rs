@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::optimizer::{Goal, Observation, Optimizer, Outcome, Phase, Settings, Trial};
+use crate::optimizer::{Observation, Optimizer, Outcome, Phase, Settings, Trial};
 use crate::spec::{Problem, Schedule};
 
 /// Why a run has finished.
@@ -39,7 +39,6 @@ pub struct Tally {
     pub evaluations: u64,
     pub failed: u64,
     pub imported: u64,
-    pub best: Option<f64>,
     pub last_id: u64,
     pub iteration: u64,
     handed_out_in_iteration: u64,
@@ -79,7 +78,7 @@ impl Search {
         let mut tally = Tally::default();
         for Observation { trial, outcome } in optimizer.history() {
             tally.hand_out(trial);
-            tally.finish(trial.phase, *outcome, problem.objective.goal);
+            tally.finish(trial.phase, *outcome);
         }
         optimizer.pending().iter().for_each(|trial| tally.hand_out(trial));
         Self {
@@ -97,10 +96,8 @@ impl Search {
         self.timed(Optimizer::digest);
         let Ok(allowed) = self.allowance() else { return Vec::new() };
         let count = count.min(allowed.try_into().unwrap_or(usize::MAX));
-        let trials = match self.problem.run.schedule() {
-            Schedule::Batch => self.hand_out(|optimizer| optimizer.ask(count)),
-            Schedule::Async => self.hand_out(|optimizer| optimizer.refill(count)),
-        };
+        let ask = if self.fills_iterations() { Optimizer::refill } else { Optimizer::ask };
+        let trials = self.hand_out(|optimizer| ask(optimizer, count));
         // While results are awaited, one of them may yet call for a repeat.
         self.exhausted = count > 0 && self.optimizer.pending().is_empty();
         trials
@@ -126,7 +123,7 @@ impl Search {
         let phase = self.pending(id)?.phase;
         self.timed(|optimizer| optimizer.tell(id, outcome))
             .map_err(|unknown| unknown.to_string())?;
-        self.tally.finish(phase, outcome, self.problem.objective.goal);
+        self.tally.finish(phase, outcome);
         Ok(())
     }
 
@@ -169,6 +166,11 @@ impl Search {
         mix(mix(id.wrapping_add(key) & MASK, 0x2c1b_3c6d), 0x297a_2d39) as u32
     }
 
+    /// Whether points are asked for in any number, so that only a full iteration is over.
+    fn fills_iterations(&self) -> bool {
+        self.problem.run.schedule() == Schedule::Async || self.problem.evaluator.is_none()
+    }
+
     /// How many more trials may be handed out, or the rule that forbids any.
     fn allowance(&self) -> Result<u64, Stop> {
         let (run, tally) = (&self.problem.run, &self.tally);
@@ -177,20 +179,16 @@ impl Search {
             run.max_evaluations.map(|most| most.saturating_sub(tally.evaluations + pending));
         let by_iterations = run.max_iterations.map(|most| {
             let n_par = run.n_par() as u64;
-            let is_open =
-                (1..=most).contains(&tally.iteration) && run.schedule() == Schedule::Async;
+            let is_open = (1..=most).contains(&tally.iteration) && self.fills_iterations();
             let in_this_one =
                 if is_open { n_par.saturating_sub(tally.handed_out_in_iteration) } else { 0 };
             most.saturating_sub(tally.iteration).saturating_mul(n_par).saturating_add(in_this_one)
         });
-        let goal = self.problem.objective.goal;
+        let (goal, best) = (self.problem.objective.goal, self.optimizer.best_observation());
+        let meets =
+            |target| best.is_some_and(|best| goal.orient(best.objective) <= goal.orient(target));
         let rules = [
-            (
-                Stop::Target,
-                run.target
-                    .zip(tally.best)
-                    .is_some_and(|(target, best)| !is_better(goal, target, best)),
-            ),
+            (Stop::Target, run.target.is_some_and(meets)),
             (Stop::MaxEvaluations, by_evaluations == Some(0)),
             (Stop::MaxIterations, by_iterations == Some(0)),
             (
@@ -229,25 +227,12 @@ impl Tally {
         self.handed_out_in_iteration += u64::from(trial.iteration == self.iteration);
     }
 
-    fn finish(&mut self, phase: Phase, outcome: Outcome, goal: Goal) {
-        let value = match outcome {
-            Outcome::Value(value) if value.is_finite() => Some(value),
-            _ => None,
-        };
+    fn finish(&mut self, phase: Phase, outcome: Outcome) {
         if phase == Phase::Imported {
             self.imported += 1;
         } else {
             self.evaluations += 1;
-            self.failed += u64::from(value.is_none());
+            self.failed += u64::from(outcome.value().is_none());
         }
-        self.best = self
-            .best
-            .into_iter()
-            .chain(value)
-            .reduce(|best, new| if is_better(goal, new, best) { new } else { best });
     }
-}
-
-pub fn is_better(goal: Goal, a: f64, b: f64) -> bool {
-    if goal == Goal::Maximize { a > b } else { a < b }
 }

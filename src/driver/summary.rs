@@ -3,9 +3,8 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::search::is_better;
 use super::{Search, Standing, Stop};
-use crate::optimizer::{Estimate, Goal, Outcome, Phase};
+use crate::optimizer::{Estimate, Phase};
 use crate::space::{Domain, Point, Value};
 
 /// A point to evaluate.
@@ -100,16 +99,7 @@ impl Search {
 
     pub fn summary(&self, standing: Standing, top: usize) -> Summary {
         let leaders = self.leaders(top);
-        let best_observation =
-            self.optimizer.best_observation().zip(self.tally.best).map(|(best, objective)| {
-                self.answer(Estimate {
-                    id: best.trial.id,
-                    point: best.trial.point.clone(),
-                    objective,
-                    standard_error: None,
-                    repeats: 1,
-                })
-            });
+        let best_observation = self.optimizer.best_observation().map(|best| self.answer(best));
         let mut hints = Vec::new();
         if let Some(answer) = leaders.first() {
             hints.extend(self.bound_hint(answer));
@@ -122,6 +112,9 @@ impl Search {
                     "the run was still improving when it stopped: resume it with a larger budget"
                         .to_owned(),
                 );
+            }
+            if has_room {
+                hints.extend(self.few_batches_hint());
             }
         }
         Summary { standing, leaders, best_observation, hints }
@@ -139,6 +132,13 @@ impl Search {
             id,
             point,
         }
+    }
+
+    fn few_batches_hint(&self) -> Option<String> {
+        const ENOUGH: u64 = 4;
+        let (run, n_par) = (&self.problem.run, self.problem.run.n_par() as u64);
+        let is_few = n_par > ENOUGH && run.evaluation_budget()? < ENOUGH * n_par;
+        is_few.then(|| format!("the budget allows fewer than {ENOUGH} batches of {n_par}: a lower n_par would learn more from it"))
     }
 
     fn bound_hint(&self, answer: &Answer) -> Option<String> {
@@ -178,38 +178,27 @@ impl Search {
             .history()
             .iter()
             .filter(|observation| observation.trial.phase != Phase::Repeat);
-        let mut values: Vec<f64> = new_points
-            .filter_map(|observation| {
-                if let Outcome::Value(value) = observation.outcome { Some(value) } else { None }
-            })
+        let mut losses: Vec<f64> = new_points
+            .filter_map(|observation| Some(goal.orient(observation.outcome.value()?)))
             .collect();
-        let (early, late) = values.split_at(values.len() * 3 / 4);
-        let (Some(early), Some(late)) = (best_of(goal, early), best_of(goal, late)) else {
-            return false;
-        };
-        values.sort_by(f64::total_cmp);
-        let typical = values[values.len() / 2];
+        let least = |losses: &[f64]| losses.iter().copied().reduce(f64::min);
+        let (early, late) = losses.split_at(losses.len() * 3 / 4);
+        let (Some(early), Some(late)) = (least(early), least(late)) else { return false };
+        losses.sort_by(f64::total_cmp);
+        let typical = losses[losses.len() / 2];
         let noise = answer.standard_error.unwrap_or(0.0) * (answer.repeats as f64).sqrt();
-        is_better(goal, late, early)
-            && (late - early).abs() > (2.0 * noise).max(0.1 * (typical - late).abs())
+        early - late > (2.0 * noise).max(0.1 * (typical - late))
     }
 }
 
-fn best_of(goal: Goal, values: &[f64]) -> Option<f64> {
-    values
-        .iter()
-        .copied()
-        .reduce(|best, value| if is_better(goal, value, best) { value } else { best })
-}
-
 impl Summary {
-    /// The runners-up that are within two standard errors of the answer.
+    /// The runners-up that are not known to be over two standard errors from the answer.
     pub fn rivals(&self) -> Vec<&Answer> {
         let [answer, others @ ..] = self.leaders.as_slice() else { return Vec::new() };
         let is_close = |other: &&Answer| {
-            let error =
-                answer.standard_error.unwrap_or(0.0).hypot(other.standard_error.unwrap_or(0.0));
-            (answer.objective - other.objective).abs() <= 2.0 * error
+            let errors = answer.standard_error.zip(other.standard_error);
+            errors
+                .is_none_or(|(a, b)| (answer.objective - other.objective).abs() <= 2.0 * a.hypot(b))
         };
         others.iter().filter(is_close).collect()
     }

@@ -16,6 +16,9 @@ const FINALISTS_EDGE: f64 = 0.7;
 /// That is added to its error in quadrature.
 const WINNERS_LUCK: f64 = 0.5;
 
+/// Trials among which a run without a closing race has repeated its leader twice.
+const LATELY: u64 = 24;
+
 #[derive(Clone, Debug)]
 pub struct Estimate {
     /// Of the point's first evaluation.
@@ -35,31 +38,53 @@ impl Optimizer {
         let finalists = self.finalists();
         let is_finalist = |site: &Site| finalists.contains(&site.id());
         let mut ranked = self.ranked_by_model(is_finalist).unwrap_or_default();
-        if ranked.len() < count {
+        if ranked.len() < count || !self.state.confirmed.is_empty() {
             let seen: HashSet<u64> = ranked.iter().map(|site| site.id()).collect();
             let rest = self.ledger.sites_since(0).filter(|site| !seen.contains(&site.id()));
-            let is_noisy = self.is_noisy() != Some(false);
+            let is_noisy = self.is_noisy() == Some(true);
             let mut rest: Vec<_> = rest
                 .filter_map(|site| Some((is_noisy && !is_finalist(site), fair_loss(site)?.0, site)))
                 .collect();
             rest.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
             ranked.extend(rest.into_iter().map(|(_, _, site)| site));
         }
+        if !self.state.confirmed.is_empty() {
+            ranked.sort_by_cached_key(|site| !is_finalist(site));
+        }
         self.let_repeats_overrule(&mut ranked, is_finalist);
         ranked.into_iter().filter_map(|site| self.estimate(site)).take(count).collect()
     }
 
     /// The single best result, which noise flatters.
-    pub fn best_observation(&self) -> Option<&Observation> {
-        self.ledger.best()
+    pub fn best_observation(&self) -> Option<Estimate> {
+        let Observation { trial, outcome } = self.ledger.best()?;
+        Some(Estimate {
+            id: trial.id,
+            point: trial.point.clone(),
+            objective: outcome.value()?,
+            standard_error: None,
+            repeats: 1,
+        })
     }
 
-    /// The ids of the sites that were repeated at the end of the search, or after it.
+    /// The ids of the sites of the latest confirmation, or else of those repeated as the search ended.
     fn finalists(&self) -> HashSet<u64> {
+        if !self.state.confirmed.is_empty() {
+            return self
+                .state
+                .confirmed
+                .iter()
+                .filter_map(|point| self.ledger.site_at(point))
+                .map(Site::id)
+                .collect();
+        }
         let last_new =
             self.history().iter().rfind(|observation| observation.trial.phase != Phase::Repeat);
-        let closing =
-            if self.settings.strategy == Strategy::Paper { 0 } else { self.race_length().max(24) };
+        let closing = if self.settings.strategy == Strategy::Paper {
+            0
+        } else {
+            self.race_length().max(LATELY)
+        };
         let since = last_new.map_or(0, |observation| observation.trial.id.saturating_sub(closing));
         self.ledger
             .repeated()
@@ -68,9 +93,9 @@ impl Optimizer {
             .collect()
     }
 
-    /// `None` when the results themselves are the better guide.
+    /// `None` when the results themselves are the better guide, as they are until noise shows.
     fn ranked_by_model(&self, is_finalist: impl Fn(&Site) -> bool) -> Option<Vec<&Site>> {
-        if self.settings.strategy == Strategy::Paper || self.is_noisy() == Some(false) {
+        if self.settings.strategy == Strategy::Paper || self.is_noisy() != Some(true) {
             return None;
         }
         let model = self.wide_model(false)?;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Goal, Observation, Outcome};
+use super::{Goal, Observation, Outcome, Phase};
 use crate::numeric::stats;
 use crate::space::{Point, Space};
 
@@ -99,8 +99,11 @@ impl Ledger {
             });
             self.sites.len() - 1
         });
-        if observation.outcome != Outcome::Excused {
-            let loss = self.loss(&observation);
+        let loss = self.loss(&observation);
+        // A row that was pasted twice is no evidence that the evaluator is deterministic.
+        let is_copy = observation.trial.phase == Phase::Imported
+            && self.sites[index].results.iter().any(|&(_, other)| other == loss);
+        if observation.outcome != Outcome::Excused && !is_copy {
             loss.into_iter().for_each(|loss| self.note_success(index, id, loss));
             let results = &mut self.sites[index].results;
             results.insert(results.partition_point(|&(other, _)| other < id), (id, loss));
@@ -140,10 +143,7 @@ impl Ledger {
     }
 
     fn loss(&self, observation: &Observation) -> Option<f64> {
-        match observation.outcome {
-            Outcome::Value(value) if value.is_finite() => Some(self.goal.orient(value)),
-            _ => None,
-        }
+        observation.outcome.value().map(|value| self.goal.orient(value))
     }
 
     pub fn site_at(&self, point: &Point) -> Option<&Site> {
@@ -187,6 +187,12 @@ impl Ledger {
 
     pub fn repeat_count(&self) -> usize {
         self.repeat_count
+    }
+
+    /// Whether different points often share a loss, as rounded or counted ones do.
+    pub fn is_coarse(&self) -> bool {
+        let ties = self.best.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
+        4 * ties.saturating_sub(self.repeat_count) >= self.best.len()
     }
 
     /// Whether any point has given two different losses.

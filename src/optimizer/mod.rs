@@ -69,6 +69,8 @@ pub struct State {
     queue: VecDeque<Point>,
     /// What is left to hand out of the closing race.
     race: VecDeque<Point>,
+    /// The points of the latest confirmation, which lead until the search goes on.
+    confirmed: Vec<Point>,
     completed_cycles: u64,
     cycle: Cycle,
 }
@@ -112,6 +114,7 @@ impl Optimizer {
             undigested: Vec::new(),
             queue: VecDeque::new(),
             race: VecDeque::new(),
+            confirmed: Vec::new(),
             completed_cycles: 0,
             cycle: Cycle::new(1, &space, &settings),
         };
@@ -165,6 +168,9 @@ impl Optimizer {
     pub fn refill(&mut self, count: usize) -> Vec<Trial> {
         self.digest();
         let points = if count == 0 { Vec::new() } else { self.propose(count) };
+        if !points.is_empty() {
+            self.state.confirmed.clear();
+        }
         self.hand_out(points)
     }
 
@@ -172,6 +178,7 @@ impl Optimizer {
     pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<Trial> {
         self.close_idle_iteration();
         let leaders = self.leaders(top);
+        self.state.confirmed = leaders.iter().map(|leader| leader.point.clone()).collect();
         let rounds = std::iter::repeat_n(&leaders, repeats).flatten();
         self.hand_out(rounds.map(|leader| (leader.point.clone(), Phase::Repeat)).collect())
     }

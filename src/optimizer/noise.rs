@@ -4,8 +4,6 @@ use super::ledger::Site;
 use super::{Noise, Optimizer};
 use crate::numeric::stats;
 
-/// This many repeats that all agree exactly make an evaluator deterministic.
-pub const PROOF_OF_DETERMINISM: usize = 3;
 /// Degrees of freedom at which a deviation is known to about a fifth.
 const ENOUGH_FREEDOM: usize = 12;
 
@@ -28,13 +26,20 @@ impl Spread {
 
 impl Optimizer {
     /// `None` while that is unknown.
-    pub(super) fn is_noisy(&self) -> Option<bool> {
+    pub fn is_noisy(&self) -> Option<bool> {
         match self.settings.noise {
             Noise::Noisy => Some(true),
             Noise::Deterministic => Some(false),
             Noise::Auto if self.ledger.has_disagreement() => Some(true),
-            Noise::Auto => (self.ledger.repeat_count() >= PROOF_OF_DETERMINISM).then_some(false),
+            Noise::Auto => {
+                (self.ledger.repeat_count() >= self.proof_of_determinism()).then_some(false)
+            }
         }
+    }
+
+    /// How many repeats must all agree exactly. Coarse results often agree by chance.
+    pub(super) fn proof_of_determinism(&self) -> usize {
+        if self.ledger.is_coarse() { 9 } else { 3 }
     }
 
     /// From the repeats of `site`, and if they are few, those of the sites nearest to it in loss:

@@ -65,7 +65,7 @@ impl Optimizer {
         }
         let dequeued = self.state.queue.len() - queue.len();
         let mut memories = None;
-        if proposer.batch.room() > 0 && phase == Phase::Search && self.space.dimension() > 0 {
+        if proposer.batch.room() > 0 && phase == Phase::Search {
             proposer.hazard = Hazard::fit(&self.space, self.ledger.pool());
             if is_adaptive {
                 memories = proposer.search_adaptively();
@@ -155,7 +155,7 @@ impl Proposer<'_> {
     /// the box has no new point left.
     pub fn spread_out(&mut self, slots: usize, phase: Phase) {
         let (space, room) = (&self.optimizer.space, slots.min(self.batch.room()));
-        if room == 0 || space.dimension() == 0 {
+        if room == 0 {
             return;
         }
         let whole = Bounds::whole(space.dimension());

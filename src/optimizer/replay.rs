@@ -87,12 +87,16 @@ impl Optimizer {
     /// Asks for what the run asked for when it began this iteration, whose ids stop short of `end`.
     fn ask_again(&mut self, iteration: &[Observation], end: Option<u64>) {
         let by_ids = end.map(|end| end.saturating_sub(self.state.next_id));
-        let by_budget = self.unspent();
-        let is_confirmation = end.is_none()
-            && iteration.iter().all(|observation| observation.trial.phase == Phase::Repeat)
-            && by_budget.is_none();
-        let count = by_ids.or(by_budget).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
-        self.ask(if is_confirmation { 0 } else { count as usize });
+        let count = by_ids.or(self.unspent()).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
+        let before = self.state.clone();
+        let asked = self.ask(count as usize);
+        // Repeats that the search would not have asked for were a confirmation.
+        let is_extra = |Observation { trial, .. }: &Observation| {
+            trial.phase == Phase::Repeat && !asked.contains(trial)
+        };
+        if iteration.iter().all(is_extra) {
+            self.state = before;
+        }
     }
 
     /// Records a logged result, in place of the pending trial that has its id or its point.

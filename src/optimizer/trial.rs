@@ -36,6 +36,16 @@ pub enum Outcome {
     Excused,
 }
 
+impl Outcome {
+    /// `None` for a failure of any kind.
+    pub fn value(self) -> Option<f64> {
+        match self {
+            Self::Value(value) if value.is_finite() => Some(value),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Observation {
     pub trial: Trial,

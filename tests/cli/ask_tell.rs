@@ -147,3 +147,15 @@ fn ask_and_tell_make_the_same_search_as_a_run() {
     }
     assert_eq!(without_times(project.log()), without_times(project.log_of("driven")));
 }
+
+#[test]
+fn ask_pipes_into_tell_from_the_first_point_and_iterations_fill_up() {
+    let project = study("max_iterations = 2");
+    let script = format!(
+        r#"for _ in 1 2 3 4 5 6 7 8 9; do
+            (sleep 0.1; "$0" ask --config problem.toml -n 1) | sed 's/"seed".*/"objective":1}}/' | "$0" tell {RUN} || exit
+        done"#
+    );
+    project.sh(&script).arg(env!("CARGO_BIN_EXE_prosrs")).finish().succeeds();
+    assert_eq!(column(&project.log(), "iteration"), ["1", "1", "1", "1", "2", "2", "2", "2"]);
+}

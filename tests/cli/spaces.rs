@@ -79,6 +79,24 @@ fn a_noisy_finite_space_ends_too() {
 }
 
 #[test]
+fn an_exhausted_space_is_raced_once_it_is_declared_noisy() {
+    let project = Project::new(
+        "parameters.a.choices = [1, 2]\nevaluator.command = 'echo {a}.{seed}'\nobjective.noisy = false",
+    );
+    project.run("--max-evaluations 50 --n-par 20").succeeds();
+    project.edit("problem.toml", "false", "true");
+    let answer = project.resume("--json").succeeds().json();
+    assert_eq!((&answer["evaluations"], &answer["noisy"]), (&10.into(), &true.into()));
+}
+
+#[test]
+fn a_budget_of_few_batches_gets_a_hint() {
+    let project =
+        Project::new("parameters.x = { min = 0, max = 1 }\nevaluator.command = 'echo {x}'");
+    project.run("--max-evaluations 12 --n-par 8").succeeds().prints("a lower n_par");
+}
+
+#[test]
 fn zooming_onto_one_integer_repeats_nothing() {
     for strategy in STRATEGIES {
         let project = Project::new(

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 
 use crate::optimizer::bounds::Bounds;
 use crate::optimizer::model::Model;
-use crate::optimizer::noise::PROOF_OF_DETERMINISM;
 use crate::optimizer::propose::Proposer;
 use crate::optimizer::{Ingredient, Optimizer, Phase};
 use crate::space::Point;
@@ -41,7 +40,8 @@ impl Optimizer {
 
     /// How many more repeats it takes to know whether there is noise, or else how much.
     fn probes_wanted(&self) -> usize {
-        let enough = if self.is_noisy().is_none() { PROOF_OF_DETERMINISM } else { ENOUGH_PROBES };
+        let enough =
+            if self.is_noisy().is_none() { self.proof_of_determinism() } else { ENOUGH_PROBES };
         let pending = self.pending().iter().filter(|trial| trial.phase == Phase::Repeat).count();
         enough.saturating_sub(self.ledger.repeat_count() + pending)
     }
@@ -70,14 +70,13 @@ impl Proposer<'_> {
         let optimizer = self.optimizer;
         if slots == 0 {
             self.race.clear();
-        } else if optimizer.is_noisy().is_none() {
-            // A race would be wasted on an evaluator that may yet prove deterministic.
-            let leader = &model.sites[model.ranking[0]].point;
-            (0..slots.min(optimizer.probes_wanted())).for_each(|_| self.batch.repeat(leader));
         } else {
             if self.race.is_empty() {
                 self.race = self.plan_race(model);
             }
+            // A whole race would be wasted on an evaluator that may yet prove deterministic.
+            let is_unknown = optimizer.is_noisy().is_none();
+            let slots = if is_unknown { slots.min(optimizer.probes_wanted() + 1) } else { slots };
             for point in self.race.drain(..slots.min(self.race.len())) {
                 let has_failed =
                     optimizer.ledger.site_at(&point).is_some_and(|site| site.loss().is_none());

@@ -12,7 +12,7 @@ fn a_deterministic_evaluator_costs_three_repeats_or_none() {
     }
     let told = adaptive(Noise::Deterministic, 8, 96).finish(noisy_bowl);
     assert_eq!(told.count(Phase::Repeat), 0);
-    assert_eq!(told.leaders(1)[0].id, told.best_observation().unwrap().trial.id);
+    assert_eq!(told.leaders(1)[0].id, told.best_observation().unwrap().id);
 }
 
 #[test]
@@ -83,4 +83,41 @@ fn the_answer_outlives_a_restart_that_finds_nothing_as_good() {
         optimizer.step(|trial: &Trial| 1.0 + noisy_bowl(trial));
         assert!(optimizer.leaders(1)[0].id < restart);
     }
+}
+
+#[test]
+fn until_noise_shows_the_answer_is_the_best_result() {
+    let rugged = |trial: &Trial| bowl(trial) + (200.0 * trial.point.coordinates()[0]).sin();
+    let mut optimizer = adaptive(Noise::Auto, 4, 60);
+    while optimizer.step(rugged) {
+        assert_eq!(optimizer.leaders(1)[0].id, optimizer.best_observation().unwrap().id);
+    }
+}
+
+#[test]
+fn rounded_results_need_more_agreement_to_count_as_deterministic() {
+    let optimizer = adaptive(Noise::Auto, 4, 120).finish(|trial| (10.0 * bowl(trial)).round());
+    assert_eq!((optimizer.count(Phase::Repeat), optimizer.is_noisy()), (9, Some(false)));
+}
+
+#[test]
+fn imported_rows_that_are_copies_say_nothing_about_noise() {
+    let mut optimizer = adaptive(Noise::Auto, 4, 60);
+    for at in [0.1, 0.5, 0.9].repeat(2) {
+        optimizer.import([at, at].into_iter().collect(), Outcome::Value(at));
+    }
+    assert_eq!((optimizer.is_noisy(), optimizer.leaders(1)[0].repeats), (None, 1));
+}
+
+#[test]
+fn the_points_of_a_confirmation_lead_however_it_goes() {
+    let mut optimizer = adaptive(Noise::Auto, 4, 40).finish(noisy_bowl);
+    let raced = optimizer.ask_confirmation(2, 5);
+    optimizer.step(|trial| noisy_bowl(trial) + 0.05);
+    assert!(
+        optimizer
+            .leaders(2)
+            .iter()
+            .all(|leader| raced.iter().any(|trial| trial.point == leader.point))
+    );
 }

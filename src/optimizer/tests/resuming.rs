@@ -1,5 +1,5 @@
 use crate::optimizer::testing::*;
-use crate::optimizer::{Observation, Optimizer, Outcome, Phase, Settings, State, Trial};
+use crate::optimizer::{Observation, Optimizer, Outcome, Phase, Settings, State, Strategy, Trial};
 
 /// Long enough to restart.
 fn plan() -> impl Iterator<Item = Settings> {
@@ -43,6 +43,30 @@ fn a_saved_state_or_the_results_alone_continue_the_very_same_run() {
             }
         }
     }
+}
+
+#[test]
+fn a_lone_repeat_is_told_from_a_confirmation_when_there_is_no_budget() {
+    let endless = Settings { budget: None, ..settings(Strategy::Adaptive, 4, 0) };
+    let rebuilt = |optimizer: &Optimizer| {
+        Optimizer::rebuild(cube(2), endless.clone(), Vec::new(), optimizer.history().to_vec())
+    };
+    let mut optimizer = Optimizer::new(cube(2), endless.clone());
+    let repeat = loop {
+        optimizer.step(noisy_bowl);
+        if let Some(repeat) =
+            optimizer.ask(4).into_iter().find(|trial| trial.phase == Phase::Repeat)
+        {
+            break repeat;
+        }
+    };
+    optimizer.tell(repeat.id, Outcome::Value(noisy_bowl(&repeat))).unwrap();
+    assert_eq!(rebuilt(&optimizer).pending(), optimizer.pending());
+
+    optimizer.step(noisy_bowl);
+    optimizer.ask_confirmation(2, 1);
+    optimizer.step(noisy_bowl);
+    assert_eq!(rebuilt(&optimizer).pending(), []);
 }
 
 #[test]

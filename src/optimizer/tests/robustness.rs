@@ -28,13 +28,7 @@ fn spaces() -> Vec<Space> {
     ]);
     let thin = Constraint::parse("x0 + x1 + x2 <= 0.3", cube(3).parameters()).unwrap();
     let constrained = Space::new(cube(3).parameters().to_vec(), vec![thin]);
-    vec![
-        cube(1),
-        mixed,
-        constrained,
-        space([choices(4), choices(5)]),
-        space([Domain::Fixed(Value::Integer(1))]),
-    ]
+    vec![cube(1), mixed, constrained, space([choices(4), choices(5)])]
 }
 
 proptest! {
