@@ -71,6 +71,10 @@ pub fn run(args: &Args) -> Result<()> {
         return Err(Error::input("--surrogate-error is for the paper's functions")
             .remedy("use --suite paper or --suite shifted"));
     }
+    if args.without.is_some() && args.strategy == Strategy::Paper {
+        return Err(Error::input("--without names a part of the adaptive strategy")
+            .remedy("leave out --strategy paper"));
+    }
     let is_wanted = |&index: &usize| {
         args.problem.is_empty() || args.problem.iter().any(|name| name == all[index])
     };
