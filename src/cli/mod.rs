@@ -80,6 +80,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     terminal::start_logging(cli.verbose, cli.quiet);
     driver::survive_file_size_limit();
+    keep_freed_memory();
     match execute(cli.command) {
         Ok(Exit::Done) => ExitCode::SUCCESS,
         Ok(Exit::Interrupted(signal)) => ExitCode::from(128 + signal as u8),
@@ -88,6 +89,12 @@ pub fn main() -> ExitCode {
             ExitCode::from(if fault.is_bad_input() { 2 } else { 1 })
         }
     }
+}
+
+/// glibc hands memory back to the system unless a larger block has been freed before. Faulting
+/// each fit's matrices in again would take up to two fifths of the optimizer's time.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20)));
 }
 
 fn execute(command: Command) -> Result<Exit> {

@@ -152,11 +152,14 @@ impl<'a> Regression<'a> {
             kept.len(),
             #[inline(always)]
             |centre, entries| {
-                let terms = row(&basis, centre);
-                entries
-                    .iter_mut()
-                    .zip(&kept)
-                    .for_each(|(entry, &point)| *entry = terms[point] * self.emphasis[point]);
+                let (before, after) = entries.split_at_mut(left_out.start);
+                for (entries, first) in [(before, 0), (after, left_out.end)] {
+                    let terms = row(&basis, centre)[first..].iter().zip(&self.emphasis[first..]);
+                    entries
+                        .iter_mut()
+                        .zip(terms)
+                        .for_each(|(entry, (term, weight))| *entry = term * weight);
+                }
             },
         );
         let targets: Vec<f64> =
