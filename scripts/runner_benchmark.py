@@ -114,7 +114,7 @@ def wide(bench: Bench) -> None:
         run, seconds = bench.folder / f"wide-{strategy}", []
         for _ in range(4):
             began = time.monotonic()
-            ask = [bench.prosrs, "ask", "--quiet", "--config", config, "--out", run]
+            ask = (bench.prosrs, "ask", "--quiet", "--config", config, "--out", run)
             trials = map(json.loads, subprocess.check_output(ask).splitlines())
             seconds.append(time.monotonic() - began)
             results = [
