@@ -36,6 +36,7 @@ mod cli;
 mod driver;
 mod error;
 mod evaluator;
+mod measurement;
 mod numeric;
 mod optimizer;
 mod readout;

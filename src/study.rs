@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::driver::{Answer, Search, Trial};
 use crate::error::{Error, Result};
-use crate::optimizer::Outcome;
+use crate::measurement::Measurement;
 use crate::spec::Problem;
 
 /// An optimization in memory: ask it for points, evaluate them anywhere, and tell it the results.
@@ -22,13 +22,13 @@ impl Study {
     ///
     /// If the problem is not valid, or has a `warm_start`.
     pub fn from_toml(problem: &str) -> Result<Self> {
-        let mut problem = Problem::parse(Path::new("the problem"), problem.to_owned())?;
+        let problem = Problem::parse(Path::new("the problem"), problem.to_owned())?;
         if problem.run.warm_start.is_some() {
             return Err(Error::input("a study reads no files, so it cannot have a `warm_start`")
                 .remedy("use `prosrs ask`"));
         }
-        problem.run = problem.run.settled_defaults().or(&problem.run);
-        Ok(Self(Search::fresh(problem)))
+        let settings = problem.settings(&problem.run.settled_defaults());
+        Ok(Self(Search::fresh(problem, settings)))
     }
 
     /// Up to `count` new points. There are fewer, or none, once a stopping rule applies.
@@ -44,7 +44,7 @@ impl Study {
     ///
     /// If `id` was never handed out, or already has a result.
     pub fn tell(&mut self, id: u64, objective: f64) -> Result<()> {
-        self.0.tell(id, Outcome::Value(objective)).map_err(Error::input)
+        self.0.tell(id, Measurement::of(objective)).map_err(Error::input)
     }
 
     /// Records that a point could not be evaluated, which steers the search away from it.
@@ -53,7 +53,7 @@ impl Study {
     ///
     /// As for [`Self::tell`].
     pub fn tell_failed(&mut self, id: u64) -> Result<()> {
-        self.0.tell(id, Outcome::Failed).map_err(Error::input)
+        self.0.tell(id, Measurement::failed()).map_err(Error::input)
     }
 
     /// The best point so far; `None` until an evaluation has succeeded.

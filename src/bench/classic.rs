@@ -2,7 +2,7 @@
 
 use std::f64::consts::{E, PI, TAU};
 
-use super::problem::{Noise, Problem};
+use super::problem::{NoiseModel, TestProblem};
 use crate::space::Domain;
 
 struct Classic {
@@ -15,7 +15,7 @@ struct Classic {
     reference: (f64, Option<f64>),
 }
 
-pub fn problems(shifted: bool) -> Vec<Problem> {
+pub fn problems(shifted: bool) -> Vec<TestProblem> {
     table().into_iter().map(|classic| classic.problem(shifted)).collect()
 }
 
@@ -40,7 +40,7 @@ fn table() -> [Classic; 12] {
 }
 
 impl Classic {
-    fn problem(self, shifted: bool) -> Problem {
+    fn problem(self, shifted: bool) -> TestProblem {
         let Self { name, function, ranges, optimum, noise, reference: (published, moved) } = self;
         let moved = moved.filter(|_| shifted);
         let share = if moved.is_some() { 0.25 } else { 0.0 };
@@ -54,9 +54,9 @@ impl Classic {
         let function = move |x: &[f64]| {
             function(&x.iter().zip(&offsets).map(|(x, offset)| x - offset).collect::<Vec<_>>())
         };
-        Problem {
+        TestProblem {
             reference: moved.or(Some(published)),
-            ..Problem::new(name, domains, optimum, Noise::Normal(noise), function)
+            ..TestProblem::new(name, domains, optimum, NoiseModel::Normal(noise), function)
         }
     }
 }

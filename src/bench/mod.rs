@@ -9,9 +9,9 @@ mod varied;
 
 use clap::ValueEnum;
 
-pub use problem::Problem;
+pub use problem::TestProblem;
 pub use score::Score;
-pub use simulate::{Plan, Run, simulate};
+pub use simulate::{Plan, RunResult, simulate};
 pub use surrogate::surrogate_errors;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -26,7 +26,7 @@ pub enum Suite {
 
 impl Suite {
     /// The same names in the same order for every seed.
-    pub fn problems(self, seed: u64) -> Vec<Problem> {
+    pub fn problems(self, seed: u64) -> Vec<TestProblem> {
         match self {
             Self::Paper => classic::problems(false),
             Self::Shifted => classic::problems(true),
@@ -53,10 +53,10 @@ mod tests {
             assert!(problem.space.holds(&optimum), "{}", problem.name);
             let (best, mut lowest) = (problem.space.encode(&optimum), f64::INFINITY);
             for reach in [1.0, 0.1, 0.01, 0.001].repeat(200) {
-                let place: Vec<f64> =
+                let position: Vec<f64> =
                     best.iter().map(|at| at + reach * rng.random_range(-1.0..1.0)).collect();
                 lowest = problem
-                    .regret(&problem.space.decode(&place))
+                    .regret(&problem.space.decode(&position))
                     .map_or(lowest, |regret| lowest.min(regret));
             }
             assert!(lowest >= -1e-9 && lowest.is_finite(), "{}: {lowest}", problem.name);

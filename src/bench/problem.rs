@@ -8,20 +8,20 @@ use crate::space::{Domain, Parameter, Point, Space};
 /// The noise-free objective of a point's coordinates; NaN where the evaluation crashes.
 type Function = dyn Fn(&[f64]) -> f64;
 
-pub struct Problem {
+pub struct TestProblem {
     pub name: &'static str,
     pub space: Space,
     pub function: Box<Function>,
     /// The coordinates of a global minimum.
     pub optimum: Vec<f64>,
-    pub noise: Noise,
+    pub noise: NoiseModel,
     /// What [`super::Score`] comes to for the authors' package, where that was measured.
     pub reference: Option<f64>,
 }
 
 /// Each kind holds its standard deviation at the optimum.
 #[derive(Clone, Copy)]
-pub enum Noise {
+pub enum NoiseModel {
     None,
     Normal(f64),
     /// The deviation also grows by a fifth of the regret.
@@ -30,12 +30,12 @@ pub enum Noise {
     Outliers(f64),
 }
 
-impl Problem {
+impl TestProblem {
     pub fn new(
         name: &'static str,
         domains: Vec<Domain>,
         optimum: Vec<f64>,
-        noise: Noise,
+        noise: NoiseModel,
         function: impl Fn(&[f64]) -> f64 + 'static,
     ) -> Self {
         let parameters = domains
@@ -63,10 +63,12 @@ impl Problem {
 
     pub fn evaluate(&self, point: &Point, rng: &mut impl Rng) -> f64 {
         let deviation = match self.noise {
-            Noise::None => 0.0,
-            Noise::Normal(deviation) => deviation,
-            Noise::Growing(deviation) => deviation + 0.2 * self.regret(point).unwrap_or_default(),
-            Noise::Outliers(deviation) => {
+            NoiseModel::None => 0.0,
+            NoiseModel::Normal(deviation) => deviation,
+            NoiseModel::Growing(deviation) => {
+                deviation + 0.2 * self.regret(point).unwrap_or_default()
+            }
+            NoiseModel::Outliers(deviation) => {
                 deviation * if rng.random_ratio(1, 15) { 20.0 } else { 1.0 }
             }
         };
@@ -76,10 +78,10 @@ impl Problem {
     /// The regret below which a score stops rewarding: a hundredth of the noise.
     pub fn floor(&self) -> f64 {
         match self.noise {
-            Noise::None => 1e-5,
-            Noise::Normal(deviation) | Noise::Growing(deviation) | Noise::Outliers(deviation) => {
-                deviation / 100.0
-            }
+            NoiseModel::None => 1e-5,
+            NoiseModel::Normal(deviation)
+            | NoiseModel::Growing(deviation)
+            | NoiseModel::Outliers(deviation) => deviation / 100.0,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Many runs as a few numbers.
 
-use super::Run;
+use super::RunResult;
 
 /// Totals over runs.
 #[derive(Clone, Copy, Default)]
@@ -14,7 +14,7 @@ pub struct Score {
 
 impl Score {
     /// `floor` is added to the regret, so that one lucky run cannot dominate a geometric mean.
-    pub fn add(&mut self, run: &Run, floor: f64) {
+    pub fn add(&mut self, run: &RunResult, floor: f64) {
         self.runs += 1.0;
         self.log_regret += (run.regret + floor).ln();
         self.covered += f64::from(u8::from(run.is_covered));

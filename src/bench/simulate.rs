@@ -5,11 +5,12 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::Problem;
+use super::TestProblem;
+use crate::driver::{Answer, Search};
+use crate::measurement::Measurement;
 use crate::numeric::stats;
-use crate::optimizer::{
-    Constants, Estimate, Goal, Ingredient, Noise, Optimizer, Outcome, Settings, Strategy, Trial,
-};
+use crate::optimizer::{Ingredient, Optimizer, RawTrial, Settings, Strategy};
+use crate::spec::{Problem, RunTable};
 
 #[derive(Clone)]
 pub struct Plan {
@@ -23,9 +24,26 @@ pub struct Plan {
     pub is_traced: bool,
 }
 
+impl Plan {
+    fn search(&self, problem: &TestProblem, seed: u64) -> Search {
+        let problem = Problem::over(problem.space.clone());
+        let settings = problem.settings(&RunTable {
+            n_par: Some(self.n_par),
+            max_evaluations: Some(self.evaluations),
+            seed: Some(seed),
+            strategy: Some(self.strategy),
+            ..RunTable::default()
+        });
+        let ablated =
+            Settings { without: self.without, ..Search::optimizer_settings(&problem, &settings) };
+        let optimizer = Optimizer::new(problem.space.clone(), ablated);
+        Search::new(problem, settings, optimizer)
+    }
+}
+
 /// How a run stood after some evaluations.
 #[derive(Clone, Copy)]
-pub struct Run {
+pub struct RunResult {
     pub evaluations: u64,
     /// Of the optimizer's own answer; infinite if every evaluation failed.
     pub regret: f64,
@@ -36,34 +54,20 @@ pub struct Run {
     pub seconds: f64,
 }
 
-/// The run at its end, preceded by its earlier standings if it is traced.
-pub fn simulate(problem: &Problem, plan: &Plan, seed: u64) -> Vec<Run> {
-    let settings = Settings {
-        strategy: plan.strategy,
-        goal: Goal::Minimize,
-        noise: Noise::Auto,
-        n_par: plan.n_par,
-        seed,
-        budget: Some(plan.evaluations),
-        constants: Constants::default(),
-        without: plan.without,
-    };
-    let (mut optimizer, rng) = (
-        Optimizer::new(problem.space.clone(), settings),
-        &mut ChaCha8Rng::seed_from_u64(seed ^ 0x5eed),
-    );
+/// The run at its end, preceded by how it stood earlier if it is traced.
+pub fn simulate(problem: &TestProblem, plan: &Plan, seed: u64) -> Vec<RunResult> {
+    let mut search = plan.search(problem, seed);
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed ^ 0x5eed);
     // Problems that shared their noise would be lucky or unlucky together.
     rng.set_stream(
         problem.name.bytes().fold(0, |hash, byte| hash.wrapping_mul(31) ^ u64::from(byte)),
     );
-    let mut running: Vec<(f64, Trial)> = Vec::new();
+    let mut running: Vec<(f64, RawTrial)> = Vec::new();
     let (mut now, mut failures, mut runs) = (0.0, 0, Vec::new());
     let mut started = cpu_seconds();
     for evaluations in 1..=plan.evaluations {
         if plan.is_async || running.is_empty() {
-            let count = (plan.evaluations - evaluations + 1).min(plan.n_par as u64) as usize
-                - running.len();
-            let trials = optimizer.refill(count).into_iter();
+            let trials = search.ask(plan.n_par - running.len()).into_iter();
             running.extend(
                 trials.map(|trial| (now + rng.sample::<f64, _>(StandardNormal).exp(), trial)),
             );
@@ -72,12 +76,12 @@ pub fn simulate(problem: &Problem, plan: &Plan, seed: u64) -> Vec<Run> {
         let (end, trial) = running.swap_remove(next);
         let value = problem.evaluate(&trial.point, rng);
         (now, failures) = (end, failures + u64::from(value.is_nan()));
-        optimizer.tell(trial.id, Outcome::Value(value)).expect("a running trial is pending");
+        search.tell(trial.id, Measurement::of(value)).expect("a running trial is pending");
 
         let is_last = evaluations == plan.evaluations;
         if is_last || plan.is_traced && evaluations % plan.n_par as u64 == 0 {
             let paused = cpu_seconds();
-            let answer = optimizer.leaders(1).pop();
+            let answer = search.leaders(1).pop();
             if !is_last {
                 started += cpu_seconds() - paused;
             }
@@ -86,7 +90,7 @@ pub fn simulate(problem: &Problem, plan: &Plan, seed: u64) -> Vec<Run> {
                 .and_then(|answer| problem.regret(&answer.point))
                 .unwrap_or(f64::INFINITY);
             let is_covered = answer.is_some_and(|answer| covers(&answer, problem));
-            runs.push(Run {
+            runs.push(RunResult {
                 evaluations,
                 regret: regret.max(0.0),
                 is_covered,
@@ -98,7 +102,7 @@ pub fn simulate(problem: &Problem, plan: &Plan, seed: u64) -> Vec<Run> {
     runs
 }
 
-fn covers(answer: &Estimate, problem: &Problem) -> bool {
+fn covers(answer: &Answer, problem: &TestProblem) -> bool {
     (answer.objective - problem.truth(&answer.point)).abs()
         <= 2.0 * answer.standard_error.unwrap_or(0.0)
 }

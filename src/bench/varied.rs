@@ -8,12 +8,12 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::classic::{squares, sum};
-use super::problem::Noise::{self, Growing, Normal, Outliers};
-use super::problem::Problem;
+use super::problem::NoiseModel::{self, Growing, Normal, Outliers};
+use super::problem::TestProblem;
 use crate::numeric::simd::{add_scaled, dot};
 use crate::space::{Domain, Grid, Interval, Value};
 
-pub fn problems(seed: u64) -> Vec<Problem> {
+pub fn problems(seed: u64) -> Vec<TestProblem> {
     let draw = &mut Draw(ChaCha8Rng::seed_from_u64(!seed));
     vec![
         draw.rotated("ellipsoid8", 8, Normal(0.1), |z| stretched(z, 1e3)),
@@ -28,7 +28,7 @@ pub fn problems(seed: u64) -> Vec<Problem> {
         draw.boundary("boundary6", 6),
         draw.rotated("growing5", 5, Growing(0.02), |z| stretched(z, 30.0)),
         draw.rotated("outliers4", 4, Outliers(0.05), |z| stretched(z, 10.0).ln_1p()),
-        draw.rotated("exact6", 6, Noise::None, |z| {
+        draw.rotated("exact6", 6, NoiseModel::None, |z| {
             stretched(&z.iter().map(|z| (2.0 * z).exp_m1() / 2.0).collect::<Vec<_>>(), 100.0)
         }),
         draw.mixed("mixed7"),
@@ -77,7 +77,7 @@ fn training(x: &[f64]) -> f64 {
 struct Draw(ChaCha8Rng);
 
 impl Draw {
-    fn place(&mut self, dimension: usize) -> Vec<f64> {
+    fn position(&mut self, dimension: usize) -> Vec<f64> {
         (0..dimension).map(|_| self.0.random_range(-0.8..0.8)).collect()
     }
 
@@ -96,34 +96,34 @@ impl Draw {
         move |x| rows.iter().map(|row| dot(row, x)).collect()
     }
 
-    /// `shape`, whose minimum is at zero, moved to a random place in [−1, 1]ᵈ.
+    /// `shape`, whose minimum is at zero, moved to a random position in [−1, 1]ᵈ.
     fn aligned(
         &mut self,
         name: &'static str,
         dimension: usize,
-        noise: Noise,
+        noise: NoiseModel,
         shape: impl Fn(&[f64]) -> f64 + 'static,
-    ) -> Problem {
-        centred(name, self.place(dimension), noise, shape)
+    ) -> TestProblem {
+        centred(name, self.position(dimension), noise, shape)
     }
 
     fn rotated(
         &mut self,
         name: &'static str,
         dimension: usize,
-        noise: Noise,
+        noise: NoiseModel,
         shape: fn(&[f64]) -> f64,
-    ) -> Problem {
+    ) -> TestProblem {
         let rotate = self.rotation(dimension);
         self.aligned(name, dimension, noise, move |x| shape(&rotate(x)))
     }
 
     /// Five wells, of which the deepest is not the widest.
-    fn basins(&mut self, name: &'static str, dimension: usize) -> Problem {
+    fn basins(&mut self, name: &'static str, dimension: usize) -> TestProblem {
         let wells = [(1.0, 0.5), (0.85, 0.6), (0.7, 0.7), (0.6, 0.5), (0.5, 0.8)]
-            .map(|(depth, width)| (depth, width, self.place(dimension)));
+            .map(|(depth, width)| (depth, width, self.position(dimension)));
         let optimum = wells[0].2.clone();
-        Problem::new(name, reals(dimension), optimum, Normal(0.02), move |x| {
+        TestProblem::new(name, reals(dimension), optimum, Normal(0.02), move |x| {
             let heights = wells.iter().map(|(depth, width, centre)| {
                 -depth * (-squares(&offset(x, centre)) / (width * width)).exp()
             });
@@ -132,8 +132,8 @@ impl Draw {
     }
 
     /// Half of the parameters are best at a bound, where the objective still slopes.
-    fn boundary(&mut self, name: &'static str, dimension: usize) -> Problem {
-        let (mut optimum, rotate) = (self.place(dimension), self.rotation(dimension));
+    fn boundary(&mut self, name: &'static str, dimension: usize) -> TestProblem {
+        let (mut optimum, rotate) = (self.position(dimension), self.rotation(dimension));
         optimum[..dimension / 2].iter_mut().for_each(|at| *at = at.signum());
         centred(name, optimum, Normal(0.1), move |x| {
             sum(&x[..dimension / 2], f64::abs) + stretched(&rotate(x), 10.0) / 2.0
@@ -141,8 +141,8 @@ impl Draw {
     }
 
     /// Three reals, two integers and two choices. The first choice moves the best reals.
-    fn mixed(&mut self, name: &'static str) -> Problem {
-        let mut optimum = self.place(3);
+    fn mixed(&mut self, name: &'static str) -> TestProblem {
+        let mut optimum = self.position(3);
         optimum.extend([12, 30, 4, 3].map(|levels| f64::from(self.0.random_range(0..levels))));
         let mut domains = reals(3);
         domains.extend([11.0, 29.0].map(|max| {
@@ -152,7 +152,7 @@ impl Draw {
             [4, 3].map(|levels| Domain::Unordered((0..levels).map(Value::Integer).collect())),
         );
         let best = optimum.clone();
-        Problem::new(name, domains, optimum, Normal(0.05), move |x| {
+        TestProblem::new(name, domains, optimum, Normal(0.05), move |x| {
             let x = offset(x, &best);
             let (penalty, pull) =
                 [(0.0, 0.0), (0.9, 0.3), (0.25, -0.4), (0.5, 0.1)][x[5].rem_euclid(4.0) as usize];
@@ -168,10 +168,10 @@ impl Draw {
 fn centred(
     name: &'static str,
     optimum: Vec<f64>,
-    noise: Noise,
+    noise: NoiseModel,
     shape: impl Fn(&[f64]) -> f64 + 'static,
-) -> Problem {
-    Problem::new(name, reals(optimum.len()), optimum.clone(), noise, move |x| {
+) -> TestProblem {
+    TestProblem::new(name, reals(optimum.len()), optimum.clone(), noise, move |x| {
         shape(&offset(x, &optimum))
     })
 }

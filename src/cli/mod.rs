@@ -1,23 +1,7 @@
-//! The command line: one file for each command.
+//! The command line: parsing, dispatch to a command, and the exit status.
 
-mod answer;
-mod ask;
-mod bench;
-mod best;
-mod cancel;
-mod check;
-mod confirm;
-mod describe;
-mod generate;
-mod init;
-mod jobs;
-mod progress;
-mod report;
-mod resume;
-mod run;
-mod status;
-mod tell;
-mod terminal;
+mod commands;
+mod show;
 
 use std::process::ExitCode;
 
@@ -27,6 +11,10 @@ use nix::sys::signal::Signal;
 
 use crate::driver;
 use crate::error::Result;
+use commands::{
+    ask, bench, best, cancel, check, confirm, generate, init, report, resume, run, status, tell,
+};
+use show::terminal;
 
 /// Finds the best parameters for a noisy, expensive program
 #[derive(Parser)]

@@ -13,9 +13,10 @@ use super::health::{Breakdown, Health};
 use super::{Run, Search, Signals};
 use crate::error::{Error, Result};
 use crate::evaluator::{Cause, Evaluation, Evaluator, Failure, Halt, HaltWatch, Job, Slot};
-use crate::optimizer::Trial;
+use crate::measurement::{Cost, Measurement};
+use crate::optimizer::RawTrial;
 use crate::spec::{OnStop, Schedule};
-use crate::store::{Row, Status};
+use crate::store::Row;
 use crate::template::shell::quote_path;
 use crate::text::duration;
 use crate::text::phrase::count;
@@ -33,7 +34,7 @@ pub enum Work {
     /// Finish what is pending, then search until a stopping rule applies.
     Search,
     /// These pending trials, whatever the budget.
-    Only(Vec<Trial>),
+    Only(Vec<RawTrial>),
     /// Stop at once, which ends the jobs that are with Slurm.
     Cancel,
 }
@@ -119,7 +120,7 @@ struct Dispatcher<'a> {
 }
 
 struct Done {
-    trial: Trial,
+    trial: RawTrial,
     job: Job,
     evaluation: Result<Option<Evaluation>>,
     /// Held until the result is logged, so that the next evaluation starts only then.
@@ -130,7 +131,7 @@ impl Dispatcher<'_> {
     /// Jobs that are with Slurm are always taken up, since their results must not be lost.
     fn begin(&mut self, work: Work) -> Result<()> {
         let mut adopted = HashSet::new();
-        for job in self.run.jobs_out()? {
+        for job in self.run.submitted_jobs()? {
             let trial = self.run.search.pending(job.id).map_err(Error::run)?.clone();
             self.spawn(trial, Some(self.evaluator.adopt(&job)));
             adopted.insert(job.id);
@@ -138,7 +139,7 @@ impl Dispatcher<'_> {
         if !adopted.is_empty() {
             info!("adopting {}", count(adopted.len(), "Slurm job"));
         }
-        let is_new = |trial: &Trial| !adopted.contains(&trial.id);
+        let is_new = |trial: &RawTrial| !adopted.contains(&trial.id);
         self.launch(match work {
             Work::Search => {
                 let unfinished = self.run.search.unfinished();
@@ -155,26 +156,26 @@ impl Dispatcher<'_> {
     }
 
     fn refill(&mut self) {
-        let settings = &self.run.search.problem.run;
-        let wanted = match settings.schedule() {
-            Schedule::Batch if self.tasks.is_empty() => settings.n_par(),
-            Schedule::Batch => 0,
-            Schedule::Async => settings.max_concurrent().saturating_sub(self.tasks.len()),
-        };
+        let schedule = self.run.search.settings.schedule;
+        let free = self.run.search.settings.max_concurrent.saturating_sub(self.tasks.len());
         if self.run.search.is_out_of_time() {
             self.start_nothing_new();
         }
-        if wanted > 0 && self.halt_watch.current() == Halt::Proceed {
-            let trials = self.attempt(|run| run.ask(wanted));
+        if self.halt_watch.current() == Halt::Proceed {
+            let trials = match schedule {
+                Schedule::Batch if self.tasks.is_empty() => self.attempt(Run::ask_batch),
+                Schedule::Async if free > 0 => self.attempt(|run| run.ask(free)),
+                _ => None,
+            };
             self.launch(trials.unwrap_or_default());
         }
     }
 
-    fn launch(&mut self, trials: Vec<Trial>) {
+    fn launch(&mut self, trials: Vec<RawTrial>) {
         trials.into_iter().for_each(|trial| self.spawn(trial, None));
     }
 
-    fn spawn(&mut self, trial: Trial, slot: Option<Slot>) {
+    fn spawn(&mut self, trial: RawTrial, slot: Option<Slot>) {
         let (evaluator, halt) = (self.evaluator.clone(), self.halt_watch.clone());
         let (seed, dir) = (self.run.search.seed_of(trial.id), self.run.folder.evaluation(trial.id));
         self.tasks.spawn_local(async move {
@@ -198,7 +199,7 @@ impl Dispatcher<'_> {
         for done in &ended {
             match done {
                 Ok(Done { trial, job, evaluation: Ok(Some(evaluation)), .. }) => {
-                    rows.push(row(trial, job, evaluation));
+                    rows.push(row(trial, job, evaluation, &self.run.search));
                     failures.extend(
                         evaluation.reading.result.as_ref().err().map(|failure| (job, failure)),
                     );
@@ -226,7 +227,7 @@ impl Dispatcher<'_> {
             _ if self.is_broken => vec![job.id],
             Some(Breakdown { description, ids }) => {
                 self.is_broken = true;
-                self.abandon(self.evaluator.recipe().explain(&description, job, failure));
+                self.abandon(self.evaluator.setup().explain(&description, job, failure));
                 ids
             }
             None => return,
@@ -236,7 +237,7 @@ impl Dispatcher<'_> {
 
     fn print_unstored(&self, row: &Row) {
         let result = row
-            .status
+            .measurement
             .objective()
             .map_or("--failed".to_owned(), |objective| format!("--objective={objective}"));
         let parameters = serde_json::json!(self.run.search.problem.space.values(&row.trial.point));
@@ -298,21 +299,25 @@ impl Dispatcher<'_> {
     }
 }
 
-fn row(trial: &Trial, job: &Job, evaluation: &Evaluation) -> Row {
+fn row(trial: &RawTrial, job: &Job, evaluation: &Evaluation, search: &Search) -> Row {
     let reading = &evaluation.reading;
-    let (status, message) = match &reading.result {
-        Ok(objective) => (Status::Ok(*objective), String::new()),
-        Err(failure) if failure.cause == Cause::Timeout => (Status::Timeout, failure.message()),
-        Err(failure) => (Status::Failed, failure.message()),
+    let (measurement, message) = match &reading.result {
+        Ok(objective) => (Measurement::of(*objective), String::new()),
+        Err(failure) if failure.cause == Cause::Timeout => {
+            (Measurement::timed_out(), failure.message())
+        }
+        Err(failure) => (Measurement::failed(), failure.message()),
     };
+    let metrics = search.problem.objective.metrics.keys().zip(&reading.metrics);
+    let metrics = metrics
+        .filter_map(|(name, found)| Some((name.clone(), found.as_ref()?.number.clone().ok()?)));
+    let cost = Cost { seconds: Some((evaluation.seconds * 1e4).round() / 1e4) };
     Row {
         trial: trial.clone(),
-        status,
-        metrics: reading.metrics.iter().map(|found| found.as_ref()?.number.clone().ok()).collect(),
+        measurement: measurement.with_metrics(metrics.collect()).with_cost(cost),
         seed: Some(job.seed),
         attempts: evaluation.attempts,
         started: format!("{:.3}", evaluation.started),
-        seconds: Some((evaluation.seconds * 1e4).round() / 1e4),
         message,
     }
 }

@@ -20,5 +20,5 @@ pub use open::{Existing, warm_start};
 pub use run::Run;
 pub use search::{Search, Stop};
 pub use signals::{Signals, survive_file_size_limit};
-pub use snapshot::{Snapshot, Standing};
+pub use snapshot::{RunState, Snapshot};
 pub use summary::{Answer, Parameters, Summary, Trial};

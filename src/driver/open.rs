@@ -7,10 +7,9 @@ use tracing::{info, warn};
 
 use super::{Run, Search, changes, recover};
 use crate::error::{Error, Result};
-use crate::optimizer::Outcome;
-use crate::spec::{Problem, RunTable};
+use crate::spec::{Problem, RunSettings, RunTable};
 use crate::store::warm_start::{self, WarmStart};
-use crate::store::{Checkpoint, Lock, Log, Manifest, Record, Row, RunFolder, Tenure};
+use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder};
 use crate::template::shell::quote_path;
 
 /// What to do when the folder already holds a run.
@@ -22,15 +21,15 @@ pub enum Existing {
 
 impl Run {
     pub fn start(
-        mut problem: Problem,
+        problem: Problem,
         folder: RunFolder,
         flags: &RunTable,
         existing: Existing,
-        tenure: Tenure,
+        span: LockSpan,
     ) -> Result<Self> {
         if folder.holds_run() {
             return match existing {
-                Existing::Resume => Self::resume(folder, Some(problem), flags, tenure),
+                Existing::Resume => Self::resume(folder, Some(problem), flags, span),
                 Existing::Refuse => Err(Error::input(format!(
                     "{} already holds a run",
                     folder.path().display()
@@ -48,22 +47,20 @@ impl Run {
             ))
             .remedy("choose an empty folder with --out"));
         }
-        let asked = flags.or(&problem.run);
-        let warm_start = warm_start(&problem, &asked)?;
+        let warm_start = warm_start(&problem, &problem.settings(flags))?;
 
         folder.create()?;
-        let lock = Lock::acquire(&folder, tenure)?;
+        let lock = Lock::acquire(&folder, span)?;
         if folder.holds_run() {
             // Another process started it while this one waited for the lock.
             drop(lock);
-            return Self::start(problem, folder, flags, existing, tenure);
+            return Self::start(problem, folder, flags, existing, span);
         }
         let mut manifest = Manifest::new(&problem);
-        manifest.overrides = asked.settled_defaults().or(flags);
+        manifest.overrides = flags.or(&problem.run).settled_defaults().or(flags);
         manifest.try_first = warm_start.try_first.iter().cloned().collect();
         manifest.set_problem(&problem, &folder)?;
         manifest.write(&folder)?;
-        problem.run = manifest.overrides.or(&problem.run);
         Self::initialize(problem, folder, manifest, lock, warm_start)
     }
 
@@ -72,9 +69,9 @@ impl Run {
         folder: RunFolder,
         config: Option<Problem>,
         flags: &RunTable,
-        tenure: Tenure,
+        span: LockSpan,
     ) -> Result<Self> {
-        Self::reopen(folder, tenure, |folder, manifest, stored| {
+        Self::reopen(folder, span, |folder, manifest, stored| {
             let current = match (config, manifest.source(folder)) {
                 (Some(problem), _) => problem,
                 (None, Some(source)) => Problem::load(&source)?,
@@ -107,16 +104,16 @@ impl Run {
     }
 
     /// Opens a run as it stands, whatever has become of its problem file.
-    pub fn open(folder: RunFolder, tenure: Tenure) -> Result<Self> {
-        Self::reopen(folder, tenure, |_, _, stored| Ok(stored))
+    pub fn open(folder: RunFolder, span: LockSpan) -> Result<Self> {
+        Self::reopen(folder, span, |_, _, stored| Ok(stored))
     }
 
     fn reopen(
         folder: RunFolder,
-        tenure: Tenure,
+        span: LockSpan,
         update: impl FnOnce(&RunFolder, &mut Manifest, Problem) -> Result<Problem>,
     ) -> Result<Self> {
-        let lock = Lock::acquire(&folder, tenure)?;
+        let lock = Lock::acquire(&folder, span)?;
         let checkpoint = Checkpoint::read(&folder)?;
         let found = Manifest::read(&folder)?;
         if found.is_none() {
@@ -128,11 +125,10 @@ impl Run {
         let stored = recover::stored_problem(&folder, found.as_ref())?;
         let mut manifest = found.unwrap_or_else(|| Manifest::guess(&stored, &folder));
         let as_found = manifest.clone();
-        let mut problem = update(&folder, &mut manifest, stored)?;
-        problem.run = manifest.overrides.or(&problem.run);
+        let problem = update(&folder, &mut manifest, stored)?;
 
         if !folder.log().exists() && !folder.checkpoint().exists() {
-            let warm_start = warm_start(&problem, &problem.run)?;
+            let warm_start = warm_start(&problem, &problem.settings(&manifest.overrides))?;
             manifest.write(&folder)?;
             return Self::initialize(problem, folder, manifest, lock, warm_start);
         }
@@ -158,28 +154,31 @@ impl Run {
         warm_start: WarmStart,
     ) -> Result<Self> {
         manifest.write_copy(&folder)?;
-        let Search { problem, mut optimizer, .. } = Search::fresh(problem);
+        let settings = problem.settings(&manifest.overrides);
+        let Search { problem, settings, mut optimizer, .. } = Search::fresh(problem, settings);
         let imported = warm_start.results.into_iter().map(|earlier| {
-            let trial = optimizer.import(
-                earlier.point,
-                earlier.status.objective().map_or(Outcome::Failed, Outcome::Value),
-            );
-            Row { metrics: earlier.metrics, ..Row::untimed(trial, earlier.status, None) }
+            let trial = optimizer.import(earlier.point, earlier.measurement.clone());
+            Row::untimed(trial, earlier.measurement, None)
         });
         let log = Log::open(folder.log(), Record::new(&problem, imported.collect()))?;
         manifest.try_first.iter().for_each(|point| optimizer.try_first(point.clone()));
         info!(
             "started a run in {} with seed {}",
             folder.path().display(),
-            problem.run.seed.unwrap_or_default()
+            settings.seed.unwrap_or_default()
         );
-        let run =
-            Self { search: Search::new(problem, optimizer), folder, manifest, log, _lock: lock };
+        let run = Self {
+            search: Search::new(problem, settings, optimizer),
+            folder,
+            manifest,
+            log,
+            _lock: lock,
+        };
         run.save().map(|()| run)
     }
 }
 
-pub fn warm_start(problem: &Problem, settings: &RunTable) -> Result<WarmStart> {
+pub fn warm_start(problem: &Problem, settings: &RunSettings) -> Result<WarmStart> {
     let read = |path| warm_start::read(&problem.folder().join(path), problem);
     Ok(settings.warm_start.as_ref().map(read).transpose()?.unwrap_or_default())
 }

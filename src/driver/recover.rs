@@ -5,18 +5,16 @@ use tracing::warn;
 
 use super::Search;
 use crate::error::Result;
-use crate::evaluator::JobOut;
-use crate::optimizer::{Observation, Optimizer, Outcome};
+use crate::evaluator::SubmittedJob;
+use crate::optimizer::{Observation, Optimizer};
 use crate::spec::Problem;
 use crate::store::{Checkpoint, Manifest, Row, RunFolder};
 use crate::text::phrase::count;
 
-pub fn outcome(row: &Row, manifest: &Manifest) -> Outcome {
-    match row.status.objective() {
-        Some(objective) => Outcome::Value(objective),
-        None if manifest.excused.contains(&row.trial.id) => Outcome::Excused,
-        None => Outcome::Failed,
-    }
+fn observation(row: &Row, manifest: &Manifest) -> Observation {
+    let is_excused =
+        row.measurement.objective().is_none() && manifest.excused.contains(&row.trial.id);
+    Observation { trial: row.trial.clone(), measurement: row.measurement.clone(), is_excused }
 }
 
 /// The problem as it was last applied, or as it was started if the manifest is lost.
@@ -31,11 +29,9 @@ pub fn search(
     checkpoint: Option<Checkpoint>,
     rows: &[Row],
 ) -> Search {
-    let history = || {
-        rows.iter()
-            .map(|row| Observation { trial: row.trial.clone(), outcome: outcome(row, manifest) })
-            .collect()
-    };
+    let settings = problem.settings(&manifest.overrides);
+    let optimizer_settings = Search::optimizer_settings(&problem, &settings);
+    let history = || rows.iter().map(|row| observation(row, manifest)).collect();
     let mut fault = "is missing or damaged";
     if let Some(Checkpoint {
         trials,
@@ -47,14 +43,14 @@ pub fn search(
     }) = checkpoint
     {
         let restored =
-            Optimizer::restore(problem.space.clone(), Search::settings(&problem), state, history());
+            Optimizer::restore(problem.space.clone(), optimizer_settings.clone(), state, history());
         if let Some(optimizer) = restored.filter(|optimizer| can_go_on(optimizer, trials, &problem))
         {
             return Search {
                 elapsed_seconds,
                 optimizer_seconds,
                 exhausted,
-                ..Search::new(problem, optimizer)
+                ..Search::new(problem, settings, optimizer)
             };
         }
         fault = "does not match the log";
@@ -68,15 +64,15 @@ pub fn search(
     let try_first =
         manifest.try_first.iter().filter(|point| problem.space.holds(point)).cloned().collect();
     let optimizer =
-        Optimizer::rebuild(problem.space.clone(), Search::settings(&problem), try_first, history());
-    Search { elapsed_seconds: busy_seconds(rows), ..Search::new(problem, optimizer) }
+        Optimizer::rebuild(problem.space.clone(), optimizer_settings, try_first, history());
+    Search { elapsed_seconds: busy_seconds(rows), ..Search::new(problem, settings, optimizer) }
 }
 
 /// The pending evaluations that are with Slurm.
-pub fn jobs_out(search: &Search, folder: &RunFolder) -> Result<Vec<JobOut>> {
+pub fn submitted_jobs(search: &Search, folder: &RunFolder) -> Result<Vec<SubmittedJob>> {
     let pending = search.optimizer.pending().iter();
     pending
-        .filter_map(|trial| JobOut::find(trial.id, &folder.evaluation(trial.id)).transpose())
+        .filter_map(|trial| SubmittedJob::find(trial.id, &folder.evaluation(trial.id)).transpose())
         .collect()
 }
 
@@ -94,7 +90,10 @@ fn can_go_on(restored: &Optimizer, trials: usize, problem: &Problem) -> bool {
 /// The time during which at least one evaluation was running.
 fn busy_seconds(rows: &[Row]) -> f64 {
     let span = |row: &Row| {
-        Some((row.started.parse::<Timestamp>().ok()?.as_duration().as_secs_f64(), row.seconds?))
+        Some((
+            row.started.parse::<Timestamp>().ok()?.as_duration().as_secs_f64(),
+            row.measurement.cost.seconds?,
+        ))
     };
     let mut spans: Vec<(f64, f64)> = rows.iter().filter_map(span).collect();
     spans.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::Search;
-use super::recover::{self, outcome};
+use super::recover;
 use crate::error::{Error, Result};
-use crate::evaluator::JobOut;
-use crate::optimizer::Trial;
+use crate::evaluator::SubmittedJob;
+use crate::optimizer::RawTrial;
 use crate::store::{Checkpoint, Lock, Log, Manifest, Row, RunFolder};
 
 pub struct Run {
@@ -26,20 +26,30 @@ impl Run {
         &self.folder
     }
 
-    pub fn jobs_out(&self) -> Result<Vec<JobOut>> {
-        recover::jobs_out(&self.search, &self.folder)
+    pub fn submitted_jobs(&self) -> Result<Vec<SubmittedJob>> {
+        recover::submitted_jobs(&self.search, &self.folder)
     }
 
     /// New trials, recorded as pending before they are returned.
-    pub fn ask(&mut self, count: usize) -> Result<Vec<Trial>> {
+    pub fn ask(&mut self, count: usize) -> Result<Vec<RawTrial>> {
         let trials = self.search.ask(count);
+        self.saved_as_pending(trials)
+    }
+
+    /// As [`Self::ask`], for a whole iteration of the batch schedule.
+    pub fn ask_batch(&mut self) -> Result<Vec<RawTrial>> {
+        let trials = self.search.ask_batch();
+        self.saved_as_pending(trials)
+    }
+
+    fn saved_as_pending(&self, trials: Vec<RawTrial>) -> Result<Vec<RawTrial>> {
         if !trials.is_empty() {
             self.save()?;
         }
         Ok(trials)
     }
 
-    pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Result<Vec<Trial>> {
+    pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Result<Vec<RawTrial>> {
         let trials = self.search.ask_confirmation(top, repeats);
         self.save().map(|()| trials)
     }
@@ -49,14 +59,14 @@ impl Run {
     pub fn record(&mut self, rows: &[Row]) -> Result<()> {
         self.log.append(rows)?;
         rows.iter().try_for_each(|row| {
-            self.search.tell(row.trial.id, outcome(row, &self.manifest)).map_err(Error::run)
+            self.search.tell(row.trial.id, row.measurement.clone()).map_err(Error::run)
         })
     }
 
     pub fn save(&self) -> Result<()> {
         let search = &self.search;
         let checkpoint = Checkpoint {
-            last_id: search.tally.last_id,
+            last_id: search.optimizer.last_id(),
             trials: search.optimizer.history().len() + search.optimizer.pending().len(),
             elapsed_seconds: search.elapsed_seconds,
             optimizer_seconds: search.optimizer_seconds,

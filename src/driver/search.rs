@@ -4,8 +4,9 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::optimizer::{Observation, Optimizer, Outcome, Phase, Settings, Trial};
-use crate::spec::{Problem, Schedule};
+use crate::measurement::Measurement;
+use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings};
+use crate::spec::{Problem, RunSettings};
 
 /// Why a run has finished.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -39,14 +40,12 @@ pub struct Tally {
     pub evaluations: u64,
     pub failed: u64,
     pub imported: u64,
-    pub last_id: u64,
-    pub iteration: u64,
-    handed_out_in_iteration: u64,
 }
 
+/// The one path from a problem to its points. `run`, `ask`, `Study` and `bench` all go through it.
 pub struct Search {
-    /// Its `run` table holds the settings in force, flags included.
     pub problem: Problem,
+    pub settings: RunSettings,
     pub optimizer: Optimizer,
     pub tally: Tally,
     pub elapsed_seconds: f64,
@@ -55,34 +54,33 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn settings(problem: &Problem) -> Settings {
-        let run = &problem.run;
+    pub fn optimizer_settings(problem: &Problem, settings: &RunSettings) -> Settings {
         Settings {
-            strategy: run.strategy.unwrap_or_default(),
+            strategy: settings.strategy,
             goal: problem.objective.goal,
             noise: problem.objective.noise,
-            n_par: run.n_par(),
-            seed: run.seed.unwrap_or_default(),
-            budget: run.evaluation_budget(),
+            n_par: settings.n_par,
+            seed: settings.seed.unwrap_or_default(),
+            budget: settings.planned_evaluations(),
             constants: problem.constants.clone(),
             without: None,
         }
     }
 
-    pub fn fresh(problem: Problem) -> Self {
-        let optimizer = Optimizer::new(problem.space.clone(), Self::settings(&problem));
-        Self::new(problem, optimizer)
+    pub fn fresh(problem: Problem, settings: RunSettings) -> Self {
+        let optimizer =
+            Optimizer::new(problem.space.clone(), Self::optimizer_settings(&problem, &settings));
+        Self::new(problem, settings, optimizer)
     }
 
-    pub fn new(problem: Problem, optimizer: Optimizer) -> Self {
+    pub fn new(problem: Problem, settings: RunSettings, optimizer: Optimizer) -> Self {
         let mut tally = Tally::default();
-        for Observation { trial, outcome } in optimizer.history() {
-            tally.hand_out(trial);
-            tally.finish(trial.phase, *outcome);
+        for Observation { trial, measurement, .. } in optimizer.history() {
+            tally.count(trial.phase, measurement);
         }
-        optimizer.pending().iter().for_each(|trial| tally.hand_out(trial));
         Self {
             problem,
+            settings,
             optimizer,
             tally,
             elapsed_seconds: 0.0,
@@ -91,27 +89,33 @@ impl Search {
         }
     }
 
-    /// Up to `count` new trials, as far as the stopping rules allow.
-    pub fn ask(&mut self, count: usize) -> Vec<Trial> {
+    /// A whole new iteration, for the batch schedule. One that came out short is not filled up.
+    pub fn ask_batch(&mut self) -> Vec<RawTrial> {
+        self.optimizer.close_idle_iteration();
+        self.ask(self.settings.n_par)
+    }
+
+    /// Up to `count` new trials, as far as the stopping rules allow. They fill up the current
+    /// iteration before they begin another.
+    pub fn ask(&mut self, count: usize) -> Vec<RawTrial> {
         self.timed(Optimizer::digest);
         let Ok(allowed) = self.allowance() else { return Vec::new() };
         let count = count.min(allowed.try_into().unwrap_or(usize::MAX));
-        let ask = if self.fills_iterations() { Optimizer::refill } else { Optimizer::ask };
-        let trials = self.hand_out(|optimizer| ask(optimizer, count));
+        let trials = self.timed(|optimizer| optimizer.ask(count));
         // While results are awaited, one of them may yet call for a repeat.
         self.exhausted = count > 0 && self.optimizer.pending().is_empty();
         trials
     }
 
     /// Repeats of the leaders, outside the budget.
-    pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<Trial> {
-        self.hand_out(|optimizer| optimizer.ask_confirmation(top, repeats))
+    pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<RawTrial> {
+        self.timed(|optimizer| optimizer.ask_confirmation(top, repeats))
     }
 
     /// The pending trial with this id, or why there is none.
-    pub fn pending(&self, id: u64) -> Result<&Trial, String> {
+    pub fn pending(&self, id: u64) -> Result<&RawTrial, String> {
         self.optimizer.pending().iter().find(|trial| trial.id == id).ok_or_else(|| {
-            if (1..=self.tally.last_id).contains(&id) {
+            if (1..=self.optimizer.last_id()).contains(&id) {
                 format!("evaluation {id} already has a result")
             } else {
                 format!("unknown id {id}: no such evaluation has been asked for")
@@ -119,21 +123,19 @@ impl Search {
         })
     }
 
-    pub fn tell(&mut self, id: u64, outcome: Outcome) -> Result<(), String> {
-        let phase = self.pending(id)?.phase;
-        self.timed(|optimizer| optimizer.tell(id, outcome))
-            .map_err(|unknown| unknown.to_string())?;
-        self.tally.finish(phase, outcome);
-        Ok(())
+    pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), String> {
+        self.tally.count(self.pending(id)?.phase, &measurement);
+        self.timed(|optimizer| optimizer.tell(id, measurement))
+            .map_err(|unknown| unknown.to_string())
     }
 
     /// The pending trials that the budget still has room for.
-    pub fn unfinished(&self) -> &[Trial] {
+    pub fn unfinished(&self) -> &[RawTrial] {
         let pending = self.optimizer.pending();
         let room = self
-            .problem
-            .run
-            .max_evaluations
+            .settings
+            .budget
+            .evaluations
             .map_or(u64::MAX, |most| most.saturating_sub(self.tally.evaluations));
         let room = if self.is_out_of_time() { 0 } else { room.min(pending.len() as u64) };
         &pending[..room as usize]
@@ -147,7 +149,7 @@ impl Search {
     }
 
     pub fn is_out_of_time(&self) -> bool {
-        self.problem.run.max_time.is_some_and(|limit| self.elapsed_seconds >= limit.0.as_secs_f64())
+        self.settings.budget.time.is_some_and(|limit| self.elapsed_seconds >= limit.as_secs_f64())
     }
 
     /// The evaluator's seed: below 2^31, and different for every id because each step is a
@@ -155,8 +157,7 @@ impl Search {
     pub fn seed_of(&self, id: u64) -> u32 {
         const MASK: u64 = (1 << 31) - 1;
         let key = self
-            .problem
-            .run
+            .settings
             .seed
             .unwrap_or_default()
             .wrapping_add(1)
@@ -166,34 +167,27 @@ impl Search {
         mix(mix(id.wrapping_add(key) & MASK, 0x2c1b_3c6d), 0x297a_2d39) as u32
     }
 
-    /// Whether points are asked for in any number, so that only a full iteration is over.
-    fn fills_iterations(&self) -> bool {
-        self.problem.run.schedule() == Schedule::Async || self.problem.evaluator.is_none()
-    }
-
     /// How many more trials may be handed out, or the rule that forbids any.
     fn allowance(&self) -> Result<u64, Stop> {
-        let (run, tally) = (&self.problem.run, &self.tally);
-        let pending = self.optimizer.pending().len() as u64;
-        let by_evaluations =
-            run.max_evaluations.map(|most| most.saturating_sub(tally.evaluations + pending));
-        let by_iterations = run.max_iterations.map(|most| {
-            let n_par = run.n_par() as u64;
-            let is_open = (1..=most).contains(&tally.iteration) && self.fills_iterations();
-            let in_this_one =
-                if is_open { n_par.saturating_sub(tally.handed_out_in_iteration) } else { 0 };
-            most.saturating_sub(tally.iteration).saturating_mul(n_par).saturating_add(in_this_one)
+        let (budget, optimizer) = (&self.settings.budget, &self.optimizer);
+        let handed_out = self.tally.evaluations + optimizer.pending().len() as u64;
+        let by_evaluations = budget.evaluations.map(|most| most.saturating_sub(handed_out));
+        let by_iterations = budget.iterations.map(|most| {
+            most.checked_sub(optimizer.iteration()).map_or(0, |to_come| {
+                let in_this_one = optimizer.room_in_iteration() as u64;
+                to_come.saturating_mul(self.settings.n_par as u64).saturating_add(in_this_one)
+            })
         });
         let (goal, best) = (self.problem.objective.goal, self.optimizer.best_observation());
         let meets =
             |target| best.is_some_and(|best| goal.orient(best.objective) <= goal.orient(target));
         let rules = [
-            (Stop::Target, run.target.is_some_and(meets)),
+            (Stop::Target, budget.target.is_some_and(meets)),
             (Stop::MaxEvaluations, by_evaluations == Some(0)),
             (Stop::MaxIterations, by_iterations == Some(0)),
             (
                 Stop::MaxCycles,
-                run.max_cycles.is_some_and(|most| self.optimizer.completed_cycles() >= most),
+                budget.cycles.is_some_and(|most| self.optimizer.completed_cycles() >= most),
             ),
             (Stop::MaxTime, self.is_out_of_time()),
             (Stop::Exhausted, self.exhausted),
@@ -202,12 +196,6 @@ impl Search {
             Some((stop, _)) => Err(stop),
             None => Ok(by_evaluations.into_iter().chain(by_iterations).min().unwrap_or(u64::MAX)),
         }
-    }
-
-    fn hand_out(&mut self, ask: impl FnOnce(&mut Optimizer) -> Vec<Trial>) -> Vec<Trial> {
-        let trials = self.timed(ask);
-        trials.iter().for_each(|trial| self.tally.hand_out(trial));
-        trials
     }
 
     fn timed<T>(&mut self, step: impl FnOnce(&mut Optimizer) -> T) -> T {
@@ -219,20 +207,12 @@ impl Search {
 }
 
 impl Tally {
-    fn hand_out(&mut self, trial: &Trial) {
-        self.last_id = self.last_id.max(trial.id);
-        if trial.iteration > self.iteration {
-            (self.iteration, self.handed_out_in_iteration) = (trial.iteration, 0);
-        }
-        self.handed_out_in_iteration += u64::from(trial.iteration == self.iteration);
-    }
-
-    fn finish(&mut self, phase: Phase, outcome: Outcome) {
+    fn count(&mut self, phase: Phase, measurement: &Measurement) {
         if phase == Phase::Imported {
             self.imported += 1;
         } else {
             self.evaluations += 1;
-            self.failed += u64::from(outcome.value().is_none());
+            self.failed += u64::from(measurement.objective().is_none());
         }
     }
 }

@@ -9,11 +9,11 @@ pub struct Snapshot {
     pub folder: RunFolder,
     pub search: Search,
     pub record: Record,
-    pub standing: Standing,
+    pub state: RunState,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Standing {
+pub enum RunState {
     /// This process is driving the run.
     Live(i32),
     Interrupted,
@@ -22,7 +22,7 @@ pub enum Standing {
     Finished(Stop),
 }
 
-impl Standing {
+impl RunState {
     /// Of a run that no process is driving.
     pub fn at_rest(search: &Search) -> Self {
         let unfinished =
@@ -43,16 +43,15 @@ impl Standing {
 impl Snapshot {
     /// Asks Slurm about the run's jobs, if it has any.
     pub fn slurm_jobs(&self) -> Result<Vec<JobReport>> {
-        let jobs = recover::jobs_out(&self.search, &self.folder)?;
+        let jobs = recover::submitted_jobs(&self.search, &self.folder)?;
         block_on(async { Ok(survey(&jobs).await) })
     }
 
     pub fn read(folder: RunFolder) -> Result<Self> {
         let driver = Lock::driver(&folder);
         let manifest = Manifest::read(&folder)?;
-        let mut problem = recover::stored_problem(&folder, manifest.as_ref())?;
+        let problem = recover::stored_problem(&folder, manifest.as_ref())?;
         let manifest = manifest.unwrap_or_default();
-        problem.run = manifest.overrides.or(&problem.run);
 
         let checkpoint = Checkpoint::read(&folder)?;
         let is_starting = checkpoint.is_none() && !folder.log().exists();
@@ -68,7 +67,7 @@ impl Snapshot {
         if search.optimizer.pending().is_empty() {
             search.optimizer.digest();
         }
-        let standing = driver.map_or_else(|| Standing::at_rest(&search), Standing::Live);
-        Ok(Self { folder, search, record, standing })
+        let state = driver.map_or_else(|| RunState::at_rest(&search), RunState::Live);
+        Ok(Self { folder, search, record, state })
     }
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Search, Standing, Stop};
+use super::{RunState, Search, Stop};
 use crate::optimizer::{Estimate, Phase};
 use crate::space::{Domain, Point, Value};
 
@@ -64,7 +64,7 @@ impl std::ops::Index<&str> for Parameters {
 }
 
 pub struct Summary {
-    pub standing: Standing,
+    pub state: RunState,
     /// The answer first; empty while no evaluation has succeeded.
     pub leaders: Vec<Answer>,
     /// The single best result, which noise flatters.
@@ -84,7 +84,7 @@ impl Search {
         )
     }
 
-    pub fn trial(&self, trial: &crate::optimizer::Trial) -> Trial {
+    pub fn trial(&self, trial: &crate::optimizer::RawTrial) -> Trial {
         Trial {
             id: trial.id,
             seed: self.seed_of(trial.id),
@@ -97,14 +97,14 @@ impl Search {
         self.optimizer.leaders(count).into_iter().map(|estimate| self.answer(estimate)).collect()
     }
 
-    pub fn summary(&self, standing: Standing, top: usize) -> Summary {
+    pub fn summary(&self, state: RunState, top: usize) -> Summary {
         let leaders = self.leaders(top);
         let best_observation = self.optimizer.best_observation().map(|best| self.answer(best));
         let mut hints = Vec::new();
         if let Some(answer) = leaders.first() {
             hints.extend(self.bound_hint(answer));
-            let has_room = !matches!(standing, Standing::Finished(Stop::Target | Stop::Exhausted));
-            if matches!(standing, Standing::Finished(_))
+            let has_room = !matches!(state, RunState::Finished(Stop::Target | Stop::Exhausted));
+            if matches!(state, RunState::Finished(_))
                 && has_room
                 && self.was_still_improving(answer)
             {
@@ -117,7 +117,7 @@ impl Search {
                 hints.extend(self.few_batches_hint());
             }
         }
-        Summary { standing, leaders, best_observation, hints }
+        Summary { state, leaders, best_observation, hints }
     }
 
     fn answer(
@@ -136,8 +136,8 @@ impl Search {
 
     fn few_batches_hint(&self) -> Option<String> {
         const ENOUGH: u64 = 4;
-        let (run, n_par) = (&self.problem.run, self.problem.run.n_par() as u64);
-        let is_few = n_par > ENOUGH && run.evaluation_budget()? < ENOUGH * n_par;
+        let (run, n_par) = (&self.settings, self.settings.n_par as u64);
+        let is_few = n_par > ENOUGH && run.planned_evaluations()? < ENOUGH * n_par;
         is_few.then(|| format!("the budget allows fewer than {ENOUGH} batches of {n_par}: a lower n_par would learn more from it"))
     }
 
@@ -179,7 +179,7 @@ impl Search {
             .iter()
             .filter(|observation| observation.trial.phase != Phase::Repeat);
         let mut losses: Vec<f64> = new_points
-            .filter_map(|observation| Some(goal.orient(observation.outcome.value()?)))
+            .filter_map(|observation| Some(goal.orient(observation.measurement.objective()?)))
             .collect();
         let least = |losses: &[f64]| losses.iter().copied().reduce(f64::min);
         let (early, late) = losses.split_at(losses.len() * 3 / 4);

@@ -5,11 +5,11 @@ use std::io::{self, ErrorKind, Read};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use super::{Job, Recipe};
+use super::{Job, Setup};
 
 /// A remedy, if the command names a script that is wrong in a well-known way.
-pub fn script_fault(recipe: &Recipe, job: &Job) -> Option<String> {
-    let invocation = recipe.invocation(job);
+pub fn script_fault(setup: &Setup, job: &Job) -> Option<String> {
+    let invocation = setup.invocation(job);
     let words = invocation.typed_words();
     if words.iter().any(|word| word.contains(['\u{a0}', '“', '”', '‘', '’'])) {
         return Some(
@@ -22,7 +22,7 @@ pub fn script_fault(recipe: &Recipe, job: &Job) -> Option<String> {
     words.iter().enumerate().find_map(|(index, word)| {
         let path = invocation.workdir.join(word);
         if !path.is_file() {
-            let misplaced = recipe.root.join(word).is_file() && index < 2;
+            let misplaced = setup.root.join(word).is_file() && index < 2;
             return misplaced.then(|| format!("the command starts in the evaluation's folder: write {{root}}/{word}"));
         }
         let mut head = Vec::new();

@@ -3,12 +3,12 @@
 use std::fs::File;
 use std::io::Read;
 
-use super::{Failure, Job, Recipe, diagnose, worker};
+use super::{Failure, Job, Setup, diagnose, worker};
 use crate::error::Error;
 use crate::spec::Mode;
 use crate::template::shell::{quote, quote_path};
 
-impl Recipe {
+impl Setup {
     /// An error that shows a failed job's command, how it ended and the end of its stderr.
     pub fn explain(&self, description: &str, job: &Job, failure: &Failure) -> Error {
         let mut text = format!(
@@ -70,7 +70,7 @@ impl Recipe {
             let mut texts = self.spec.command.texts().iter().chain(self.spec.env.values());
             self.spec.mode == Mode::Persistent
                 || texts.any(|text| text.uses(name))
-                || self.decks.iter().any(|deck| deck.uses(name))
+                || self.input_files.iter().any(|file| file.uses(name))
         };
         self.parameters(job).into_keys().filter(|name| !is_placed(name)).collect()
     }

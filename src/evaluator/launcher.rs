@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::child::Child;
 use super::watchdog::Watchdog;
-use super::{Job, Recipe, descriptors, diagnose};
+use super::{Job, Setup, descriptors, diagnose};
 use crate::error::{Error, Result};
 use crate::spec::{Mode, Source, Stream};
 
@@ -20,17 +20,17 @@ pub struct Launcher {
 }
 
 impl Launcher {
-    pub fn new(recipe: &Recipe, concurrency: usize, lock: &Path) -> Result<Self> {
-        let wanted = if recipe.spec.mode == Mode::Persistent { 3 } else { 2 };
+    pub fn new(setup: &Setup, concurrency: usize, lock: &Path) -> Result<Self> {
+        let wanted = if setup.spec.mode == Mode::Persistent { 3 } else { 2 };
         let granted = descriptors::per_evaluator(concurrency, wanted);
-        if recipe.spec.mode == Mode::Persistent && granted < wanted {
+        if setup.spec.mode == Mode::Persistent && granted < wanted {
             return Err(Error::run(format!(
                 "{concurrency} persistent workers need more open files than `ulimit -n` allows"
             ))
             .remedy("raise the limit to over three for each worker, or lower max_concurrent"));
         }
         let mut piped = Stream::BOTH.to_vec();
-        piped.sort_by_key(|&stream| recipe.objective.result.source != Source::Stream(stream));
+        piped.sort_by_key(|&stream| setup.objective.result.source != Source::Stream(stream));
         piped.truncate(granted);
         let watchdog = Watchdog::start(lock)
             .map_err(|cause| Error::io("start a watchdog on", lock, &cause))?;
@@ -41,8 +41,8 @@ impl Launcher {
         Stream::BOTH.into_iter().filter(|stream| !self.piped.contains(stream))
     }
 
-    pub fn launch(&self, recipe: &Recipe, job: &Job, stdin: Stdio) -> Result<Child> {
-        let invocation = recipe.invocation(job);
+    pub fn launch(&self, setup: &Setup, job: &Job, stdin: Stdio) -> Result<Child> {
+        let invocation = setup.invocation(job);
         let sink = |stream: Stream| -> io::Result<Stdio> {
             if self.piped.contains(&stream) {
                 Ok(Stdio::piped())
@@ -62,7 +62,7 @@ impl Launcher {
             Child::spawn(command, self.watchdog.clone(), job.slot)
         };
         spawn().map_err(|cause| {
-            let remedy = diagnose::script_fault(recipe, job)
+            let remedy = diagnose::script_fault(setup, job)
                 .unwrap_or_else(|| diagnose::launch_remedy(&invocation.words[0], &cause));
             Error::run(format!("cannot start the evaluator: {cause}\n  command: {invocation}"))
                 .remedy(remedy)

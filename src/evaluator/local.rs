@@ -8,7 +8,7 @@ use tracing::debug;
 
 use super::launcher::Launcher;
 use super::worker::Workers;
-use super::{Cause, Evaluation, Failure, Halt, HaltWatch, Job, Recipe, process};
+use super::{Cause, Evaluation, Failure, Halt, HaltWatch, Job, Setup, process};
 use crate::error::Result;
 use crate::spec::Mode;
 
@@ -25,9 +25,9 @@ pub enum Local {
 }
 
 impl Local {
-    pub fn new(recipe: &Recipe, concurrency: usize, lock: &Path) -> Result<Self> {
-        let launcher = Launcher::new(recipe, concurrency, lock)?;
-        Ok(match recipe.spec.mode {
+    pub fn new(setup: &Setup, concurrency: usize, lock: &Path) -> Result<Self> {
+        let launcher = Launcher::new(setup, concurrency, lock)?;
+        Ok(match setup.spec.mode {
             Mode::Process => Self::Process(launcher),
             Mode::Persistent => Self::Workers(Workers::new(launcher)),
         })
@@ -35,7 +35,7 @@ impl Local {
 
     pub async fn evaluate(
         &self,
-        recipe: &Recipe,
+        setup: &Setup,
         job: &Job,
         halt: &HaltWatch,
     ) -> Result<Option<Evaluation>> {
@@ -45,10 +45,10 @@ impl Local {
         let mut attempts = 0;
         while halt.current() == Halt::Proceed {
             attempts += 1;
-            debug!("evaluation {} starts in slot {}: {}", job.id, job.slot, recipe.invocation(job));
+            debug!("evaluation {} starts in slot {}: {}", job.id, job.slot, setup.invocation(job));
             let attempt = match self {
-                Self::Process(launcher) => process::attempt(launcher, recipe, job, halt).await,
-                Self::Workers(workers) => workers.attempt(recipe, job, halt).await,
+                Self::Process(launcher) => process::attempt(launcher, setup, job, halt).await,
+                Self::Workers(workers) => workers.attempt(setup, job, halt).await,
             };
             let Some(reading) = attempt? else { break };
             let seconds = clock.elapsed().as_secs_f64();
@@ -56,7 +56,7 @@ impl Local {
                 if was_interruption(failure, halt).await {
                     break;
                 }
-                if recipe.tries_again(job, attempts, failure) {
+                if setup.tries_again(job, attempts, failure) {
                     continue;
                 }
             }

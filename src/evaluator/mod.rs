@@ -2,17 +2,17 @@
 
 mod capture;
 mod child;
-mod deck;
 mod descriptors;
 mod diagnose;
 mod explain;
 mod halt;
+mod input_file;
 mod launcher;
 mod local;
 mod outcome;
 mod output;
 mod process;
-mod recipe;
+mod setup;
 mod slots;
 mod slurm;
 mod watchdog;
@@ -30,12 +30,12 @@ use slurm::Slurm;
 
 pub use halt::{Halt, HaltWatch};
 pub use outcome::{Cause, Evaluation, Failure, Reading};
-pub use recipe::{Job, Recipe};
+pub use setup::{Job, Setup};
 pub use slots::Slot;
-pub use slurm::{JobOut, JobReport, JobState, survey};
+pub use slurm::{JobReport, JobState, SubmittedJob, survey};
 
 pub struct Evaluator {
-    recipe: Recipe,
+    setup: Setup,
     backend: Backend,
     slots: Rc<Slots>,
 }
@@ -47,25 +47,25 @@ enum Backend {
 
 impl Evaluator {
     /// `lock` names a file that stays locked until the last evaluator is gone.
-    pub fn new(recipe: Recipe, concurrency: usize, lock: &Path) -> Result<Self> {
-        let backend = match &recipe.slurm {
-            None => Backend::Local(Local::new(&recipe, concurrency, lock)?),
-            Some(settings) => Backend::Slurm(Slurm::new(settings.clone(), &recipe)?),
+    pub fn new(setup: Setup, concurrency: usize, lock: &Path) -> Result<Self> {
+        let backend = match &setup.slurm {
+            None => Backend::Local(Local::new(&setup, concurrency, lock)?),
+            Some(settings) => Backend::Slurm(Slurm::new(settings.clone(), &setup)?),
         };
-        Ok(Self { recipe, backend, slots: Slots::new(concurrency) })
+        Ok(Self { setup, backend, slots: Slots::new(concurrency) })
     }
 
-    pub fn recipe(&self) -> &Recipe {
-        &self.recipe
+    pub fn setup(&self) -> &Setup {
+        &self.setup
     }
 
     pub fn grace(&self) -> Duration {
-        self.recipe.spec.grace
+        self.setup.spec.grace
     }
 
     /// `None` when the evaluators cannot outlive prosrs.
     pub fn on_stop(&self) -> Option<OnStop> {
-        self.recipe.slurm.as_ref().map(|settings| settings.on_stop)
+        self.setup.slurm.as_ref().map(|settings| settings.on_stop)
     }
 
     /// Has a cluster judge what a job would ask of it.
@@ -77,7 +77,7 @@ impl Evaluator {
     }
 
     /// The slot that a job has had since an earlier prosrs submitted it.
-    pub fn adopt(&self, job: &JobOut) -> Slot {
+    pub fn adopt(&self, job: &SubmittedJob) -> Slot {
         self.slots.adopt(job.slot)
     }
 
@@ -93,22 +93,22 @@ impl Evaluator {
     /// Runs a job, retries included. `None` means that it was interrupted and is still to be done.
     pub async fn evaluate(&self, job: &Job, halt: &HaltWatch) -> Result<Option<Evaluation>> {
         match &self.backend {
-            Backend::Local(local) => local.evaluate(&self.recipe, job, halt).await,
-            Backend::Slurm(slurm) => slurm.evaluate(&self.recipe, job, halt).await,
+            Backend::Local(local) => local.evaluate(&self.setup, job, halt).await,
+            Backend::Slurm(slurm) => slurm.evaluate(&self.setup, job, halt).await,
         }
     }
 
     /// To be called once a job's result is in the log.
     pub fn release(&self, job: &Job) {
         if let Backend::Slurm(_) = self.backend {
-            Slurm::release(&self.recipe, job);
+            Slurm::release(&self.setup, job);
         }
     }
 
     /// Lets go of whatever outlives a single evaluation.
     pub async fn close(&self) {
         if let Backend::Local(Local::Workers(workers)) = &self.backend {
-            workers.dismiss(self.recipe.spec.grace).await;
+            workers.dismiss(self.setup.spec.grace).await;
         }
     }
 }

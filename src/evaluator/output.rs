@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use super::capture::{Capture, scan_file};
-use super::{Failure, Job, Reading, Recipe};
+use super::{Failure, Job, Reading, Setup};
 use crate::error::{Error, Result};
 use crate::readout::{Found, Pattern, Scanner};
 use crate::spec::{Quantity, Source, Stream};
@@ -14,7 +14,7 @@ const STDERR_LINES: usize = 12;
 const SOURCE_LINES: usize = 3;
 
 pub struct Output<'a> {
-    recipe: &'a Recipe,
+    setup: &'a Setup,
     job: &'a Job,
     /// By [`Stream`].
     captures: [Capture; 2],
@@ -30,25 +30,25 @@ pub enum Ending {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(recipe: &'a Recipe, job: &'a Job) -> Self {
-        Self::keeping(recipe.spec.max_output_bytes, recipe, job)
+    pub fn new(setup: &'a Setup, job: &'a Job) -> Self {
+        Self::keeping(setup.spec.max_output_bytes, setup, job)
     }
 
     /// What a job on another machine has written. It is left whole, so that it can be read again.
-    pub fn left_by(recipe: &'a Recipe, job: &'a Job) -> Self {
-        let mut output = Self::keeping(u64::MAX, recipe, job);
+    pub fn left_by(setup: &'a Setup, job: &'a Job) -> Self {
+        let mut output = Self::keeping(u64::MAX, setup, job);
         output.captures.iter_mut().for_each(Capture::absorb);
         output
     }
 
     /// Cuts the streams on disk down to the limit, without reading them.
-    pub fn trim(recipe: &'a Recipe, job: &'a Job) {
-        Self::new(recipe, job).captures.into_iter().for_each(Capture::trim);
+    pub fn trim(setup: &'a Setup, job: &'a Job) {
+        Self::new(setup, job).captures.into_iter().for_each(Capture::trim);
     }
 
-    fn keeping(limit: u64, recipe: &'a Recipe, job: &'a Job) -> Self {
+    fn keeping(limit: u64, setup: &'a Setup, job: &'a Job) -> Self {
         let captures = Stream::BOTH.map(|stream| {
-            let read_here = recipe
+            let read_here = setup
                 .objective
                 .quantities()
                 .filter(|quantity| quantity.source == Source::Stream(stream));
@@ -58,13 +58,13 @@ impl<'a> Output<'a> {
             );
             Capture::new(job.dir.join(stream.name()), limit, scanner)
         });
-        Self { recipe, job, captures }
+        Self { setup, job, captures }
     }
 
     /// Prepares the job's folder, with an empty file for each stream.
-    pub fn begin(recipe: &'a Recipe, job: &'a Job) -> Result<Self> {
-        recipe.prepare(job)?;
-        let output = Self::new(recipe, job);
+    pub fn begin(setup: &'a Setup, job: &'a Job) -> Result<Self> {
+        setup.prepare(job)?;
+        let output = Self::new(setup, job);
         for capture in &output.captures {
             File::create(capture.path())
                 .map_err(|cause| Error::io("create", capture.path(), &cause))?;
@@ -87,11 +87,11 @@ impl<'a> Output<'a> {
                 .next()
                 .flatten()
                 .ok_or_else(|| absence(pattern, stream.name(), &tails[*stream as usize])),
-            Source::File(path) => find_in_file(pattern, &self.recipe.result_file(path, self.job)),
+            Source::File(path) => find_in_file(pattern, &self.setup.result_file(path, self.job)),
         };
-        let in_output = find(&self.recipe.objective.result);
+        let in_output = find(&self.setup.objective.result);
         let metrics =
-            self.recipe.objective.metrics.values().map(|metric| find(metric).ok()).collect();
+            self.setup.objective.metrics.values().map(|metric| find(metric).ok()).collect();
 
         let found = match ending {
             Ending::Succeeded => in_output.map_err(Failure::new),

@@ -7,19 +7,19 @@ use nix::sys::signal::Signal;
 
 use super::launcher::Launcher;
 use super::output::{Ending, Output};
-use super::{Failure, HaltWatch, Job, Reading, Recipe};
+use super::{Failure, HaltWatch, Job, Reading, Setup};
 use crate::error::Result;
 
 pub async fn attempt(
     launcher: &Launcher,
-    recipe: &Recipe,
+    setup: &Setup,
     job: &Job,
     halt: &HaltWatch,
 ) -> Result<Option<Reading>> {
-    let mut output = Output::begin(recipe, job)?;
-    let mut child = launcher.launch(recipe, job, Stdio::null())?;
+    let mut output = Output::begin(setup, job)?;
+    let mut child = launcher.launch(setup, job, Stdio::null())?;
     let sink = &mut |stream, bytes: &[u8]| output.stream(stream).push(bytes);
-    let grace = recipe.spec.grace;
+    let grace = setup.spec.grace;
 
     let ending = tokio::select! {
         biased;
@@ -35,7 +35,7 @@ pub async fn attempt(
             child.finish(grace, sink).await;
             (untouched && child.status().is_some_and(|status| status.success())).then_some(Ending::Succeeded)
         }
-        limit = expiry(recipe.spec.timeout) => {
+        limit = expiry(setup.spec.timeout) => {
             child.terminate(Signal::SIGTERM, grace, sink).await;
             Some(Ending::Failed(Failure::timeout(limit)))
         }

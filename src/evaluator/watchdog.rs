@@ -6,7 +6,7 @@
 //!
 //! prosrs may die after a launch and before it has reported the new group. The child could report
 //! itself before `exec`, but that takes a `fork`, whose cost grows with the run's memory. Instead
-//! evaluators inherit a descriptor as a badge, by which the watchdog finds that one in `/proc`.
+//! evaluators inherit a descriptor as a marker, by which the watchdog finds that one in `/proc`.
 
 use std::fmt::Display;
 use std::fs::{File, TryLockError};
@@ -21,7 +21,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 /// Reads lines of "slot group", where the group is "launching", a number, or empty once it is gone.
-/// `$1` is the badge's descriptor.
+/// `$1` is the marker's descriptor.
 const SCRIPT: &str = r#"
 trap '' INT TERM HUP
 last=0
@@ -59,7 +59,7 @@ signal KILL
 pub struct Watchdog {
     socket: UnixStream,
     process: Child,
-    _badge: OwnedFd,
+    _marker: OwnedFd,
 }
 
 impl Watchdog {
@@ -73,16 +73,16 @@ impl Watchdog {
             std::thread::sleep(Duration::from_millis(5));
         }
         // Unlike the standard library's pipes, this one stays open across `exec`.
-        let (badge, _) = nix::unistd::pipe()?;
+        let (marker, _) = nix::unistd::pipe()?;
         let (socket, theirs) = UnixStream::pair()?;
         let process = Command::new("/bin/sh")
-            .args(["-c", SCRIPT, "sh", &badge.as_raw_fd().to_string()])
+            .args(["-c", SCRIPT, "sh", &marker.as_raw_fd().to_string()])
             .stdin(OwnedFd::from(theirs))
             .stdout(lock)
             .stderr(Stdio::null())
             .process_group(0)
             .spawn()?;
-        Ok(Self { socket, process, _badge: badge })
+        Ok(Self { socket, process, _marker: marker })
     }
 
     /// Starts `command` as the leader of a new process group, which is watched until released.

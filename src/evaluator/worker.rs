@@ -18,7 +18,7 @@ use super::child::Child;
 use super::launcher::Launcher;
 use super::output::{Ending, Output};
 use super::process::expiry;
-use super::{Failure, HaltWatch, Job, Reading, Recipe};
+use super::{Failure, HaltWatch, Job, Reading, Setup};
 use crate::error::Result;
 use crate::readout::{Reply, json};
 use crate::spec::Stream;
@@ -48,15 +48,15 @@ impl Workers {
 
     pub async fn attempt(
         &self,
-        recipe: &Recipe,
+        setup: &Setup,
         job: &Job,
         halt: &HaltWatch,
     ) -> Result<Option<Reading>> {
-        let mut output = Output::begin(recipe, job)?;
+        let mut output = Output::begin(setup, job)?;
         let idle = self.idle.borrow_mut().remove(&job.slot);
         let has_served = idle.is_some();
         let mut worker =
-            idle.map_or_else(|| self.launcher.launch(recipe, job, Stdio::piped()), Ok)?;
+            idle.map_or_else(|| self.launcher.launch(setup, job, Stdio::piped()), Ok)?;
 
         let replies = RefCell::new(Replies::to(job.id));
         let sink = &mut |stream, bytes: &[u8]| {
@@ -70,7 +70,7 @@ impl Workers {
         let send = async {
             // A worker that has closed its stdin is noticed when it exits or times out.
             if let Some(stdin) = &mut stdin {
-                is_sent = stdin.write_all(request(recipe, job).as_bytes()).await.is_ok();
+                is_sent = stdin.write_all(request(setup, job).as_bytes()).await.is_ok();
             }
             self.hint_if_silent().await
         };
@@ -79,7 +79,7 @@ impl Workers {
                 worker.pump(sink).await;
             }
         };
-        let grace = recipe.spec.grace;
+        let grace = setup.spec.grace;
         let without_reply = tokio::select! {
             biased;
             () = receive => worker.status().map(|status| {
@@ -93,7 +93,7 @@ impl Workers {
                 worker.terminate(signal, grace, sink).await;
                 return Ok(output.close(replies.into_inner().ending.filter(|_| untouched)));
             }
-            limit = expiry(recipe.spec.timeout) => {
+            limit = expiry(setup.spec.timeout) => {
                 worker.terminate(Signal::SIGTERM, grace, sink).await;
                 let mut failure = Failure::timeout(limit);
                 if !self.has_replied.get() {
@@ -107,7 +107,7 @@ impl Workers {
             // One that ended between evaluations is replaced at no evaluation's cost.
             if has_served && (!is_sent || stdin.as_ref().is_some_and(has_unread_bytes)) {
                 drop((worker, stdin));
-                return Box::pin(self.attempt(recipe, job, halt)).await;
+                return Box::pin(self.attempt(setup, job, halt)).await;
             }
         } else {
             worker.read_waiting(sink);
@@ -149,11 +149,11 @@ fn has_unread_bytes(pipe: &pipe::Sender) -> bool {
 }
 
 /// The line that asks a worker for an evaluation.
-pub fn request(recipe: &Recipe, job: &Job) -> String {
+pub fn request(setup: &Setup, job: &Job) -> String {
     let dir = job.dir.to_string_lossy();
     format!(
         "{}\n",
-        serde_json::json!({"id": job.id, "seed": job.seed, "parameters": recipe.parameters(job), "dir": dir})
+        serde_json::json!({"id": job.id, "seed": job.seed, "parameters": setup.parameters(job), "dir": dir})
     )
 }
 

@@ -57,11 +57,11 @@ impl Optimizer {
 
     /// The single best result, which noise flatters.
     pub fn best_observation(&self) -> Option<Estimate> {
-        let Observation { trial, outcome } = self.ledger.best()?;
+        let Observation { trial, measurement, .. } = self.ledger.best()?;
         Some(Estimate {
             id: trial.id,
             point: trial.point.clone(),
-            objective: outcome.value()?,
+            objective: measurement.objective()?,
             standard_error: None,
             repeats: 1,
         })

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use rand::Rng;
 
 use super::ledger::Ledger;
-use super::{Phase, Trial};
+use super::{Phase, RawTrial};
 use crate::space::{Point, Space};
 
 /// A finite space up to this size is searched point by point before it is called exhausted.
@@ -17,7 +17,7 @@ pub struct Batch<'a> {
     space: &'a Space,
     ledger: &'a Ledger,
     size: usize,
-    pending: &'a [Trial],
+    pending: &'a [RawTrial],
     /// Pending or chosen.
     taken: HashSet<Point>,
     /// Of the pending trials, and then of the chosen points.
@@ -26,7 +26,7 @@ pub struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    pub fn new(space: &'a Space, ledger: &'a Ledger, pending: &'a [Trial], size: usize) -> Self {
+    pub fn new(space: &'a Space, ledger: &'a Ledger, pending: &'a [RawTrial], size: usize) -> Self {
         let taken = pending.iter().map(|trial| trial.point.clone()).collect();
         let awaited = pending.iter().map(|trial| space.encode(&trial.point)).collect();
         Self { space, ledger, size, pending, taken, awaited, chosen: Vec::new() }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Goal, Observation, Outcome, Phase};
+use super::{Goal, Observation, Phase};
 use crate::numeric::stats;
 use crate::space::{Point, Space};
 
@@ -103,7 +103,7 @@ impl Ledger {
         // A row that was pasted twice is no evidence that the evaluator is deterministic.
         let is_copy = observation.trial.phase == Phase::Imported
             && self.sites[index].results.iter().any(|&(_, other)| other == loss);
-        if observation.outcome != Outcome::Excused && !is_copy {
+        if !observation.is_excused && !is_copy {
             loss.into_iter().for_each(|loss| self.note_success(index, id, loss));
             let results = &mut self.sites[index].results;
             results.insert(results.partition_point(|&(other, _)| other < id), (id, loss));
@@ -129,7 +129,7 @@ impl Ledger {
     pub fn excuse(&mut self, id: u64) {
         if self.get(id).is_some_and(|observation| self.loss(observation).is_none()) {
             let position = self.position(id);
-            self.observations[position].outcome = Outcome::Excused;
+            self.observations[position].is_excused = true;
             self.sites[self.site_indices[position]].results.retain(|&(other, _)| other != id);
         }
     }
@@ -143,7 +143,7 @@ impl Ledger {
     }
 
     fn loss(&self, observation: &Observation) -> Option<f64> {
-        observation.outcome.value().map(|value| self.goal.orient(value))
+        observation.measurement.objective().map(|value| self.goal.orient(value))
     }
 
     pub fn site_at(&self, point: &Point) -> Option<&Site> {

@@ -44,8 +44,9 @@ pub use rbf::regress;
 pub use settings::{Goal, Ingredient, Noise, Settings, Strategy};
 pub use survey::Region;
 use tree::Tree;
-pub use trial::{Observation, Outcome, Phase, Trial, UnknownTrial};
+pub use trial::{Observation, Phase, RawTrial, UnknownTrial};
 
+use crate::measurement::Measurement;
 use crate::space::{Point, Space};
 
 pub struct Optimizer {
@@ -62,7 +63,7 @@ pub struct State {
     next_id: u64,
     iteration: u64,
     handed_out_in_iteration: usize,
-    pending: Vec<Trial>,
+    pending: Vec<RawTrial>,
     /// The ids of the results that have not advanced the search yet.
     undigested: Vec<u64>,
     /// Points to hand out before any is searched for.
@@ -131,8 +132,26 @@ impl Optimizer {
     }
 
     /// The trials that await a result, in order of id.
-    pub fn pending(&self) -> &[Trial] {
+    pub fn pending(&self) -> &[RawTrial] {
         &self.state.pending
+    }
+
+    /// The highest id that has been handed out.
+    pub fn last_id(&self) -> u64 {
+        self.state.next_id - 1
+    }
+
+    /// The iteration of the latest trial; 0 before the first.
+    pub fn iteration(&self) -> u64 {
+        self.state.iteration
+    }
+
+    /// How many more trials belong to the current iteration.
+    pub fn room_in_iteration(&self) -> usize {
+        match self.state.handed_out_in_iteration {
+            0 => 0,
+            handed_out => self.settings.n_par.saturating_sub(handed_out),
+        }
     }
 
     pub fn completed_cycles(&self) -> u64 {
@@ -145,11 +164,16 @@ impl Optimizer {
     }
 
     /// Adds a result from elsewhere, before the first [`Self::ask`].
-    pub fn import(&mut self, point: Point, outcome: Outcome) -> Trial {
-        let trial =
-            Trial { id: self.state.next_id, iteration: 0, phase: Phase::Imported, zoom: 0, point };
+    pub fn import(&mut self, point: Point, measurement: Measurement) -> RawTrial {
+        let trial = RawTrial {
+            id: self.state.next_id,
+            iteration: 0,
+            phase: Phase::Imported,
+            zoom: 0,
+            point,
+        };
         self.state.next_id += 1;
-        self.ledger.record(&self.space, Observation { trial: trial.clone(), outcome });
+        self.ledger.record(&self.space, Observation::new(trial.clone(), measurement));
         trial
     }
 
@@ -159,13 +183,7 @@ impl Optimizer {
     }
 
     /// `count` trials, which keep clear of the pending ones; fewer only if the space is exhausted.
-    pub fn ask(&mut self, count: usize) -> Vec<Trial> {
-        self.close_idle_iteration();
-        self.refill(count)
-    }
-
-    /// As [`Self::ask`], but an iteration ends only when it is full, even if nothing is pending.
-    pub fn refill(&mut self, count: usize) -> Vec<Trial> {
+    pub fn ask(&mut self, count: usize) -> Vec<RawTrial> {
         self.digest();
         let points = if count == 0 { Vec::new() } else { self.propose(count) };
         if !points.is_empty() {
@@ -175,7 +193,7 @@ impl Optimizer {
     }
 
     /// `repeats` more trials of each of the `top` leaders.
-    pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<Trial> {
+    pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<RawTrial> {
         self.close_idle_iteration();
         let leaders = self.leaders(top);
         self.state.confirmed = leaders.iter().map(|leader| leader.point.clone()).collect();
@@ -183,12 +201,12 @@ impl Optimizer {
         self.hand_out(rounds.map(|leader| (leader.point.clone(), Phase::Repeat)).collect())
     }
 
-    pub fn tell(&mut self, id: u64, outcome: Outcome) -> Result<(), UnknownTrial> {
+    pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), UnknownTrial> {
         let position =
             self.state.pending.iter().position(|trial| trial.id == id).ok_or(UnknownTrial(id))?;
         let trial = self.state.pending.remove(position);
         self.state.note_result(&trial);
-        self.ledger.record(&self.space, Observation { trial, outcome });
+        self.ledger.record(&self.space, Observation::new(trial, measurement));
         Ok(())
     }
 
@@ -197,20 +215,21 @@ impl Optimizer {
         ids.iter().for_each(|&id| self.ledger.excuse(id));
     }
 
-    fn close_idle_iteration(&mut self) {
+    /// Lets the next trial begin a new iteration, unless some of this one still await a result.
+    pub fn close_idle_iteration(&mut self) {
         if self.state.pending.is_empty() {
             self.state.handed_out_in_iteration = 0;
         }
     }
 
-    fn hand_out(&mut self, points: Vec<(Point, Phase)>) -> Vec<Trial> {
+    fn hand_out(&mut self, points: Vec<(Point, Phase)>) -> Vec<RawTrial> {
         let (zoom, state) = (self.zoom(), &mut self.state);
         let already_pending = state.pending.len();
         for (point, phase) in points {
             if !(1..self.settings.n_par).contains(&state.handed_out_in_iteration) {
                 (state.iteration, state.handed_out_in_iteration) = (state.iteration + 1, 0);
             }
-            state.pending.push(Trial {
+            state.pending.push(RawTrial {
                 id: state.next_id,
                 iteration: state.iteration,
                 phase,
@@ -253,7 +272,7 @@ impl Optimizer {
 }
 
 impl State {
-    fn note_result(&mut self, trial: &Trial) {
+    fn note_result(&mut self, trial: &RawTrial) {
         if matches!(trial.phase, Phase::Search | Phase::Repeat) && trial.id >= self.cycle.first_id {
             self.undigested.insert(self.undigested.partition_point(|&id| id < trial.id), trial.id);
         }

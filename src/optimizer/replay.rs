@@ -1,6 +1,6 @@
 //! An optimizer from its results: with a saved state, or by living through them again.
 
-use super::{Cycle, Observation, Optimizer, Phase, Settings, State, Trial};
+use super::{Cycle, Observation, Optimizer, Phase, RawTrial, Settings, State};
 use crate::space::{Point, Space};
 
 /// In results and in iterations: a second or two of work.
@@ -89,6 +89,7 @@ impl Optimizer {
         let by_ids = end.map(|end| end.saturating_sub(self.state.next_id));
         let count = by_ids.or(self.unspent()).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
         let before = self.state.clone();
+        self.close_idle_iteration();
         let asked = self.ask(count as usize);
         // Repeats that the search would not have asked for were a confirmation.
         let is_extra = |Observation { trial, .. }: &Observation| {
@@ -102,7 +103,7 @@ impl Optimizer {
     /// Records a logged result, in place of the pending trial that has its id or its point.
     fn adopt(&mut self, observation: &Observation) {
         let (state, logged) = (&mut self.state, &observation.trial);
-        let is_twin = |trial: &Trial| {
+        let is_twin = |trial: &RawTrial| {
             trial.point == logged.point
                 && trial.phase != Phase::Repeat
                 && logged.phase != Phase::Repeat

@@ -70,9 +70,10 @@ impl Goal {
 }
 
 /// Whether evaluating a point again gives another value.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Noise {
     /// Found out by repeating a few points.
+    #[default]
     Auto,
     Noisy,
     Deterministic,

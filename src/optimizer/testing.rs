@@ -4,7 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::{Constants, Goal, Noise, Optimizer, Outcome, Phase, Settings, Strategy, Trial};
+use super::{Constants, Goal, Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
+use crate::measurement::Measurement;
 use crate::space::{Domain, Grid, Interval, Parameter, Space, Value};
 
 pub fn space(domains: impl IntoIterator<Item = Domain>) -> Space {
@@ -52,33 +53,33 @@ pub fn noise(id: u64) -> f64 {
 }
 
 /// Its minimum of 0 is at 0.3 on every axis.
-pub fn bowl(trial: &Trial) -> f64 {
+pub fn bowl(trial: &RawTrial) -> f64 {
     trial.point.coordinates().iter().map(|at| (at - 0.3).powi(2)).sum()
 }
 
-pub fn noisy_bowl(trial: &Trial) -> f64 {
+pub fn noisy_bowl(trial: &RawTrial) -> f64 {
     bowl(trial) + 0.01 * noise(trial.id)
 }
 
 impl Optimizer {
     /// Evaluates what is pending, or else one new batch, and says whether there was any.
-    pub fn step(&mut self, objective: impl Fn(&Trial) -> f64) -> bool {
+    pub fn step(&mut self, objective: impl Fn(&RawTrial) -> f64) -> bool {
         if self.pending().is_empty() {
             self.ask(self.unspent().unwrap_or(u64::MAX).min(self.settings.n_par as u64) as usize);
         }
         let trials = self.pending().to_vec();
         trials
             .iter()
-            .for_each(|trial| self.tell(trial.id, Outcome::Value(objective(trial))).unwrap());
+            .for_each(|trial| self.tell(trial.id, Measurement::of(objective(trial))).unwrap());
         !trials.is_empty()
     }
 
-    pub fn finish(mut self, objective: impl Fn(&Trial) -> f64) -> Self {
+    pub fn finish(mut self, objective: impl Fn(&RawTrial) -> f64) -> Self {
         while self.step(&objective) {}
         self
     }
 
-    pub fn trials(&self) -> Vec<&Trial> {
+    pub fn trials(&self) -> Vec<&RawTrial> {
         self.history().iter().map(|observation| &observation.trial).collect()
     }
 

@@ -4,10 +4,12 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::measurement::Measurement;
 use crate::space::Point;
 
+/// A point to evaluate, by its coordinates. The public [`crate::Trial`] has its values by name.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-pub struct Trial {
+pub struct RawTrial {
     /// Counts from 1.
     pub id: u64,
     /// Counts from 1; imported results have 0.
@@ -27,29 +29,18 @@ pub enum Phase {
     Imported,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Outcome {
-    /// With the user's sign. One that is not finite counts as a failure.
-    Value(f64),
-    Failed,
-    /// A failure that says nothing about its point.
-    Excused,
-}
-
-impl Outcome {
-    /// `None` for a failure of any kind.
-    pub fn value(self) -> Option<f64> {
-        match self {
-            Self::Value(value) if value.is_finite() => Some(value),
-            _ => None,
-        }
-    }
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Observation {
-    pub trial: Trial,
-    pub outcome: Outcome,
+    pub trial: RawTrial,
+    pub measurement: Measurement,
+    /// It failed while the evaluator was broken, which says nothing about its point.
+    pub is_excused: bool,
+}
+
+impl Observation {
+    pub fn new(trial: RawTrial, measurement: Measurement) -> Self {
+        Self { trial, measurement, is_excused: false }
+    }
 }
 
 /// A result for an id that is not pending.

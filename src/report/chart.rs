@@ -48,11 +48,11 @@ impl Chart {
         rows: &[&Row],
         across: impl Fn(&Row) -> f64,
     ) -> Self {
-        let has_results = rows.iter().any(|row| row.status.objective().is_some());
+        let has_results = rows.iter().any(|row| row.measurement.objective().is_some());
         let y = if has_results { ticks::of_reals(scale.range) } else { Vec::new() };
         let mut chart = Self::new(description, x, y);
         for row in rows {
-            let (marks, y) = match row.status.objective() {
+            let (marks, y) = match row.measurement.objective() {
                 None => (&mut chart.failures, 1.0),
                 Some(value) if !scale.holds(value) => (&mut chart.off_scale, scale.place(value)),
                 Some(value) => {
@@ -70,7 +70,7 @@ impl Chart {
 
     pub fn bar(&mut self, row: &Row, [left, right]: [f64; 2], [bottom, top]: [f64; 2]) {
         self.bars.push(context! {
-            class => if row.status.objective().is_some() { row.phase_name() } else { "failed" },
+            class => if row.measurement.objective().is_some() { row.phase_name() } else { "failed" },
             width => percent(right - left),
             height => percent(top - bottom),
             ..mark(row.trial.id, left, top)

@@ -20,7 +20,7 @@ const FEWEST_FOR_A_PATTERN: usize = 4;
 
 pub fn section(facts: &Facts) -> Value {
     let mut groups: IndexMap<String, Vec<&Row>> = IndexMap::new();
-    for row in facts.rows.iter().filter(|row| row.status.objective().is_none()) {
+    for row in facts.rows.iter().filter(|row| row.measurement.objective().is_none()) {
         groups.entry(cause(message(row))).or_default().push(row);
     }
     groups.sort_by_key(|_, rows| Reverse(rows.len()));
@@ -46,7 +46,7 @@ pub fn section(facts: &Facts) -> Value {
 }
 
 fn message(row: &Row) -> &str {
-    if row.message.is_empty() { row.status.name() } else { &row.message }
+    if row.message.is_empty() { row.measurement.status().name() } else { &row.message }
 }
 
 /// What messages with one cause have in common: how the evaluator ended and its last line of

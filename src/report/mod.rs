@@ -93,11 +93,11 @@ fn fill(values: Value) -> Result<String, minijinja::Error> {
 }
 
 impl<'a> Facts<'a> {
-    fn gather(Snapshot { search, record, standing, .. }: &'a Snapshot) -> Self {
-        let summary = search.summary(*standing, LEADERS);
+    fn gather(Snapshot { search, record, state, .. }: &'a Snapshot) -> Self {
+        let summary = search.summary(*state, LEADERS);
         let mut rows: Vec<&Row> = record.rows.iter().collect();
         rows.sort_by_key(|row| row.trial.id);
-        let objectives = rows.iter().filter_map(|row| row.status.objective());
+        let objectives = rows.iter().filter_map(|row| row.measurement.objective());
         let scale = Scale::fit(objectives.collect(), search.problem.objective.goal);
 
         let space = &search.problem.space;
@@ -138,7 +138,7 @@ impl<'a> Facts<'a> {
     }
 
     fn successes(&self) -> impl Iterator<Item = (&'a Row, f64)> {
-        self.rows.iter().filter_map(|&row| Some((row, row.status.objective()?)))
+        self.rows.iter().filter_map(|&row| Some((row, row.measurement.objective()?)))
     }
 
     /// The values of a point as text, in the order of the problem file.

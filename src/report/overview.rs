@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::chart::percent;
 use super::{Facts, label};
-use crate::driver::{Answer, Standing};
+use crate::driver::{Answer, RunState};
 use crate::optimizer::Goal;
 use crate::space::{Domain, Interval};
 use crate::text::duration;
@@ -19,22 +19,22 @@ pub fn section(facts: &Facts) -> Value {
     let (problem, tally) = (&search.problem, &search.tally);
     let constraints = problem.space.constraints();
     let rules = constraints.iter().take(MOST_CONSTRAINTS).map(|rule| one_line(rule.text(), 300));
-    let stop = match summary.standing {
-        Standing::Finished(stop) => Some(stop.describe()),
+    let stop = match summary.state {
+        RunState::Finished(stop) => Some(stop.describe()),
         _ => None,
     };
     let settings = context! {
-        strategy => json!(problem.run.strategy.unwrap_or_default()).as_str(),
-        schedule => json!(problem.run.schedule()).as_str(),
-        n_par => problem.run.n_par(),
-        seed => problem.run.seed,
+        strategy => json!(search.settings.strategy).as_str(),
+        schedule => json!(search.settings.schedule).as_str(),
+        n_par => search.settings.n_par,
+        seed => search.settings.seed,
     };
     context! {
         name => label(&problem.name),
-        state => summary.standing.name(),
+        state => summary.state.name(),
         is_maximized => problem.objective.goal == Goal::Maximize,
         evaluations => count(tally.evaluations as usize, "evaluation"),
-        budget => problem.run.evaluation_budget().filter(|&budget| budget > tally.evaluations),
+        budget => search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations),
         failed => tally.failed,
         imported => tally.imported,
         elapsed => (search.elapsed_seconds > 0.0).then(|| duration::display(search.elapsed_seconds)),

@@ -26,18 +26,19 @@ pub fn effects(
     answer: &Point,
     predict: impl Fn(&[Vec<f64>]) -> Vec<f64>,
 ) -> Option<Vec<Effect>> {
-    let predict = |places: &[Vec<f64>]| -> Vec<Option<f64>> {
-        let feasible = |(place, value): (&Vec<f64>, f64)| {
-            (value.is_finite() && space.is_feasible(&space.decode(place))).then_some(value)
+    let predict = |positions: &[Vec<f64>]| -> Vec<Option<f64>> {
+        let feasible = |(position, value): (&Vec<f64>, f64)| {
+            (value.is_finite() && space.is_feasible(&space.decode(position))).then_some(value)
         };
-        places.iter().zip(predict(places)).map(feasible).collect()
+        positions.iter().zip(predict(positions)).map(feasible).collect()
     };
     let totals = total_effects(space, predict)?;
     let sum: f64 = totals.iter().sum();
     let centre = space.encode(answer);
     let effect = |(axis, total): (usize, f64)| {
-        let places = line_through(space, &centre, axis);
-        let slice = places.iter().map(|place| place[axis]).zip(predict(&places)).collect();
+        let positions = line_through(space, &centre, axis);
+        let slice =
+            positions.iter().map(|position| position[axis]).zip(predict(&positions)).collect();
         Effect { share: total / sum, slice }
     };
     (sum > 0.0).then(|| totals.into_iter().enumerate().map(effect).collect())
@@ -74,15 +75,15 @@ fn total_effects(
 }
 
 fn line_through(space: &Space, centre: &[f64], axis: usize) -> Vec<Vec<f64>> {
-    let place = |step: u32| {
-        let mut place = centre.to_vec();
-        place[axis] = f64::from(step) / f64::from(SLICE_STEPS);
-        space.snap(&mut place);
-        place
+    let position = |step: u32| {
+        let mut position = centre.to_vec();
+        position[axis] = f64::from(step) / f64::from(SLICE_STEPS);
+        space.snap(&mut position);
+        position
     };
-    let mut places: Vec<Vec<f64>> = (0..=SLICE_STEPS).map(place).collect();
-    places.dedup();
-    places
+    let mut positions: Vec<Vec<f64>> = (0..=SLICE_STEPS).map(position).collect();
+    positions.dedup();
+    positions
 }
 
 #[cfg(test)]
@@ -101,7 +102,8 @@ mod tests {
              kind = {{ choices = ['a', 'b'] }}"
         );
         let space = Problem::parse(Path::new("problem.toml"), text).unwrap().space;
-        let predict = |places: &[Vec<f64>]| places.iter().map(|place| function(place)).collect();
+        let predict =
+            |positions: &[Vec<f64>]| positions.iter().map(|position| function(position)).collect();
         effects(&space, &space.decode(&[0.25, 0.5, 0.25]), predict)
     }
 

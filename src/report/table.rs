@@ -13,17 +13,17 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let digits = objective_digits(facts);
     let number = |value: Option<f64>| value.map(rounded).unwrap_or_default();
     let row = |row: &&Row| {
-        let objective = row.status.objective();
-        let metrics = (0..metrics.len()).map(|k| number(row.metrics.get(k).copied().flatten()));
+        let objective = row.measurement.objective();
+        let metrics = metrics.iter().map(|name| number(row.measurement.metrics.get(name).copied()));
         context! {
             id => row.trial.id,
-            status => row.status.name(),
+            status => row.measurement.status().name(),
             objective => objective.map(|value| significant(value, digits)),
             exact => objective.map(|value| format!("{value:e}")),
             values => Value::from_iter(facts.values(&row.trial.point).into_iter().chain(metrics)),
             phase => row.phase_name(),
             zoom => row.trial.zoom,
-            seconds => row.seconds.map(|seconds| format!("{seconds:.3}")).unwrap_or_default(),
+            seconds => row.measurement.cost.seconds.map(|seconds| format!("{seconds:.3}")).unwrap_or_default(),
             message => one_line(&row.message, 1_000),
         }
     };

@@ -25,7 +25,8 @@ struct Span {
 pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let timed = |&row: &&'_ Row| {
         let start = row.started.parse::<Timestamp>().ok()?.as_duration().as_secs_f64();
-        let seconds = row.seconds.filter(|seconds| (0.0..1e10).contains(seconds))?;
+        let seconds =
+            row.measurement.cost.seconds.filter(|seconds| (0.0..1e10).contains(seconds))?;
         Some(Span { start, end: start + seconds })
     };
     let mut timed: Vec<_> = facts.rows.iter().filter_map(|row| Some((*row, timed(row)?))).collect();

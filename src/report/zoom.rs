@@ -79,7 +79,7 @@ fn outline(tree: &[Region]) -> Vec<&Region> {
 /// The extent of a region along one parameter.
 fn side(facts: &Facts, region: &Region, parameter: &Searched) -> Value {
     let (lower, upper) = (region.lower[parameter.axis], region.upper[parameter.axis]);
-    let [low, high] = [lower, upper].map(|place| parameter.domain.coordinate_at(place));
+    let [low, high] = [lower, upper].map(|position| parameter.domain.coordinate_at(position));
     context! {
         start => percent(lower),
         width => percent(upper - lower),

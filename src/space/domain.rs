@@ -1,4 +1,4 @@
-//! The values that one parameter can take, and their places on the unit interval.
+//! The values that one parameter can take, and their positions on the unit interval.
 
 use super::Value;
 use super::grid::Grid;
@@ -31,7 +31,7 @@ pub enum Axis {
 }
 
 impl Axis {
-    /// Whether nearby places on it are alike.
+    /// Whether nearby positions on it are alike.
     pub fn is_ordered(self) -> bool {
         !matches!(self, Self::Unordered { .. })
     }

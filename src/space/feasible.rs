@@ -18,21 +18,21 @@ impl Space {
     /// Blind draws are uniform but miss a thin region (ten shares that sum to at most 1 fill a
     /// three-millionth of their box), so the last draw then walks down the violation.
     pub fn draw_feasible(&self, rng: &mut impl Rng) -> Option<Point> {
-        let mut place = vec![0.0; self.dimension()];
+        let mut position = vec![0.0; self.dimension()];
         let mut violation = f64::INFINITY;
         for _ in 0..BLIND_DRAWS {
-            place.fill_with(|| rng.random());
-            let point = self.decode(&place);
+            position.fill_with(|| rng.random());
+            let point = self.decode(&position);
             violation = self.violation(&point);
             if violation == 0.0 {
                 return Some(point);
             }
         }
-        for _ in 0..(DESCENT_STEPS_PER_AXIS * place.len()).min(MOST_DESCENT_STEPS) {
-            let mut next = place.clone();
+        for _ in 0..(DESCENT_STEPS_PER_AXIS * position.len()).min(MOST_DESCENT_STEPS) {
+            let mut next = position.clone();
             let reach = 10f64.powf(rng.random_range(-3.0..0.3));
             for _ in 0..rng.random_range(1..=2) {
-                let moved = &mut next[rng.random_range(0..place.len())];
+                let moved = &mut next[rng.random_range(0..position.len())];
                 *moved = (*moved + reach * rng.random_range(-1.0..1.0)).clamp(0.0, 1.0);
             }
             let point = self.decode(&next);
@@ -41,7 +41,7 @@ impl Space {
                 return Some(point);
             }
             if next_violation <= violation {
-                (place, violation) = (next, next_violation);
+                (position, violation) = (next, next_violation);
             }
         }
         None

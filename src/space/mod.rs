@@ -25,7 +25,7 @@ pub struct Parameter {
 
 /// One setting of all the parameters: a [`Domain`] coordinate for each, fixed ones included.
 ///
-/// Unlike a place in the unit cube it survives the log exactly, which lets a resumed run repeat
+/// Unlike a position in the unit cube it survives the log exactly, which lets a resumed run repeat
 /// an uninterrupted one. Equal settings compare and hash equal.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -92,7 +92,7 @@ impl Space {
         self.axes.len()
     }
 
-    /// The place of `point` in the unit cube.
+    /// The position of `point` in the unit cube.
     pub fn encode(&self, point: &Point) -> Vec<f64> {
         self.domains()
             .zip(&point.0)
@@ -101,23 +101,23 @@ impl Space {
             .collect()
     }
 
-    /// The point nearest to a place in the unit cube.
+    /// The point nearest to a position in the unit cube.
     pub fn decode(&self, unit: &[f64]) -> Point {
         let mut unit = unit.iter();
         self.domains()
             .map(|domain| {
-                let place = domain.axis().and_then(|_| unit.next());
-                place.map_or(0.0, |&place| domain.coordinate_at(place))
+                let position = domain.axis().and_then(|_| unit.next());
+                position.map_or(0.0, |&position| domain.coordinate_at(position))
             })
             .collect()
     }
 
-    /// Moves a place in the unit cube onto the nearest level of each discrete axis.
+    /// Moves a position in the unit cube onto the nearest level of each discrete axis.
     pub fn snap(&self, unit: &mut [f64]) {
         let searched = self.domains().filter(|domain| domain.axis().is_some());
-        for (domain, place) in searched.zip(unit) {
+        for (domain, position) in searched.zip(unit) {
             if !matches!(domain, Domain::Real(_)) {
-                *place = domain.unit_of(domain.coordinate_at(*place));
+                *position = domain.unit_of(domain.coordinate_at(*position));
             }
         }
     }

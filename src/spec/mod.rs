@@ -5,6 +5,7 @@ mod file;
 mod invalid;
 mod objective;
 mod parameters;
+mod run_settings;
 mod run_table;
 mod slurm;
 mod syntax;
@@ -23,6 +24,7 @@ use invalid::Invalid;
 pub use evaluator::{CommandLine, EvaluatorSpec, Mode, Workdir};
 pub use invalid::checked_template;
 pub use objective::{Objective, Quantity, Source, Stream};
+pub use run_settings::RunSettings;
 pub use run_table::{RunTable, Schedule};
 pub use slurm::{OnStop, SlurmTable};
 
@@ -38,6 +40,7 @@ pub struct Problem {
     pub objective: Objective,
     pub evaluator: Option<EvaluatorSpec>,
     pub slurm: Option<SlurmTable>,
+    /// The table as the file has it. [`Self::settings`] gives what is in force.
     pub run: RunTable,
     pub constants: Constants,
 }
@@ -108,6 +111,21 @@ impl Problem {
         })
     }
 
+    /// A problem that has no file: `space` is to be minimized, and all else has its default.
+    pub fn over(space: Space) -> Self {
+        Self {
+            path: PathBuf::new(),
+            text: String::new(),
+            name: String::new(),
+            space,
+            objective: Objective::default(),
+            evaluator: None,
+            slurm: None,
+            run: RunTable::default(),
+            constants: Constants::default(),
+        }
+    }
+
     /// The folder that the file's paths are relative to.
     pub fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(Path::new(""))
@@ -117,8 +135,13 @@ impl Problem {
         self.folder().join("runs").join(&self.name)
     }
 
-    pub fn require_budget(&self, flags: &RunTable) -> Result<()> {
-        if self.run.has_budget() || flags.has_budget() {
+    /// The run's settings, with `overrides` standing over the file's.
+    pub fn settings(&self, overrides: &RunTable) -> RunSettings {
+        RunSettings::resolve(&self.run, overrides)
+    }
+
+    pub fn require_budget(&self, settings: &RunSettings) -> Result<()> {
+        if !settings.budget.is_unlimited() {
             return Ok(());
         }
         Err(Error::input("the run has no budget, so it would never stop")

@@ -11,7 +11,7 @@ use crate::readout::Pattern;
 use crate::space::Space;
 use crate::template::{Template, is_name};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Objective {
     pub goal: Goal,
     pub noise: Noise,
@@ -24,6 +24,12 @@ pub struct Objective {
 pub struct Quantity {
     pub pattern: Pattern,
     pub source: Source,
+}
+
+impl Default for Quantity {
+    fn default() -> Self {
+        Self { pattern: Pattern::LastNumber, source: Source::Stream(Stream::Stdout) }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,10 +59,8 @@ impl Stream {
 impl Objective {
     pub(super) fn validate(table: ObjectiveTable, space: &Space) -> Result<Self, Invalid> {
         let ObjectiveTable { goal, noisy, regex, key, file, stream, metrics } = table;
-        let default =
-            Quantity { pattern: Pattern::LastNumber, source: Source::Stream(Stream::Stdout) };
-        let result =
-            quantity(&["objective"], ReadingTable { regex, key, file, stream }, default, space)?;
+        let reading = ReadingTable { regex, key, file, stream };
+        let result = quantity(&["objective"], reading, Quantity::default(), space)?;
         let metrics = metrics.into_iter().map(|(name, table)| {
             let path = ["objective", "metrics", &name];
             if !is_name(&name) {

@@ -11,7 +11,6 @@ use crate::error::{Error, Result};
 use crate::optimizer::Strategy;
 
 const MOST_PARALLEL: usize = 4_096;
-const DEFAULT_FAILURE_STREAK: u64 = 30;
 
 /// Parallelism, budgets and the seed. The run stops at the first budget that it reaches.
 #[derive(Clone, Debug, Default, PartialEq, Args, Deserialize, Serialize, JsonSchema)]
@@ -66,42 +65,37 @@ pub enum Schedule {
     Async,
 }
 
+/// A table in which each key is `$combine` of that key in the `$tables`.
+macro_rules! key_by_key {
+    ($combine:ident($($table:expr),+)) => {
+        RunTable {
+            n_par: $combine($(&$table.n_par),+),
+            max_concurrent: $combine($(&$table.max_concurrent),+),
+            schedule: $combine($(&$table.schedule),+),
+            max_evaluations: $combine($(&$table.max_evaluations),+),
+            max_iterations: $combine($(&$table.max_iterations),+),
+            max_time: $combine($(&$table.max_time),+),
+            max_cycles: $combine($(&$table.max_cycles),+),
+            target: $combine($(&$table.target),+),
+            max_consecutive_failures: $combine($(&$table.max_consecutive_failures),+),
+            seed: $combine($(&$table.seed),+),
+            warm_start: $combine($(&$table.warm_start),+),
+            strategy: $combine($(&$table.strategy),+),
+        }
+    };
+}
+
 impl RunTable {
-    pub fn n_par(&self) -> usize {
+    pub(super) fn n_par_or_cores(&self) -> usize {
         let cores =
             || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_PARALLEL);
         self.n_par.unwrap_or_else(cores)
     }
 
-    pub fn max_concurrent(&self) -> usize {
-        let asked = self.max_concurrent.unwrap_or_else(|| self.n_par());
-        if self.schedule() == Schedule::Batch { asked.min(self.n_par()) } else { asked }
-    }
-
-    pub fn schedule(&self) -> Schedule {
-        self.schedule.unwrap_or_default()
-    }
-
-    pub fn max_consecutive_failures(&self) -> u64 {
-        self.max_consecutive_failures.unwrap_or(DEFAULT_FAILURE_STREAK)
-    }
-
-    pub fn has_budget(&self) -> bool {
-        let counted = self.max_evaluations.or(self.max_iterations).or(self.max_cycles);
-        counted.is_some() || self.max_time.is_some() || self.target.is_some()
-    }
-
-    /// The number of evaluations that the run will make, if the budgets tell.
-    pub fn evaluation_budget(&self) -> Option<u64> {
-        let by_iterations =
-            self.max_iterations.map(|most| most.saturating_mul(self.n_par() as u64));
-        self.max_evaluations.into_iter().chain(by_iterations).min()
-    }
-
     /// The settings whose defaults could differ on another day, machine or release.
     pub fn settled_defaults(&self) -> Self {
         Self {
-            n_par: Some(self.n_par()),
+            n_par: Some(self.n_par_or_cores()),
             seed: self.seed.or_else(|| Some(rand::random::<u32>().into())),
             strategy: Some(self.strategy.unwrap_or_default()),
             ..Self::default()
@@ -110,28 +104,22 @@ impl RunTable {
 
     /// These settings, with `fallback` for those that are not given.
     pub fn or(&self, fallback: &Self) -> Self {
-        let mut keys = fallback.keys();
-        keys.extend(self.keys());
-        Self::from_keys(keys)
+        fn first<T: Clone>(given: &Option<T>, fallback: &Option<T>) -> Option<T> {
+            given.as_ref().or(fallback.as_ref()).cloned()
+        }
+        key_by_key!(first(self, fallback))
     }
 
     /// These settings, less those that differ between two versions of the file.
     pub fn without_edits(&self, before: &Self, after: &Self) -> Self {
-        let (before, after, mut keys) = (before.keys(), after.keys(), self.keys());
-        keys.retain(|key, _| before.get(key) == after.get(key));
-        Self::from_keys(keys)
-    }
-
-    /// The settings that are given, by key.
-    pub fn keys(&self) -> serde_json::Map<String, serde_json::Value> {
-        let mut keys: serde_json::Map<_, _> =
-            serde_json::to_value(self).and_then(serde_json::from_value).unwrap_or_default();
-        keys.retain(|_, value| !value.is_null());
-        keys
-    }
-
-    fn from_keys(keys: serde_json::Map<String, serde_json::Value>) -> Self {
-        serde_json::from_value(keys.into()).expect("the keys came from tables of this type")
+        fn unless_edited<T: Clone + PartialEq>(
+            given: &Option<T>,
+            before: &Option<T>,
+            after: &Option<T>,
+        ) -> Option<T> {
+            given.clone().filter(|_| before == after)
+        }
+        key_by_key!(unless_edited(self, before, after))
     }
 
     /// Checks flags. Their paths are relative to the current folder, not to the problem file.

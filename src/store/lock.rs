@@ -20,7 +20,7 @@ const WRITER: libc::off_t = 0;
 const LONG_STAY: libc::off_t = 1;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Tenure {
+pub enum LockSpan {
     /// Other writers wait their turn.
     Brief,
     /// Other writers are refused.
@@ -32,7 +32,7 @@ pub struct Lock {
 }
 
 impl Lock {
-    pub fn acquire(folder: &RunFolder, tenure: Tenure) -> Result<Self> {
+    pub fn acquire(folder: &RunFolder, span: LockSpan) -> Result<Self> {
         let path = folder.lock();
         let file = File::options()
             .create(true)
@@ -42,7 +42,7 @@ impl Lock {
         let take = |byte| fcntl(&file, FcntlArg::F_SETLK(&region(byte)));
         loop {
             match take(WRITER)
-                .and_then(|_| if tenure == Tenure::Long { take(LONG_STAY) } else { Ok(0) })
+                .and_then(|_| if span == LockSpan::Long { take(LONG_STAY) } else { Ok(0) })
             {
                 Ok(_) => break,
                 Err(Errno::EAGAIN | Errno::EACCES | Errno::EINTR) => {}
@@ -65,7 +65,7 @@ impl Lock {
             }
             std::thread::sleep(Duration::from_millis(5));
         }
-        if tenure == Tenure::Long {
+        if span == LockSpan::Long {
             // Marks the time by the file system's own clock. Only `status` would miss it.
             let _ = file.set_len(0);
         }

@@ -127,9 +127,9 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::optimizer::{Phase, Trial};
+    use crate::measurement::Measurement;
+    use crate::optimizer::{Phase, RawTrial};
     use crate::space::{Domain, Parameter, Space, Value};
-    use crate::store::Status;
 
     fn layout(choice: &str) -> Layout {
         let choices =
@@ -139,19 +139,16 @@ mod tests {
         Layout { space: Space::new(parameters.into(), Vec::new()), metrics: vec!["m".into()] }
     }
 
-    fn row(id: u64, x: f64, status: Status, message: &str) -> Row {
-        let trial = Trial {
+    fn row(id: u64, x: f64, measurement: Measurement, message: &str) -> Row {
+        let trial = RawTrial {
             id,
             iteration: 1,
             phase: Phase::Search,
             zoom: 2,
             point: [x, 1.0].into_iter().collect(),
         };
-        Row {
-            metrics: vec![Some(x)],
-            message: message.into(),
-            ..Row::untimed(trial, status, Some(7))
-        }
+        let measurement = measurement.with_metrics([("m".into(), x)].into());
+        Row { message: message.into(), ..Row::untimed(trial, measurement, Some(7)) }
     }
 
     fn written(layout: &Layout, rows: &[Row]) -> Vec<u8> {
@@ -164,7 +161,7 @@ mod tests {
         #[test]
         fn rows_read_back_exactly(x in proptest::num::f64::NORMAL, choice in "[-=@'\" ,;\n\r\té1]{0,5}", message in "[-=+@'\" ,;\té1]{0,8}") {
             let layout = layout(&choice);
-            let rows = [row(1, x, Status::Ok(-x), ""), row(2, x, Status::Timeout, &message)];
+            let rows = [row(1, x, Measurement::of(-x), ""), row(2, x, Measurement::timed_out(), &message)];
             let bytes = written(&layout, &rows);
             prop_assert_eq!(bytes.iter().filter(|&&byte| byte == b'\n' || byte == b'\r').count(), 3);
             let record = Record::parse(Path::new("log"), &bytes, layout).unwrap();
@@ -177,9 +174,9 @@ mod tests {
     fn a_log_cut_at_any_byte_gives_whole_rows_only() {
         let layout = layout("é, \"b\"");
         let rows = [
-            row(1, 0.125, Status::Failed, "né, no"),
-            row(2, 12.75, Status::Ok(345.5), ""),
-            row(3, 1.5, Status::Failed, "a,b"),
+            row(1, 0.125, Measurement::failed(), "né, no"),
+            row(2, 12.75, Measurement::of(345.5), ""),
+            row(3, 1.5, Measurement::failed(), "a,b"),
         ];
         let bytes = written(&layout, &rows);
         for end in written(&layout, &[]).len()..=bytes.len() {

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::cells::{self, Precision};
-use super::row::{LEADING_COLUMNS, Layout, PHASES, Row, Status, TRAILING_COLUMNS};
+use super::row::{LEADING_COLUMNS, Layout, PHASES, Row, TRAILING_COLUMNS};
 use super::sheet::{self, Sheet, SheetRow};
 use crate::error::{Error, Result};
-use crate::optimizer::Trial;
+use crate::measurement::{Cost, Measurement};
+use crate::optimizer::RawTrial;
 use crate::spec::Problem;
 use crate::text::{cell, encoding};
 
@@ -192,12 +193,12 @@ impl Columns {
         let optional = |column| sheet.number(row.cell(column)).finite();
         let is = |column, word: &str| row.cell(column).trim().eq_ignore_ascii_case(word);
 
-        let status = match [Status::Failed, Status::Timeout]
+        let measurement = match [Measurement::failed(), Measurement::timed_out()]
             .into_iter()
-            .find(|status| is(self.status, status.name()))
+            .find(|failure| is(self.status, failure.status().name()))
         {
             Some(failure) => failure,
-            None if is(self.status, "ok") => Status::Ok(sheet.finite(row, self.objective)?),
+            None if is(self.status, "ok") => Measurement::of(sheet.finite(row, self.objective)?),
             None => return Err(sheet.bad_cell(row, self.status, "is not ok, failed or timeout")),
         };
         let (phase, _) = PHASES
@@ -215,22 +216,25 @@ impl Columns {
                         )
                     })
             });
+        let metric =
+            |(name, column): (&String, &Option<usize>)| Some((name.clone(), optional((*column)?)?));
+        let metrics = layout.metrics.iter().zip(&self.metrics).filter_map(metric).collect();
         Ok(Row {
-            trial: Trial {
+            trial: RawTrial {
                 id: whole(self.id, 1)?.into(),
                 iteration: whole(self.iteration, 0)?.into(),
                 phase,
                 zoom: whole(self.zoom, 0)?,
                 point: point.collect::<Result<_>>()?,
             },
-            status,
-            metrics: self.metrics.iter().map(|column| column.and_then(optional)).collect(),
+            measurement: measurement
+                .with_metrics(metrics)
+                .with_cost(Cost { seconds: optional(self.seconds) }),
             seed: optional(self.seed).map(|seed| seed as u32).or_else(|| {
                 row.cell(self.seed).replace(|c: char| !c.is_ascii_digit(), "").parse().ok()
             }),
             attempts: whole(self.attempts, 0)?,
             started: cell::unguard(row.cell(self.started)).to_owned(),
-            seconds: optional(self.seconds),
             message: cell::unguard(row.cell(self.message)).to_owned(),
         })
     }

@@ -1,6 +1,7 @@
 //! One finished evaluation, and its line in the log.
 
-use crate::optimizer::{Phase, Trial};
+use crate::measurement::Measurement;
+use crate::optimizer::{Phase, RawTrial};
 use crate::space::{Space, Value};
 use crate::text::cell;
 
@@ -16,40 +17,13 @@ pub const PHASES: [(Phase, &str); 4] = [
 
 #[derive(Clone, Debug)]
 pub struct Row {
-    pub trial: Trial,
-    pub status: Status,
-    /// In the order of the log's metric columns; a short list leaves the rest empty.
-    pub metrics: Vec<Option<f64>>,
+    pub trial: RawTrial,
+    pub measurement: Measurement,
     pub seed: Option<u32>,
     pub attempts: u32,
     /// RFC 3339, unless a spreadsheet has reformatted it; empty when unknown.
     pub started: String,
-    pub seconds: Option<f64>,
     pub message: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Status {
-    Ok(f64),
-    Failed,
-    Timeout,
-}
-
-impl Status {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Ok(_) => "ok",
-            Self::Failed => "failed",
-            Self::Timeout => "timeout",
-        }
-    }
-
-    pub fn objective(self) -> Option<f64> {
-        match self {
-            Self::Ok(objective) => Some(objective),
-            Self::Failed | Self::Timeout => None,
-        }
-    }
 }
 
 /// The columns of one log.
@@ -78,12 +52,12 @@ impl Layout {
         let real = |number: Option<f64>| {
             number.map(|number| Value::Real(number).to_string()).unwrap_or_default()
         };
-        let trial = &row.trial;
+        let Row { trial, measurement, .. } = row;
         let mut cells = vec![
             trial.id.to_string(),
             trial.iteration.to_string(),
-            row.status.name().to_owned(),
-            real(row.status.objective()),
+            measurement.status().name().to_owned(),
+            real(measurement.objective()),
         ];
         cells.extend(
             self.space
@@ -91,16 +65,14 @@ impl Layout {
                 .values()
                 .map(|value| value.as_str().map_or_else(|| value.to_string(), cell::guard)),
         );
-        cells.extend(
-            (0..self.metrics.len()).map(|index| real(row.metrics.get(index).copied().flatten())),
-        );
+        cells.extend(self.metrics.iter().map(|name| real(measurement.metrics.get(name).copied())));
         cells.extend([
             row.seed.map(|seed| seed.to_string()).unwrap_or_default(),
             row.phase_name().to_owned(),
             trial.zoom.to_string(),
             row.attempts.to_string(),
             cell::guard(&row.started),
-            real(row.seconds),
+            real(measurement.cost.seconds),
             cell::guard(&row.message),
         ]);
         cells
@@ -109,18 +81,9 @@ impl Layout {
 
 impl Row {
     /// A result that was not measured here, so has no times.
-    pub fn untimed(trial: Trial, status: Status, seed: Option<u32>) -> Self {
+    pub fn untimed(trial: RawTrial, measurement: Measurement, seed: Option<u32>) -> Self {
         let attempts = u32::from(trial.phase != Phase::Imported);
-        Self {
-            trial,
-            status,
-            metrics: Vec::new(),
-            seed,
-            attempts,
-            started: String::new(),
-            seconds: None,
-            message: String::new(),
-        }
+        Self { trial, measurement, seed, attempts, started: String::new(), message: String::new() }
     }
 
     pub fn is_imported(&self) -> bool {

@@ -8,8 +8,9 @@ use tracing::{info, warn};
 
 use super::cells::{self, Precision};
 use super::sheet::{self, Sheet, SheetRow};
-use super::{Manifest, RunFolder, Status};
+use super::{Manifest, RunFolder};
 use crate::error::{Error, Result};
+use crate::measurement::Measurement;
 use crate::space::{Domain, Parameter, Point, Space};
 use crate::spec::Problem;
 use crate::text::encoding;
@@ -25,8 +26,7 @@ pub struct WarmStart {
 
 pub struct Earlier {
     pub point: Point,
-    pub status: Status,
-    pub metrics: Vec<Option<f64>>,
+    pub measurement: Measurement,
 }
 
 enum Entry {
@@ -111,7 +111,7 @@ fn parameter_column(header: &[String], name: &str) -> Option<usize> {
 struct Columns {
     /// A fixed parameter needs no column.
     parameters: Vec<Option<usize>>,
-    metrics: Vec<Option<usize>>,
+    metrics: Vec<(String, usize)>,
     objective: Option<usize>,
     state: Option<usize>,
     id: Option<usize>,
@@ -158,9 +158,12 @@ impl Columns {
                 .remedy("delete or rename one"));
         }
         let metric = |name: &String| {
-            other(&[&format!("metric_{name}"), &format!("user_attrs_{name}"), name])
+            Some((
+                name.clone(),
+                other(&[&format!("metric_{name}"), &format!("user_attrs_{name}"), name])?,
+            ))
         };
-        let metrics = problem.objective.metrics.keys().map(metric).collect();
+        let metrics = problem.objective.metrics.keys().filter_map(metric).collect();
         let (state, id) = (other(&["status", "state"]), other(&["id"]));
         Ok(Self { parameters, metrics, objective, state, id, excused: BTreeSet::new() })
     }
@@ -215,19 +218,23 @@ impl Columns {
         if !space.is_feasible(&point) {
             return Ok(Entry::Skipped("outside the constraints"));
         }
-        let status = match self.objective {
-            _ if state == "timeout" => Status::Timeout,
+        let measurement = match self.objective {
+            _ if state == "timeout" => Measurement::timed_out(),
             _ if ["fail", "failed"].contains(&state.trim_start_matches("trialstate.")) => {
-                Status::Failed
+                Measurement::failed()
             }
-            Some(column) if sheet.number(row.cell(column)) == Number::Missing => Status::Failed,
+            Some(column) if sheet.number(row.cell(column)) == Number::Missing => {
+                Measurement::failed()
+            }
             Some(column) if !text(Some(column)).is_empty() => {
-                Status::Ok(sheet.finite(row, column)?)
+                Measurement::of(sheet.finite(row, column)?)
             }
             _ => return Ok(Entry::ToTry(point)),
         };
-        let metrics =
-            self.metrics.iter().map(|&column| sheet.number(text(column)).finite()).collect();
-        Ok(Entry::Result(Earlier { point, status, metrics }))
+        let metric = |(name, column): &(String, usize)| {
+            Some((name.clone(), sheet.number(row.cell(*column)).finite()?))
+        };
+        let metrics = self.metrics.iter().filter_map(metric).collect();
+        Ok(Entry::Result(Earlier { point, measurement: measurement.with_metrics(metrics) }))
     }
 }

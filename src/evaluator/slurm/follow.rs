@@ -82,7 +82,7 @@ impl Task<'_> {
         loop {
             let (outcome, log) = (submission.outcome(), submission.read_log());
             let exit = outcome.as_ref().map(|outcome| outcome.exit);
-            let timeout = self.recipe.spec.timeout;
+            let timeout = self.setup.spec.timeout;
             let evidence = Evidence {
                 id: id.as_deref(),
                 entry: entry.as_ref(),
@@ -171,14 +171,14 @@ impl Task<'_> {
 
     /// Whether this machine sees all that the node wrote, and a result file that another node may have.
     fn has_arrived(&self, exit: Exit, sizes: &[u64]) -> bool {
-        let has_result = match &self.recipe.objective.result.source {
+        let has_result = match &self.setup.objective.result.source {
             Source::File(path) if exit == Exit::Status(0) => {
-                size_of(&self.recipe.result_file(path, self.job)) > 0
+                size_of(&self.setup.result_file(path, self.job)) > 0
             }
             _ => true,
         };
         has_result
-            && files_to_read(self.recipe, self.job)
+            && files_to_read(self.setup, self.job)
                 .zip(sizes)
                 .all(|(file, &size)| size_of(&file) >= size)
     }

@@ -25,7 +25,7 @@ use tokio::sync::Mutex;
 use tracing::{info, warn};
 
 use super::output::{Ending, Output};
-use super::{Evaluation, HaltWatch, Job, Recipe};
+use super::{Evaluation, HaltWatch, Job, Setup};
 use crate::error::{Error, Result};
 use crate::spec::SlurmTable;
 use client::Sbatch;
@@ -34,7 +34,7 @@ use receipt::Receipt;
 use ticket::Ticket;
 use verdict::Verdict;
 
-pub use survey::{JobOut, JobReport, JobState, survey};
+pub use survey::{JobReport, JobState, SubmittedJob, survey};
 
 /// One node that cannot start a job is bad luck; this many in a row are a fault in the set-up.
 const MOST_LAUNCHES: u32 = 3;
@@ -52,16 +52,16 @@ pub struct Slurm {
 /// One evaluation on its way through Slurm.
 struct Task<'a> {
     slurm: &'a Slurm,
-    recipe: &'a Recipe,
+    setup: &'a Setup,
     job: &'a Job,
     halt: &'a HaltWatch,
 }
 
 impl Slurm {
-    pub fn new(settings: SlurmTable, recipe: &Recipe) -> Result<Self> {
+    pub fn new(settings: SlurmTable, setup: &Setup) -> Result<Self> {
         client::require_commands()?;
         Ok(Self {
-            sbatch: Sbatch { options: settings.options.clone(), root: recipe.root.clone() },
+            sbatch: Sbatch { options: settings.options.clone(), root: setup.root.clone() },
             queue: Queue::new(settings.poll_interval()),
             turn: Mutex::new(()),
             warned: RefCell::default(),
@@ -83,16 +83,16 @@ impl Slurm {
     /// Takes the evaluation up wherever its ticket says that it is, and sees it through its retries.
     pub async fn evaluate(
         &self,
-        recipe: &Recipe,
+        setup: &Setup,
         job: &Job,
         halt: &HaltWatch,
     ) -> Result<Option<Evaluation>> {
-        let task = Task { slurm: self, recipe, job, halt };
+        let task = Task { slurm: self, setup, job, halt };
         let Some(mut ticket) = task.ticket().await? else { return Ok(None) };
         while let Some(ending) = task.attempt(&mut ticket).await? {
             let Some(evaluation) = task.read(&mut ticket, ending) else { break };
             match &evaluation.reading.result {
-                Err(failure) if recipe.tries_again(job, evaluation.attempts, failure) => {
+                Err(failure) if setup.tries_again(job, evaluation.attempts, failure) => {
                     task.close(&mut ticket)?
                 }
                 // The ticket stays open until the result is logged.
@@ -103,9 +103,9 @@ impl Slurm {
     }
 
     /// Once the result is in the log, the job's output need not be whole any longer.
-    pub fn release(recipe: &Recipe, job: &Job) {
+    pub fn release(setup: &Setup, job: &Job) {
         Ticket::discard(&job.dir);
-        Output::trim(recipe, job);
+        Output::trim(setup, job);
     }
 
     fn is_news(&self, topic: &str) -> bool {
@@ -175,7 +175,7 @@ impl Task<'_> {
         let (started, seconds) = time_on_node.unwrap_or_else(|| (Timestamp::now(), 0.0));
         ticket.attempts += 1;
         ticket.seconds += seconds;
-        let reading = Output::left_by(self.recipe, self.job).close(Some(ending))?;
+        let reading = Output::left_by(self.setup, self.job).close(Some(ending))?;
         Some(Evaluation {
             reading,
             attempts: ticket.attempts,
@@ -185,6 +185,6 @@ impl Task<'_> {
     }
 
     fn close(&self, ticket: &mut Ticket) -> Result<()> {
-        ticket.close().map(|()| Output::trim(self.recipe, self.job))
+        ticket.close().map(|()| Output::trim(self.setup, self.job))
     }
 }

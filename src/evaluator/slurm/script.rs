@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::evaluator::{Job, Recipe};
+use crate::evaluator::{Job, Setup};
 use crate::spec::Stream;
 use crate::template::shell::{quote, quote_path};
 
 const MOST_TIMEOUT_SLICES: u32 = 100;
 
 /// For a job that keeps its records in the folder `here`.
-pub fn script(recipe: &Recipe, job: &Job, here: &Path) -> String {
-    let invocation = recipe.invocation(job);
+pub fn script(setup: &Setup, job: &Job, here: &Path) -> String {
+    let invocation = setup.invocation(job);
     let variables = invocation
         .protocol_env
         .iter()
@@ -24,15 +24,15 @@ pub fn script(recipe: &Recipe, job: &Job, here: &Path) -> String {
     let words = variables.chain(shield.map(str::to_owned)).chain(invocation.words.iter().cloned());
     let command = words.map(|word| quote(&word)).collect::<Vec<_>>().join(" ");
 
-    let timeout = recipe.spec.timeout.unwrap_or(Duration::ZERO).as_secs_f64();
+    let timeout = setup.spec.timeout.unwrap_or(Duration::ZERO).as_secs_f64();
     let slices = (timeout.ceil() as u32).min(MOST_TIMEOUT_SLICES);
     let files =
-        files_to_read(recipe, job).map(|file| quote_path(&file)).collect::<Vec<_>>().join(" ");
+        files_to_read(setup, job).map(|file| quote_path(&file)).collect::<Vec<_>>().join(" ");
     [
         format!("_here={}", quote_path(here)),
         format!("_dir={}", quote_path(&job.dir)),
         format!("_slices={slices} _slice={:.3}", timeout / f64::from(slices.max(1))),
-        format!("_grace={:.3}", recipe.spec.grace.as_secs_f64()),
+        format!("_grace={:.3}", setup.spec.grace.as_secs_f64()),
         format!("set -- {files}"),
         format!(
             "evaluate() {{ cd {} && exec env -- {command}; }}\n",
@@ -44,7 +44,7 @@ pub fn script(recipe: &Recipe, job: &Job, here: &Path) -> String {
 }
 
 /// In the order in which the job records their sizes.
-pub fn files_to_read(recipe: &Recipe, job: &Job) -> impl Iterator<Item = PathBuf> {
+pub fn files_to_read(setup: &Setup, job: &Job) -> impl Iterator<Item = PathBuf> {
     let streams = Stream::BOTH.into_iter().map(|stream| job.dir.join(stream.name()));
-    streams.chain(recipe.objective.files().map(|path| recipe.result_file(path, job)))
+    streams.chain(setup.objective.files().map(|path| setup.result_file(path, job)))
 }

@@ -21,14 +21,14 @@ const LAST_ANSWER: Duration = Duration::from_secs(1);
 impl Task<'_> {
     /// The submission, which may have become a job; or `None` if prosrs is to start nothing new.
     pub(super) async fn submit(&self, ticket: &mut Ticket) -> Result<Option<Submission>> {
-        let Task { slurm, recipe, job, halt } = *self;
+        let Task { slurm, setup, job, halt } = *self;
         let _turn = tokio::select! {
             biased;
             () = halt.halted() => return Ok(None),
             turn = slurm.turn.lock() => turn,
         };
-        Output::begin(recipe, job)?;
-        let submission = ticket.open(job.slot, |here| script(recipe, job, here))?;
+        Output::begin(setup, job)?;
+        let submission = ticket.open(job.slot, |here| script(setup, job, here))?;
         let mut pause = Duration::ZERO;
         let fault = loop {
             let receipt = tokio::select! {
@@ -37,7 +37,7 @@ impl Task<'_> {
             };
             match receipt {
                 Receipt::Accepted(id) => {
-                    debug!("evaluation {} is Slurm job {id}: {}", job.id, recipe.invocation(job));
+                    debug!("evaluation {} is Slurm job {id}: {}", job.id, setup.invocation(job));
                     return Ok(Some(submission));
                 }
                 Receipt::Unknown(fault) => {
@@ -73,7 +73,7 @@ impl Task<'_> {
     }
 
     async fn send(&self, submission: &Submission) -> Receipt {
-        let name = format!("prosrs-{}-{}", self.recipe.name, self.job.id);
+        let name = format!("prosrs-{}-{}", self.setup.name, self.job.id);
         let mut sbatch = match submission.send(&mut self.slurm.sbatch.submit(&name, submission)) {
             Ok(sbatch) => sbatch,
             Err(cause) => return Receipt::Refused(format!("cannot start sbatch: {cause}")),

@@ -16,7 +16,7 @@ use crate::error::Result;
 const PATIENCE: Duration = Duration::from_secs(5);
 
 /// An evaluation that was handed to Slurm and is not logged yet.
-pub struct JobOut {
+pub struct SubmittedJob {
     pub id: u64,
     pub slot: usize,
     submission: Submission,
@@ -55,7 +55,7 @@ impl JobState {
     }
 }
 
-impl JobOut {
+impl SubmittedJob {
     /// Of the pending evaluation `id`, whose folder is `dir`.
     pub fn find(id: u64, dir: &Path) -> Result<Option<Self>> {
         Ok(Ticket::read(dir)?.and_then(|ticket| {
@@ -88,7 +88,7 @@ impl JobOut {
 }
 
 /// Asks Slurm once, and goes by the jobs' own files where it does not answer.
-pub async fn survey(jobs: &[JobOut]) -> Vec<JobReport> {
+pub async fn survey(jobs: &[SubmittedJob]) -> Vec<JobReport> {
     if jobs.is_empty() {
         return Vec::new();
     }

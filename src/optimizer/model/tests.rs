@@ -1,8 +1,9 @@
 use super::shape::{NOISE, RELEVANCES};
 use super::*;
+use crate::measurement::Measurement;
 use crate::optimizer::ledger::Ledger;
 use crate::optimizer::testing::{choices, cube, noise, space};
-use crate::optimizer::{Goal, Observation, Outcome, Phase, Trial, latin_hypercube};
+use crate::optimizer::{Goal, Observation, Phase, RawTrial, latin_hypercube};
 use crate::space::Domain;
 
 const LEARNING: Options = Options { is_noisy: true, learns: true, without: None };
@@ -13,10 +14,15 @@ fn ledger(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -
     let (places, mut ledger) =
         (latin_hypercube(count, space.dimension(), rng), Ledger::new(Goal::Minimize));
     for (place, id) in places.iter().chain(&places[..8]).zip(1..) {
-        let trial =
-            Trial { id, iteration: 1, phase: Phase::Design, zoom: 0, point: space.decode(place) };
-        let outcome = Outcome::Value(objective(trial.point.coordinates(), id));
-        ledger.record(space, Observation { trial, outcome });
+        let trial = RawTrial {
+            id,
+            iteration: 1,
+            phase: Phase::Design,
+            zoom: 0,
+            point: space.decode(place),
+        };
+        let measurement = Measurement::of(objective(trial.point.coordinates(), id));
+        ledger.record(space, Observation::new(trial, measurement));
     }
     ledger
 }

@@ -1,5 +1,6 @@
+use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
-use crate::optimizer::{Noise, Optimizer, Outcome, Phase, Settings, Strategy, Trial};
+use crate::optimizer::{Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
 
 fn adaptive(noise: Noise, n_par: usize, budget: u64) -> Optimizer {
     Optimizer::new(cube(2), Settings { noise, ..settings(Strategy::Adaptive, n_par, budget) })
@@ -48,7 +49,7 @@ fn a_run_with_no_known_end_still_has_an_error_bar() {
 fn the_papers_answer_is_the_lowest_result_until_a_race_says_otherwise() {
     let mut optimizer = Optimizer::new(cube(1), settings(Strategy::Paper, 4, 4));
     for (at, value) in [(0.1, 0.0), (0.2, 1.0), (0.3, 1.5), (0.4, 9.0)] {
-        optimizer.import([at].into_iter().collect(), Outcome::Value(value));
+        optimizer.import([at].into_iter().collect(), Measurement::of(value));
     }
     let summary = |optimizer: &Optimizer| {
         optimizer.leaders(3).iter().map(|leader| (leader.id, leader.objective)).collect::<Vec<_>>()
@@ -80,14 +81,14 @@ fn the_answer_outlives_a_restart_that_finds_nothing_as_good() {
             optimizer.digest();
         }
         let restart = optimizer.state.next_id;
-        optimizer.step(|trial: &Trial| 1.0 + noisy_bowl(trial));
+        optimizer.step(|trial: &RawTrial| 1.0 + noisy_bowl(trial));
         assert!(optimizer.leaders(1)[0].id < restart);
     }
 }
 
 #[test]
 fn until_noise_shows_the_answer_is_the_best_result() {
-    let rugged = |trial: &Trial| bowl(trial) + (200.0 * trial.point.coordinates()[0]).sin();
+    let rugged = |trial: &RawTrial| bowl(trial) + (200.0 * trial.point.coordinates()[0]).sin();
     let mut optimizer = adaptive(Noise::Auto, 4, 60);
     while optimizer.step(rugged) {
         assert_eq!(optimizer.leaders(1)[0].id, optimizer.best_observation().unwrap().id);
@@ -104,7 +105,7 @@ fn rounded_results_need_more_agreement_to_count_as_deterministic() {
 fn imported_rows_that_are_copies_say_nothing_about_noise() {
     let mut optimizer = adaptive(Noise::Auto, 4, 60);
     for at in [0.1, 0.5, 0.9].repeat(2) {
-        optimizer.import([at, at].into_iter().collect(), Outcome::Value(at));
+        optimizer.import([at, at].into_iter().collect(), Measurement::of(at));
     }
     assert_eq!((optimizer.is_noisy(), optimizer.leaders(1)[0].repeats), (None, 1));
 }

@@ -1,5 +1,6 @@
+use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
-use crate::optimizer::{Observation, Optimizer, Outcome, Phase, Settings, State, Strategy, Trial};
+use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State, Strategy};
 
 /// Long enough to restart.
 fn plan() -> impl Iterator<Item = Settings> {
@@ -12,7 +13,7 @@ fn interrupted(settings: &Settings, batches: usize) -> (Optimizer, State) {
     (0..batches).for_each(|_| assert!(optimizer.step(noisy_bowl)));
     let last = optimizer.ask(4.min(optimizer.unspent().unwrap() as usize)).pop().unwrap();
     let state = optimizer.state().clone();
-    optimizer.tell(last.id, Outcome::Value(noisy_bowl(&last))).unwrap();
+    optimizer.tell(last.id, Measurement::of(noisy_bowl(&last))).unwrap();
     (optimizer, state)
 }
 
@@ -60,7 +61,7 @@ fn a_lone_repeat_is_told_from_a_confirmation_when_there_is_no_budget() {
             break repeat;
         }
     };
-    optimizer.tell(repeat.id, Outcome::Value(noisy_bowl(&repeat))).unwrap();
+    optimizer.tell(repeat.id, Measurement::of(noisy_bowl(&repeat))).unwrap();
     assert_eq!(rebuilt(&optimizer).pending(), optimizer.pending());
 
     optimizer.step(noisy_bowl);
@@ -73,8 +74,8 @@ fn a_lone_repeat_is_told_from_a_confirmation_when_there_is_no_budget() {
 fn a_cycle_too_long_to_replay_goes_on_from_its_results() {
     let result = |id: u64| {
         let point = [id as f64 / 5000.0].into_iter().collect();
-        let trial = Trial { id, iteration: id, phase: Phase::Search, zoom: 0, point };
-        Observation { outcome: Outcome::Value(bowl(&trial)), trial }
+        let trial = RawTrial { id, iteration: id, phase: Phase::Search, zoom: 0, point };
+        Observation::new(trial.clone(), Measurement::of(bowl(&trial)))
     };
     for strategy in STRATEGIES {
         let history = (1..=5000).map(result).collect();

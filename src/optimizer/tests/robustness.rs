@@ -2,18 +2,20 @@ use std::collections::HashSet;
 
 use proptest::prelude::*;
 
+use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
-use crate::optimizer::{Optimizer, Outcome, Phase};
+use crate::optimizer::{Optimizer, Phase};
 use crate::space::{Constraint, Domain, Interval, Space, Value};
 
-fn hostile_outcome() -> impl Strategy<Value = Outcome> {
+/// `None` stands for a failure that is then excused.
+fn hostile_result() -> impl Strategy<Value = Option<f64>> {
     let extremes =
         [0.0, -0.0, f64::MAX, f64::MIN, 5e-324, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
     prop_oneof![
-        any::<f64>().prop_map(Outcome::Value),
-        (0.0..1.0).prop_map(Outcome::Value),
-        prop::sample::select(extremes.to_vec()).prop_map(Outcome::Value),
-        prop::sample::select(vec![Outcome::Failed, Outcome::Excused]),
+        any::<f64>().prop_map(Some),
+        (0.0..1.0).prop_map(Some),
+        prop::sample::select(extremes.to_vec()).prop_map(Some),
+        prop::sample::select(vec![Some(f64::NAN), None]),
     ]
 }
 
@@ -39,12 +41,12 @@ proptest! {
         space in prop::sample::select(spaces()),
         strategy in prop::sample::select(STRATEGIES.to_vec()),
         n_par in 1usize..7,
-        outcomes in prop::collection::vec(hostile_outcome(), 1..40),
+        outcomes in prop::collection::vec(hostile_result(), 1..40),
     ) {
         let mut optimizer = Optimizer::new(space.clone(), settings(strategy, n_par, 70));
         let (mut seen, mut outcomes) = (HashSet::new(), outcomes.into_iter().cycle());
         while optimizer.spent() < 70 {
-            let trials = optimizer.refill(n_par - optimizer.pending().len());
+            let trials = optimizer.ask(n_par - optimizer.pending().len());
             prop_assert!(space.size().is_some() || optimizer.pending().len() == n_par);
             for trial in trials {
                 prop_assert!(space.holds(&trial.point) && space.is_feasible(&trial.point));
@@ -56,8 +58,11 @@ proptest! {
                 break;
             }
             for (trial, outcome) in told.into_iter().zip(&mut outcomes) {
-                optimizer.tell(trial.id, outcome).unwrap();
-                if outcome == Outcome::Excused && optimizer.ledger.site_at(&trial.point).is_none()
+                optimizer.tell(trial.id, outcome.map_or_else(Measurement::failed, Measurement::of)).unwrap();
+                if outcome.is_none() {
+                    optimizer.excuse(&[trial.id]);
+                }
+                if outcome.is_none() && optimizer.ledger.site_at(&trial.point).is_none()
                     && optimizer.pending().iter().all(|other| other.point != trial.point)
                 {
                     seen.remove(&trial.point);

@@ -1,7 +1,8 @@
 use std::collections::HashSet;
 
+use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
-use crate::optimizer::{Constants, Goal, Optimizer, Outcome, Phase, Settings, Strategy, Trial};
+use crate::optimizer::{Constants, Goal, Optimizer, Phase, RawTrial, Settings, Strategy};
 use crate::space::Domain;
 
 #[test]
@@ -59,7 +60,7 @@ fn proposals_do_not_depend_on_the_objectives_units_offset_or_sign() {
 #[test]
 fn the_search_turns_away_from_the_half_of_the_box_that_crashes() {
     // The minimum is inside the crashing half, so the objective keeps pulling the search there.
-    let objective = |trial: &Trial| match trial.point.coordinates() {
+    let objective = |trial: &RawTrial| match trial.point.coordinates() {
         [a, b, ..] if a + b < 1.0 => f64::NAN,
         _ => noisy_bowl(trial),
     };
@@ -79,7 +80,7 @@ fn the_search_turns_away_from_the_half_of_the_box_that_crashes() {
 
 #[test]
 fn failures_at_random_do_not_keep_the_search_from_the_minimum() {
-    let flaky = |trial: &Trial| if noise(!trial.id) > 0.7 { f64::NAN } else { bowl(trial) };
+    let flaky = |trial: &RawTrial| if noise(!trial.id) > 0.7 { f64::NAN } else { bowl(trial) };
     let optimizer = Optimizer::new(cube(3), settings(Strategy::Adaptive, 8, 120)).finish(flaky);
     assert!(optimizer.leaders(1)[0].objective < 1e-4);
 }
@@ -119,8 +120,7 @@ fn points_asked_for_one_by_one_keep_clear_of_the_pending_ones() {
     let mut optimizer =
         Optimizer::new(cube(1), Settings { constants, ..settings(Strategy::Paper, 100, 3) });
     optimizer.step(|_| 1.0);
-    let mut places: Vec<f64> =
-        (0..6).map(|_| optimizer.refill(1)[0].point.coordinates()[0]).collect();
+    let mut places: Vec<f64> = (0..6).map(|_| optimizer.ask(1)[0].point.coordinates()[0]).collect();
     places.sort_by(f64::total_cmp);
     assert!(places.windows(2).all(|pair| pair[1] - pair[0] > 0.02), "{places:?}");
 }
@@ -129,7 +129,7 @@ fn points_asked_for_one_by_one_keep_clear_of_the_pending_ones() {
 fn imported_results_take_the_place_of_the_design() {
     let mut optimizer = Optimizer::new(cube(1), settings(Strategy::Paper, 4, 100));
     for at in [0.1, 0.5] {
-        optimizer.import([at].into_iter().collect(), Outcome::Value(at));
+        optimizer.import([at].into_iter().collect(), Measurement::of(at));
     }
     optimizer.try_first([0.75].into_iter().collect());
     let trials = optimizer.ask(4);

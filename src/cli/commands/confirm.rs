@@ -6,13 +6,14 @@ use clap::value_parser;
 use serde_json::json;
 use tracing::{info, warn};
 
-use super::answer::View;
-use super::{Exit, terminal};
-use crate::driver::{Run, Standing, Work};
+use crate::cli::Exit;
+use crate::cli::show::answer::View;
+use crate::cli::show::terminal;
+use crate::driver::{Run, RunState, Work};
 use crate::error::Result;
-use crate::optimizer::{Phase, Trial};
+use crate::optimizer::{Phase, RawTrial};
 use crate::spec::RunTable;
-use crate::store::{RunFolder, Tenure};
+use crate::store::{LockSpan, RunFolder};
 use crate::template::shell::quote_path;
 use crate::text::phrase::count;
 
@@ -35,14 +36,14 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit> {
     let mut run =
-        Run::resume(RunFolder::find(&args.run)?, None, &RunTable::default(), Tenure::Long)?;
+        Run::resume(RunFolder::find(&args.run)?, None, &RunTable::default(), LockSpan::Long)?;
     run.search().problem.require_evaluator()?;
-    View::new(run.search(), run.folder(), Standing::at_rest(run.search()), 1).require_answer()?;
+    View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).require_answer()?;
     let trials = race(&mut run, args)?;
     let exit = super::run::evaluate(&mut run, Work::Only(trials))?;
 
     let view =
-        View::new(run.search(), run.folder(), Standing::at_rest(run.search()), args.top.into());
+        View::new(run.search(), run.folder(), RunState::at_rest(run.search()), args.top.into());
     let rivals: Vec<u64> = view.summary.rivals().iter().map(|rival| rival.id).collect();
     if args.json {
         let mut answer = view.json();
@@ -62,10 +63,10 @@ pub fn run(args: &Args) -> Result<Exit> {
 }
 
 /// What is left of an interrupted race, or else a new one.
-fn race(run: &mut Run, args: &Args) -> Result<Vec<Trial>> {
+fn race(run: &mut Run, args: &Args) -> Result<Vec<RawTrial>> {
     let search = run.search();
     let outside_search = &search.optimizer.pending()[search.unfinished().len()..];
-    let left: Vec<Trial> =
+    let left: Vec<RawTrial> =
         outside_search.iter().filter(|trial| trial.phase == Phase::Repeat).cloned().collect();
     if !left.is_empty() {
         info!("finishing an interrupted race: {} to go", count(left.len(), "evaluation"));

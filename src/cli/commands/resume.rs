@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
+use crate::cli::Exit;
 use crate::driver::Run;
 use crate::error::Result;
 use crate::spec::{Problem, RunTable};
-use crate::store::{RunFolder, Tenure};
+use crate::store::{LockSpan, RunFolder};
 
 /// Continue a run after any interruption, or with a larger budget
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub fn run(args: Args) -> Result<Exit> {
     let path =
         args.run.or_else(|| problem.as_ref().map(Problem::default_run_folder)).unwrap_or_default();
     super::run::search(
-        Run::resume(RunFolder::find(&path)?, problem, &flags, Tenure::Long)?,
+        Run::resume(RunFolder::find(&path)?, problem, &flags, LockSpan::Long)?,
         args.json,
     )
 }

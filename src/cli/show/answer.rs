@@ -4,9 +4,9 @@ use console::style;
 use serde_json::{Value as Json, json};
 
 use super::terminal::{self, columns};
-use crate::driver::{Answer, Parameters, Search, Standing, Summary};
+use crate::driver::{Answer, Parameters, RunState, Search, Summary};
 use crate::error::{Error, Result};
-use crate::evaluator::{Job, Recipe};
+use crate::evaluator::{Job, Setup};
 use crate::optimizer::Goal;
 use crate::store::RunFolder;
 use crate::template::shell::quote_path;
@@ -20,8 +20,8 @@ pub struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub fn new(search: &'a Search, folder: &'a RunFolder, standing: Standing, top: usize) -> Self {
-        Self { search, folder, summary: search.summary(standing, top) }
+    pub fn new(search: &'a Search, folder: &'a RunFolder, state: RunState, top: usize) -> Self {
+        Self { search, folder, summary: search.summary(state, top) }
     }
 
     pub fn print(&self, as_json: bool) -> Result<()> {
@@ -43,10 +43,10 @@ impl<'a> View<'a> {
     pub fn json(&self) -> Json {
         let (summary, tally) = (&self.summary, &self.search.tally);
         let answer = summary.leaders.first();
-        let stop = match summary.standing {
-            Standing::Finished(stop) => json!(stop),
-            Standing::Interrupted => json!("interrupted"),
-            Standing::Live(_) | Standing::Waiting => Json::Null,
+        let stop = match summary.state {
+            RunState::Finished(stop) => json!(stop),
+            RunState::Interrupted => json!("interrupted"),
+            RunState::Live(_) | RunState::Waiting => Json::Null,
         };
         let best = summary.best_observation.as_ref();
         json!({
@@ -59,11 +59,11 @@ impl<'a> View<'a> {
             "evaluations": tally.evaluations,
             "failed": tally.failed,
             "imported": tally.imported,
-            "state": summary.standing.name(),
+            "state": summary.state.name(),
             "stop": stop,
             "optimizer_seconds": self.search.optimizer_seconds,
             "elapsed_seconds": self.search.elapsed_seconds,
-            "seed": self.search.problem.run.seed,
+            "seed": self.search.settings.seed,
             "run": self.folder.path().to_string_lossy(),
             "best_observation": best.map(|best| json!({"id": best.id, "objective": best.objective, "parameters": best.parameters})),
             "leaders": summary.leaders,
@@ -71,7 +71,7 @@ impl<'a> View<'a> {
     }
 
     pub fn text(&self) -> String {
-        let mut paragraphs = vec![self.standing()];
+        let mut paragraphs = vec![self.overview()];
         if let Some(answer) = self.summary.leaders.first() {
             paragraphs.push(self.answer(answer));
             paragraphs.extend((self.summary.leaders.len() > 1).then(|| self.leaders()));
@@ -91,17 +91,17 @@ impl<'a> View<'a> {
         paragraphs.join("\n\n")
     }
 
-    pub fn standing(&self) -> String {
+    pub fn overview(&self) -> String {
         let (search, tally) = (self.search, &self.search.tally);
-        let state = match self.summary.standing {
-            Standing::Live(process) => format!("Running, as process {process}"),
-            Standing::Interrupted => "Interrupted".to_owned(),
-            Standing::Waiting => "Waiting for `prosrs ask` and `prosrs tell`".to_owned(),
-            Standing::Finished(stop) => format!("Finished: {}", stop.describe()),
+        let state = match self.summary.state {
+            RunState::Live(process) => format!("Running, as process {process}"),
+            RunState::Interrupted => "Interrupted".to_owned(),
+            RunState::Waiting => "Waiting for `prosrs ask` and `prosrs tell`".to_owned(),
+            RunState::Finished(stop) => format!("Finished: {}", stop.describe()),
         };
         let mut spent = count(tally.evaluations as usize, "evaluation");
         if let Some(budget) =
-            search.problem.run.evaluation_budget().filter(|&budget| budget > tally.evaluations)
+            search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations)
         {
             spent += &format!(" of {budget}");
         }
@@ -197,7 +197,7 @@ impl<'a> View<'a> {
             point: answer.point.clone(),
             dir,
         };
-        let command = Recipe::new(&self.search.problem).ok()?.pasteable(&job);
+        let command = Setup::new(&self.search.problem).ok()?.pasteable(&job);
         (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
     }
 }

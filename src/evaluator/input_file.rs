@@ -14,7 +14,7 @@ use crate::spec::checked_template;
 use crate::template::Template;
 
 /// Every byte outside the placeholders is written as it was read, line endings included.
-pub struct Deck {
+pub struct InputFile {
     source: PathBuf,
     output: OsString,
     template: Template,
@@ -22,7 +22,7 @@ pub struct Deck {
     executable: bool,
 }
 
-impl Deck {
+impl InputFile {
     pub fn load(source: &Path, output: &OsStr, space: &Space) -> Result<Self> {
         let unreadable = |cause| {
             Error::unreadable(source, &cause)

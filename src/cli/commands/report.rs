@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::terminal;
+use crate::cli::show::terminal;
 use crate::driver::Snapshot;
 use crate::error::{Error, Result};
 use crate::report;

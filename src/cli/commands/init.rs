@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::terminal;
+use crate::cli::show::terminal;
 use crate::error::{Error, Result};
 use crate::spec;
 use crate::template::shell::quote_path;

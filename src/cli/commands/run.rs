@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use tracing::info;
 
-use super::answer::View;
-use super::progress::Display;
-use super::{Exit, jobs};
-use crate::driver::{self, Existing, Run, Standing, Work};
+use crate::cli::Exit;
+use crate::cli::show::answer::View;
+use crate::cli::show::jobs;
+use crate::cli::show::progress::Display;
+use crate::driver::{self, Existing, Run, RunState, Work};
 use crate::error::Result;
-use crate::evaluator::{Evaluator, Recipe};
+use crate::evaluator::{Evaluator, Setup};
 use crate::spec::{Problem, RunTable};
-use crate::store::{RunFolder, Tenure};
+use crate::store::{LockSpan, RunFolder};
 use crate::template::shell::quote_path;
 
 /// Start a run
@@ -41,40 +42,42 @@ pub fn run(args: Args) -> Result<Exit> {
     let problem = Problem::load(&args.config)?;
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
     // Whatever can be wrong with the input is found before a folder is made for it.
-    Recipe::new(&problem)?;
+    Setup::new(&problem)?;
     if !folder.holds_run() {
-        problem.require_budget(&flags)?;
+        problem.require_budget(&problem.settings(&flags))?;
     }
     let existing = if args.resume { Existing::Resume } else { Existing::Refuse };
-    search(Run::start(problem, folder, &flags, existing, Tenure::Long)?, args.json)
+    search(Run::start(problem, folder, &flags, existing, LockSpan::Long)?, args.json)
 }
 
 /// Drives a run to its end, unless it is there already, and prints the answer.
 pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
     let resume = format!("prosrs resume {}", quote_path(run.folder().path()));
     let mut exit = Exit::Done;
-    if run.search().stop().is_none() || !run.jobs_out()?.is_empty() {
+    if run.search().stop().is_none() || !run.submitted_jobs()?.is_empty() {
         run.search().problem.require_evaluator()?;
-        run.search().problem.require_budget(&RunTable::default())?;
+        run.search().problem.require_budget(&run.search().settings)?;
         exit = evaluate(&mut run, Work::Search)
             .map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;
     }
-    let view = View::new(run.search(), run.folder(), Standing::at_rest(run.search()), 1);
+    let view = View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1);
     view.print(as_json)?;
     match exit {
         Exit::Done => view.require_answer()?,
-        Exit::Interrupted(_) => super::terminal::announce(&format!("To continue: {resume}")),
+        Exit::Interrupted(_) => {
+            crate::cli::show::terminal::announce(&format!("To continue: {resume}"))
+        }
     }
     Ok(exit)
 }
 
 pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
     let (problem, tally) = (&run.search().problem, run.search().tally);
-    let concurrency = problem.run.max_concurrent();
+    let concurrency = run.search().settings.max_concurrent;
     jobs::refuse_local_rerun(run)?;
-    let recipe = Recipe::new(problem)?;
-    recipe.warn_of_hazards(concurrency);
-    let evaluator = Evaluator::new(recipe, concurrency, &run.folder().evaluators_lock())?;
+    let setup = Setup::new(problem)?;
+    setup.warn_of_hazards(concurrency);
+    let evaluator = Evaluator::new(setup, concurrency, &run.folder().evaluators_lock())?;
 
     let only = match &work {
         Work::Only(trials) => Some(trials.len()),

@@ -8,8 +8,9 @@ use tracing::{error, info};
 
 use crate::driver::Run;
 use crate::error::{Error, Result};
+use crate::measurement::Measurement;
 use crate::readout::{Found, Reply, json};
-use crate::store::{Row, RunFolder, Status, Tenure};
+use crate::store::{LockSpan, Row, RunFolder};
 use crate::text::encoding;
 use crate::text::number;
 use crate::text::phrase::{count, one_line};
@@ -42,7 +43,7 @@ pub fn run(args: &Args) -> Result<()> {
         .as_deref()
         .map(|text| Found::new(text, text.as_bytes()))
         .ok_or_else(|| Reply::UNEXPLAINED.to_owned());
-    let mut run = Run::open(folder, Tenure::Brief)?;
+    let mut run = Run::open(folder, LockSpan::Brief)?;
     let row = row(&run, id, result, None)?;
     run.record(&[row])?;
     info!("recorded evaluation {id}");
@@ -56,7 +57,7 @@ fn from_stdin(path: &Path) -> Result<()> {
         .map_err(|cause| Error::unreadable(Path::new("stdin"), &cause))?
     {
         // Found only now, since the writer may be the `prosrs ask` that makes the folder.
-        let mut run = Run::open(RunFolder::find(path)?, Tenure::Brief)?;
+        let mut run = Run::open(RunFolder::find(path)?, LockSpan::Brief)?;
         let mut rows: Vec<Row> = Vec::new();
         for line in text.lines() {
             lines_read += 1;
@@ -118,10 +119,10 @@ fn row(
     let trial = search.pending(id).map_err(|fault| {
         Error::input(fault).remedy("`prosrs status` lists the ids that await a result")
     })?;
-    let (status, message) = match result {
-        Ok(Found { number: Ok(objective), .. }) => (Status::Ok(objective), String::new()),
+    let (measurement, message) = match result {
+        Ok(Found { number: Ok(objective), .. }) => (Measurement::of(objective), String::new()),
         Ok(Found { number: Err(fault), is_missing: true, .. }) | Err(fault) => {
-            (Status::Failed, one_line(&fault, 700))
+            (Measurement::failed(), one_line(&fault, 700))
         }
         Ok(Found { number: Err(fault), .. }) => {
             return Err(Error::input(fault).remedy("give a plain number such as 0.73"));
@@ -130,8 +131,9 @@ fn row(
     let metric = |name: &String| {
         let value =
             json::lookup(object?, name).or_else(|| json::lookup(object?.get("metrics")?, name))?;
-        number::parse_printed(&json::text_of(value)).finite()
+        Some((name.clone(), number::parse_printed(&json::text_of(value)).finite()?))
     };
-    let metrics = search.problem.objective.metrics.keys().map(metric).collect();
-    Ok(Row { metrics, message, ..Row::untimed(trial.clone(), status, Some(search.seed_of(id))) })
+    let metrics = search.problem.objective.metrics.keys().filter_map(metric).collect();
+    let measurement = measurement.with_metrics(metrics);
+    Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(search.seed_of(id))) })
 }

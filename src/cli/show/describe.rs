@@ -6,14 +6,14 @@ use super::terminal::columns;
 use crate::optimizer::Noise;
 use crate::readout::Pattern;
 use crate::spec::{
-    CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunTable, SlurmTable, Source, Workdir,
+    CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunSettings, SlurmTable, Source, Workdir,
 };
 use crate::template::shell::quote;
 use crate::text::duration;
 
 type Rows = Vec<Vec<String>>;
 
-pub fn describe(problem: &Problem) -> String {
+pub fn describe(problem: &Problem, settings: &RunSettings) -> String {
     let space = &problem.space;
     let parameters =
         space.parameters().iter().map(|parameter| row(&parameter.name, &parameter.domain));
@@ -26,7 +26,7 @@ pub fn describe(problem: &Problem) -> String {
         ("Objective", objective(problem)),
         ("Evaluator", problem.evaluator.as_ref().map(evaluator).unwrap_or_default()),
         ("Slurm", problem.slurm.as_ref().map(slurm).unwrap_or_default()),
-        ("Run", run(&problem.run)),
+        ("Run", run(settings)),
         ("Algorithm", changed_constants(problem)),
     ];
     let shown = sections.iter().filter(|(_, rows): &&(_, Rows)| !rows.is_empty());
@@ -114,18 +114,24 @@ fn slurm(table: &SlurmTable) -> Rows {
     ]
 }
 
-fn run(given: &RunTable) -> Rows {
-    let defaults = RunTable {
-        seed: None,
-        max_concurrent: Some(given.max_concurrent()),
-        schedule: Some(given.schedule()),
-        ..given.settled_defaults()
-    };
-    let shown = |(key, value): (String, serde_json::Value)| match value.as_f64() {
-        Some(seconds) if key == "max_time" => row(&key, duration::display(seconds)),
-        _ => row(&key, word(value)),
-    };
-    defaults.or(given).keys().into_iter().map(shown).collect()
+fn run(settings: &RunSettings) -> Rows {
+    let budget = &settings.budget;
+    let keys = [
+        ("n_par", json!(settings.n_par)),
+        ("max_concurrent", json!(settings.max_concurrent)),
+        ("schedule", json!(settings.schedule)),
+        ("max_evaluations", json!(budget.evaluations)),
+        ("max_iterations", json!(budget.iterations)),
+        ("max_time", json!(budget.time.map(|time| duration::display(time.as_secs_f64())))),
+        ("max_cycles", json!(budget.cycles)),
+        ("target", json!(budget.target)),
+        ("max_consecutive_failures", json!(settings.max_consecutive_failures)),
+        ("seed", json!(settings.seed)),
+        ("warm_start", json!(settings.warm_start)),
+        ("strategy", json!(settings.strategy)),
+    ];
+    let given = keys.into_iter().filter(|(_, value)| !value.is_null());
+    given.map(|(key, value)| row(key, word(value))).collect()
 }
 
 fn changed_constants(problem: &Problem) -> Rows {

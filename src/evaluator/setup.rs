@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use tracing::warn;
 
 use super::Failure;
-use super::deck::Deck;
+use super::input_file::InputFile;
 use crate::error::{Error, Result};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
@@ -27,7 +27,7 @@ pub struct Job {
     pub dir: PathBuf,
 }
 
-pub struct Recipe {
+pub struct Setup {
     /// The problem's.
     pub(super) name: String,
     pub(super) spec: EvaluatorSpec,
@@ -36,7 +36,7 @@ pub struct Recipe {
     /// The problem file's folder, as an absolute path.
     pub(super) root: PathBuf,
     space: Space,
-    pub(super) decks: Vec<Deck>,
+    pub(super) input_files: Vec<InputFile>,
 }
 
 /// A process to start.
@@ -51,17 +51,17 @@ pub struct Invocation {
     pub(super) is_script: bool,
 }
 
-impl Recipe {
+impl Setup {
     pub fn new(problem: &Problem) -> Result<Self> {
         let spec = problem.require_evaluator()?.clone();
         let root = Path::new(".").join(problem.folder()).canonicalize().map_err(|cause| {
             Error::unreadable(problem.folder(), &cause)
                 .remedy("say where the problem file is now, with --config")
         })?;
-        let decks = spec
+        let input_files = spec
             .templates
             .iter()
-            .map(|(output, path)| Deck::load(&root.join(path), output, &problem.space))
+            .map(|(output, path)| InputFile::load(&root.join(path), output, &problem.space))
             .collect::<Result<_>>()?;
         Ok(Self {
             name: problem.name.clone(),
@@ -70,7 +70,7 @@ impl Recipe {
             objective: problem.objective.clone(),
             root,
             space: problem.space.clone(),
-            decks,
+            input_files,
         })
     }
 
@@ -89,7 +89,7 @@ impl Recipe {
                  `file`, or set workdir = \"evaluation\" or max_concurrent = 1"
             );
         }
-        self.decks.iter().for_each(|deck| deck.warn_of_overflow(&self.space));
+        self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));
     }
 
     pub fn parameters(&self, job: &Job) -> IndexMap<&str, Value> {
@@ -178,7 +178,7 @@ impl Recipe {
             move_aside(&stale, &job.dir)
                 .map_err(|cause| Error::io("move aside", &stale, &cause))?;
         }
-        self.decks.iter().try_for_each(|deck| deck.write(&job.dir, self.placeholders(job)))
+        self.input_files.iter().try_for_each(|file| file.write(&job.dir, self.placeholders(job)))
     }
 
     fn workdir<'a>(&'a self, job: &'a Job) -> &'a Path {

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::answer::View;
+use crate::cli::show::answer::View;
 use crate::driver::Snapshot;
 use crate::error::Result;
 use crate::store::RunFolder;
@@ -24,7 +24,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let snapshot = Snapshot::read(RunFolder::find(&args.run)?)?;
-    let view = View::new(&snapshot.search, &snapshot.folder, snapshot.standing, args.top.get());
+    let view = View::new(&snapshot.search, &snapshot.folder, snapshot.state, args.top.get());
     view.print(args.json)?;
     view.require_answer()
 }

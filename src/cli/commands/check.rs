@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use tracing::{info, warn};
 
-use super::Exit;
-use super::describe::describe;
-use super::terminal::{self, columns};
+use crate::cli::Exit;
+use crate::cli::show::describe::describe;
+use crate::cli::show::terminal::{self, columns};
 use crate::driver::{self, Search, Signals};
 use crate::error::{Error, Result};
-use crate::evaluator::{Evaluation, Evaluator, Halt, HaltWatch, Job, Recipe};
+use crate::evaluator::{Evaluation, Evaluator, Halt, HaltWatch, Job, Setup};
 use crate::space::Point;
 use crate::spec::{Problem, RunTable, SlurmTable};
 use crate::store::RunFolder;
@@ -33,18 +33,18 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Exit> {
     let flags = args.flags.into_checked_flags()?;
     let mut problem = Problem::load(&args.config)?;
-    problem.run = flags.or(&problem.run);
-    let warm_start = driver::warm_start(&problem, &problem.run)?;
+    let settings = problem.settings(&flags);
+    let warm_start = driver::warm_start(&problem, &settings)?;
     if problem.evaluator.is_none() {
-        terminal::print(describe(&problem))?;
+        terminal::print(describe(&problem, &settings))?;
         info!("there is no [evaluator], so this problem is for `prosrs ask` and `prosrs tell`");
         return Ok(Exit::Done);
     }
-    problem.require_budget(&flags)?;
-    let description = describe(&problem);
+    problem.require_budget(&settings)?;
+    let description = describe(&problem, &settings);
     problem.slurm.iter_mut().for_each(SlurmTable::cancel_on_stop);
-    let recipe = Recipe::new(&problem)?;
-    recipe.warn_of_hazards(problem.run.max_concurrent());
+    let setup = Setup::new(&problem)?;
+    setup.warn_of_hazards(settings.max_concurrent);
     terminal::print(description)?;
     if args.dry_run {
         return Ok(Exit::Done);
@@ -58,18 +58,18 @@ pub fn run(args: Args) -> Result<Exit> {
     let mut scratch =
         scratch.map_err(|cause| Error::io("make a scratch folder in", problem.folder(), &cause))?;
     let folder = RunFolder::new(scratch.path().to_owned());
-    let mut search = Search::fresh(problem);
+    let mut search = Search::fresh(problem, settings);
     let point =
         warm_start.try_first.into_iter().next().map_or_else(|| typical_point(&mut search), Ok)?;
     let job = Job { id: 1, seed: search.seed_of(1), slot: 0, point, dir: folder.evaluation(1) };
-    terminal::print(format!("\nTrying one point:\n  {}", recipe.pasteable(&job)))?;
+    terminal::print(format!("\nTrying one point:\n  {}", setup.pasteable(&job)))?;
 
-    for name in recipe.unused_parameters(&job) {
+    for name in setup.unused_parameters(&job) {
         warn!(
             "no placeholder {{{name}}} is used, so the evaluator gets `{name}` only if it reads PROSRS_PARAMETERS"
         );
     }
-    if let Some(earlier) = recipe.result_files(&job).find(|file| file.is_file()) {
+    if let Some(earlier) = setup.result_files(&job).find(|file| file.is_file()) {
         scratch.disable_cleanup(true);
         warn!(
             "{} is moved aside, so this check's files are kept in {}",
@@ -77,7 +77,7 @@ pub fn run(args: Args) -> Result<Exit> {
             job.dir.display()
         );
     }
-    let evaluator = Evaluator::new(recipe, 1, &folder.evaluators_lock())?;
+    let evaluator = Evaluator::new(setup, 1, &folder.evaluators_lock())?;
     let (halt, halt_watch) = HaltWatch::channel();
     let evaluation = driver::block_on(async {
         let mut signals = Signals::listen()?;
@@ -94,7 +94,7 @@ pub fn run(args: Args) -> Result<Exit> {
     })?;
     match (evaluation, halt_watch.current()) {
         (Some(evaluation), _) => {
-            report(&search.problem, evaluator.recipe(), &job, &evaluation).map(|()| Exit::Done)
+            report(&search.problem, evaluator.setup(), &job, &evaluation).map(|()| Exit::Done)
         }
         (None, Halt::Stop(signal)) => Ok(Exit::Interrupted(signal)),
         (None, _) => Err(Error::run("the evaluation was interrupted")),
@@ -111,12 +111,12 @@ fn typical_point(search: &mut Search) -> Result<Point> {
     })
 }
 
-fn report(problem: &Problem, recipe: &Recipe, job: &Job, evaluation: &Evaluation) -> Result<()> {
+fn report(problem: &Problem, setup: &Setup, job: &Job, evaluation: &Evaluation) -> Result<()> {
     let reading = &evaluation.reading;
     let objective = reading
         .result
         .as_ref()
-        .map_err(|failure| recipe.explain("the evaluation failed", job, failure))?;
+        .map_err(|failure| setup.explain("the evaluation failed", job, failure))?;
     let read = |name: &str, number: f64, text: &str| {
         vec![name.to_owned(), number.to_string(), format!("read from: {}", one_line(text, 200))]
     };

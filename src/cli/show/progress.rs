@@ -42,8 +42,8 @@ impl Display {
         let evaluations_before = search.tally.evaluations;
         let goal = only
             .map(|count| evaluations_before + count as u64)
-            .or(search.problem.run.evaluation_budget());
-        let is_timed = only.is_none() && search.problem.run.max_time.is_some();
+            .or(search.settings.planned_evaluations());
+        let is_timed = only.is_none() && search.settings.budget.time.is_some();
         let bar = (!BARS.is_hidden() && tracing::enabled!(Level::INFO)).then(|| {
             let gauge = if goal.is_some() || is_timed {
                 "{wide_bar:.cyan/dim} {prefix}"
@@ -112,13 +112,13 @@ impl Display {
     }
 
     fn time_limit(&self, search: &Search) -> Option<f64> {
-        search.problem.run.max_time.filter(|_| self.is_timed).map(f64::from)
+        search.settings.budget.time.filter(|_| self.is_timed).map(|limit| limit.as_secs_f64())
     }
 
     fn seconds_left(&self, search: &Search) -> Option<f64> {
         let done = search.tally.evaluations - self.evaluations_before;
         // The first results of a batch say little about the pace of the rest.
-        let pace_is_known = done >= search.problem.run.max_concurrent() as u64;
+        let pace_is_known = done >= search.settings.max_concurrent as u64;
         let by_count = self.goal.filter(|_| pace_is_known).map(|goal| {
             let each = (self.last_result - self.began).as_secs_f64() / done as f64;
             goal.saturating_sub(search.tally.evaluations) as f64 * each
@@ -135,7 +135,7 @@ impl Progress for Display {
     fn update(&mut self, search: &Search, rows: &[Row], running: usize) {
         for row in rows {
             self.last_result = Instant::now();
-            let Some(objective) = row.status.objective() else { continue };
+            let Some(objective) = row.measurement.objective() else { continue };
             let point = || inline(&search.parameters(&row.trial.point));
             if best_result(search) == Some(objective)
                 && self.best.replace(objective) != Some(objective)

@@ -1,7 +1,7 @@
 //! What the commands say about the jobs that a run has with Slurm.
 
 use super::terminal::{self, columns};
-use crate::driver::{Run, Snapshot, Standing};
+use crate::driver::{Run, RunState, Snapshot};
 use crate::error::{Error, Result};
 use crate::evaluator::{JobReport, JobState};
 use crate::store::RunFolder;
@@ -11,7 +11,7 @@ use crate::text::phrase::count;
 
 /// Their evaluations would run a second time here.
 pub fn refuse_local_rerun(run: &Run) -> Result<()> {
-    let (problem, out) = (&run.search().problem, run.jobs_out()?.len());
+    let (problem, out) = (&run.search().problem, run.submitted_jobs()?.len());
     if out == 0 || problem.slurm.is_some() {
         return Ok(());
     }
@@ -24,7 +24,7 @@ pub fn refuse_local_rerun(run: &Run) -> Result<()> {
 }
 
 pub fn announce_those_left(run: &Run) -> Result<()> {
-    if let out @ 1.. = run.jobs_out()?.len() {
+    if let out @ 1.. = run.submitted_jobs()?.len() {
         let cancel = cancel_command(run.folder());
         terminal::announce(&format!(
             "{} left with Slurm, to be collected later. To cancel: {cancel}",
@@ -59,7 +59,7 @@ pub fn paragraph(snapshot: &Snapshot, jobs: &[JobReport], most: usize) -> Option
     if jobs.len() > most {
         text += "\n  … (--json lists all)";
     }
-    if !matches!(snapshot.standing, Standing::Live(_)) {
+    if !matches!(snapshot.state, RunState::Live(_)) {
         text += &format!(
             "\nThey go on without prosrs, and `prosrs resume` collects them. To cancel: {}",
             cancel_command(&snapshot.folder)

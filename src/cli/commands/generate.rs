@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Cli, terminal};
+use crate::cli::Cli;
+use crate::cli::show::terminal;
 use crate::error::{Error, Result};
 use crate::spec;
 

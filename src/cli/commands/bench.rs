@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use clap::{ArgGroup, value_parser};
 
-use super::terminal;
-use crate::bench::{Plan, Problem, Score, Suite, simulate, surrogate_errors};
+use crate::bench::{Plan, Score, Suite, TestProblem, simulate, surrogate_errors};
+use crate::cli::show::terminal;
 use crate::error::{Error, Result};
 use crate::optimizer::{Ingredient, Strategy};
 use crate::spec::Schedule;
@@ -108,7 +108,7 @@ struct Bench {
 }
 
 impl Bench {
-    fn instances(&self, index: usize) -> impl Iterator<Item = (Problem, u64)> {
+    fn instances(&self, index: usize) -> impl Iterator<Item = (TestProblem, u64)> {
         self.seeds.clone().map(move |seed| (self.suite.problems(seed).swap_remove(index), seed))
     }
 
@@ -116,7 +116,7 @@ impl Bench {
         &self,
         columns: &str,
         out: &mut impl Write,
-        rows: impl Fn(&Problem, u64) -> R,
+        rows: impl Fn(&TestProblem, u64) -> R,
     ) -> io::Result<()> {
         writeln!(out, "problem,seed,{columns}")?;
         for (problem, seed) in self.indices.iter().flat_map(|&index| self.instances(index)) {

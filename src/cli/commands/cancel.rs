@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::progress::Display;
-use super::{Exit, terminal};
+use crate::cli::Exit;
+use crate::cli::show::progress::Display;
+use crate::cli::show::terminal;
 use crate::driver::{self, Run, Work};
 use crate::error::{Error, Result};
-use crate::evaluator::{Evaluator, Recipe};
-use crate::store::{RunFolder, Tenure};
+use crate::evaluator::{Evaluator, Setup};
+use crate::store::{LockSpan, RunFolder};
 use crate::text::phrase::count;
 
 /// Cancel the Slurm jobs that a stopped run has left, and log those that have ended
@@ -21,20 +22,20 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let mut run = Run::open(RunFolder::find(&args.run)?, Tenure::Long)?;
-    let (out, logged_before) = (run.jobs_out()?.len(), run.search().tally.evaluations);
+    let mut run = Run::open(RunFolder::find(&args.run)?, LockSpan::Long)?;
+    let (out, logged_before) = (run.submitted_jobs()?.len(), run.search().tally.evaluations);
     if out == 0 {
         return terminal::print("The run has no Slurm jobs.").map(|()| Exit::Done);
     }
     // The table may have been removed since the jobs were submitted.
     let mut problem = run.search().problem.clone();
     problem.slurm.get_or_insert_default().cancel_on_stop();
-    let evaluator = Evaluator::new(Recipe::new(&problem)?, out, &run.folder().evaluators_lock())?;
+    let evaluator = Evaluator::new(Setup::new(&problem)?, out, &run.folder().evaluators_lock())?;
     let mut display = Display::new(run.search(), Some(out));
     driver::block_on(driver::drive(&mut run, evaluator, Work::Cancel, &mut display))?;
     drop(display);
 
-    if let left @ 1.. = run.jobs_out()?.len() {
+    if let left @ 1.. = run.submitted_jobs()?.len() {
         return Err(Error::run(format!(
             "Slurm has not confirmed the end of {}",
             count(left, "job")

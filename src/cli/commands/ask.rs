@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use serde_json::json;
 use tracing::info;
 
-use super::terminal;
+use crate::cli::show::terminal;
 use crate::driver::{Existing, Run};
 use crate::error::Result;
 use crate::spec::{Problem, RunTable};
-use crate::store::{RunFolder, Tenure};
+use crate::store::{LockSpan, RunFolder};
 use crate::text::phrase::count;
 
 /// Print points as JSON lines, for evaluations made elsewhere
@@ -36,8 +36,8 @@ pub fn run(args: Args) -> Result<()> {
     let flags = args.flags.into_checked_flags()?;
     let problem = Problem::load(&args.config)?;
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
-    let mut run = Run::start(problem, folder, &flags, Existing::Resume, Tenure::Brief)?;
-    let wanted = args.count.map_or_else(|| run.search().problem.run.n_par(), usize::from);
+    let mut run = Run::start(problem, folder, &flags, Existing::Resume, LockSpan::Brief)?;
+    let wanted = args.count.map_or(run.search().settings.n_par, usize::from);
     let trials: Vec<_> =
         run.ask(wanted)?.iter().map(|trial| json!(run.search().trial(trial))).collect();
     if let Some(stop) = run.search().stop() {

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use serde::Serialize;
 use serde_json::json;
 
-use super::answer::{View, inline};
-use super::jobs;
-use super::terminal::{self, columns};
-use crate::driver::{Snapshot, Standing, Trial};
+use crate::cli::show::answer::{View, inline};
+use crate::cli::show::jobs;
+use crate::cli::show::terminal::{self, columns};
+use crate::driver::{RunState, Snapshot, Trial};
 use crate::error::Result;
 use crate::store::{Lock, RunFolder};
 use crate::template::shell::quote_path;
@@ -37,8 +37,8 @@ struct Pending {
 
 pub fn run(args: &Args) -> Result<()> {
     let snapshot = Snapshot::read(RunFolder::find(&args.run)?)?;
-    let Snapshot { search, folder, standing, .. } = &snapshot;
-    let view = View::new(search, folder, *standing, 1);
+    let Snapshot { search, folder, state, .. } = &snapshot;
+    let view = View::new(search, folder, *state, 1);
     let slurm_jobs = snapshot.slurm_jobs()?;
     let seconds_of = |id| match search.problem.slurm {
         Some(_) => slurm_jobs.iter().find(|job| job.id == id)?.seconds,
@@ -54,7 +54,7 @@ pub fn run(args: &Args) -> Result<()> {
 
     if args.json {
         let mut status = view.json();
-        status["iteration"] = json!(search.tally.iteration);
+        status["iteration"] = json!(search.optimizer.iteration());
         status["zoom"] = json!(search.optimizer.zoom());
         status["running"] = json!(running);
         status["pending"] = json!(waiting);
@@ -63,27 +63,28 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let mut paragraphs = vec![format!(
         "{}\nIteration {}, zoom level {}.",
-        view.standing(),
-        search.tally.iteration,
+        view.overview(),
+        search.optimizer.iteration(),
         search.optimizer.zoom()
     )];
     paragraphs.extend(jobs::paragraph(&snapshot, &slurm_jobs, MOST_LISTED));
     paragraphs.extend(list("Running", &running));
     waiting.retain(|pending| slurm_jobs.iter().all(|job| job.id != pending.trial.id));
     paragraphs.extend(list(
-        if *standing == Standing::Waiting { "Awaiting a result" } else { "Still to run" },
+        if *state == RunState::Waiting { "Awaiting a result" } else { "Still to run" },
         &waiting,
     ));
     paragraphs.extend(view.summary.leaders.first().map(|answer| view.answer(answer)));
-    if *standing == Standing::Interrupted {
+    if *state == RunState::Interrupted {
         paragraphs.push(format!("To continue: prosrs resume {}", quote_path(folder.path())));
     }
     terminal::print(paragraphs.join("\n\n"))
 }
 
-/// An attempt begins by creating its `stdout` file. One from before the driver was cut short.
+/// An attempt begins by creating its `stdout` file. A file that is older than the live
+/// driver was left by an attempt that was interrupted, so its evaluation is not running.
 fn running_for(snapshot: &Snapshot, id: u64) -> Option<f64> {
-    let Standing::Live(_) = snapshot.standing else { return None };
+    let RunState::Live(_) = snapshot.state else { return None };
     let stdout = snapshot.folder.evaluation(id).join("stdout").metadata().ok()?;
     let began = stdout.created().or_else(|_| stdout.modified()).ok()?;
     let is_current = began >= Lock::driven_since(&snapshot.folder)?;

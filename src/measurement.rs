@@ -1,0 +1,78 @@
+//! What one evaluation gave. The evaluator makes it, the log stores it and the optimizer reads it.
+
+use std::collections::BTreeMap;
+
+/// Further numbers from an evaluation, by the names that the problem file gives them.
+pub type Metrics = BTreeMap<String, f64>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measurement {
+    status: Status,
+    /// In the user's units and sign, and all finite. Empty unless the status is [`Status::Ok`].
+    objectives: Vec<f64>,
+    /// A metric that the evaluation did not give is absent.
+    pub metrics: Metrics,
+    pub cost: Cost,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    Ok,
+    Failed,
+    Timeout,
+}
+
+/// What an evaluation used up, whether or not it gave a result.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Cost {
+    /// The wall time of all its attempts; `None` if prosrs did not run it.
+    pub seconds: Option<f64>,
+}
+
+impl Measurement {
+    /// A success, or a failure if `objective` is NaN or infinite. Those stop here, so no other
+    /// code has to allow for them.
+    pub fn of(objective: f64) -> Self {
+        if objective.is_finite() { Self::new(Status::Ok, vec![objective]) } else { Self::failed() }
+    }
+
+    pub fn failed() -> Self {
+        Self::new(Status::Failed, Vec::new())
+    }
+
+    pub fn timed_out() -> Self {
+        Self::new(Status::Timeout, Vec::new())
+    }
+
+    fn new(status: Status, objectives: Vec<f64>) -> Self {
+        Self { status, objectives, metrics: Metrics::new(), cost: Cost::default() }
+    }
+
+    pub fn with_metrics(self, metrics: Metrics) -> Self {
+        Self { metrics, ..self }
+    }
+
+    pub fn with_cost(self, cost: Cost) -> Self {
+        Self { cost, ..self }
+    }
+
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The first objective; `None` unless the evaluation succeeded.
+    pub fn objective(&self) -> Option<f64> {
+        self.objectives.first().copied()
+    }
+}
+
+impl Status {
+    /// As the log's `status` column spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Failed => "failed",
+            Self::Timeout => "timeout",
+        }
+    }
+}
