@@ -41,12 +41,14 @@ mod numeric;
 mod optimizer;
 mod readout;
 mod report;
+mod sheet;
 mod space;
 mod spec;
 mod store;
 mod study;
 mod template;
 mod text;
+mod warm_start;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -8,9 +8,9 @@ use tracing::{info, warn};
 use super::{Run, Search, changes, recover};
 use crate::error::{Error, Result};
 use crate::spec::{Problem, RunSettings, RunTable};
-use crate::store::warm_start::{self, WarmStart};
 use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder};
 use crate::template::shell::quote_path;
+use crate::warm_start::{self, WarmStart};
 
 /// What to do when the folder already holds a run.
 #[derive(Clone, Copy, PartialEq)]
@@ -122,6 +122,7 @@ impl Run {
                 folder.manifest().display()
             );
         }
+        let is_outdated = found.is_some() && !Manifest::is_current(&folder);
         let stored = recover::stored_problem(&folder, found.as_ref())?;
         let mut manifest = found.unwrap_or_else(|| Manifest::guess(&stored, &folder));
         let as_found = manifest.clone();
@@ -135,12 +136,12 @@ impl Run {
         // Nothing is written until everything has been read and accepted.
         let record = Record::read(&folder.log(), &problem)?;
         let mut search = recover::search(problem, &manifest, checkpoint, &record.rows);
-        let log = Log::open(folder.log(), record)?;
-        if manifest != as_found {
-            // An edit such as `noisy = true` may call for more evaluations.
-            search.exhausted = false;
+        // An edit such as `noisy = true` may call for more evaluations.
+        search.exhausted &= manifest == as_found;
+        if manifest != as_found || is_outdated {
             manifest.write(&folder)?;
         }
+        let log = Log::open(folder.log(), record)?;
         let run = Self { search, folder, manifest, log, _lock: lock };
         // Trials that a rebuild made pending again must be on record before they start.
         run.save().map(|()| run)

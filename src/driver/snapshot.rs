@@ -14,7 +14,7 @@ pub struct Snapshot {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RunState {
-    /// This process is driving the run.
+    /// The process with this id is driving the run.
     Live(i32),
     Interrupted,
     /// The run has no evaluator: it advances by `ask` and `tell`.
@@ -23,7 +23,7 @@ pub enum RunState {
 }
 
 impl RunState {
-    /// Of a run that no process is driving.
+    /// The state of a run that no process is driving.
     pub fn at_rest(search: &Search) -> Self {
         let unfinished =
             if search.problem.evaluator.is_some() { Self::Interrupted } else { Self::Waiting };

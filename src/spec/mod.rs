@@ -22,6 +22,7 @@ use file::ProblemFile;
 use invalid::Invalid;
 
 pub use evaluator::{CommandLine, EvaluatorSpec, Mode, Workdir};
+pub use file::TimeSpan;
 pub use invalid::checked_template;
 pub use objective::{Objective, Quantity, Source, Stream};
 pub use run_settings::RunSettings;

@@ -2,16 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{RunFolder, versioned};
+use super::RunFolder;
+use super::format::{self, Stored, v1};
 use crate::error::Result;
 use crate::optimizer::State;
 
 /// The results stay in the log alone, so a checkpoint does not grow with the run.
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Checkpoint {
     /// The highest id handed out. A live run's log may be ahead of it by the time it is read.
     pub last_id: u64,
-    /// The trials that were logged or pending, which shows if the log has since lost rows.
+    /// How many trials were logged or pending, which shows if the log has since lost rows.
     pub trials: usize,
     pub elapsed_seconds: f64,
     pub optimizer_seconds: f64,
@@ -21,12 +23,17 @@ pub struct Checkpoint {
     pub optimizer: State,
 }
 
+impl Stored for Checkpoint {
+    type V1 = v1::Checkpoint;
+    const CAN_BE_REBUILT: bool = true;
+}
+
 impl Checkpoint {
     pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
-        versioned::read(&folder.checkpoint())
+        format::read(&folder.checkpoint())
     }
 
     pub fn write(&self, folder: &RunFolder) -> Result<()> {
-        versioned::write(&folder.checkpoint(), self)
+        format::write(&folder.checkpoint(), self)
     }
 }

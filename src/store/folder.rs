@@ -71,7 +71,7 @@ impl RunFolder {
         self.0.join("evaluators.lock")
     }
 
-    /// Absolute, since evaluators start elsewhere.
+    /// The folder of one evaluation. The path is absolute, since evaluators start elsewhere.
     pub fn evaluation(&self, id: u64) -> PathBuf {
         let dir = self.0.join(format!("evaluations/{id:06}"));
         std::path::absolute(&dir).unwrap_or(dir)

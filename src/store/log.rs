@@ -78,7 +78,7 @@ impl Log {
     fn write_at_end(&self, lines: &[u8]) -> io::Result<()> {
         let mut file = File::options().append(true).open(&self.path)?;
         let length = file.metadata()?.len();
-        file.write_all(lines).and_then(|()| file.sync_data()).inspect_err(|_| {
+        file.write_all(lines).and_then(|()| durable::sync(&file)).inspect_err(|_| {
             // Should this fail too, the next reader cuts off the torn row.
             let _ = file.set_len(length);
         })
@@ -99,14 +99,8 @@ impl Log {
     fn set_aside_and_rewrite(&mut self) -> Result<String> {
         let mut note = String::new();
         if self.path.exists() {
-            let found =
-                fs::read(&self.path).map_err(|cause| Error::io("read", &self.path, &cause))?;
-            let copies =
-                (1..).map(|number| self.path.with_added_extension(format!("{number}.bak")));
-            if let Some(copy) = copies.into_iter().find(|copy| !copy.exists()) {
-                durable::replace(&copy, &found)?;
-                note = format!("; the file as it was is {}", copy.display());
-            }
+            let copy = durable::keep_copy(&self.path, "")?;
+            note = format!("; the file as it was is {}", copy.display());
         }
         self.rewrite().map(|()| note)
     }

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::cells::{self, Precision};
 use super::row::{LEADING_COLUMNS, Layout, PHASES, Row, TRAILING_COLUMNS};
-use super::sheet::{self, Sheet, SheetRow};
 use crate::error::{Error, Result};
 use crate::measurement::{Cost, Measurement};
 use crate::optimizer::RawTrial;
+use crate::sheet::cells::{self, Precision};
+use crate::sheet::{self, Sheet, SheetRow};
 use crate::spec::Problem;
 use crate::text::{cell, encoding};
 

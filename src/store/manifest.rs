@@ -5,22 +5,24 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{RunFolder, durable, versioned};
+use super::format::{self, Stored, v1};
+use super::{RunFolder, durable};
 use crate::error::{Error, Result};
 use crate::space::Point;
 use crate::spec::{Problem, RunTable};
 use crate::text::encoding;
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Manifest {
-    /// The problem file, from the run folder: right after the project has moved.
-    source_relative: PathBuf,
-    /// The problem file, from the top: right after the run folder alone has moved.
-    source_absolute: PathBuf,
+    /// The problem file's path from the run folder, which holds when the whole project has moved.
+    pub(super) source_relative: PathBuf,
+    /// Its absolute path, which holds when the run folder alone has moved.
+    pub(super) source_absolute: PathBuf,
     /// The problem file's text when the run began.
-    first_problem: String,
+    pub(super) first_problem: String,
     /// Its text when it was last applied.
-    problem: String,
+    pub(super) problem: String,
     /// What stands over the file's `[run]` table: flags, and defaults settled at the start.
     pub overrides: RunTable,
     /// Points from the warm start that have no result there.
@@ -29,12 +31,17 @@ pub struct Manifest {
     pub excused: BTreeSet<u64>,
 }
 
+impl Stored for Manifest {
+    type V1 = v1::Manifest;
+}
+
 impl Manifest {
     pub fn new(first: &Problem) -> Self {
         Self { first_problem: first.text.clone(), ..Self::default() }
     }
 
-    /// In place of a lost one. A default run folder is named after its problem file.
+    /// Stands in for a manifest that is lost. It looks for the problem file where a default run
+    /// folder would have it.
     pub fn guess(first: &Problem, folder: &RunFolder) -> Self {
         let path = folder.path().canonicalize().unwrap_or_default();
         let source = Path::new("../..")
@@ -44,11 +51,16 @@ impl Manifest {
     }
 
     pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
-        versioned::read(&folder.manifest())
+        format::read(&folder.manifest())
+    }
+
+    /// Whether the folder's file is whole, and in the current format.
+    pub fn is_current(folder: &RunFolder) -> bool {
+        format::is_current::<Self>(&folder.manifest())
     }
 
     pub fn write(&self, folder: &RunFolder) -> Result<()> {
-        versioned::write(&folder.manifest(), self)
+        format::write(&folder.manifest(), self)
     }
 
     pub fn set_problem(&mut self, problem: &Problem, folder: &RunFolder) -> Result<()> {
@@ -61,7 +73,8 @@ impl Manifest {
         // The file itself is not resolved: a link's paths are relative to where the link is.
         self.source_absolute =
             real(problem.folder())?.join(problem.path.file_name().unwrap_or_default());
-        self.source_relative = relative_path(&real(folder.path())?, &self.source_absolute);
+        self.source_relative =
+            pathdiff::diff_paths(&self.source_absolute, real(folder.path())?).unwrap_or_default();
         self.problem.clone_from(&problem.text);
         Ok(())
     }
@@ -73,7 +86,7 @@ impl Manifest {
         Some(found.parent()?.canonicalize().ok()?.join(found.file_name()?))
     }
 
-    /// The run folder's `problem.toml`, for people to read.
+    /// Writes the run folder's `problem.toml`, which is for people to read.
     pub fn write_copy(&self, folder: &RunFolder) -> Result<()> {
         durable::replace(&folder.problem(), self.first_problem.as_bytes())
     }
@@ -93,9 +106,4 @@ impl Manifest {
         }
         Ok(problem)
     }
-}
-
-fn relative_path(from: &Path, to: &Path) -> PathBuf {
-    let shared = from.iter().zip(to).take_while(|(a, b)| a == b).count();
-    from.iter().skip(shared).map(|_| "..".as_ref()).chain(to.iter().skip(shared)).collect()
 }

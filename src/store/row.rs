@@ -80,7 +80,7 @@ impl Layout {
 }
 
 impl Row {
-    /// A result that was not measured here, so has no times.
+    /// The row of a result that prosrs did not measure itself, and so has no times for.
     pub fn untimed(trial: RawTrial, measurement: Measurement, seed: Option<u32>) -> Self {
         let attempts = u32::from(trial.phase != Phase::Imported);
         Self { trial, measurement, seed, attempts, started: String::new(), message: String::new() }

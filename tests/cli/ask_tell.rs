@@ -113,7 +113,7 @@ fn ask_piped_into_tell_finds_the_optimum_within_the_budget() {
     project.prosrs("ask -c problem.toml").finish().succeeds().says("max_evaluations was reached");
     let answer = project.prosrs("best runs/problem --json").finish().json();
     assert_eq!(answer["evaluations"], 30);
-    assert!(answer["objective"].as_f64() < Some(0.05), "{answer}");
+    assert!(answer["objective"].as_f64().unwrap() < 0.05, "{answer}");
 }
 
 #[test]

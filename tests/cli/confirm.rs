@@ -22,7 +22,7 @@ fn a_race_unmasks_a_lucky_point() {
         let answer =
             project.prosrs("confirm runs/problem --repeats 8 --json").finish().succeeds().json();
         assert_eq!((&answer["parameters"]["x"], &answer["repeats"]), (&1.into(), &9.into()));
-        assert!(answer["standard_error"].as_f64() < Some(0.5));
+        assert!(answer["standard_error"].as_f64().unwrap() < 0.5);
         let log = project.log();
         assert_eq!(column(&log[3..], "phase"), ["repeat"; 24]);
         assert_eq!(distinct(column(&log, "seed")), 27);

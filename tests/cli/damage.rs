@@ -155,9 +155,9 @@ fn a_missing_log_is_not_silently_started_again() {
 #[test]
 fn a_newer_format_is_refused() {
     let project = finished_run();
-    project.edit(CHECKPOINT, r#""format_version":1"#, r#""format_version":2"#);
+    project.edit(CHECKPOINT, r#""format_version":2"#, r#""format_version":3"#);
     let before = project.read(CHECKPOINT);
-    project.resume("--max-evaluations 20").exits(2).says("newer prosrs").says("version 2");
+    project.resume("--max-evaluations 20").exits(2).says("newer prosrs").says("version 3");
     assert_eq!(project.read(CHECKPOINT), before);
 }
 

@@ -130,7 +130,7 @@ fn a_first_batch_that_fails_stops_the_run_and_is_not_held_against_its_points() {
         project.write("fixed", "");
         let answer = project.resume("--json").succeeds().json();
         assert_eq!((&answer["failed"], &answer["evaluations"]), (&failed.into(), &60.into()));
-        assert!(answer["objective"].as_f64() < Some(0.05), "{answer}");
+        assert!(answer["objective"].as_f64().unwrap() < 0.05, "{answer}");
     }
 }
 

@@ -21,6 +21,7 @@ fn a_finished_run_prints_its_answer_again() {
     for run in ["runs/problem", "runs/problem/checkpoint.json", "--config problem.toml"] {
         let again = project.prosrs(&format!("resume --json {run}")).finish().succeeds().json();
         for key in ["parameters", "objective", "standard_error", "evaluations", "stop"] {
+            assert!(!first[key].is_null(), "{key}");
             assert_eq!(again[key], first[key], "{key}");
         }
     }

@@ -33,7 +33,7 @@ fn the_run_folder_has_the_promised_files_and_columns() {
     assert_eq!(project.read("runs/problem/problem.toml"), text);
     assert_eq!(project.lines("runs/problem/evaluations/000002/stdout"), [&row["param_x"]]);
     assert_eq!(project.read("runs/problem/evaluations/000002/stderr"), "note\n");
-    assert!(project.read("runs/problem/checkpoint.json").contains(r#""format_version":1"#));
+    assert!(project.read("runs/problem/checkpoint.json").contains(r#""format_version":2"#));
 }
 
 #[test]
@@ -45,8 +45,8 @@ fn the_answer_keeps_the_sign_of_the_goal() {
         assert!((answer["objective"].as_f64().unwrap() - best).abs() < 0.05, "{answer}");
         assert!((answer["parameters"]["x"].as_f64().unwrap() - best).abs() < 0.05, "{answer}");
         assert_eq!(answer["failed"], 0);
-        assert!(answer["repeats"].as_u64() >= Some(1));
-        assert!(answer["optimizer_seconds"].as_f64() > Some(0.0));
+        assert!(answer["repeats"].as_u64().unwrap() >= 1);
+        assert!(answer["optimizer_seconds"].as_f64().unwrap() > 0.0);
     }
 }
 

@@ -13,9 +13,11 @@ use super::submission::Submission;
 use crate::error::{Error, Result};
 use crate::evaluator::Job;
 use crate::space::Point;
-use crate::store::{sync_parent, versioned};
+use crate::store::format::{self, Stored, v1};
+use crate::store::sync_parent;
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Ticket {
     #[serde(skip)]
     dir: PathBuf,
@@ -30,6 +32,26 @@ pub struct Ticket {
     pub attempts: u32,
     pub started: Option<Timestamp>,
     pub seconds: f64,
+}
+
+impl Stored for Ticket {
+    type V1 = v1::Ticket;
+}
+
+impl From<v1::Ticket> for Ticket {
+    fn from(old: v1::Ticket) -> Self {
+        Self {
+            dir: PathBuf::new(),
+            point: old.point.into_iter().collect(),
+            seed: old.seed,
+            slot: old.slot,
+            submission: old.submission,
+            withdrawn: old.withdrawn,
+            attempts: old.attempts,
+            started: old.started,
+            seconds: old.seconds,
+        }
+    }
 }
 
 impl Ticket {
@@ -49,7 +71,7 @@ impl Ticket {
 
     /// Of the evaluation whose folder is `dir`.
     pub fn read(dir: &Path) -> Result<Option<Self>> {
-        let ticket: Option<Self> = versioned::read(&path(dir))?;
+        let ticket: Option<Self> = format::read(&path(dir))?;
         Ok(ticket.map(|ticket| Self { dir: dir.to_owned(), ..ticket }))
     }
 
@@ -105,7 +127,7 @@ impl Ticket {
     }
 
     fn write(&self) -> Result<()> {
-        versioned::write(&path(&self.dir), self)
+        format::write(&path(&self.dir), self)
     }
 }
 

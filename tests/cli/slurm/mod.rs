@@ -9,6 +9,7 @@ mod interventions;
 mod outages;
 mod settings;
 mod stopping;
+mod stored_jobs;
 
 use crate::support::*;
 

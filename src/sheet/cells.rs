@@ -1,6 +1,6 @@
 //! A parameter's value, from the cell that holds it.
 
-use super::sheet::{Sheet, SheetRow};
+use super::{Sheet, SheetRow};
 use crate::error::Result;
 use crate::space::{Domain, Value};
 use crate::text::cell;

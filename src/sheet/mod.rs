@@ -1,5 +1,7 @@
 //! CSV files as spreadsheets and people save them.
 
+pub mod cells;
+
 use std::path::{Path, PathBuf};
 
 use csv::{ReaderBuilder, StringRecord, Trim};
@@ -13,7 +15,7 @@ const MOST_LINES_ABOVE_HEADER: usize = 100;
 pub struct Sheet {
     pub path: PathBuf,
     pub header: Vec<String>,
-    /// Without the empty ones.
+    /// The rows below the header, less those that are empty.
     pub rows: Vec<SheetRow>,
     pub decimal_commas: bool,
 }

@@ -6,13 +6,13 @@ use std::path::Path;
 use indexmap::{IndexMap, IndexSet};
 use tracing::{info, warn};
 
-use super::cells::{self, Precision};
-use super::sheet::{self, Sheet, SheetRow};
-use super::{Manifest, RunFolder};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
+use crate::sheet::cells::{self, Precision};
+use crate::sheet::{self, Sheet, SheetRow};
 use crate::space::{Domain, Parameter, Point, Space};
 use crate::spec::Problem;
+use crate::store::{Manifest, RunFolder};
 use crate::text::encoding;
 use crate::text::number::Number;
 use crate::text::phrase::count;
