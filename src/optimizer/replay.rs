@@ -1,9 +1,10 @@
 //! An optimizer from its results: with a saved state, or by living through them again.
 
-use super::{Cycle, Observation, Optimizer, Phase, RawTrial, Settings, State};
+use super::paper::Cycle;
+use super::{Observation, Optimizer, Phase, RawTrial, Settings, State};
 use crate::space::{Point, Space};
 
-/// In results and in iterations: a second or two of work.
+/// The longest cycle that is replayed, in results and in iterations: a second or two of work.
 const LONGEST_REPLAY: (usize, usize) = (1500, 300);
 
 impl Optimizer {
@@ -15,31 +16,25 @@ impl Optimizer {
         state: State,
         mut history: Vec<Observation>,
     ) -> Option<Self> {
-        let points =
-            state.pending.iter().map(|trial| &trial.point).chain(&state.queue).chain(&state.race);
-        if !state.cycle.tree.is_sound(space.dimension())
-            || !points.into_iter().all(|point| space.holds(point))
-        {
+        let pending = state.trials.pending.iter().map(|trial| &trial.point);
+        let mut points = pending.chain(&state.queue).chain(state.adaptive.planned());
+        if !points.all(|point| space.holds(point)) {
             return None;
         }
+        drop(points);
         let mut optimizer = Self { state, ..Self::new(space, settings) };
         history.sort_by_key(|observation| observation.trial.id);
         for observation in history {
             let state = &mut optimizer.state;
-            if observation.trial.id >= state.next_id {
+            if observation.trial.id > state.trials.last_id {
                 return None;
             }
-            if let Ok(position) =
-                state.pending.binary_search_by_key(&observation.trial.id, |trial| trial.id)
-            {
-                state.pending.remove(position);
-                state.note_result(&observation.trial);
+            if state.trials.finish(observation.trial.id).is_some() {
+                state.cycle.note_result(&observation.trial);
             }
-            optimizer.ledger.record(&optimizer.space, observation);
+            optimizer.history.record(&optimizer.space, observation);
         }
-        let is_whole =
-            optimizer.state.undigested.iter().all(|&id| optimizer.ledger.get(id).is_some());
-        is_whole.then_some(optimizer)
+        optimizer.state.cycle.is_sound(&optimizer.space, &optimizer.history).then_some(optimizer)
     }
 
     /// Replays the last cycle, which is all that the state depends on. On the batch schedule that
@@ -63,16 +58,16 @@ impl Optimizer {
         if restarts.is_empty() {
             optimizer.state.queue.extend(try_first);
         } else {
-            optimizer.state.completed_cycles = restarts.len() as u64;
+            let (number, first_id) = (restarts.len() as u64, optimizer.context().next_id);
             optimizer.state.cycle =
-                Cycle::new(optimizer.state.next_id, &optimizer.space, &optimizer.settings);
+                Cycle::new(number, first_id, &optimizer.space, &optimizer.settings.constants);
         }
-        optimizer.state.undigested.clear();
+        optimizer.state.cycle.skip_new_results();
         let iterations = cycle.chunk_by(|a, b| a.trial.iteration == b.trial.iteration);
         if cycle.len() > LONGEST_REPLAY.0 || iterations.clone().count() > LONGEST_REPLAY.1 {
             cycle.iter().for_each(|observation| optimizer.adopt(observation));
             optimizer.state.cycle.has_design = true;
-            optimizer.state.undigested.clear();
+            optimizer.state.cycle.skip_new_results();
             return optimizer;
         }
         let mut iterations = iterations.peekable();
@@ -86,8 +81,9 @@ impl Optimizer {
 
     /// Asks for what the run asked for when it began this iteration, whose ids stop short of `end`.
     fn ask_again(&mut self, iteration: &[Observation], end: Option<u64>) {
-        let by_ids = end.map(|end| end.saturating_sub(self.state.next_id));
-        let count = by_ids.or(self.unspent()).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
+        let by_ids = end.map(|end| end.saturating_sub(self.context().next_id));
+        let count =
+            by_ids.or(self.context().unspent()).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
         let before = self.state.clone();
         self.close_idle_iteration();
         let asked = self.ask(count as usize);
@@ -108,18 +104,18 @@ impl Optimizer {
                 && trial.phase != Phase::Repeat
                 && logged.phase != Phase::Repeat
         };
-        state.pending.retain(|trial| trial.id != logged.id && !is_twin(trial));
-        state.next_id = state.next_id.max(logged.id.saturating_add(1));
-        state.iteration = state.iteration.max(logged.iteration);
-        state.note_result(logged);
-        self.ledger.record(&self.space, observation.clone());
+        state.trials.pending.retain(|trial| trial.id != logged.id && !is_twin(trial));
+        state.trials.last_id = state.trials.last_id.max(logged.id);
+        state.trials.iteration = state.trials.iteration.max(logged.iteration);
+        state.cycle.note_result(logged);
+        self.history.record(&self.space, observation.clone());
     }
 }
 
-/// The positions at which a design follows a search.
+/// The indices at which a design follows a search.
 fn restarts(history: &[Observation]) -> Vec<usize> {
     let mut is_searching = false;
-    let is_restart = |&position: &usize| match history[position].trial.phase {
+    let is_restart = |&index: &usize| match history[index].trial.phase {
         Phase::Design => std::mem::replace(&mut is_searching, false),
         phase => {
             is_searching |= phase == Phase::Search;

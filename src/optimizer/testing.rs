@@ -65,7 +65,9 @@ impl Optimizer {
     /// Evaluates what is pending, or else one new batch, and says whether there was any.
     pub fn step(&mut self, objective: impl Fn(&RawTrial) -> f64) -> bool {
         if self.pending().is_empty() {
-            self.ask(self.unspent().unwrap_or(u64::MAX).min(self.settings.n_par as u64) as usize);
+            self.close_idle_iteration();
+            self.ask(self.context().unspent().unwrap_or(u64::MAX).min(self.settings.n_par as u64)
+                as usize);
         }
         let trials = self.pending().to_vec();
         trials

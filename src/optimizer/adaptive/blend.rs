@@ -1,43 +1,52 @@
-//! Points between several good ones. On a rugged objective the good sites surround the best place,
+//! Points between several good ones. On a rugged objective the good points surround the best position,
 //! and their mean finds it when no model can.
 
 use rand::RngExt;
 
+use super::Proposer;
 use crate::numeric::simd::add_scaled;
 use crate::optimizer::Phase;
-use crate::optimizer::bounds::Bounds;
-use crate::optimizer::candidates::Candidates;
-use crate::optimizer::model::Model;
-use crate::optimizer::propose::Proposer;
+use crate::optimizer::method::{Context, Proposal};
+use crate::optimizer::models::GaussianProcess;
+use crate::optimizer::sampling::{Bounds, Candidates};
 
-/// The best sites, whose spread sets the scale at which parents count as distinct.
+/// The best points, whose spread sets the scale at which parents count as distinct.
 const ELITE: usize = 30;
 
-impl Proposer<'_> {
-    pub(super) fn blend(&mut self, model: &Model, slots: usize) {
-        let space = &self.optimizer.space;
+pub struct Blends;
+
+impl Proposer for Blends {
+    fn propose(
+        &mut self,
+        context: Context,
+        model: &GaussianProcess,
+        slots: usize,
+        proposal: &mut Proposal,
+    ) {
+        let space = context.space;
         let whole = Bounds::whole(space.dimension());
         let ranked: Vec<&[f64]> =
-            model.ranking.iter().map(|&site| model.sites[site].place.as_slice()).collect();
+            model.ranking.iter().map(|&known| model.points[known].position.as_slice()).collect();
         let ordered: Vec<usize> =
             (0..space.dimension()).filter(|&axis| space.axes()[axis].is_ordered()).collect();
         let square = |a: &[f64], b: &[f64]| {
             ordered.iter().map(|&axis| (a[axis] - b[axis]).powi(2)).sum::<f64>()
         };
-        let reach = ranked.iter().take(ELITE).map(|place| square(place, ranked[0])).sum::<f64>()
-            / ELITE as f64;
+        let reach =
+            ranked.iter().take(ELITE).map(|position| square(position, ranked[0])).sum::<f64>()
+                / ELITE as f64;
 
         let mut candidates = Candidates::new(space, &whole);
         for _ in 0..slots {
             // Neither the right number of parents nor the size of a ripple is known, so both vary.
-            let count = (8.0 * self.rng.random_range(-0.7..0.7f64).exp()) as usize;
-            let apart = reach * self.rng.random_range(-4.0..-0.5f64).exp();
+            let count = (8.0 * proposal.rng.random_range(-0.7..0.7f64).exp()) as usize;
+            let apart = reach * proposal.rng.random_range(-4.0..-0.5f64).exp();
             let mut parents = vec![ranked[0]];
-            for &place in &ranked[1..] {
+            for &position in &ranked[1..] {
                 if parents.len() < count
-                    && parents.iter().all(|parent| square(parent, place) > apart)
+                    && parents.iter().all(|parent| square(parent, position) > apart)
                 {
-                    parents.push(place);
+                    parents.push(position);
                 }
             }
             let mut mean = vec![0.0; space.dimension()];
@@ -53,12 +62,12 @@ impl Proposer<'_> {
                 .collect();
             let variance = parents.iter().map(|parent| square(parent, &centre)).sum::<f64>()
                 / (parents.len() * ordered.len().max(1)) as f64;
-            let sigma = 0.9 * self.rng.random::<f64>() * variance.sqrt();
-            candidates.add_around(1, &centre, sigma, &mut self.rng);
+            let sigma = 0.9 * proposal.rng.random::<f64>() * variance.sqrt();
+            candidates.add_around(1, &centre, sigma, &mut proposal.rng);
         }
-        candidates.avoid(self.hazard.as_ref());
-        for place in candidates.places() {
-            self.batch.offer(place, Phase::Search);
+        proposal.risk.screen(&mut candidates);
+        for position in candidates.positions() {
+            proposal.batch.offer(position, Phase::Search);
         }
     }
 }

@@ -1,5 +1,5 @@
-//! The adaptive strategy: the paper's search shares each batch with a model that has learnt the
-//! problem's scales, and some evaluations are repeats.
+//! The adaptive strategy: several ways of proposing share each batch, around a Gaussian process
+//! that has learnt the problem's scales.
 
 mod blend;
 mod guide;
@@ -8,65 +8,136 @@ mod repeats;
 mod rival;
 mod shares;
 mod shortlist;
+mod zoom;
+
+use std::collections::VecDeque;
 
 use rand::RngExt;
+use serde::{Deserialize, Serialize};
 
-use super::bounds::Bounds;
-use super::propose::Proposer;
-use super::{Optimizer, Phase};
-pub use models::Memories;
+use super::Phase;
+use super::answer::Ranking;
+use super::method::{Context, Method, Proposal};
+use super::models::GaussianProcess;
+use super::paper::{Variant, spread_out};
+use super::sampling::{Batch, Bounds};
+use crate::space::Point;
+use blend::Blends;
+use guide::Guide;
+use models::Memories;
+use repeats::{Probes, Race};
+use rival::RivalBasin;
 use shares::Shares;
+use zoom::ZoomSearch;
 
 /// A model chooses no more than this at once, since its cost grows with the square.
 const MOST_GUIDED: usize = 48;
+/// The design takes this share of the budget, up to the largest size.
+const DESIGN_SHARE: u64 = 10;
+const LARGEST_DESIGN: u64 = 24;
+const DESIGN_WITHOUT_BUDGET: u64 = 12;
+/// Trials among which a run without a closing race has repeated its leader twice.
+const LATELY: u64 = 24;
 
-impl Optimizer {
-    /// A tenth of the budget, up to two dozen points.
-    pub(super) fn adaptive_design_size(&self) -> usize {
-        self.settings.budget.map_or(12, |budget| (budget / 10).min(24) as usize)
-    }
+/// The strategy `adaptive`, as what it carries from one proposal to the next.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct Adaptive {
+    /// What is left to hand out of the closing race.
+    race: VecDeque<Point>,
+    memories: Option<Memories>,
+}
 
-    /// The share of the budget that is spent. A run without one stays at the middle.
-    fn progress(&self) -> f64 {
-        self.settings.budget.map_or(0.5, |budget| (self.spent() as f64 / budget as f64).min(1.0))
+/// One way of proposing points.
+trait Proposer {
+    /// Adds up to `slots` points to the batch.
+    fn propose(
+        &mut self,
+        context: Context,
+        model: &GaussianProcess,
+        slots: usize,
+        proposal: &mut Proposal,
+    );
+}
+
+impl Adaptive {
+    /// The points that it has decided on and not yet handed out.
+    pub fn planned(&self) -> impl Iterator<Item = &Point> {
+        self.race.iter()
     }
 }
 
-impl Proposer<'_> {
-    /// Fills all of the batch but the paper's share. `None` while there is no shape to model.
-    pub(super) fn search_adaptively(&mut self) -> Option<Memories> {
-        let optimizer = self.optimizer;
-        let racing = optimizer.race_slots(self.batch.size()).min(self.batch.room());
-        let shares = Shares::deal(optimizer, self.turn(), self.batch.room() - racing);
-        let learns = optimizer.is_due_to_learn(self.batch.size());
-        let wide = optimizer.wide_model(learns)?;
-        let near = optimizer.near_model(&wide, learns);
+impl Method for Adaptive {
+    fn variant(&self) -> &'static Variant {
+        &zoom::BESIDE_A_MODEL
+    }
 
-        self.race(&wide, racing);
-        self.probe_noise(&wide, shares.probes);
+    fn design_size(&self, Context { settings, .. }: Context) -> usize {
+        let by_budget = settings
+            .budget
+            .map_or(DESIGN_WITHOUT_BUDGET, |budget| (budget / DESIGN_SHARE).min(LARGEST_DESIGN));
+        let constants = &settings.constants;
+        constants
+            .design_size
+            .unwrap_or(constants.design_size(settings.n_par).max(by_budget as usize))
+    }
+
+    fn skips_design(&self, context: Context, count: usize) -> bool {
+        context.cycle.number > 0 && repeats::race_slots(context, count) > 0
+    }
+
+    fn propose(&mut self, context: Context, proposal: &mut Proposal) {
+        let (size, room) = (proposal.batch.size(), proposal.batch.room());
+        let racing = repeats::race_slots(context, size).min(room);
+        let shares = Shares::deal(context, context.turn(&proposal.batch), room - racing);
+        let learns = models::is_due_to_learn(context, size);
+        // With no shape to model, one box is as good as another, so the batch spreads out.
+        let Some(wide) = models::wide(context, self.memories.as_ref(), learns) else { return };
+        let near = models::near(context, self.memories.as_ref(), &wide, learns);
+
+        Race(&mut self.race).propose(context, &wide, racing, proposal);
+        Probes.propose(context, &wide, shares.probes, proposal);
         if wide.sees_only_noise() {
-            self.spread_out(self.batch.room().saturating_sub(shares.paper), Phase::Search);
+            let slots = proposal.batch.room().saturating_sub(shares.paper);
+            spread_out(context, slots, Phase::Search, proposal);
         }
-        self.descend_rival_basin(&wide, shares.rival.min(MOST_GUIDED));
-        self.blend(&wide, shares.blends);
-        let guided = self.batch.room().saturating_sub(shares.paper).min(2 * MOST_GUIDED);
-        let nearby = near.as_ref().map_or(0, |_| (guided + self.rng.random_range(0..2)) / 2);
+        RivalBasin.propose(context, &wide, shares.rival.min(MOST_GUIDED), proposal);
+        Blends.propose(context, &wide, shares.blends, proposal);
+        let guided = proposal.batch.room().saturating_sub(shares.paper).min(2 * MOST_GUIDED);
+        let nearby = near.as_ref().map_or(0, |_| (guided + proposal.rng.random_range(0..2)) / 2);
         if let Some((model, bounds)) = &near {
-            self.guide(model, bounds, nearby, None);
+            Guide { bounds, territory: None }.propose(context, model, nearby, proposal);
         }
-        self.guide(
+        let bounds = &Bounds::whole(context.space.dimension());
+        Guide { bounds, territory: None }.propose(
+            context,
             &wide,
-            &Bounds::whole(optimizer.space.dimension()),
             (guided - nearby).min(MOST_GUIDED),
-            None,
+            proposal,
         );
-        Some(Memories { wide: wide.memory, near: near.map(|(model, _)| model.memory) })
+        ZoomSearch.propose(context, &wide, proposal.batch.room(), proposal);
+        self.memories =
+            Some(Memories { wide: wide.memory, near: near.map(|(model, _)| model.memory) });
     }
 
-    /// The paper's range of weights, one from each of `count` equal parts of it.
-    pub(super) fn scattered_weights(&mut self, count: usize) -> Vec<f64> {
-        (0..count)
-            .map(|part| 0.3 + 0.7 * (part as f64 + self.rng.random::<f64>()) / count as f64)
-            .collect()
+    fn fill_exhausted(&self, context: Context, batch: &mut Batch) {
+        repeats::settle_exhausted_space(context, || self.ranking(context), batch);
     }
+
+    fn restart(&mut self) {
+        self.memories = None;
+    }
+
+    /// Until noise shows, the results themselves are a better guide than any model.
+    fn ranking<'a>(&self, context: Context<'a>) -> Ranking<'a> {
+        let is_noisy = context.history.is_noisy() == Some(true);
+        Ranking {
+            model: is_noisy.then(|| models::wide(context, self.memories.as_ref(), false)).flatten(),
+            closing_trials: repeats::race_length(context).max(LATELY),
+        }
+    }
+}
+
+/// The share of the budget that is spent. A run without one stays at the middle.
+fn progress(context: Context) -> f64 {
+    context.settings.budget.map_or(0.5, |budget| (context.spent() as f64 / budget as f64).min(1.0))
 }

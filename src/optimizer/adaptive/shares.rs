@@ -1,6 +1,7 @@
 //! How the slots of a batch are shared out.
 
-use crate::optimizer::{Ingredient, Optimizer};
+use crate::optimizer::Ingredient;
+use crate::optimizer::method::Context;
 
 /// Slots for each way of choosing a point. The scaled models get the rest.
 #[derive(Debug, Default, PartialEq)]
@@ -14,12 +15,12 @@ pub struct Shares {
 impl Shares {
     /// Deals `count` slots, from the one numbered `turn`. Turns follow the golden ratio's evenly
     /// spread sequence, so the shares hold whether slots come one at a time or by the thousand.
-    pub fn deal(optimizer: &Optimizer, turn: usize, count: usize) -> Self {
+    pub fn deal(context: Context, turn: usize, count: usize) -> Self {
         const GOLDEN: f64 = 0.618_033_988_749_895;
-        let progress = optimizer.progress();
+        let progress = super::progress(context);
         let with =
-            |ingredient, share: f64| if optimizer.settings.uses(ingredient) { share } else { 0.0 };
-        let probes = optimizer.probe_share();
+            |ingredient, share: f64| if context.settings.uses(ingredient) { share } else { 0.0 };
+        let probes = super::repeats::probe_share(context);
         // A rival needs a first look at the space before it, and time to be refined after it.
         let rival =
             with(Ingredient::RivalBasin, if (0.15..0.7).contains(&progress) { 0.22 } else { 0.0 });

@@ -1,4 +1,4 @@
-//! A few places with their joint uncertainty, and what evaluating each would be worth.
+//! A few positions with their joint uncertainty, and what evaluating each would be worth.
 
 use ndarray::Array2;
 
@@ -14,7 +14,7 @@ pub struct Shortlist {
     /// The entry with the least mean.
     best: usize,
     /// The factor on every deviation. A fitted model is surer than it should be.
-    doubt: f64,
+    inflation: f64,
 }
 
 impl Shortlist {
@@ -24,18 +24,20 @@ impl Shortlist {
         covariance: Array2<f64>,
         noises: Vec<f64>,
         contenders: usize,
-        doubt: f64,
+        inflation: f64,
     ) -> Self {
         means.truncate(contenders);
         let best = stats::least(means.iter().copied()).unwrap_or_default();
-        Self { means, covariance, noises, best, doubt }
+        Self { means, covariance, noises, best, inflation }
     }
 
     /// The entry most likely to beat the best by much, discounted as far as noise would hide that.
     pub fn most_promising(&self, entries: &[usize]) -> Option<usize> {
         greatest(entries, |entry| {
-            let improvement =
-                expected_improvement(self.behind(entry), self.doubt * self.contrast(entry).sqrt());
+            let improvement = expected_improvement(
+                self.behind(entry),
+                self.inflation * self.contrast(entry).sqrt(),
+            );
             improvement * (1.0 - (self.noises[entry] / self.outcome_variance(entry)).sqrt())
         })
     }
@@ -46,7 +48,7 @@ impl Shortlist {
         let stake = |entry: usize| match self.contrast(entry) {
             0.0 => 0.0,
             variance => {
-                (-(self.behind(entry) / self.doubt).powi(2) / variance / 2.0).exp() / variance
+                (-(self.behind(entry) / self.inflation).powi(2) / variance / 2.0).exp() / variance
             }
         };
         let stakes: Vec<f64> = (0..self.means.len()).map(stake).collect();
@@ -123,7 +125,7 @@ mod tests {
 
     #[test]
     fn an_awaited_result_turns_the_choice_away_from_its_neighbours() {
-        // Entries 1 and 2 are all but the same place.
+        // Entries 1 and 2 are all but the same position.
         let covariance = array![
             [0.0, 0.0, 0.0, 0.0],
             [0.0, 1.0, 0.99, 0.0],

@@ -80,7 +80,7 @@ fn the_answer_outlives_a_restart_that_finds_nothing_as_good() {
             optimizer.step(noisy_bowl);
             optimizer.digest();
         }
-        let restart = optimizer.state.next_id;
+        let restart = optimizer.last_id() + 1;
         optimizer.step(|trial: &RawTrial| 1.0 + noisy_bowl(trial));
         assert!(optimizer.leaders(1)[0].id < restart);
     }

@@ -11,7 +11,7 @@ fn plan() -> impl Iterator<Item = Settings> {
 fn interrupted(settings: &Settings, batches: usize) -> (Optimizer, State) {
     let mut optimizer = Optimizer::new(cube(1), settings.clone());
     (0..batches).for_each(|_| assert!(optimizer.step(noisy_bowl)));
-    let last = optimizer.ask(4.min(optimizer.unspent().unwrap() as usize)).pop().unwrap();
+    let last = optimizer.ask(4.min(optimizer.context().unspent().unwrap() as usize)).pop().unwrap();
     let state = optimizer.state().clone();
     optimizer.tell(last.id, Measurement::of(noisy_bowl(&last))).unwrap();
     (optimizer, state)

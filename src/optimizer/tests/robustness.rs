@@ -45,7 +45,7 @@ proptest! {
     ) {
         let mut optimizer = Optimizer::new(space.clone(), settings(strategy, n_par, 70));
         let (mut seen, mut outcomes) = (HashSet::new(), outcomes.into_iter().cycle());
-        while optimizer.spent() < 70 {
+        while optimizer.context().spent() < 70 {
             let trials = optimizer.ask(n_par - optimizer.pending().len());
             prop_assert!(space.size().is_some() || optimizer.pending().len() == n_par);
             for trial in trials {
@@ -62,7 +62,7 @@ proptest! {
                 if outcome.is_none() {
                     optimizer.excuse(&[trial.id]);
                 }
-                if outcome.is_none() && optimizer.ledger.site_at(&trial.point).is_none()
+                if outcome.is_none() && optimizer.history.at(&trial.point).is_none()
                     && optimizer.pending().iter().all(|other| other.point != trial.point)
                 {
                     seen.remove(&trial.point);

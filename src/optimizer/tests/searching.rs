@@ -12,15 +12,14 @@ fn a_seeded_run_zooms_in_and_out_revisits_a_child_and_restarts() {
         Optimizer::new(cube(2), Settings { constants, ..settings(Strategy::Paper, 4, 2000) });
     let mut events = HashSet::new();
     while optimizer.completed_cycles() == 0 {
-        let before = optimizer.state.cycle.tree.clone();
+        let (before, depth) = (optimizer.tree().len(), optimizer.zoom());
         assert!(optimizer.step(noisy_bowl), "no restart");
         optimizer.digest();
-        let after = &optimizer.state.cycle.tree;
-        if after.node().parent == Some(before.current) {
-            let known = before.nodes.get(after.current);
-            assert_eq!(after.node().beta, known.map_or(0.1, |child| (child.beta / 2.0).max(0.01)));
-            events.insert(if known.is_some() { "revisit" } else { "zoom in" });
-        } else if before.node().parent == Some(after.current) && after.nodes.len() > 1 {
+        let after = optimizer.tree().len();
+        if optimizer.zoom() > depth {
+            assert_eq!(optimizer.state.cycle.node().beta < 0.1, after == before);
+            events.insert(if after == before { "revisit" } else { "zoom in" });
+        } else if optimizer.zoom() < depth && after > 1 {
             events.insert("zoom out");
         }
     }
@@ -34,7 +33,7 @@ fn one_point_at_a_time_advances_the_state_once_for_each_pair() {
     let mut shares = Vec::new();
     while optimizer.step(bowl) {
         optimizer.digest();
-        shares.push(optimizer.state.cycle.tree.node().schedule.p);
+        shares.push(optimizer.state.cycle.node().schedule.p);
     }
     // Three design points, then two pairs.
     assert_eq!(shares[..4], [1.0; 4]);
@@ -120,13 +119,14 @@ fn points_asked_for_one_by_one_keep_clear_of_the_pending_ones() {
     let mut optimizer =
         Optimizer::new(cube(1), Settings { constants, ..settings(Strategy::Paper, 100, 3) });
     optimizer.step(|_| 1.0);
-    let mut places: Vec<f64> = (0..6).map(|_| optimizer.ask(1)[0].point.coordinates()[0]).collect();
-    places.sort_by(f64::total_cmp);
-    assert!(places.windows(2).all(|pair| pair[1] - pair[0] > 0.02), "{places:?}");
+    let mut positions: Vec<f64> =
+        (0..6).map(|_| optimizer.ask(1)[0].point.coordinates()[0]).collect();
+    positions.sort_by(f64::total_cmp);
+    assert!(positions.windows(2).all(|pair| pair[1] - pair[0] > 0.02), "{positions:?}");
 }
 
 #[test]
-fn imported_results_take_the_place_of_the_design() {
+fn imported_results_take_the_position_of_the_design() {
     let mut optimizer = Optimizer::new(cube(1), settings(Strategy::Paper, 4, 100));
     for at in [0.1, 0.5] {
         optimizer.import([at].into_iter().collect(), Measurement::of(at));

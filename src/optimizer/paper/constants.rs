@@ -89,7 +89,7 @@ impl Constants {
         broken.map_or(Ok(()), |(key, _, range)| Err((key, format!("must be {range}"))))
     }
 
-    pub(super) fn design_size(&self, n_par: usize) -> usize {
+    pub fn design_size(&self, n_par: usize) -> usize {
         self.design_size.unwrap_or(3usize.next_multiple_of(n_par))
     }
 

@@ -1,35 +1,40 @@
-use super::shape::{NOISE, RELEVANCES};
+use super::prior::{NOISE, RELEVANCES};
 use super::*;
 use crate::measurement::Measurement;
-use crate::optimizer::ledger::Ledger;
+use crate::optimizer::history::History;
 use crate::optimizer::testing::{choices, cube, noise, space};
-use crate::optimizer::{Goal, Observation, Phase, RawTrial, latin_hypercube};
+use crate::optimizer::{Goal, Noise, Observation, Phase, RawTrial, latin_hypercube};
 use crate::space::Domain;
 
 const LEARNING: Options = Options { is_noisy: true, learns: true, without: None };
 
 /// `count` spread-out results of `objective`, and a repeat of the first eight.
-fn ledger(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -> Ledger {
+fn history(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -> History {
     let rng = &mut <rand_chacha::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(1);
-    let (places, mut ledger) =
-        (latin_hypercube(count, space.dimension(), rng), Ledger::new(Goal::Minimize));
-    for (place, id) in places.iter().chain(&places[..8]).zip(1..) {
+    let (positions, mut history) =
+        (latin_hypercube(count, space.dimension(), rng), History::new(Goal::Minimize, Noise::Auto));
+    for (position, id) in positions.iter().chain(&positions[..8]).zip(1..) {
         let trial = RawTrial {
             id,
             iteration: 1,
             phase: Phase::Design,
             zoom: 0,
-            point: space.decode(place),
+            point: space.decode(position),
         };
         let measurement = Measurement::of(objective(trial.point.coordinates(), id));
-        ledger.record(space, Observation::new(trial, measurement));
+        history.record(space, Observation::new(trial, measurement));
     }
-    ledger
+    history
 }
 
-fn learnt<'a>(space: &'a Space, ledger: &'a Ledger) -> Model<'a> {
-    let fit = |model: Option<Model>| {
-        Model::fit(space, ledger.pool(), model.as_ref().map(|model| &model.memory), LEARNING)
+fn learnt<'a>(space: &'a Space, history: &'a History) -> GaussianProcess<'a> {
+    let fit = |model: Option<GaussianProcess>| {
+        GaussianProcess::fit(
+            space,
+            history.pool(),
+            model.as_ref().map(|model| &model.memory),
+            LEARNING,
+        )
     };
     (0..5).fold(None, |model, _| fit(model)).unwrap()
 }
@@ -38,10 +43,10 @@ fn learnt<'a>(space: &'a Space, ledger: &'a Ledger) -> Model<'a> {
 fn every_derivative_matches_a_finite_difference() {
     let mixed =
         space([Domain::real(0.0, 1.0), choices(3), Domain::real(0.0, 1.0), Domain::real(0.0, 1.0)]);
-    let ledger =
-        ledger(&mixed, 30, |x, id| (3.0 * x[0] + x[2]).exp() + x[1] * x[3] + 0.1 * noise(id));
-    let Model { data, fit, frame, .. } = learnt(&mixed, &ledger);
-    let shape: Vec<f64> = (0..fit.shape.len())
+    let history =
+        history(&mixed, 30, |x, id| (3.0 * x[0] + x[2]).exp() + x[1] * x[3] + 0.1 * noise(id));
+    let GaussianProcess { data, fit, frame, .. } = learnt(&mixed, &history);
+    let hyper: Vec<f64> = (0..fit.hyper.len())
         .map(|index| 0.3 * noise(index as u64) - f64::from(index < 4) * 2.0)
         .collect();
     let difference = |x: &[f64], index: usize, function: &dyn Fn(Vec<f64>) -> f64| {
@@ -50,21 +55,27 @@ fn every_derivative_matches_a_finite_difference() {
         };
         (function(moved(1e-5)) - function(moved(-1e-5))) / 2e-5
     };
-    let fit = Fit::new(&data, shape.clone()).unwrap();
+    let fit = Fit::new(&data, hyper.clone()).unwrap();
     for (index, slope) in fit.derivatives(&data).0.into_iter().enumerate() {
-        let expected = difference(&shape, index, &|shape| Fit::new(&data, shape).unwrap().misfit);
+        let expected = difference(&hyper, index, &|hyper| Fit::new(&data, hyper).unwrap().deviance);
         assert!(
             (slope - expected).abs() < 1e-3,
             "hyperparameter {index}: {slope} is not {expected}"
         );
     }
-    let slope = |place: &[f64]| {
-        fit.kernel.slope(&fit.kernel.features(frame.columns(&[place])), &fit.features, &fit.weights)
+    let slope = |position: &[f64]| {
+        fit.kernel.slope(
+            &fit.kernel.features(frame.columns(&[position])),
+            &fit.features,
+            &fit.weights,
+        )
     };
-    let place = [0.2, 0.5, 0.7, 0.4];
+    let position = [0.2, 0.5, 0.7, 0.4];
     for axis in [0, 2, 3] {
         assert!(
-            (slope(&place).1[axis] - difference(&place, axis, &|place| slope(&place).0)).abs()
+            (slope(&position).1[axis]
+                - difference(&position, axis, &|position| slope(&position).0))
+            .abs()
                 < 1e-6
         );
     }
@@ -73,11 +84,11 @@ fn every_derivative_matches_a_finite_difference() {
 #[test]
 fn it_learns_the_noise_and_which_axes_matter() {
     let space = cube(4);
-    let ledger = ledger(&space, 80, |x, id| (6.0 * x[1]).sin() * (1.0 + x[2]) + 0.05 * noise(id));
-    let model = learnt(&space, &ledger);
-    let deviation = model.fit.shape[NOISE].exp() * (model.data.one - model.data.zero);
+    let history = history(&space, 80, |x, id| (6.0 * x[1]).sin() * (1.0 + x[2]) + 0.05 * noise(id));
+    let model = learnt(&space, &history);
+    let deviation = model.fit.hyper[NOISE].exp() * (model.data.one - model.data.zero);
     assert!((0.035..0.065).contains(&deviation), "{deviation}");
-    let relevances = &model.fit.shape[RELEVANCES..][..4];
+    let relevances = &model.fit.hyper[RELEVANCES..][..4];
     assert_eq!(stats::ranking(relevances)[2..], [2, 1], "{relevances:?}");
 }
 
@@ -85,9 +96,9 @@ fn it_learns_the_noise_and_which_axes_matter() {
 fn neither_huge_values_nor_an_outlier_hide_the_minimum() {
     let space = cube(2);
     let valley = |x: &[f64]| (x[0] - 0.3).powi(2) + 10.0 * (x[0] + x[1] - 0.9).powi(2);
-    let ledger = ledger(&space, 90, |x, id| {
+    let history = history(&space, 90, |x, id| {
         (10.0 * valley(x)).exp_m1() + 0.01 * noise(id) + f64::from(id == 40) * 1e3
     });
-    let minimum = learnt(&space, &ledger).polish(&[0.4, 0.4], &Bounds::whole(2));
+    let minimum = learnt(&space, &history).polish(&[0.4, 0.4], &Bounds::whole(2));
     assert!(valley(&minimum) < 1e-3, "{minimum:?}");
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::Constants;
-use super::bounds::Bounds;
+use crate::optimizer::sampling::Bounds;
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Schedule {
@@ -36,9 +36,9 @@ impl Schedule {
     }
 
     /// The first phase: p falls with the density of the points in the box.
-    pub fn thin(&mut self, bounds: &Bounds, places: &[&[f64]]) {
+    pub fn thin(&mut self, bounds: &Bounds, positions: &[&[f64]]) {
         // One occupied cell would leave p as it is for ever, as in a box with one integer in it.
-        let cells = occupied_cells(bounds, places).max(2);
+        let cells = occupied_cells(bounds, positions).max(2);
         self.p *= (cells as f64).powf(-1.0 / bounds.lower.len() as f64);
     }
 
@@ -58,15 +58,15 @@ impl Schedule {
 }
 
 /// The paper's n_eff. Cells are hashed, because their number overflows any integer.
-fn occupied_cells(bounds: &Bounds, places: &[&[f64]]) -> usize {
-    let per_axis = ceiling_root(places.len(), bounds.lower.len());
+fn occupied_cells(bounds: &Bounds, positions: &[&[f64]]) -> usize {
+    let per_axis = ceiling_root(positions.len(), bounds.lower.len());
     let index = |(axis, at): (usize, &f64)| {
         (((at - bounds.lower[axis]) / bounds.edge(axis) * per_axis as f64) as usize)
             .min(per_axis - 1)
     };
-    places
+    positions
         .iter()
-        .map(|place| place.iter().enumerate().map(index).collect())
+        .map(|position| position.iter().enumerate().map(index).collect())
         .collect::<HashSet<Vec<_>>>()
         .len()
 }
@@ -91,11 +91,12 @@ mod tests {
     #[test]
     fn p_falls_by_the_root_of_the_occupied_cells() {
         // Five points give a 3 by 3 grid. Two share a corner cell, and one is on the far edge.
-        let places: [&[f64]; 5] = [&[0.1, 0.1], &[0.2, 0.3], &[0.5, 0.5], &[1.0, 1.0], &[0.9, 0.1]];
+        let positions: [&[f64]; 5] =
+            [&[0.1, 0.1], &[0.2, 0.3], &[0.5, 0.5], &[1.0, 1.0], &[0.9, 0.1]];
         let mut schedule = Schedule::initial(&Constants::default());
-        schedule.thin(&Bounds::whole(2), &places);
+        schedule.thin(&Bounds::whole(2), &positions);
         assert_eq!((schedule.p, schedule.uniform_share()), (0.5, 0.5));
-        schedule.thin(&Bounds::whole(2), &places);
+        schedule.thin(&Bounds::whole(2), &positions);
         assert_eq!((schedule.p, schedule.uniform_share()), (0.25, 0.2));
     }
 

@@ -1,6 +1,6 @@
 //! The warp that keeps a few huge losses from blinding the model, and what it does to noise.
 
-use super::shape::{KNEE, NOISE, TEXTURE, TEXTURE_GROWTH};
+use super::prior::{KNEE, NOISE, NUGGET, NUGGET_GROWTH};
 use crate::numeric::stats;
 
 /// Straight up to a knee and logarithmic beyond it, then scaled to unit variance.
@@ -8,24 +8,24 @@ pub struct Warp {
     knee: f64,
     spread: f64,
     noise: f64,
-    texture: f64,
+    nugget: f64,
     growth: f64,
 }
 
 impl Warp {
     /// Also gives the warped `losses`.
-    pub fn new(shape: &[f64], losses: &[f64]) -> (Self, Vec<f64>) {
-        let [knee, noise, texture, growth] =
-            [KNEE, NOISE, TEXTURE, TEXTURE_GROWTH].map(|index| (2.0 * shape[index]).exp());
+    pub fn new(hyper: &[f64], losses: &[f64]) -> (Self, Vec<f64>) {
+        let [knee, noise, nugget, growth] =
+            [KNEE, NOISE, NUGGET, NUGGET_GROWTH].map(|index| (2.0 * hyper[index]).exp());
         // A knee within four deviations of the noise would pass luck off as signal.
-        let knee = (knee + 16.0 * (noise + texture)).sqrt();
+        let knee = (knee + 16.0 * (noise + nugget)).sqrt();
         let bent: Vec<f64> = losses.iter().map(|loss| (loss / knee).asinh()).collect();
         let mean = stats::mean(&bent);
         let spread = (bent.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
             / bent.len() as f64)
             .sqrt();
         (
-            Self { knee, spread, noise, texture, growth },
+            Self { knee, spread, noise, nugget, growth },
             bent.into_iter().map(|value| value / spread).collect(),
         )
     }
@@ -41,8 +41,8 @@ impl Warp {
     }
 
     /// The warped variance that belongs to a point alone, and that repeats do not average away.
-    pub fn luck(&self, loss: f64) -> f64 {
-        (self.texture + self.growth * loss * loss) * self.stretch(loss)
+    pub fn nugget(&self, loss: f64) -> f64 {
+        (self.nugget + self.growth * loss * loss) * self.stretch(loss)
     }
 
     pub fn undo(&self, warped: f64) -> f64 {

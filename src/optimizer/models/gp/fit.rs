@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::data::Data;
 use super::kernel::{Features, Kernel};
-use super::shape::{KNEE, NOISE, TEXTURE_GROWTH};
+use super::prior::{KNEE, NOISE, NUGGET_GROWTH};
 use super::warp::Warp;
 use crate::numeric::linalg::{self, Cholesky};
 use crate::numeric::matrix::{row, row_mut};
@@ -14,7 +14,7 @@ use crate::numeric::simd::{add_scaled, dot, vectorized};
 const JITTER: f64 = 1e-12;
 
 pub struct Fit {
-    pub shape: Vec<f64>,
+    pub hyper: Vec<f64>,
     pub kernel: Kernel,
     pub features: Features,
     pub warp: Warp,
@@ -24,31 +24,31 @@ pub struct Fit {
     pub level: f64,
     pub weights: Vec<f64>,
     /// The negative log marginal likelihood of the losses as they were before the warp.
-    pub misfit: f64,
+    pub deviance: f64,
 }
 
-/// The variance of a site's warped mean about the kernel's part.
-fn unexplained(data: &Data, warp: &Warp, site: usize) -> f64 {
-    warp.luck(data.losses[site])
-        + warp.noise(data.losses[site]) / data.counts[site]
-        + data.slack[site]
+/// The variance of a point's warped mean about the kernel's part.
+fn unexplained(data: &Data, warp: &Warp, point: usize) -> f64 {
+    warp.nugget(data.losses[point])
+        + warp.noise(data.losses[point]) / data.counts[point]
+        + data.slack[point]
 }
 
 impl Fit {
-    pub fn new(data: &Data, shape: Vec<f64>) -> Option<Self> {
-        let kernel = Kernel::new(data.axes, &shape);
+    pub fn new(data: &Data, hyper: Vec<f64>) -> Option<Self> {
+        let kernel = Kernel::new(data.axes, &hyper);
         let features = kernel.features(data.columns.clone());
-        let (warp, warped) = Warp::new(&shape, &data.losses);
+        let (warp, warped) = Warp::new(&hyper, &data.losses);
         let (mut covariance, jitter) = (kernel.among(&features), JITTER * kernel.variance());
         covariance
             .diag_mut()
             .iter_mut()
             .enumerate()
-            .for_each(|(site, entry)| *entry += unexplained(data, &warp, site) + jitter);
+            .for_each(|(point, entry)| *entry += unexplained(data, &warp, point) + jitter);
         let factor = Cholesky::new(&covariance)?;
         let solved = factor
-            .solve_rows(Array2::from_shape_fn((2, warped.len()), |(which, site)| {
-                [warped[site], 1.0][which]
+            .solve_rows(Array2::from_shape_fn((2, warped.len()), |(which, point)| {
+                [warped[point], 1.0][which]
             }));
         let level = solved.row(0).sum() / solved.row(1).sum();
         let mut weights = row(&solved, 0).to_vec();
@@ -56,10 +56,11 @@ impl Fit {
 
         let stretch: f64 = data.losses.iter().map(|&loss| warp.stretch(loss).ln()).sum();
         let repeats =
-            data.scatter * (-2.0 * shape[NOISE]).exp() + data.freedom * 2.0 * shape[NOISE];
-        let misfit = (dot(&weights, &warped) + factor.log_determinant() - stretch + repeats) / 2.0;
-        misfit.is_finite().then_some(Self {
-            shape,
+            data.scatter * (-2.0 * hyper[NOISE]).exp() + data.freedom * 2.0 * hyper[NOISE];
+        let deviance =
+            (dot(&weights, &warped) + factor.log_determinant() - stretch + repeats) / 2.0;
+        deviance.is_finite().then_some(Self {
+            hyper,
             kernel,
             features,
             warp,
@@ -67,67 +68,68 @@ impl Fit {
             factor,
             level,
             weights,
-            misfit,
+            deviance,
         })
     }
 
-    /// The gradient of the misfit, and its average information: a stand-in for the Hessian that is
+    /// The gradient of the deviance, and its average information: a stand-in for the Hessian that is
     /// never indefinite and needs only first derivatives.
     pub fn derivatives(&self, data: &Data) -> (Vec<f64>, Array2<f64>) {
         let (count, alpha) = (self.weights.len(), self.weights.as_slice());
-        // The misfit moves by ½·Σ (K⁻¹ − ααᵀ)∘dK, which is summed over the lower triangle.
+        // The deviance moves by ½·Σ (K⁻¹ − ααᵀ)∘dK, which is summed over the lower triangle.
         let mut tension = self.factor.inverse();
-        for site in 0..count {
-            add_scaled(&mut row_mut(&mut tension, site)[..=site], -alpha[site], alpha);
-            tension[[site, site]] /= 2.0;
+        for point in 0..count {
+            add_scaled(&mut row_mut(&mut tension, point)[..=point], -alpha[point], alpha);
+            tension[[point, point]] /= 2.0;
         }
-        let mut gradient = vec![0.0; self.shape.len()];
+        let mut gradient = vec![0.0; self.hyper.len()];
         // For each hyperparameter, dK·α − 2·dz.
-        let mut pushes = Array2::zeros((self.shape.len(), count));
+        let mut pushes = Array2::zeros((self.hyper.len(), count));
         vectorized(
             #[inline(always)]
             || {
                 self.kernel.differentiate(
                     &self.features,
                     #[inline(always)]
-                    |site, parameter, derivatives| {
-                        gradient[parameter] += dot(derivatives, row(&tension, site));
+                    |point, parameter, derivatives| {
+                        gradient[parameter] += dot(derivatives, row(&tension, point));
                         let push = row_mut(&mut pushes, parameter);
-                        push[site] += dot(derivatives, alpha);
-                        add_scaled(&mut push[..site], alpha[site], derivatives);
+                        push[point] += dot(derivatives, alpha);
+                        add_scaled(&mut push[..point], alpha[point], derivatives);
                     },
                 );
             },
         );
-        // The other hyperparameters act on each site alone, so differences are cheap.
-        for parameter in KNEE..=TEXTURE_GROWTH {
+        // The other hyperparameters act on each point alone, so differences are cheap.
+        for parameter in KNEE..=NUGGET_GROWTH {
             const STEP: f64 = 1e-6;
-            let mut moved = self.shape[..=TEXTURE_GROWTH].to_vec();
+            let mut moved = self.hyper[..=NUGGET_GROWTH].to_vec();
             moved[parameter] += STEP;
             let (warp, warped) = Warp::new(&moved, &data.losses);
-            for (site, &loss) in data.losses.iter().enumerate() {
-                let by_value = (warped[site] - self.warped[site]) / STEP;
+            for (point, &loss) in data.losses.iter().enumerate() {
+                let by_value = (warped[point] - self.warped[point]) / STEP;
                 let by_variance =
-                    (unexplained(data, &warp, site) - unexplained(data, &self.warp, site)) / STEP;
+                    (unexplained(data, &warp, point) - unexplained(data, &self.warp, point)) / STEP;
                 let by_stretch = (warp.stretch(loss) / self.warp.stretch(loss) - 1.0) / STEP;
-                gradient[parameter] +=
-                    alpha[site] * by_value + tension[[site, site]] * by_variance - by_stretch / 2.0;
-                pushes[[parameter, site]] = by_variance * alpha[site] - 2.0 * by_value;
+                gradient[parameter] += alpha[point] * by_value
+                    + tension[[point, point]] * by_variance
+                    - by_stretch / 2.0;
+                pushes[[parameter, point]] = by_variance * alpha[point] - 2.0 * by_value;
             }
         }
         let mut information = linalg::gram(&self.factor.whiten_rows(pushes)) / 2.0;
-        let scatter = data.scatter * (-2.0 * self.shape[NOISE]).exp();
+        let scatter = data.scatter * (-2.0 * self.hyper[NOISE]).exp();
         gradient[NOISE] += data.freedom - scatter;
         information[[NOISE, NOISE]] += data.freedom + scatter;
         (gradient, information)
     }
 
-    /// The variance of a site's warped mean about its true value.
-    pub fn noise(&self, data: &Data, site: usize) -> f64 {
-        self.warp.noise(data.losses[site]) / data.counts[site]
+    /// The variance of a point's warped mean about its true value.
+    pub fn noise(&self, data: &Data, point: usize) -> f64 {
+        self.warp.noise(data.losses[point]) / data.counts[point]
     }
 
-    /// For each site, how far its warped loss is above what the others predict, and the variance of that.
+    /// For each point, how far its warped loss is above what the others predict, and the variance of that.
     pub fn surprises(&self) -> Vec<(f64, f64)> {
         let inverse = self.factor.inverse();
         self.weights

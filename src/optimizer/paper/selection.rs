@@ -1,18 +1,19 @@
 //! The stochastic response surface method: candidates ranked by value and by distance.
 
-use super::Phase;
-use super::batch::Batch;
-use super::bounds::Frame;
-use super::candidates::Candidates;
 use super::rbf::Rbf;
 use crate::numeric::Cloud;
 use crate::numeric::simd::{Real, extremes, reduce, vectorized};
+use crate::optimizer::Phase;
+use crate::optimizer::sampling::{Batch, Candidates, Frame};
+
+/// The lower end of the paper's range of weights.
+pub const LEAST_WEIGHT: f64 = 0.3;
 
 /// The weight on the surrogate for the point numbered `turn`. Each `n_par` turns run evenly from
 /// 0.3 to 1; with one point an iteration, those two alternate.
 pub fn weight(turn: usize, n_par: usize) -> f64 {
     let period = n_par.max(2);
-    0.3 + 0.7 * (turn % period) as f64 / (period - 1) as f64
+    LEAST_WEIGHT + (1.0 - LEAST_WEIGHT) * (turn % period) as f64 / (period - 1) as f64
 }
 
 /// Offers `batch` one candidate for each weight, as far as there are new ones.
@@ -36,15 +37,15 @@ pub fn select(
     };
     // With no centres at all the distances are infinite, which would not scale.
     distances.iter_mut().for_each(|distance| *distance = distance.lesser(1e3));
-    for place in &batch.awaited {
-        cloud.approach(&frame.local(place), &mut distances);
+    for position in &batch.awaited {
+        cloud.approach(&frame.local(position), &mut distances);
     }
     let mut ranking = Ranking::new(values);
     for &weight in weights {
         loop {
             let Some(best) = ranking.best(weight as f32, &distances) else { return };
-            cloud.approach(&frame.local(candidates.place(best)), &mut distances);
-            if batch.offer(candidates.place(best), phase) {
+            cloud.approach(&frame.local(candidates.position(best)), &mut distances);
+            if batch.offer(candidates.position(best), phase) {
                 break;
             }
         }

@@ -25,12 +25,12 @@ pub struct Rbf {
 }
 
 impl Rbf {
-    /// Fits `values`, scaled to [0, 1], at the distinct rows of `places`, in evaluation order.
-    pub fn fit(places: Array2<f64>, values: &[f64], gamma: f64) -> Self {
+    /// Fits `values`, scaled to [0, 1], at the distinct rows of `positions`, in evaluation order.
+    pub fn fit(positions: Array2<f64>, values: &[f64], gamma: f64) -> Self {
         if values.iter().all(|&value| value == values[0]) {
-            return Self::flat(places);
+            return Self::flat(positions);
         }
-        let regression = Regression::new(places.view(), values, gamma);
+        let regression = Regression::new(positions.view(), values, gamma);
         let lambda = lambdas()[stats::least(regression.validation_errors()).unwrap_or_default()];
         let (fit, basis) = regression.fit_without(0..0, &[lambda]);
         let coefficients = fit.row(0).to_vec();
@@ -38,14 +38,18 @@ impl Rbf {
         let epsilon = regression.epsilon(&(0..values.len()).collect::<Vec<_>>());
         let axis_weights =
             regression.axis_weights.iter().map(|weight| weight / (epsilon * epsilon)).collect();
-        Self { function: Multiquadrics { centres: places, axis_weights, coefficients }, fitted }
+        Self { function: Multiquadrics { centres: positions, axis_weights, coefficients }, fitted }
     }
 
-    /// Zero everywhere, so that only the distances to `places` count.
-    pub fn flat(places: Array2<f64>) -> Self {
-        let (zeros, axis_weights) = (vec![0.0; places.nrows()], vec![0.0; places.ncols()]);
+    /// Zero everywhere, so that only the distances to `positions` count.
+    pub fn flat(positions: Array2<f64>) -> Self {
+        let (zeros, axis_weights) = (vec![0.0; positions.nrows()], vec![0.0; positions.ncols()]);
         Self {
-            function: Multiquadrics { centres: places, axis_weights, coefficients: zeros.clone() },
+            function: Multiquadrics {
+                centres: positions,
+                axis_weights,
+                coefficients: zeros.clone(),
+            },
             fitted: zeros,
         }
     }
@@ -53,10 +57,10 @@ impl Rbf {
     /// `coordinate` maps an entry on an axis into the frame of the fit.
     pub fn predict(
         &self,
-        places: ArrayView2<f64>,
+        positions: ArrayView2<f64>,
         coordinate: impl Fn(usize, f64) -> f64,
     ) -> Vec<f64> {
-        Cloud::<f64>::new(places, coordinate).score(&self.function).0
+        Cloud::<f64>::new(positions, coordinate).score(&self.function).0
     }
 
     /// Whether the sum is free of the cancellation that single precision could not bear.
@@ -68,35 +72,37 @@ impl Rbf {
     }
 }
 
-/// The unweighted surrogate of `values` at `places` in the unit cube, evaluated at `targets`.
-pub fn regress(places: &[Vec<f64>], values: &[f64], targets: &[Vec<f64>]) -> Vec<f64> {
-    let rows = |places: &[Vec<f64>]| {
-        Array2::from_shape_fn((places.len(), places[0].len()), |(row, axis)| places[row][axis])
+/// The unweighted surrogate of `values` at `positions` in the unit cube, evaluated at `targets`.
+pub fn regress(positions: &[Vec<f64>], values: &[f64], targets: &[Vec<f64>]) -> Vec<f64> {
+    let rows = |positions: &[Vec<f64>]| {
+        Array2::from_shape_fn((positions.len(), positions[0].len()), |(row, axis)| {
+            positions[row][axis]
+        })
     };
     let (least, greatest) = stats::extremes(values.iter().copied());
     let scaled: Vec<f64> =
         values.iter().map(|value| (value - least) / (greatest - least)).collect();
-    let fits = Rbf::fit(rows(places), &scaled, 0.0).predict(rows(targets).view(), |_, at| at);
+    let fits = Rbf::fit(rows(positions), &scaled, 0.0).predict(rows(targets).view(), |_, at| at);
     fits.into_iter().map(|fit| least + fit * (greatest - least)).collect()
 }
 
 struct Regression<'a> {
-    /// The places, axis by axis.
+    /// The positions, axis by axis.
     columns: Vec<Vec<f64>>,
     values: &'a [f64],
     /// The roots of the loss's weights.
     emphasis: Vec<f64>,
     /// What scales the data's edges to 1, squared.
     axis_weights: Vec<f64>,
-    /// Between the scaled places, squared. The folds share them.
+    /// Between the scaled positions, squared. The folds share them.
     distances: Array2<f64>,
 }
 
 impl<'a> Regression<'a> {
-    fn new(places: ArrayView2<f64>, values: &'a [f64], gamma: f64) -> Self {
+    fn new(positions: ArrayView2<f64>, values: &'a [f64], gamma: f64) -> Self {
         let weight = |edge: f64| if edge > 0.0 { edge.max(1e-6).powi(-2) } else { 1.0 };
         let columns: Vec<Vec<f64>> =
-            places.columns().into_iter().map(|column| column.to_vec()).collect();
+            positions.columns().into_iter().map(|column| column.to_vec()).collect();
         let axis_weights: Vec<f64> =
             columns.iter().map(|column| weight(edge(column.iter().copied()))).collect();
         let distances = matrix::by_rows(
@@ -210,7 +216,7 @@ mod tests {
     use super::*;
 
     fn example() -> (Array2<f64>, Vec<f64>) {
-        let places = array![
+        let positions = array![
             [0.1, 0.2],
             [0.9, 0.3],
             [0.4, 0.6],
@@ -219,7 +225,7 @@ mod tests {
             [0.5, 0.4],
             [0.3, 0.1]
         ];
-        (places, vec![0.5, 1.0, 0.2, 0.3, 0.8, 0.0, 0.45])
+        (positions, vec![0.5, 1.0, 0.2, 0.3, 0.8, 0.0, 0.45])
     }
 
     fn assert_close(found: &[f64], expected: &[f64]) {
@@ -233,9 +239,9 @@ mod tests {
     // The expected values come from the formulas in NumPy, with one dense solve per fold and λ.
     #[test]
     fn validation_errors_match_a_direct_computation() {
-        let (places, values) = example();
+        let (positions, values) = example();
         assert_close(
-            &Regression::new(places.view(), &values, -2.0).validation_errors(),
+            &Regression::new(positions.view(), &values, -2.0).validation_errors(),
             &[
                 0.188163, 0.188167, 0.188229, 0.189159, 0.208616, 0.266233, 0.258076, 0.348610,
                 0.444479, 0.458159,
@@ -245,20 +251,20 @@ mod tests {
 
     #[test]
     fn the_fit_matches_a_direct_computation() {
-        let (places, values) = example();
-        let rbf = Rbf::fit(places.clone(), &values, -2.0);
+        let (positions, values) = example();
+        let rbf = Rbf::fit(positions.clone(), &values, -2.0);
         assert_close(
             &rbf.predict(array![[0.6, 0.5], [0.0, 0.9]].view(), |_, at| at),
             &[0.136477, 1.123876],
         );
-        assert_close(&rbf.predict(places.view(), |_, at| at), &rbf.fitted);
+        assert_close(&rbf.predict(positions.view(), |_, at| at), &rbf.fitted);
     }
 
     #[test]
     fn one_point_or_equal_values_give_a_constant_model() {
-        for (places, values) in [(array![[0.5, 0.5]], vec![0.0]), (example().0, vec![0.0; 7])] {
+        for (positions, values) in [(array![[0.5, 0.5]], vec![0.0]), (example().0, vec![0.0; 7])] {
             assert_eq!(
-                Rbf::fit(places, &values, 0.0)
+                Rbf::fit(positions, &values, 0.0)
                     .predict(array![[0.1, 0.1], [0.9, 0.2]].view(), |_, at| at),
                 [0.0, 0.0]
             );

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use rand::Rng;
 
-use super::ledger::Ledger;
-use super::{Phase, RawTrial};
+use crate::optimizer::history::History;
+use crate::optimizer::{Phase, RawTrial};
 use crate::space::{Point, Space};
 
 /// A finite space up to this size is searched point by point before it is called exhausted.
@@ -15,21 +15,26 @@ const MOST_MISSES: usize = 200;
 
 pub struct Batch<'a> {
     space: &'a Space,
-    ledger: &'a Ledger,
+    history: &'a History,
     size: usize,
     pending: &'a [RawTrial],
-    /// Pending or chosen.
+    /// The points that are pending or chosen.
     taken: HashSet<Point>,
-    /// Of the pending trials, and then of the chosen points.
+    /// The positions of the pending trials, and then of the chosen points.
     pub awaited: Vec<Vec<f64>>,
     pub chosen: Vec<(Point, Phase)>,
 }
 
 impl<'a> Batch<'a> {
-    pub fn new(space: &'a Space, ledger: &'a Ledger, pending: &'a [RawTrial], size: usize) -> Self {
+    pub fn new(
+        space: &'a Space,
+        history: &'a History,
+        pending: &'a [RawTrial],
+        size: usize,
+    ) -> Self {
         let taken = pending.iter().map(|trial| trial.point.clone()).collect();
         let awaited = pending.iter().map(|trial| space.encode(&trial.point)).collect();
-        Self { space, ledger, size, pending, taken, awaited, chosen: Vec::new() }
+        Self { space, history, size, pending, taken, awaited, chosen: Vec::new() }
     }
 
     pub fn size(&self) -> usize {
@@ -41,13 +46,13 @@ impl<'a> Batch<'a> {
         self.size - self.chosen.len()
     }
 
-    /// Takes the point at `place` if it is new and feasible, and says whether it did.
-    pub fn offer(&mut self, place: &[f64], phase: Phase) -> bool {
-        self.offer_point(self.space.decode(place), phase)
+    /// Takes the point at `position` if it is new and feasible, and says whether it did.
+    pub fn offer(&mut self, position: &[f64], phase: Phase) -> bool {
+        self.offer_point(self.space.decode(position), phase)
     }
 
     pub fn offer_point(&mut self, point: Point, phase: Phase) -> bool {
-        let is_new = !self.taken.contains(&point) && self.ledger.site_at(&point).is_none();
+        let is_new = !self.taken.contains(&point) && self.history.at(&point).is_none();
         let is_taken = self.room() > 0 && is_new && self.space.is_feasible(&point);
         if is_taken {
             self.push(point, phase);
@@ -72,7 +77,7 @@ impl<'a> Batch<'a> {
             .iter()
             .map(|trial| &trial.point)
             .chain(self.chosen.iter().map(|(point, _)| point));
-        self.ledger.site_at(point).map_or(0, |site| site.evaluations())
+        self.history.at(point).map_or(0, |known| known.evaluations())
             + awaited.filter(|&other| other == point).count()
     }
 

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::Constants;
-use super::bounds::Bounds;
 use super::schedule::Schedule;
 use crate::numeric::stats;
+use crate::optimizer::sampling::Bounds;
 use crate::space::Space;
 
 /// A node's data is not stored: it is every evaluation of the cycle inside its box.

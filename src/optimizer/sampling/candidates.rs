@@ -1,14 +1,18 @@
-//! Random places in a box, from which the next points are chosen.
+//! Random positions in a box, from which the next points are chosen.
 
 use ndarray::{ArrayView2, aview1};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use super::bounds::Bounds;
-use super::hazard::Hazard;
+use super::Bounds;
 use crate::space::{Axis, Space};
 
+/// Normal numbers that a large set of steps picks from.
 const POOL: usize = 2048;
+/// With this deviation, one step in seven reaches another level.
+const LEAST_STEP_IN_LEVELS: f64 = 0.35;
+/// Even the finest search tries another choice now and then, since its merit may have changed.
+const LEAST_CHANCE_OF_SWITCH: f64 = 0.1;
 
 /// Every candidate is inside the box, snapped to the grid, and feasible.
 pub struct Candidates<'a> {
@@ -28,11 +32,11 @@ impl<'a> Candidates<'a> {
         self.entries.len() / self.space.dimension()
     }
 
-    pub fn place(&self, index: usize) -> &[f64] {
+    pub fn position(&self, index: usize) -> &[f64] {
         &self.entries[index * self.space.dimension()..][..self.space.dimension()]
     }
 
-    pub fn places(&self) -> Vec<&[f64]> {
+    pub fn positions(&self) -> Vec<&[f64]> {
         self.entries.chunks(self.space.dimension()).collect()
     }
 
@@ -40,13 +44,6 @@ impl<'a> Candidates<'a> {
         let mut flags =
             kept.into_iter().flat_map(|keep| std::iter::repeat_n(keep, self.space.dimension()));
         self.entries.retain(|_| flags.next() == Some(true));
-    }
-
-    /// Drops those that are likely to fail.
-    pub fn avoid(&mut self, hazard: Option<&Hazard>) {
-        if let Some(hazard) = hazard {
-            self.retain(hazard.are_safe(self.rows()));
-        }
     }
 
     pub fn rows(&self) -> ArrayView2<'_, f64> {
@@ -57,8 +54,8 @@ impl<'a> Candidates<'a> {
     /// The paper's Type I: uniform in the box.
     pub fn add_uniform(&mut self, count: usize, rng: &mut impl Rng) {
         let bounds = self.bounds;
-        self.add(count, None, |place| {
-            for (axis, at) in place.iter_mut().enumerate() {
+        self.add(count, None, |position| {
+            for (axis, at) in position.iter_mut().enumerate() {
                 *at = bounds.lower[axis] + bounds.edge(axis) * rng.random::<f64>();
             }
         });
@@ -75,47 +72,47 @@ impl<'a> Candidates<'a> {
             let mut picks = vec![0u16; count * axes.len()];
             rng.fill(picks.as_mut_slice());
             let mut picks = picks.into_iter();
-            return self.add(count, Some(centre), |place| {
+            return self.add(count, Some(centre), |position| {
                 for (((at, centre), spread), pick) in
-                    place.iter_mut().zip(centre).zip(&spreads).zip(&mut picks)
+                    position.iter_mut().zip(centre).zip(&spreads).zip(&mut picks)
                 {
                     *at = centre + spread * pool[usize::from(pick) % POOL];
                 }
             });
         }
-        self.add(count, Some(centre), |place| {
-            for (axis, at) in place.iter_mut().enumerate() {
+        self.add(count, Some(centre), |position| {
+            for (axis, at) in position.iter_mut().enumerate() {
                 *at = step(axes[axis], centre[axis], spreads[axis], rng);
             }
         });
     }
 
-    /// Adds up to `count` places that `draw` writes. One that is infeasible is pulled towards
+    /// Adds up to `count` positions that `draw` writes. One that is infeasible is pulled towards
     /// `anchor` a few times, so that a thin feasible region still gets its candidates.
     pub fn add(&mut self, count: usize, anchor: Option<&[f64]>, mut draw: impl FnMut(&mut [f64])) {
         const PULLS: usize = 4;
-        let mut place = vec![0.0; self.space.dimension()];
-        self.entries.reserve(count * place.len());
+        let mut position = vec![0.0; self.space.dimension()];
+        self.entries.reserve(count * position.len());
         for _ in 0..count {
-            draw(&mut place);
-            self.bounds.clamp(&mut place);
+            draw(&mut position);
+            self.bounds.clamp(&mut position);
             let mut pulls = anchor.into_iter().cycle().take(PULLS);
-            while !self.admit(&mut place)
+            while !self.admit(&mut position)
                 && let Some(anchor) = pulls.next()
             {
-                place.iter_mut().zip(anchor).for_each(|(at, anchor)| *at = at.midpoint(*anchor));
+                position.iter_mut().zip(anchor).for_each(|(at, anchor)| *at = at.midpoint(*anchor));
             }
         }
     }
 
-    fn admit(&mut self, place: &mut [f64]) -> bool {
+    fn admit(&mut self, position: &mut [f64]) -> bool {
         if self.is_discrete {
-            self.space.snap(place);
+            self.space.snap(position);
         }
         let is_feasible = self.space.constraints().is_empty()
-            || self.space.is_feasible(&self.space.decode(place));
+            || self.space.is_feasible(&self.space.decode(position));
         if is_feasible {
-            self.entries.extend_from_slice(place);
+            self.entries.extend_from_slice(position);
         }
         is_feasible
     }
@@ -127,8 +124,10 @@ impl<'a> Candidates<'a> {
 pub fn step(axis: Axis, from: f64, spread: f64, rng: &mut impl Rng) -> f64 {
     let spread = match axis {
         Axis::Continuous => spread,
-        Axis::Ordered { levels } => spread.max(0.35 / levels as f64),
-        Axis::Unordered { .. } if rng.random_bool((2.0 * spread).clamp(0.1, 1.0)) => {
+        Axis::Ordered { levels } => spread.max(LEAST_STEP_IN_LEVELS / levels as f64),
+        Axis::Unordered { .. }
+            if rng.random_bool((2.0 * spread).clamp(LEAST_CHANCE_OF_SWITCH, 1.0)) =>
+        {
             return rng.random();
         }
         Axis::Unordered { .. } => return from,

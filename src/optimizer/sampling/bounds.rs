@@ -16,17 +16,18 @@ impl Bounds {
         Self { lower: vec![0.0; dimension], upper: vec![1.0; dimension] }
     }
 
-    /// The least box with `centre` in its middle that holds `places`, clipped to the unit cube.
+    /// The least box with `centre` in its middle that holds `positions`, clipped to the unit cube.
     pub fn spanning<'a>(
         space: &Space,
         centre: &[f64],
-        places: impl Iterator<Item = &'a [f64]>,
+        positions: impl Iterator<Item = &'a [f64]>,
     ) -> Self {
         let mut reach: Vec<f64> =
             space.axes().iter().map(|axis| if axis.is_ordered() { 1e-9 } else { 1.0 }).collect();
-        for place in places {
-            (0..reach.len())
-                .for_each(|axis| reach[axis] = reach[axis].max((place[axis] - centre[axis]).abs()));
+        for position in positions {
+            (0..reach.len()).for_each(|axis| {
+                reach[axis] = reach[axis].max((position[axis] - centre[axis]).abs())
+            });
         }
         let corner = |direction: f64| {
             centre
@@ -52,22 +53,22 @@ impl Bounds {
             .map(|(axis, _)| self.edge(axis))
     }
 
-    pub fn contains(&self, place: &[f64]) -> bool {
-        place
+    pub fn contains(&self, position: &[f64]) -> bool {
+        position
             .iter()
             .zip(&self.lower)
             .zip(&self.upper)
             .all(|((at, lower), upper)| lower <= at && at <= upper)
     }
 
-    pub fn clamp(&self, place: &mut [f64]) {
-        for ((at, &lower), &upper) in place.iter_mut().zip(&self.lower).zip(&self.upper) {
+    pub fn clamp(&self, position: &mut [f64]) {
+        for ((at, &lower), &upper) in position.iter_mut().zip(&self.lower).zip(&self.upper) {
             *at = at.max(lower).min(upper);
         }
     }
 
-    pub fn squared_distance_from_centre(&self, place: &[f64]) -> f64 {
-        place
+    pub fn squared_distance_from_centre(&self, position: &[f64]) -> f64 {
+        position
             .iter()
             .enumerate()
             .map(|(axis, at)| (at - self.lower[axis] - self.edge(axis) / 2.0).powi(2))
@@ -77,7 +78,7 @@ impl Bounds {
     /// A box around `centre` with `factor` times the edges, clipped to this one.
     ///
     /// Unordered axes have no neighbourhoods, so they stay whole. On the other discrete axes the
-    /// box takes in every level that one of its places snaps to.
+    /// box takes in every level that one of its positions snaps to.
     pub fn shrunk(&self, space: &Space, centre: &[f64], factor: f64) -> Self {
         let corner = |direction: f64, outermost: fn(f64, f64) -> f64| {
             let reach = |axis: usize| {
@@ -116,21 +117,21 @@ impl Frame {
         (at - self.origin[axis]) * self.scales[axis]
     }
 
-    pub fn local(&self, place: &[f64]) -> Vec<f64> {
-        place.iter().enumerate().map(|(axis, &at)| self.coordinate(axis, at)).collect()
+    pub fn local(&self, position: &[f64]) -> Vec<f64> {
+        position.iter().enumerate().map(|(axis, &at)| self.coordinate(axis, at)).collect()
     }
 
     /// With a row for each axis.
-    pub fn columns(&self, places: &[&[f64]]) -> Array2<f64> {
-        Array2::from_shape_fn((self.origin.len(), places.len()), |(axis, place)| {
-            self.coordinate(axis, places[place][axis])
+    pub fn columns(&self, positions: &[&[f64]]) -> Array2<f64> {
+        Array2::from_shape_fn((self.origin.len(), positions.len()), |(axis, position)| {
+            self.coordinate(axis, positions[position][axis])
         })
     }
 
-    /// With a row for each place.
-    pub fn rows(&self, places: &[&[f64]]) -> Array2<f64> {
-        Array2::from_shape_fn((places.len(), self.origin.len()), |(row, axis)| {
-            self.coordinate(axis, places[row][axis])
+    /// With a row for each position.
+    pub fn rows(&self, positions: &[&[f64]]) -> Array2<f64> {
+        Array2::from_shape_fn((positions.len(), self.origin.len()), |(row, axis)| {
+            self.coordinate(axis, positions[row][axis])
         })
     }
 }

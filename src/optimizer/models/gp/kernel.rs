@@ -1,11 +1,11 @@
-//! How alike the model takes two places to be.
+//! How alike the model takes two positions to be.
 //!
 //! The covariance has three terms: a smooth trend and a rougher detail, both radial in a learnt
 //! metric, and a sum of one curve for each axis.
 
 use ndarray::{Array2, aview1};
 
-use super::shape::{AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, RELEVANCES, TREND, TREND_SCALE};
+use super::prior::{AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, RELEVANCES, TREND, TREND_SCALE};
 use crate::numeric::gap;
 use crate::numeric::matrix::{self, row};
 use crate::numeric::simd::{Real, add_scaled, decay, dot, reduce, vectorized};
@@ -26,7 +26,7 @@ pub fn sheared_pairs(axes: &[Axis]) -> Vec<(usize, usize)> {
 
 pub struct Kernel {
     pairs: Vec<(usize, usize)>,
-    /// Maps a place to the coordinates in which the radial terms are round.
+    /// Maps a position to the coordinates in which the radial terms are round.
     metric: Array2<f64>,
     /// On each squared difference in those coordinates; finite on unordered axes.
     caps: Vec<f64>,
@@ -38,7 +38,7 @@ pub struct Kernel {
     axial_sharpness: f64,
 }
 
-/// Places with a row for each axis, as they are and in the kernel's metric.
+/// Positions with a row for each axis, as they are and in the kernel's metric.
 pub struct Features {
     plain: Array2<f64>,
     mixed: Array2<f64>,
@@ -66,15 +66,15 @@ fn rough(square: f64) -> (f64, f64) {
 }
 
 impl Kernel {
-    pub fn new(axes: &[Axis], shape: &[f64]) -> Self {
-        let (relevances, shears) = shape[RELEVANCES..].split_at(axes.len());
+    pub fn new(axes: &[Axis], hyper: &[f64]) -> Self {
+        let (relevances, shears) = hyper[RELEVANCES..].split_at(axes.len());
         let scales: Vec<f64> =
-            relevances.iter().map(|relevance| (shape[TREND_SCALE] + relevance).exp()).collect();
+            relevances.iter().map(|relevance| (hyper[TREND_SCALE] + relevance).exp()).collect();
         let (pairs, mut metric) = (sheared_pairs(axes), Array2::from_diag(&aview1(&scales)));
         for (&(a, b), shear) in pairs.iter().zip(shears) {
             (metric[[a, b]], metric[[b, a]]) = (shear * scales[b], shear * scales[a]);
         }
-        let squared = |index: usize| (2.0 * shape[index]).exp();
+        let squared = |index: usize| (2.0 * hyper[index]).exp();
         Self {
             pairs,
             metric,
@@ -94,7 +94,7 @@ impl Kernel {
         }
     }
 
-    /// At any one place.
+    /// At any one position.
     pub fn variance(&self) -> f64 {
         self.trend + self.detail + self.axial.iter().sum::<f64>()
     }
@@ -115,16 +115,16 @@ impl Kernel {
     }
 
     /// The lower triangle only.
-    pub fn among(&self, places: &Features) -> Array2<f64> {
+    pub fn among(&self, positions: &Features) -> Array2<f64> {
         matrix::by_rows(
-            places.len(),
-            places.len(),
+            positions.len(),
+            positions.len(),
             #[inline(always)]
-            |index, out| self.fill(places, index, places, &mut out[..=index]),
+            |index, out| self.fill(positions, index, positions, &mut out[..=index]),
         )
     }
 
-    /// `Σⱼ weightⱼ · k(place, centreⱼ)` for the one place in `at`, and its gradient there.
+    /// `Σⱼ weightⱼ · k(position, centreⱼ)` for the one position in `at`, and its gradient there.
     pub fn slope(&self, at: &Features, centres: &Features, weights: &[f64]) -> (f64, Vec<f64>) {
         vectorized(
             #[inline(always)]
@@ -160,12 +160,12 @@ impl Kernel {
         )
     }
 
-    /// For each place `i` and each of the kernel's hyperparameters, gives `visit` the derivatives
-    /// of the covariances between `i` and the places up to `i`.
+    /// For each position `i` and each of the kernel's hyperparameters, gives `visit` the derivatives
+    /// of the covariances between `i` and the positions up to `i`.
     #[inline(always)]
-    pub fn differentiate(&self, places: &Features, mut visit: impl FnMut(usize, usize, &[f64])) {
-        let (count, dimension) = (places.len(), self.caps.len());
-        let pulled = mapped(&self.metric.t().as_standard_layout().into_owned(), &places.mixed);
+    pub fn differentiate(&self, positions: &Features, mut visit: impl FnMut(usize, usize, &[f64])) {
+        let (count, dimension) = (positions.len(), self.caps.len());
+        let pulled = mapped(&self.metric.t().as_standard_layout().into_owned(), &positions.mixed);
         let [mut first, mut second, mut third, mut fourth, mut slopes] =
             [(); 5].map(|()| vec![0.0; count]);
         // For each axis, the derivative by the metric is the product of one row of each.
@@ -175,7 +175,7 @@ impl Kernel {
                 [&mut first, &mut second, &mut third, &mut fourth, &mut slopes]
                     .map(|all| &mut all[..=i]);
             slopes.fill(0.0);
-            self.add_squares(places, i, places, slopes);
+            self.add_squares(positions, i, positions, slopes);
             for j in 0..slopes.len() {
                 let square = slopes[j];
                 let (trend, detail) = (smooth(square), rough(self.detail_sharpness * square));
@@ -193,8 +193,11 @@ impl Kernel {
             first.fill(0.0);
             second.fill(0.0);
             for (axis, &variance) in self.axial.iter().enumerate() {
-                let (plain, pulled, cap) =
-                    (&row(&places.plain, axis)[..=i], &row(&pulled, axis)[..=i], self.caps[axis]);
+                let (plain, pulled, cap) = (
+                    &row(&positions.plain, axis)[..=i],
+                    &row(&pulled, axis)[..=i],
+                    self.caps[axis],
+                );
                 for j in 0..slopes.len() {
                     let curve = self.curve(plain[i], plain[j]);
                     first[j] += 2.0 * variance * curve;
@@ -209,8 +212,8 @@ impl Kernel {
 
             for axis in 0..if self.pairs.is_empty() { 0 } else { dimension } {
                 let (plain, mixed, scale) = (
-                    &row(&places.plain, axis)[..=i],
-                    &row(&places.mixed, axis)[..=i],
+                    &row(&positions.plain, axis)[..=i],
+                    &row(&positions.mixed, axis)[..=i],
                     self.metric[[axis, axis]],
                 );
                 let (moves, pulls) = (

@@ -4,9 +4,8 @@ use ndarray::Array2;
 
 use crate::numeric::matrix::row;
 use crate::numeric::stats;
-use crate::optimizer::bounds::Frame;
-use crate::optimizer::ledger::Site;
-use crate::optimizer::sample::ratio;
+use crate::optimizer::history::{KnownPoint, ratio};
+use crate::optimizer::sampling::Frame;
 use crate::space::Axis;
 
 /// A loss this many times the typical one is as bad as any.
@@ -14,32 +13,37 @@ const LARGEST_LOSS: f64 = 1e12;
 
 pub struct Data<'a> {
     pub axes: &'a [Axis],
-    /// The places, with a row for each axis.
+    /// The positions, with a row for each axis.
     pub columns: Array2<f64>,
     /// The best loss and the median, which count as 0 and 1 from here on.
     pub zero: f64,
     pub one: f64,
-    /// Each site's mean loss.
+    /// Each point's mean loss.
     pub losses: Vec<f64>,
     /// How many evaluations each mean rests on.
     pub counts: Vec<f64>,
-    /// The squared deviations of repeats from their sites' means, and their degrees of freedom.
+    /// The squared deviations of repeats from their points' means, and their degrees of freedom.
     pub scatter: f64,
     pub freedom: f64,
-    /// A warped variance for each site that the model cannot reconcile with its neighbours.
+    /// A warped variance for each point that the model cannot reconcile with its neighbours.
     pub slack: Vec<f64>,
 }
 
 impl<'a> Data<'a> {
     /// `None` if all the losses are the same.
-    pub fn new(axes: &'a [Axis], frame: &Frame, sites: &[&Site], is_noisy: bool) -> Option<Self> {
-        let mut sorted: Vec<f64> = sites.iter().filter_map(|site| site.loss()).collect();
+    pub fn new(
+        axes: &'a [Axis],
+        frame: &Frame,
+        points: &[&KnownPoint],
+        is_noisy: bool,
+    ) -> Option<Self> {
+        let mut sorted: Vec<f64> = points.iter().filter_map(|point| point.loss()).collect();
         sorted.sort_by(f64::total_cmp);
         let zero = *sorted.first()?;
         let one = *sorted[sorted.len() / 2..].iter().find(|&&loss| loss > zero)?;
-        let columns =
-            frame.columns(&sites.iter().map(|site| site.place.as_slice()).collect::<Vec<_>>());
-        let slack = vec![0.0; sites.len()];
+        let columns = frame
+            .columns(&points.iter().map(|point| point.position.as_slice()).collect::<Vec<_>>());
+        let slack = vec![0.0; points.len()];
         let mut data = Self {
             axes,
             columns,
@@ -51,8 +55,8 @@ impl<'a> Data<'a> {
             freedom: 0.0,
             slack,
         };
-        for site in sites {
-            let losses: Vec<f64> = site
+        for point in points {
+            let losses: Vec<f64> = point
                 .successes()
                 .map(|(_, loss)| ratio(loss, zero, one).clamp(-LARGEST_LOSS, LARGEST_LOSS))
                 .collect();
@@ -66,7 +70,7 @@ impl<'a> Data<'a> {
         Some(data)
     }
 
-    /// The mean edge of the box around the places.
+    /// The mean edge of the box around the positions.
     pub fn reach(&self) -> f64 {
         let extremes = (0..self.axes.len())
             .map(|axis| stats::extremes(row(&self.columns, axis).iter().copied()));

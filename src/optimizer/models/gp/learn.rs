@@ -7,20 +7,20 @@ use super::Options;
 use super::data::Data;
 use super::fit::Fit;
 use super::kernel::sheared_pairs;
-use super::shape::{
-    AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, FIRST_WIDTHS, KNEE, NOISE, Prior, TEXTURE,
-    TEXTURE_GROWTH, TREND_SCALE,
+use super::prior::{
+    AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, FIRST_WIDTHS, KNEE, NOISE, NUGGET, NUGGET_GROWTH,
+    Prior, TREND_SCALE,
 };
 use crate::numeric::linalg::Cholesky;
 use crate::optimizer::Ingredient;
-use crate::optimizer::sample::ratio;
+use crate::optimizer::history::ratio;
 
-const MOST_SITES_FOR_FRESH_STARTS: usize = 120;
+const MOST_POINTS_FOR_FRESH_STARTS: usize = 120;
 
 /// What one fit hands on to the next.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Memory {
-    shape: Vec<f64>,
+    hyper: Vec<f64>,
     widths: [f64; 2],
     /// The loss that counted as 1.
     unit: f64,
@@ -40,22 +40,22 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
         Prior::new(data.axes.len(), sheared_pairs(data.axes).len(), data.reach(), options, widths);
     let unit = (data.one - data.zero).min(f64::MAX);
     let recalled =
-        memory.filter(|memory| memory.shape.len() == prior.guesses.len()).and_then(|memory| {
-            let mut shape = memory.shape.clone();
+        memory.filter(|memory| memory.hyper.len() == prior.normals.len()).and_then(|memory| {
+            let mut hyper = memory.hyper.clone();
             let shift = ratio(memory.unit, 0.0, unit).max(1e-30).ln();
-            shape[KNEE..=TEXTURE].iter_mut().for_each(|value| *value += shift);
-            Fit::new(data, prior.clamp(shape))
+            hyper[KNEE..=NUGGET].iter_mut().for_each(|value| *value += shift);
+            Fit::new(data, prior.clamp(hyper))
         });
     let is_recalled = recalled.is_some();
     let mut fit = recalled.or_else(|| Fit::new(data, prior.centres()))?;
     if is_recalled && options.without != Some(Ingredient::Outliers) {
         data.slack = fit.surprises().into_iter().map(slack).collect();
         if data.slack.iter().any(|&slack| slack > 0.0) {
-            fit = Fit::new(data, fit.shape)?;
+            fit = Fit::new(data, fit.hyper)?;
         }
     }
     let fits = memory.map_or(0, |memory| memory.fits + u64::from(options.learns));
-    // A step costs the cube of the sites, and the more there are, the less one batch changes.
+    // A step costs the cube of the points, and the more there are, the less one batch changes.
     let steps = match (is_recalled, options.learns) {
         (false, _) => 6,
         (true, true) => (240 / data.losses.len()).clamp(1, 3),
@@ -64,15 +64,15 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
     let mut learner = Learner { data, prior, widths };
     let mut fit = learner.descend(fit, steps, true);
     if steps > 0
-        && data.losses.len() <= MOST_SITES_FOR_FRESH_STARTS
-        && let Some(other) = Fit::new(data, learner.fresh_start(&fit.shape, fits))
+        && data.losses.len() <= MOST_POINTS_FOR_FRESH_STARTS
+        && let Some(other) = Fit::new(data, learner.fresh_start(&fit.hyper, fits))
     {
         let other = learner.descend(other, 3, false);
         if learner.cost(&other) < learner.cost(&fit) {
             fit = other;
         }
     }
-    let memory = Memory { shape: fit.shape.clone(), widths: learner.widths, unit, fits };
+    let memory = Memory { hyper: fit.hyper.clone(), widths: learner.widths, unit, fits };
     Some((fit, memory))
 }
 
@@ -84,18 +84,18 @@ fn slack((miss, variance): (f64, f64)) -> f64 {
 
 impl Learner<'_> {
     fn cost(&self, fit: &Fit) -> f64 {
-        fit.misfit + self.prior.penalty(&fit.shape)
+        fit.deviance + self.prior.penalty(&fit.hyper)
     }
 
     fn descend(&mut self, mut fit: Fit, steps: usize, learns_widths: bool) -> Fit {
         for _ in 0..steps {
             let (gradient, information) = fit.derivatives(self.data);
             if learns_widths {
-                self.learn_widths(&fit.shape, &gradient, &information);
+                self.learn_widths(&fit.hyper, &gradient, &information);
             }
             let before = self.cost(&fit);
             let attempt = |damping| {
-                Fit::new(self.data, self.newton(&fit.shape, &gradient, &information, damping)?.0)
+                Fit::new(self.data, self.newton(&fit.hyper, &gradient, &information, damping)?.0)
             };
             let Some(better) = [1.0, 10.0, 100.0]
                 .into_iter()
@@ -115,36 +115,36 @@ impl Learner<'_> {
     /// Where a Newton step leads, and the factor of the matrix that it solved with.
     fn newton(
         &self,
-        shape: &[f64],
+        hyper: &[f64],
         gradient: &[f64],
         information: &Array2<f64>,
         damping: f64,
     ) -> Option<(Vec<f64>, Cholesky)> {
-        let guesses = &self.prior.guesses;
+        let normals = &self.prior.normals;
         let (mut hessian, mut gradient) = (information.clone(), gradient.to_vec());
-        for (index, guess) in guesses.iter().enumerate() {
-            gradient[index] += (shape[index] - guess.centre) / guess.width.powi(2);
+        for (index, normal) in normals.iter().enumerate() {
+            gradient[index] += (hyper[index] - normal.centre) / normal.width.powi(2);
             // Damping holds a step back where the data say little, or the slope is steep.
             let caution = (0.3 * damping.min(1.0) * gradient[index].abs()
-                + 0.5 * damping / guess.stride)
-                / guess.stride;
+                + 0.5 * damping / normal.stride)
+                / normal.stride;
             let retreat = 0.02 * (damping - 1.0).max(0.0) * information[[index, index]];
-            hessian[[index, index]] += guess.width.powi(-2) + caution + retreat;
+            hessian[[index, index]] += normal.width.powi(-2) + caution + retreat;
         }
         let factor = Cholesky::new(&hessian)?;
         let step = factor.solve_rows(aview1(&gradient).insert_axis(ndarray::Axis(0)).to_owned());
         let longest = step
             .iter()
-            .zip(guesses)
-            .fold(1.0, |longest: f64, (step, guess)| longest.max(step.abs() / guess.stride));
-        let next = shape.iter().zip(&step).map(|(value, step)| value - step / longest).collect();
+            .zip(normals)
+            .fold(1.0, |longest: f64, (step, normal)| longest.max(step.abs() / normal.stride));
+        let next = hyper.iter().zip(&step).map(|(value, step)| value - step / longest).collect();
         Some((self.prior.clamp(next), factor))
     }
 
     /// MacKay's evidence update: a group's width grows only if the data move its members by more
     /// than chance would, so a plain problem keeps a round metric.
-    fn learn_widths(&mut self, shape: &[f64], gradient: &[f64], information: &Array2<f64>) {
-        let Some((next, factor)) = self.newton(shape, gradient, information, 0.0) else { return };
+    fn learn_widths(&mut self, hyper: &[f64], gradient: &[f64], information: &Array2<f64>) {
+        let Some((next, factor)) = self.newton(hyper, gradient, information, 0.0) else { return };
         let variances = factor.inverse();
         for ((group, width), first) in
             self.prior.groups.clone().into_iter().zip(&mut self.widths).zip(FIRST_WIDTHS)
@@ -153,30 +153,30 @@ impl Learner<'_> {
                 group.clone().map(|index| 1.0 - variances[[index, index]] / width.powi(2)).sum();
             let size: f64 = next[group.clone()].iter().map(|value| value * value).sum();
             *width = ((size + first * first) / (determined.max(0.0) + 1.0)).sqrt().min(2.0);
-            self.prior.guesses[group]
+            self.prior.normals[group]
                 .iter_mut()
-                .filter(|guess| guess.range > 0.0)
-                .for_each(|guess| guess.width = *width);
+                .filter(|normal| normal.range > 0.0)
+                .for_each(|normal| normal.width = *width);
         }
     }
 
     /// The likelihood has a false summit at which all fine structure passes for noise. In turn,
     /// these starts give that structure to the detail, give it to the axes, or forget everything.
-    fn fresh_start(&self, shape: &[f64], turn: u64) -> Vec<f64> {
-        let (reach, mut start) = (self.data.reach(), shape.to_vec());
-        start[TEXTURE] = shape[TEXTURE].min(shape[NOISE].max(-5.0));
-        start[TEXTURE_GROWTH] = shape[TEXTURE_GROWTH].min(-4.0);
+    fn fresh_start(&self, hyper: &[f64], turn: u64) -> Vec<f64> {
+        let (reach, mut start) = (self.data.reach(), hyper.to_vec());
+        start[NUGGET] = hyper[NUGGET].min(hyper[NOISE].max(-5.0));
+        start[NUGGET_GROWTH] = hyper[NUGGET_GROWTH].min(-4.0);
         let density =
             (self.data.losses.len() as f64).powf(1.0 / self.data.axes.len() as f64) / reach;
         match turn % 3 {
             0 => {
                 start[DETAIL] = -0.5;
-                start[DETAIL_SCALE] = (2.0 * density).ln() - shape[TREND_SCALE];
+                start[DETAIL_SCALE] = (2.0 * density).ln() - hyper[TREND_SCALE];
             }
             1 => (start[AXIAL], start[AXIAL_SCALE]) = (-0.3, (10.0 / reach).ln()),
             _ => {
                 start = self.prior.centres();
-                start[NOISE] = shape[NOISE];
+                start[NOISE] = hyper[NOISE];
             }
         }
         self.prior.clamp(start)

@@ -1,8 +1,8 @@
 //! What repeats have shown of the noise.
 
-use super::ledger::Site;
-use super::{Noise, Optimizer};
+use super::{History, KnownPoint};
 use crate::numeric::stats;
+use crate::optimizer::Noise;
 
 /// Degrees of freedom at which a deviation is known to about a fifth.
 const ENOUGH_FREEDOM: usize = 12;
@@ -15,7 +15,7 @@ pub struct Spread {
 }
 
 impl Spread {
-    /// Of a mean of `count` evaluations. It is widened by Student's t for how roughly the deviation
+    /// The standard error of a mean of `count` evaluations. It is widened by Student's t for how roughly the deviation
     /// itself is known, so that two of them cover 95% however few the repeats.
     pub fn standard_error(self, count: usize) -> f64 {
         let freedom = self.freedom as f64;
@@ -24,36 +24,34 @@ impl Spread {
     }
 }
 
-impl Optimizer {
-    /// `None` while that is unknown.
+impl History {
+    /// Whether one point can give different results; `None` while that is unknown.
     pub fn is_noisy(&self) -> Option<bool> {
-        match self.settings.noise {
+        match self.declared_noise {
             Noise::Noisy => Some(true),
             Noise::Deterministic => Some(false),
-            Noise::Auto if self.ledger.has_disagreement() => Some(true),
-            Noise::Auto => {
-                (self.ledger.repeat_count() >= self.proof_of_determinism()).then_some(false)
-            }
+            Noise::Auto if self.has_disagreement => Some(true),
+            Noise::Auto => (self.repeat_count() >= self.proof_of_determinism()).then_some(false),
         }
     }
 
     /// How many repeats must all agree exactly. Coarse results often agree by chance.
-    pub(super) fn proof_of_determinism(&self) -> usize {
-        if self.ledger.is_coarse() { 9 } else { 3 }
+    pub fn proof_of_determinism(&self) -> usize {
+        if self.is_coarse() { 9 } else { 3 }
     }
 
-    /// From the repeats of `site`, and if they are few, those of the sites nearest to it in loss:
+    /// The noise, from the repeats of `point`, and if they are few, those of the points nearest to it in loss:
     /// noise often grows with the loss. `None` without any repeat.
-    pub(super) fn noise_near(&self, site: &Site) -> Option<Spread> {
-        let loss = site.loss()?;
-        let others = self.ledger.repeated().filter(|other| other.id() != site.id());
+    pub fn noise_near(&self, known: &KnownPoint) -> Option<Spread> {
+        let loss = known.loss()?;
+        let others = self.repeated().filter(|other| other.id() != known.id());
         let mut repeated: Vec<(f64, Vec<f64>)> = others
             .filter_map(|other| Some(((other.loss()? - loss).abs(), other.losses())))
             .collect();
         repeated.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (mut scatter, mut freedom) = (0.0f64, 0);
         for losses in
-            [site.losses()].into_iter().chain(repeated.into_iter().map(|(_, losses)| losses))
+            [known.losses()].into_iter().chain(repeated.into_iter().map(|(_, losses)| losses))
         {
             if freedom < ENOUGH_FREEDOM {
                 (scatter, freedom) =

@@ -1,0 +1,166 @@
+//! Every result so far, grouped by point. The order in which results arrive leaves no trace.
+
+mod known;
+mod noise;
+mod subset;
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::{Goal, Noise, Observation, Phase};
+use crate::space::{Point, Space};
+
+pub use known::KnownPoint;
+pub use subset::{Subset, ratio};
+
+/// How many of the latest, the best and the latest repeated points a step may look at. They keep its
+/// cost flat however long the run is.
+const RECENT: usize = 1000;
+const BEST: usize = 128;
+const REPEATED: usize = 256;
+
+pub struct History {
+    goal: Goal,
+    /// What the problem file says of the noise.
+    declared_noise: Noise,
+    /// In ascending order of id.
+    observations: Vec<Observation>,
+    /// For each observation, its index in `points`.
+    point_indices: Vec<usize>,
+    points: Vec<KnownPoint>,
+    by_point: HashMap<Point, usize>,
+    /// The loss and id of the best results, in that order.
+    best: Vec<(f64, u64)>,
+    /// The points with several successes, by the id of the last.
+    repeated: BTreeMap<u64, usize>,
+    /// The successes beyond each point's first.
+    repeat_count: usize,
+    /// Whether any point has given two different losses.
+    has_disagreement: bool,
+}
+
+impl History {
+    pub fn new(goal: Goal, declared_noise: Noise) -> Self {
+        Self {
+            goal,
+            declared_noise,
+            observations: Vec::new(),
+            point_indices: Vec::new(),
+            points: Vec::new(),
+            by_point: HashMap::new(),
+            best: Vec::new(),
+            repeated: BTreeMap::new(),
+            repeat_count: 0,
+            has_disagreement: false,
+        }
+    }
+
+    pub fn record(&mut self, space: &Space, observation: Observation) {
+        let (id, point) = (observation.trial.id, &observation.trial.point);
+        let index = *self.by_point.entry(point.clone()).or_insert_with(|| {
+            self.points.push(KnownPoint {
+                point: point.clone(),
+                position: space.encode(point),
+                results: Vec::new(),
+            });
+            self.points.len() - 1
+        });
+        let loss = self.loss(&observation);
+        // A row that was pasted twice is no evidence that the evaluator is deterministic.
+        let is_copy = observation.trial.phase == Phase::Imported
+            && self.points[index].results.iter().any(|&(_, other)| other == loss);
+        if !observation.is_excused && !is_copy {
+            loss.into_iter().for_each(|loss| self.note_success(index, id, loss));
+            let results = &mut self.points[index].results;
+            results.insert(results.partition_point(|&(other, _)| other < id), (id, loss));
+        }
+        let offset = self.offset(id);
+        self.observations.insert(offset, observation);
+        self.point_indices.insert(offset, index);
+    }
+
+    /// Keeps the running totals. It must be called before the result joins its point.
+    fn note_success(&mut self, index: usize, id: u64, loss: f64) {
+        self.best.insert(self.best.partition_point(|&other| other < (loss, id)), (loss, id));
+        self.best.truncate(BEST);
+        if let Some((last_id, last_loss)) = self.points[index].successes().last() {
+            self.repeated.remove(&last_id);
+            self.repeated.insert(last_id.max(id), index);
+            self.repeat_count += 1;
+            self.has_disagreement |= loss != last_loss;
+        }
+    }
+
+    /// Forgets that evaluation `id` failed at its point.
+    pub fn excuse(&mut self, id: u64) {
+        if self.get(id).is_some_and(|observation| self.loss(observation).is_none()) {
+            let offset = self.offset(id);
+            self.observations[offset].is_excused = true;
+            self.points[self.point_indices[offset]].results.retain(|&(other, _)| other != id);
+        }
+    }
+
+    pub fn observations(&self) -> &[Observation] {
+        &self.observations
+    }
+
+    pub fn get(&self, id: u64) -> Option<&Observation> {
+        self.observations.get(self.offset(id)).filter(|observation| observation.trial.id == id)
+    }
+
+    fn loss(&self, observation: &Observation) -> Option<f64> {
+        observation.measurement.objective().map(|value| self.goal.orient(value))
+    }
+
+    pub fn at(&self, point: &Point) -> Option<&KnownPoint> {
+        self.by_point
+            .get(point)
+            .map(|&index| &self.points[index])
+            .filter(|known| !known.results.is_empty())
+    }
+
+    /// The points that were first evaluated as `id` or later, in that order.
+    pub fn points_since(&self, id: u64) -> impl Iterator<Item = &KnownPoint> {
+        let start = self.offset(id);
+        self.observations[start..].iter().zip(&self.point_indices[start..]).filter_map(
+            |(observation, &index)| {
+                let known = &self.points[index];
+                (known.results.first()?.0 == observation.trial.id).then_some(known)
+            },
+        )
+    }
+
+    /// The points that still matter, in order of id: the latest, the best and the repeated.
+    pub fn pool(&self) -> Vec<&KnownPoint> {
+        let recent = &self.point_indices[self.point_indices.len().saturating_sub(RECENT)..];
+        let best = self.best.iter().map(|&(_, id)| self.point_indices[self.offset(id)]);
+        let points = recent.iter().copied().chain(best).map(|index| &self.points[index]);
+        let mut pool: Vec<&KnownPoint> =
+            points.filter(|known| !known.results.is_empty()).chain(self.repeated()).collect();
+        pool.sort_by_key(|known| known.id());
+        pool.dedup_by_key(|known| known.id());
+        pool
+    }
+
+    pub fn best(&self) -> Option<&Observation> {
+        self.get(self.best.first()?.1)
+    }
+
+    /// The points that were repeated last, the latest first.
+    pub fn repeated(&self) -> impl Iterator<Item = &KnownPoint> {
+        self.repeated.values().rev().take(REPEATED).map(|&index| &self.points[index])
+    }
+
+    pub fn repeat_count(&self) -> usize {
+        self.repeat_count
+    }
+
+    /// Whether different points often share a loss, as rounded or counted ones do.
+    fn is_coarse(&self) -> bool {
+        let ties = self.best.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
+        4 * ties.saturating_sub(self.repeat_count) >= self.best.len()
+    }
+
+    fn offset(&self, id: u64) -> usize {
+        self.observations.partition_point(|observation| observation.trial.id < id)
+    }
+}

@@ -1,0 +1,98 @@
+//! What a strategy is given, and what it must do.
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::answer::Ranking;
+use super::history::History;
+use super::paper::{Cycle, FailureRisk, Variant};
+use super::sampling::Batch;
+use super::{Phase, RawTrial, Settings};
+use crate::space::{Point, Space};
+
+/// The code behind a [`super::Strategy`]. The defaults are what the paper does.
+pub trait Method {
+    /// How it fits and samples the boxes of the paper's zoom tree.
+    fn variant(&self) -> &'static Variant;
+
+    /// How many points a cycle's design has.
+    fn design_size(&self, context: Context) -> usize;
+
+    /// Whether the next `count` points are too near the end to be spent on a restart's design.
+    fn skips_design(&self, _context: Context, _count: usize) -> bool {
+        false
+    }
+
+    /// Adds points to a batch that has room, once some evaluation of the cycle has succeeded.
+    /// The room that it leaves is filled by spreading out.
+    fn propose(&mut self, context: Context, proposal: &mut Proposal);
+
+    /// Adds repeats to a batch for which the space has no new point left.
+    fn fill_exhausted(&self, _context: Context, _batch: &mut Batch) {}
+
+    /// Forgets what holds for one cycle only.
+    fn restart(&mut self) {}
+
+    /// What it adds to the results in choosing the answer.
+    fn ranking<'a>(&self, _context: Context<'a>) -> Ranking<'a> {
+        Ranking::default()
+    }
+}
+
+/// Everything that a step of the search may read.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub space: &'a Space,
+    pub settings: &'a Settings,
+    pub history: &'a History,
+    pub cycle: &'a Cycle,
+    /// The trials that await a result, in order of id.
+    pub pending: &'a [RawTrial],
+    /// The points of the latest confirmation, which lead until the search goes on.
+    pub confirmed: &'a [Point],
+    pub next_id: u64,
+}
+
+impl Context<'_> {
+    /// How many trials have been handed out, which is what a budget counts.
+    pub fn spent(self) -> u64 {
+        let all = self.history.observations();
+        let imported = all.partition_point(|result| result.trial.phase == Phase::Imported);
+        (all.len() - imported + self.pending.len()) as u64
+    }
+
+    /// How many more will be, if that is known.
+    pub fn unspent(self) -> Option<u64> {
+        Some(self.settings.budget?.saturating_sub(self.spent()))
+    }
+
+    /// How many trials come before the next point of `batch`.
+    pub fn turn(self, batch: &Batch) -> usize {
+        self.spent() as usize + batch.chosen.len()
+    }
+}
+
+/// A batch in the making, with what every way of filling it needs.
+pub struct Proposal<'a> {
+    pub batch: Batch<'a>,
+    pub rng: ChaCha8Rng,
+    pub risk: FailureRisk,
+}
+
+/// What random numbers are drawn for.
+#[derive(Clone, Copy)]
+pub enum Stream {
+    Design,
+    Proposal,
+    ZoomOut,
+}
+
+impl Stream {
+    /// Each step has a stream of its own, named by a trial's `id`, so it draws the same numbers
+    /// however it was reached.
+    pub fn at(self, seed: u64, id: u64) -> ChaCha8Rng {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(id << 8 | self as u64);
+        rng
+    }
+}

@@ -1,0 +1,201 @@
+//! The adaptive strategy's surrogate: kernel regression that learns its own metric, noise and warp.
+//!
+//! Its predictions are warped losses: they keep the order of the losses, and have no units.
+
+mod data;
+mod fit;
+mod kernel;
+mod learn;
+mod prior;
+mod warp;
+
+use ndarray::Array2;
+
+use crate::numeric::descent::Descent;
+use crate::numeric::matrix::{row, row_mut};
+use crate::numeric::simd::dot;
+use crate::numeric::{gap, linalg, stats};
+use crate::optimizer::Ingredient;
+use crate::optimizer::history::KnownPoint;
+use crate::optimizer::sampling::{Bounds, Frame};
+use crate::space::Space;
+use data::Data;
+use fit::Fit;
+use kernel::Features;
+
+pub use learn::Memory;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub is_noisy: bool,
+    /// Whether to improve the hyperparameters, or only recall them.
+    pub learns: bool,
+    pub without: Option<Ingredient>,
+}
+
+pub struct GaussianProcess<'a> {
+    pub points: Vec<&'a KnownPoint>,
+    /// Each point's own results, drawn towards its neighbours' as far as noise could explain.
+    pub point_means: Vec<f64>,
+    /// The points, from the least mean up.
+    pub ranking: Vec<usize>,
+    pub memory: Memory,
+    frame: Frame,
+    /// How much each axis matters; they sum to 1.
+    axis_weights: Vec<f64>,
+    data: Data<'a>,
+    fit: Fit,
+}
+
+/// What the model believes of some positions.
+pub struct Prediction {
+    pub means: Vec<f64>,
+    features: Features,
+    /// The variance of each position's own fine structure.
+    nugget: Vec<f64>,
+    /// The covariance that the data explain is the product of two of these rows.
+    explained: Array2<f64>,
+}
+
+impl<'a> GaussianProcess<'a> {
+    /// `points` have all succeeded. `None` if their losses are all the same.
+    pub fn fit(
+        space: &'a Space,
+        points: Vec<&'a KnownPoint>,
+        memory: Option<&Memory>,
+        options: Options,
+    ) -> Option<Self> {
+        let frame = Frame::new(space, &Bounds::whole(space.dimension()));
+        let mut data = Data::new(space.axes(), &frame, &points, options.is_noisy)?;
+        let (fit, memory) = learn::learn(&mut data, memory, options)?;
+        let point_means: Vec<f64> = (0..points.len())
+            .map(|point| fit.warped[point] - fit.noise(&data, point) * fit.weights[point])
+            .collect();
+        let squares: Vec<f64> = fit.hyper[prior::RELEVANCES..][..space.dimension()]
+            .iter()
+            .map(|relevance| (2.0 * relevance).exp())
+            .collect();
+        let total: f64 = squares.iter().sum();
+        let axis_weights = squares.into_iter().map(|square| square / total).collect();
+        Some(Self {
+            points,
+            ranking: stats::ranking(&point_means),
+            point_means,
+            memory,
+            frame,
+            axis_weights,
+            data,
+            fit,
+        })
+    }
+
+    /// The mean squared difference of two positions over the axes, weighted by how much each matters.
+    pub fn separation(&self, a: &[f64], b: &[f64]) -> f64 {
+        let term = |(axis, weight): (usize, &f64)| {
+            weight * gap(self.frame.coordinate(axis, a[axis]), self.frame.coordinate(axis, b[axis]))
+        };
+        self.axis_weights.iter().enumerate().map(term).sum()
+    }
+
+    /// A mean as a loss.
+    pub fn unwarped(&self, mean: f64) -> f64 {
+        self.data.zero + self.fit.warp.undo(mean) * (self.data.one - self.data.zero)
+    }
+
+    /// Whether all the points are alike to within the noise, as on a plateau.
+    pub fn sees_only_noise(&self) -> bool {
+        let (least, greatest) = stats::extremes(self.point_means.iter().copied());
+        greatest - least < self.noise_at(least).sqrt()
+    }
+
+    /// Of each of [`Self::point_means`].
+    pub fn point_deviations(&self) -> Vec<f64> {
+        let deviation = |(point, (_, variance)): (usize, (f64, f64))| {
+            let noise = self.fit.noise(&self.data, point);
+            (noise * (1.0 - noise / variance)).max(0.0).sqrt()
+        };
+        self.fit.surprises().into_iter().enumerate().map(deviation).collect()
+    }
+
+    /// The first of `positions` are those of the points `known`.
+    pub fn predict(&self, positions: &[&[f64]], known: &[usize]) -> Prediction {
+        let features = self.features(positions);
+        let mut cross = self.fit.kernel.between(&features, &self.fit.features);
+        let mut nugget: Vec<f64> =
+            known.iter().map(|&point| self.fit.warp.nugget(self.data.losses[point])).collect();
+        for (position, &point) in known.iter().enumerate() {
+            row_mut(&mut cross, position)[point] += nugget[position];
+        }
+        let means = (0..positions.len())
+            .map(|position| self.fit.level + dot(row(&cross, position), &self.fit.weights))
+            .collect::<Vec<_>>();
+        nugget.extend(
+            means[known.len()..].iter().map(|&mean| self.fit.warp.nugget(self.fit.warp.undo(mean))),
+        );
+        Prediction { means, features, nugget, explained: self.fit.factor.whiten_rows(cross) }
+    }
+
+    /// The deviation of each position's loss from that of `first`, which is the first of them.
+    pub fn contrasts(&self, first: &[f64], prediction: &Prediction) -> Vec<f64> {
+        let prior = self.fit.kernel.between(&self.features(&[first]), &prediction.features);
+        let (variance, first) = (self.fit.kernel.variance(), row(&prediction.explained, 0));
+        let contrast = |position: usize| {
+            let this = row(&prediction.explained, position);
+            let explained = dot(this, this) - 2.0 * dot(this, first) + dot(first, first);
+            (2.0 * (variance - prior[[0, position]]) + prediction.nugget[position] - explained)
+                .max(0.0)
+                .sqrt()
+        };
+        (0..prediction.means.len()).map(contrast).collect()
+    }
+
+    pub fn covariance(&self, prediction: &Prediction) -> Array2<f64> {
+        let prior = self.fit.kernel.among(&prediction.features);
+        let mut covariance = linalg::gram(&prediction.explained);
+        for ((a, b), entry) in covariance.indexed_iter_mut() {
+            *entry = prior[[a.max(b), a.min(b)]] - *entry
+                + if a == b { prediction.nugget[a] } else { 0.0 };
+        }
+        covariance
+    }
+
+    /// The variance of one evaluation at a position with this mean.
+    pub fn noise_at(&self, mean: f64) -> f64 {
+        self.fit.warp.noise(self.fit.warp.undo(mean))
+    }
+
+    /// The nearest minimum of the model, from `start` and along the ordered axes.
+    pub fn polish(&self, start: &[f64], bounds: &Bounds) -> Vec<f64> {
+        let strides: Vec<f64> = (0..start.len())
+            .map(
+                |axis| {
+                    if self.data.axes[axis].is_ordered() { 0.01 * bounds.edge(axis) } else { 0.0 }
+                },
+            )
+            .collect();
+        let descent = Descent {
+            lower: &bounds.lower,
+            upper: &bounds.upper,
+            strides: &strides,
+            longest: 10.0,
+            evaluations: 30,
+            tolerance: 1e-9,
+        };
+        let mut position = start.to_vec();
+        descent.minimize(&mut position, |position| {
+            Some(self.fit.kernel.slope(
+                &self.features(&[position]),
+                &self.fit.features,
+                &self.fit.weights,
+            ))
+        });
+        position
+    }
+
+    fn features(&self, positions: &[&[f64]]) -> Features {
+        self.fit.kernel.features(self.frame.columns(positions))
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,143 @@
+//! The search from one design to the next restart, and what a round of results does to it:
+//! lines 11 to 22 of the paper's Algorithm 1.
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use super::tree::{Node, Tree};
+use super::{Constants, Surrogate, Variant};
+use crate::optimizer::history::{History, KnownPoint, Subset};
+use crate::optimizer::method::{Context, Stream};
+use crate::optimizer::{Phase, RawTrial};
+use crate::space::Space;
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Cycle {
+    /// How many cycles came before it.
+    pub number: u64,
+    /// The search sees only the results from this id on.
+    pub first_id: u64,
+    /// Whether its design has been drawn.
+    pub has_design: bool,
+    tree: Tree,
+    /// The ids of the results that have not advanced the search yet, in ascending order.
+    new_results: Vec<u64>,
+}
+
+/// A box of the zoom tree, in the unit cube, for showing to people.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub parent: Option<usize>,
+    pub depth: u32,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    /// The points of this cycle inside it.
+    pub evaluations: usize,
+    pub is_current: bool,
+}
+
+impl Cycle {
+    pub fn new(number: u64, first_id: u64, space: &Space, constants: &Constants) -> Self {
+        let tree = Tree::new(space.dimension(), constants);
+        Self { number, first_id, has_design: false, tree, new_results: Vec::new() }
+    }
+
+    /// The box that is being searched.
+    pub fn node(&self) -> &Node {
+        self.tree.node()
+    }
+
+    /// The paper's D: the points of this cycle inside that box.
+    pub fn points_in_box<'a>(&self, history: &'a History) -> Vec<&'a KnownPoint> {
+        self.points_in(self.node(), history).collect()
+    }
+
+    /// The zoom tree, the root first.
+    pub fn regions(&self, history: &History) -> Vec<Region> {
+        let region = |(index, node): (usize, &Node)| Region {
+            parent: node.parent,
+            depth: node.depth,
+            lower: node.bounds.lower.clone(),
+            upper: node.bounds.upper.clone(),
+            evaluations: self.points_in(node, history).count(),
+            is_current: index == self.tree.current,
+        };
+        self.tree.nodes.iter().enumerate().map(region).collect()
+    }
+
+    /// Counts a result towards the next round. Those of a design are not part of any.
+    pub fn note_result(&mut self, trial: &RawTrial) {
+        if matches!(trial.phase, Phase::Search | Phase::Repeat) && trial.id >= self.first_id {
+            let index = self.new_results.partition_point(|&id| id < trial.id);
+            self.new_results.insert(index, trial.id);
+        }
+    }
+
+    /// Lets the results so far pass without advancing the search.
+    pub fn skip_new_results(&mut self) {
+        self.new_results.clear();
+    }
+
+    /// Whether a cycle that was read from a file fits this space and these results.
+    pub fn is_sound(&self, space: &Space, history: &History) -> bool {
+        self.tree.is_sound(space.dimension())
+            && self.new_results.iter().all(|&id| history.get(id).is_some())
+    }
+
+    /// The cycle of `context` after one more round of results, or the next cycle if that ends it;
+    /// `None` until a round is complete. A round is `n_par` results, or a pair when that is 1.
+    pub fn after_round(context: Context, variant: &Variant) -> Option<Self> {
+        let Context { space, settings, history, cycle, .. } = context;
+        let (constants, round) = (&settings.constants, settings.n_par.max(2));
+        let last_id = *cycle.new_results.get(round - 1)?;
+        let mut next = Self { new_results: cycle.new_results[round..].to_vec(), ..cycle.clone() };
+
+        let schedule = next.tree.schedule_mut();
+        if schedule.is_exploring() {
+            let in_box = Subset { points: cycle.points_in_box(history) };
+            schedule.thin(&cycle.node().bounds, &in_box.positions());
+        } else {
+            let patience = constants.patience(space.dimension(), settings.n_par);
+            schedule.judge(cycle.has_improved(round, history), patience, constants);
+        }
+        if schedule.is_critical(constants) {
+            next = Self::zoomed_in(Context { cycle: &next, ..context }, variant)
+                .unwrap_or_else(|| Self::new(cycle.number + 1, context.next_id, space, constants));
+        }
+        if Stream::ZoomOut.at(settings.seed, last_id).random::<f64>() < next.node().beta {
+            next.tree.zoom_out();
+        }
+        Some(next)
+    }
+
+    /// `None` if the child would be finer than the resolution, which calls for a restart.
+    fn zoomed_in(context: Context, variant: &Variant) -> Option<Self> {
+        let (space, constants) = (context.space, &context.settings.constants);
+        let mut next = context.cycle.clone();
+        next.tree.zoom_in(space, Surrogate::fit(context, variant)?.best, constants);
+        let count = next.points_in_box(context.history).len();
+        (!next.node().is_resolved(space, count, constants)).then_some(next)
+    }
+
+    /// Whether the first `round` new results beat all the earlier ones in the box.
+    fn has_improved(&self, round: usize, history: &History) -> bool {
+        let (mut before, mut now) = (f64::INFINITY, f64::INFINITY);
+        let in_box = self.points_in(self.node(), history);
+        for (id, loss) in in_box.filter_map(|known| known.successes().next()) {
+            match self.new_results.binary_search(&id) {
+                Ok(index) if index < round => now = now.min(loss),
+                Ok(_) => {}
+                Err(_) => before = before.min(loss),
+            }
+        }
+        now < before
+    }
+
+    fn points_in<'a>(
+        &self,
+        node: &Node,
+        history: &'a History,
+    ) -> impl Iterator<Item = &'a KnownPoint> {
+        history.points_since(self.first_id).filter(|known| node.bounds.contains(&known.position))
+    }
+}

@@ -1,0 +1,12 @@
+//! Making points, before any model judges them: boxes, designs, random candidates, and the batch
+//! that the chosen ones go into.
+
+mod batch;
+mod bounds;
+mod candidates;
+mod design;
+
+pub use batch::Batch;
+pub use bounds::{Bounds, Frame};
+pub use candidates::{Candidates, step};
+pub use design::{latin_hypercube, maximin_latin_hypercube};
