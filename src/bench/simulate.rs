@@ -112,3 +112,55 @@ fn cpu_seconds() -> f64 {
         .now()
         .map_or(f64::NAN, |time| std::time::Duration::from(time).as_secs_f64())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::RefCell;
+    use std::rc::Rc;
+
+    use super::*;
+    use crate::Study;
+    use crate::bench::problem::NoiseModel;
+    use crate::space::Domain;
+
+    #[test]
+    fn a_benchmark_proposes_the_points_that_a_study_does() {
+        for (strategy, name) in [(Strategy::Adaptive, "adaptive"), (Strategy::Paper, "paper")] {
+            let seen = Rc::new(RefCell::new(Vec::new()));
+            let record = seen.clone();
+            let domains = vec![Domain::real(0.0, 1.0)];
+            let problem =
+                TestProblem::new("line", domains, vec![0.3], NoiseModel::None, move |x| {
+                    record.borrow_mut().push(x[0]);
+                    (x[0] - 0.3).abs()
+                });
+            let plan = Plan {
+                strategy,
+                without: None,
+                n_par: 4,
+                evaluations: 24,
+                is_async: false,
+                is_traced: false,
+            };
+            simulate(&problem, &plan, 7);
+
+            let mut study = Study::from_toml(&format!(
+                "parameters.x = {{ min = 0, max = 1 }}
+                 run = {{ n_par = 4, max_evaluations = 24, seed = 7, strategy = '{name}' }}"
+            ))
+            .unwrap();
+            // The simulated clock decides the order within a batch.
+            for batch in seen.borrow_mut()[..24].chunks_mut(4) {
+                let mut asked = Vec::new();
+                for trial in study.ask(4) {
+                    let x = trial.parameters["x"].as_f64().unwrap();
+                    study.tell(trial.id, (x - 0.3).abs()).unwrap();
+                    asked.push(x);
+                }
+                asked.sort_by(f64::total_cmp);
+                batch.sort_by(f64::total_cmp);
+                assert_eq!(asked, batch);
+            }
+        }
+    }
+}

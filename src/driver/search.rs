@@ -98,7 +98,7 @@ impl Search {
     /// Up to `count` new trials, as far as the stopping rules allow. They fill up the current
     /// iteration before they begin another.
     pub fn ask(&mut self, count: usize) -> Vec<RawTrial> {
-        self.timed(Optimizer::digest);
+        self.timed(Optimizer::advance);
         let Ok(allowed) = self.allowance() else { return Vec::new() };
         let count = count.min(allowed.try_into().unwrap_or(usize::MAX));
         let trials = self.timed(|optimizer| optimizer.ask(count));

@@ -65,7 +65,7 @@ impl Snapshot {
         }
         let mut search = recover::search(problem, &manifest, checkpoint, &record.rows);
         if search.optimizer.pending().is_empty() {
-            search.optimizer.digest();
+            search.optimizer.advance();
         }
         let state = driver.map_or_else(|| RunState::at_rest(&search), RunState::Live);
         Ok(Self { folder, search, record, state })

@@ -159,7 +159,7 @@ impl Optimizer {
 
     /// `count` trials, which keep clear of the pending ones; fewer only if the space is exhausted.
     pub fn ask(&mut self, count: usize) -> Vec<RawTrial> {
-        self.digest();
+        self.advance();
         if count == 0 {
             return Vec::new();
         }
@@ -195,7 +195,7 @@ impl Optimizer {
     }
 
     /// Zooms and restarts as the results so far call for. [`Self::ask`] does this first.
-    pub fn digest(&mut self) {
+    pub fn advance(&mut self) {
         while let Some(next) = Cycle::after_round(self.context(), self.method().variant()) {
             if next.number > self.state.cycle.number {
                 self.with_method(|method, _| method.restart());

@@ -10,6 +10,7 @@ mod damage;
 mod examples;
 mod failures;
 mod library;
+mod one_path;
 mod problem_file;
 mod processes;
 mod progress;

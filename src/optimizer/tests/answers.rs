@@ -78,7 +78,7 @@ fn the_answer_outlives_a_restart_that_finds_nothing_as_good() {
         let mut optimizer = Optimizer::new(cube(1), settings(strategy, 4, 1000));
         while optimizer.completed_cycles() == 0 {
             optimizer.step(noisy_bowl);
-            optimizer.digest();
+            optimizer.advance();
         }
         let restart = optimizer.last_id() + 1;
         optimizer.step(|trial: &RawTrial| 1.0 + noisy_bowl(trial));

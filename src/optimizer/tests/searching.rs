@@ -14,7 +14,7 @@ fn a_seeded_run_zooms_in_and_out_revisits_a_child_and_restarts() {
     while optimizer.completed_cycles() == 0 {
         let (before, depth) = (optimizer.tree().len(), optimizer.zoom());
         assert!(optimizer.step(noisy_bowl), "no restart");
-        optimizer.digest();
+        optimizer.advance();
         let after = optimizer.tree().len();
         if optimizer.zoom() > depth {
             assert_eq!(optimizer.state.cycle.node().beta < 0.1, after == before);
@@ -32,7 +32,7 @@ fn one_point_at_a_time_advances_the_state_once_for_each_pair() {
     let mut optimizer = Optimizer::new(cube(2), settings(Strategy::Paper, 1, 7));
     let mut shares = Vec::new();
     while optimizer.step(bowl) {
-        optimizer.digest();
+        optimizer.advance();
         shares.push(optimizer.state.cycle.node().schedule.p);
     }
     // Three design points, then two pairs.

@@ -3,6 +3,8 @@
 //! The types here are frozen. They spell out every field, so that no change to the rest of the
 //! program can change how an old file is read.
 
+mod state;
+
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -70,7 +72,7 @@ pub struct Checkpoint {
     elapsed_seconds: f64,
     optimizer_seconds: f64,
     exhausted: bool,
-    optimizer: optimizer::State,
+    optimizer: state::State,
 }
 
 /// `.slurm/ticket.json`. The Slurm back end migrates it, since the current type is its own.
@@ -138,7 +140,7 @@ impl From<Checkpoint> for store::Checkpoint {
             elapsed_seconds: old.elapsed_seconds,
             optimizer_seconds: old.optimizer_seconds,
             exhausted: old.exhausted,
-            optimizer: old.optimizer,
+            optimizer: old.optimizer.into(),
         }
     }
 }
