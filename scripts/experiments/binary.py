@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import resource
 import subprocess
 import tempfile
@@ -9,7 +10,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from .cache import Record
-from .session import Dimension, Session
+from .session import Dimension, Session, Settings, Vector, point_of
 
 
 def call(binary: Path, *arguments: object, stdin: str = "") -> str:
@@ -32,21 +33,22 @@ def bench(binary: Path, problem: str, seed: int, *flags: object) -> Record:
 
 def ask_and_tell(binary: Path, strategy: str, session: Session) -> None:
     """prosrs is charged for whole `ask` and `tell` processes, with their logs and checkpoints."""
-    names = [dimension.name for dimension in session.space]
+    names = {identifier(dimension.name): dimension.name for dimension in session.space}
+
+    def point(parameters: Settings) -> Vector:
+        return point_of(session.space, {names[name]: value for name, value in parameters.items()})
+
     with tempfile.TemporaryDirectory() as folder:
         config, run = Path(folder, "problem.toml"), Path(folder, "run")
         config.write_text(problem_file(strategy, session))
         for _ in range(session.iterations):
             started = children_seconds()
             trials = map(json.loads, call(binary, "ask", "--config", config, "--out", run).splitlines())
-            results = [
-                {"id": trial["id"], "objective": session.evaluate([trial["parameters"][name] for name in names])}
-                for trial in trials
-            ]
+            results = [{"id": each["id"], "objective": session.evaluate(point(each["parameters"]))} for each in trials]
             call(binary, "tell", run, stdin="".join(json.dumps(result) + "\n" for result in results))
             seconds = children_seconds() - started
             answer = json.loads(call(binary, "best", run, "--json"))["parameters"]
-            session.end_batch([answer[name] for name in names], seconds)
+            session.end_batch(point(answer), seconds)
 
 
 def problem_file(strategy: str, session: Session) -> str:
@@ -60,8 +62,21 @@ def problem_file(strategy: str, session: Session) -> str:
 
 
 def parameter_line(dimension: Dimension) -> str:
-    kind, log = "int" if dimension.integer else "real", json.dumps(dimension.log)
-    return f'{dimension.name} = {{ type = "{kind}", min = {dimension.low}, max = {dimension.high}, log = {log} }}'
+    keys: dict[str, object]
+    if dimension.levels:
+        keys = {"choices" if dimension.is_categorical else "values": dimension.levels}
+    else:
+        kind = "int" if dimension.integer else "real"
+        keys = {"type": kind, "min": dimension.low, "max": dimension.high, "log": dimension.log}
+    if dimension.when:
+        keys["when"] = " and ".join(f"{identifier(each.parent)} in {list(each.levels)}" for each in dimension.when)
+    pairs = (f"{key} = {json.dumps(value)}" for key, value in keys.items())
+    return f"{identifier(dimension.name)} = {{ {', '.join(pairs)} }}"
+
+
+def identifier(name: str) -> str:
+    """A name that a condition can hold."""
+    return re.sub(r"\W", "_", name)
 
 
 def children_seconds() -> float:

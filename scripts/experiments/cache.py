@@ -26,6 +26,10 @@ class Shelf:
         draft.write_text(json.dumps(record))
         draft.replace(path)
 
+    def get(self, problem: str, seed: int) -> Record:
+        record: Record = json.loads(self._path(problem, seed).read_text())
+        return record
+
     def has(self, problem: str, seed: int) -> bool:
         return self._path(problem, seed).exists()
 
@@ -34,15 +38,13 @@ class Shelf:
         complete = [seed for seed in seeds if all(self.has(problem, seed) for problem in problems)]
         if not complete:
             return {}
-        return {
-            problem: [json.loads(self._path(problem, seed).read_text()) for seed in complete] for problem in problems
-        }
+        return {problem: [self.get(problem, seed) for seed in complete] for problem in problems}
 
     def clear(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def keep_only(self, version: str) -> None:
-        """Drops the runs that any other version of the entrant made."""
+        """Drops the runs that any other version of the entrant or of the data made."""
         stamp = self._folder / "version"
         if not stamp.exists() or stamp.read_text() != version:
             self.clear()

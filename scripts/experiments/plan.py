@@ -9,6 +9,9 @@ N_PAR = 12
 ITERATIONS = 20
 TUNING_N_PAR = 8
 TUNING_ITERATIONS = 10
+REAL_N_PAR = 4
+REAL_BUDGETS = {"real-100": 100, "real-32": 32}
+"""By experiment. The longer comes first, since the peers' short runs are cut from it."""
 FIRST_SEED = 1001
 """Lower seeds are for developing prosrs."""
 
@@ -28,24 +31,28 @@ class Entrant:
         return range(FIRST_SEED, FIRST_SEED + self.seeds[experiment])
 
 
-ADAPTIVE = Entrant(
-    "adaptive", "prosrs adaptive", "#d7191c", {"shifted": 20, "paper": 20, "tuning": 5, "cost": 3}, is_ours=True
-)
-PAPER = Entrant("paper", "prosrs paper", "#e69f00", ADAPTIVE.seeds, is_ours=True)
+def real(seeds: int) -> dict[str, int]:
+    return dict.fromkeys(REAL_BUDGETS, seeds)
+
+
+PAPER = Entrant("paper", "prosrs paper", "#e69f00", {"shifted": 20, "paper": 20, "tuning": 5, "cost": 3}, is_ours=True)
+ADAPTIVE = Entrant("adaptive", "prosrs adaptive", "#d7191c", PAPER.seeds | real(10), is_ours=True)
 AUTHORS = Entrant(
     "authors", "Authors' package", "#000000", {"shifted": 20, "paper": 10, "cost": 2}, environment="authors"
 )
-OPTUNA_GP = Entrant("optuna_gp", "Optuna GP", "#0072b2", {"shifted": 2, "cost": 1})
+OPTUNA_GP = Entrant("optuna_gp", "Optuna GP", "#0072b2", {"shifted": 2, "cost": 1, "real-100": 1, "real-32": 2})
+OPTUNA_TPE = Entrant("optuna_tpe", "Optuna TPE", "#56b4e9", {"shifted": 5, "tuning": 5, "cost": 1} | real(10))
+RANDOM = Entrant("random_search", "Random search", "#999999", {"shifted": 20, "paper": 20, "tuning": 5} | real(20))
 RBF = Entrant("rbf", "prosrs RBF", "#d7191c", {"surrogate": 10}, is_ours=True)
 
 ENTRANTS = [
     ADAPTIVE,
     PAPER,
     AUTHORS,
-    Entrant("random_search", "Random search", "#999999", {"shifted": 20, "paper": 20, "tuning": 5}),
+    RANDOM,
     Entrant("cma_es", "CMA-ES", "#cc79a7", {"shifted": 20, "cost": 1}),
     Entrant("dycors", "pySOT DYCORS", "#009e73", {"shifted": 10, "cost": 1}),
-    Entrant("optuna_tpe", "Optuna TPE", "#56b4e9", {"shifted": 5, "tuning": 5, "cost": 1}),
+    OPTUNA_TPE,
     Entrant("bads", "PyBADS (serial)", "#7b3294", {"shifted": 3, "cost": 1}),
     OPTUNA_GP,
     RBF,
@@ -55,6 +62,16 @@ ENTRANTS = [
     Entrant("bare", "GP, bare Matérn 5/2", "#999999", {"surrogate": 3}),
 ]
 
+RBV2_INSTANCES = ("41156", "40701", "23381")
+REAL_FAMILIES = {
+    "lcbench": ("168868", "167152", "167200"),
+    "rbv2_rpart": RBV2_INSTANCES,
+    "rbv2_xgboost": RBV2_INSTANCES,
+    "chem": ("aryl_amination", "direct_arylation", "suzuki"),
+    "moot": ("SS-J", "SS-K", "SS-W"),
+}
+"""YAHPO Gym's instances are those of its own list, benchmark_tasks/single_v0.json."""
+REAL_PROBLEMS = tuple(f"{family}/{name}" for family, names in REAL_FAMILIES.items() for name in names)
 TUNING_PROBLEMS = ("random-forest", "mnist")
 SLOW_PEERS = ("bads", "optuna_gp")
 SLOW_COST_PROBLEMS = ("alpine10", "levy10", "sixhumpcamel2", "rastrigin2", "hartmann6")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from . import plots, tables
 from .cache import machine_note
 from .document import replace_block
-from .plan import entrants_in
+from .plan import REAL_BUDGETS, entrants_in
 from .results import Results, load
 
 
@@ -28,6 +28,10 @@ def blocks(cache: Path, docs: Path) -> Iterator[tuple[str, str]]:
         plots.save(plot(results), docs / "images" / f"{name}.png")
         return f"![{description}](images/{name}.png)"
 
+    real = {budget: complete(cache, experiment) for experiment, budget in REAL_BUDGETS.items()}
+    if all(real.values()):
+        yield "real score", tables.real_scores(real)
+        yield "real peer wins", tables.real_peer_wins(real)
     if results := complete(cache, "shifted"):
         yield "score", f"{image(plots.score, results, 'score', 'Score of each optimizer')}\n\n{tables.scores(results)}"
         curves = image(plots.regret, results, "regret", "Regret against iteration on the twelve functions")

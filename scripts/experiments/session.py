@@ -1,13 +1,22 @@
 """The one way in which every optimizer meets an objective, so that all are counted and timed alike."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Vector = NDArray[np.float64]
+Level = float | str
+Settings = Mapping[str, Level]
+"""The active parameters of a point, by name."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    parent: str
+    levels: tuple[Level, ...]
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,40 @@ class Dimension:
     high: float
     log: bool = False
     integer: bool = False
+    levels: tuple[Level, ...] = ()
+    """If there are any, a point holds an index into them."""
+    when: tuple[Condition, ...] = ()
+    """On earlier dimensions. Unless all hold, this one is inactive and its coordinate means nothing."""
+
+    @staticmethod
+    def listing(name: str, levels: Sequence[Level]) -> "Dimension":
+        return Dimension(name, 0, len(levels) - 1, integer=True, levels=tuple(levels))
+
+    @property
+    def is_categorical(self) -> bool:
+        """Names have no order, and neither has a switch."""
+        return len(self.levels) == 2 or any(isinstance(level, str) for level in self.levels)
+
+    def is_active(self, earlier: Settings) -> bool:
+        return all(earlier.get(condition.parent) in condition.levels for condition in self.when)
+
+    def value_at(self, coordinate: float) -> Level:
+        return self.levels[round(coordinate)] if self.levels else coordinate
+
+    def coordinate_of(self, value: Level) -> float:
+        return self.levels.index(value) if self.levels else float(value)
+
+
+def settings_at(space: Sequence[Dimension], point: Vector) -> Settings:
+    settings: dict[str, Level] = {}
+    for dimension, coordinate in zip(space, point.tolist(), strict=True):
+        if dimension.is_active(settings):
+            settings[dimension.name] = dimension.value_at(coordinate)
+    return settings
+
+
+def point_of(space: Sequence[Dimension], settings: Settings) -> Vector:
+    return np.array([each.coordinate_of(settings[each.name]) if each.name in settings else np.nan for each in space])
 
 
 @dataclass

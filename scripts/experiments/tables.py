@@ -1,12 +1,12 @@
 """Results as Markdown tables."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from .estimates import Estimate
-from .plan import ADAPTIVE, AUTHORS, OPTUNA_GP, RBF, SLOW_COST_PROBLEMS, TUNING_PROBLEMS
+from .plan import ADAPTIVE, AUTHORS, OPTUNA_GP, OPTUNA_TPE, RBF, REAL_FAMILIES, SLOW_COST_PROBLEMS, TUNING_PROBLEMS
 from .results import Results, Runs, ranked
 
 NONE = "–"
@@ -43,6 +43,19 @@ def scores(results: Results) -> str:
     return table(["Optimizer", "Score (95% interval)", "Seeds"], rows)
 
 
+def real_scores(by_budget: Mapping[int, Results]) -> str:
+    families = [[f"{family}/{name}" for name in names] for family, names in REAL_FAMILIES.items()]
+    rows = []
+    for budget, results in by_budget.items():
+        reference, entrants = results[OPTUNA_TPE.key], ranked(results)
+        columns = [
+            with_lowest_bold([math.exp(runs.score(reference, family).mean) for runs in entrants]) for family in families
+        ]
+        for runs, *cells in zip(entrants, *columns, strict=True):
+            rows.append([str(budget), runs.entrant.label, ratio(runs.score(reference)), *cells, str(runs.seeds)])
+    return table(["Evaluations", "Optimizer", "Score (95% interval)", *REAL_FAMILIES, "Seeds"], rows, text_columns=2)
+
+
 def regrets(results: Results) -> str:
     entrants = ranked(results)
     rows = [
@@ -53,8 +66,21 @@ def regrets(results: Results) -> str:
 
 
 def peer_wins(results: Results) -> str:
+    return wins_table(["Problem"], list(wins(results)))
+
+
+def real_peer_wins(by_budget: Mapping[int, Results]) -> str:
+    rows = [[str(budget), *row] for budget, results in by_budget.items() for row in wins(results)]
+    return wins_table(["Evaluations", "Problem"], rows)
+
+
+def wins_table(first_columns: list[str], rows: list[list[str]]) -> str:
+    header = [*first_columns, "Beyond chance (95% interval)", "Within chance"]
+    return table(header, rows, text_columns=len(header)) if rows else "There is none."
+
+
+def wins(results: Results) -> Iterator[list[str]]:
     ours = results[ADAPTIVE.key]
-    rows = []
     for problem in ours.records:
         clear, unclear = [], []
         for peer in (runs for runs in ranked(results) if not runs.entrant.is_ours):
@@ -64,9 +90,7 @@ def peer_wins(results: Results) -> str:
             elif gap.mean < 0:
                 unclear.append(f"{peer.entrant.label}: {factor(math.exp(gap.mean))}")
         if clear or unclear:
-            rows.append([problem, "; ".join(clear) or NONE, "; ".join(unclear) or NONE])
-    header = ["Problem", "Beyond chance (95% interval)", "Within chance"]
-    return table(header, rows, text_columns=3) if rows else "There is none."
+            yield [problem, "; ".join(clear) or NONE, "; ".join(unclear) or NONE]
 
 
 def seconds_per_run(runs: Runs, problems: Iterable[str]) -> float:

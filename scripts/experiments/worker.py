@@ -8,11 +8,14 @@ from pathlib import Path
 
 from . import datasets, functions
 from .cache import Record, Shelf
-from .plan import Entrant, entrants_in
+from .plan import REAL_BUDGETS, REAL_PROBLEMS, Entrant, entrants_in
+from .real.task import BadDataError
+
+Measurements = dict[str, Callable[[int], Record]]
+"""For each problem, what measures one seed."""
 
 
-def measurements(experiment: str, entrant: Entrant, cache: Path, binary: Path) -> dict[str, Callable[[int], Record]]:
-    """For each problem, what measures one seed."""
+def measurements(experiment: str, entrant: Entrant, cache: Path, binary: Path) -> Measurements:
     # `tuning` and `surrogate` are imported late because they need a newer numpy than the authors' package allows.
     if experiment == "tuning":
         from . import tuning
@@ -28,12 +31,32 @@ def measurements(experiment: str, entrant: Entrant, cache: Path, binary: Path) -
     return {problem.name: partial(functions.measure, entrant, binary, suite, problem) for problem in problems}
 
 
-def main(experiment: str, key: str, cache: Path, binary: Path) -> None:
+def real_measurements(budget: int, entrant: Entrant, cache: Path, binary: Path, data: Path) -> tuple[Measurements, str]:
+    """Also gives the version of the data. Every file is read now, so that a bad one costs no run."""
+    # Imported late because the authors' environment has no onnxruntime.
+    from .real import suite
+
+    version = suite.fingerprint(data)
+    tasks = {problem: suite.open_task(data, problem) for problem in REAL_PROBLEMS}
+
+    def measure(problem: str, seed: int) -> Record:
+        known = suite.start_of_longer_run(cache, entrant, problem, budget, seed)
+        return known or suite.measure(entrant, binary, tasks[problem], budget, seed)
+
+    return {problem: partial(measure, problem) for problem in tasks}, version
+
+
+def main(experiment: str, key: str, cache: Path, binary: Path, data: Path | None = None) -> None:
     entrant = next(entrant for entrant in entrants_in(experiment) if entrant.key == key)
     shelf = Shelf(cache, experiment, key)
+    if data and experiment in REAL_BUDGETS:
+        problems, version = real_measurements(REAL_BUDGETS[experiment], entrant, cache, binary, data)
+    else:
+        problems, version = measurements(experiment, entrant, cache, binary), ""
     if entrant.is_ours:
-        shelf.keep_only(hashlib.sha256(binary.read_bytes()).hexdigest())
-    problems = measurements(experiment, entrant, cache, binary)
+        version += hashlib.sha256(binary.read_bytes()).hexdigest()
+    if version:
+        shelf.keep_only(version)
     for seed in entrant.seeds_in(experiment):
         for problem, measure in problems.items():
             if not shelf.has(problem, seed):
@@ -42,4 +65,7 @@ def main(experiment: str, key: str, cache: Path, binary: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], Path(sys.argv[3]), Path(sys.argv[4]))
+    try:
+        main(sys.argv[1], sys.argv[2], *map(Path, sys.argv[3:]))
+    except BadDataError as fault:
+        sys.exit(f"error: {fault}\nTake the files from their sources as docs/benchmarks.md shows, under Reproducing.")

@@ -1,23 +1,34 @@
 """What Optuna's samplers share: a study that is asked for a whole batch before it is told any of it."""
 
-import optuna
-from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
+from collections.abc import Sequence
 
-from ..session import Dimension, Session
+import optuna
+
+from ..session import Dimension, Level, Session, Vector, point_of
 
 
 def run_study(session: Session, sampler: optuna.samplers.BaseSampler) -> None:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=sampler)
-    distributions = {dimension.name: distribution(dimension) for dimension in session.space}
     for _ in range(session.iterations):
-        for trial in [study.ask(distributions) for _ in range(session.n_par)]:
-            study.tell(trial, session.evaluate([trial.params[name] for name in distributions]))
-        best = study.best_params
-        session.end_batch([best[name] for name in distributions])
+        trials = (study.ask() for _ in range(session.n_par))
+        for trial, point in [(trial, suggest_point(trial, session.space)) for trial in trials]:
+            study.tell(trial, session.evaluate(point))
+        session.end_batch(session.lowest_observation())
 
 
-def distribution(dimension: Dimension) -> BaseDistribution:
+def suggest_point(trial: optuna.Trial, space: Sequence[Dimension]) -> Vector:
+    """Optuna learns of a condition by not being asked for an inactive parameter."""
+    settings: dict[str, Level] = {}
+    for dimension in space:
+        if dimension.is_active(settings):
+            settings[dimension.name] = dimension.value_at(suggest(trial, dimension))
+    return point_of(space, settings)
+
+
+def suggest(trial: optuna.Trial, dimension: Dimension) -> float:
+    if dimension.is_categorical:
+        return float(trial.suggest_categorical(dimension.name, range(len(dimension.levels))))
     if dimension.integer:
-        return IntDistribution(int(dimension.low), int(dimension.high), log=dimension.log)
-    return FloatDistribution(dimension.low, dimension.high, log=dimension.log)
+        return float(trial.suggest_int(dimension.name, int(dimension.low), int(dimension.high), log=dimension.log))
+    return float(trial.suggest_float(dimension.name, dimension.low, dimension.high, log=dimension.log))

@@ -14,6 +14,9 @@ def run(session: Session) -> None:
 
 
 def draw(dimension: Dimension, generator: np.random.Generator) -> float:
+    if dimension.integer and dimension.log:
+        # Half a step beyond each end, so that the ends get the share of any other integer.
+        return float(np.rint(np.exp(generator.uniform(np.log(dimension.low - 0.5), np.log(dimension.high + 0.5)))))
     if dimension.integer:
         return float(generator.integers(int(dimension.low), int(dimension.high), endpoint=True))
     if dimension.log:

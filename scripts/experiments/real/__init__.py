@@ -1,0 +1,1 @@
+"""Public tuning problems, read from a folder that the user supplies. docs/benchmarks.md gives its layout."""
