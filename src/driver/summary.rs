@@ -15,7 +15,7 @@ pub struct Trial {
     pub id: u64,
     /// A seed for the evaluation's own randomness: below 2^31, and different for every id.
     pub seed: u32,
-    /// Where to evaluate.
+    /// Where to evaluate. An inactive parameter has its `otherwise`, or else is absent.
     pub parameters: Parameters,
 }
 
@@ -23,7 +23,7 @@ pub struct Trial {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Answer {
-    /// The point.
+    /// The point's active parameters.
     pub parameters: Parameters,
     /// The estimate of its true objective.
     pub objective: f64,
@@ -43,7 +43,11 @@ pub struct Answer {
 pub struct Parameters(IndexMap<String, Value>);
 
 impl Parameters {
-    /// The value of the parameter `name`, if there is one.
+    fn new(values: IndexMap<&str, Value>) -> Self {
+        Self(values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
+    }
+
+    /// The value of the parameter `name`, unless it is inactive or there is none.
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.0.get(name)
     }
@@ -57,7 +61,7 @@ impl Parameters {
 impl std::ops::Index<&str> for Parameters {
     type Output = Value;
 
-    /// Panics if the problem has no such parameter.
+    /// Panics if the parameter is inactive, or the problem has none of this name.
     fn index(&self, name: &str) -> &Value {
         &self.0[name]
     }
@@ -74,21 +78,14 @@ pub struct Summary {
 
 impl Search {
     pub fn parameters(&self, point: &Point) -> Parameters {
-        Parameters(
-            self.problem
-                .space
-                .values(point)
-                .into_iter()
-                .map(|(name, value)| (name.to_owned(), value))
-                .collect(),
-        )
+        Parameters::new(self.problem.space.values(point))
     }
 
     pub fn trial(&self, trial: &crate::optimizer::RawTrial) -> Trial {
         Trial {
             id: trial.id,
             seed: self.seed_of(trial.id),
-            parameters: self.parameters(&trial.point),
+            parameters: Parameters::new(self.problem.space.inputs(&trial.point)),
         }
     }
 

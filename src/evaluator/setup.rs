@@ -93,7 +93,7 @@ impl Setup {
     }
 
     pub fn parameters(&self, job: &Job) -> IndexMap<&str, Value> {
-        self.space.values(&job.point)
+        self.space.inputs(&job.point)
     }
 
     pub fn invocation(&self, job: &Job) -> Invocation {

@@ -9,6 +9,7 @@ use regex::Regex;
 
 use super::chart::percent;
 use super::{Facts, Searched, percentage};
+use crate::numeric::stats;
 use crate::space::Domain;
 use crate::store::Row;
 use crate::text::phrase::one_line;
@@ -65,9 +66,10 @@ fn cause(message: &str) -> String {
 /// The range of one parameter that holds all of `failures` and little else, if there is one.
 fn pattern(facts: &Facts, failures: &[&Row]) -> Option<Value> {
     let range = |parameter: &Searched| {
-        let coordinates = || failures.iter().map(|row| parameter.coordinate(&row.trial.point));
-        let (low, high) = (coordinates().reduce(f64::min)?, coordinates().reduce(f64::max)?);
-        let all = facts.rows.iter().map(|row| parameter.coordinate(&row.trial.point));
+        let coordinate = |row: &&Row| parameter.coordinate(&row.trial.point);
+        let failed_at: Vec<f64> = failures.iter().map(coordinate).collect::<Option<_>>()?;
+        let (low, high) = stats::extremes(failed_at);
+        let all = facts.rows.iter().filter_map(coordinate);
         let has_meaning = low == high || !matches!(parameter.domain, Domain::Unordered(_));
         has_meaning.then(|| (all.filter(|at| (low..=high).contains(at)).count(), low, high))
     };

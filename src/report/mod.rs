@@ -143,18 +143,19 @@ impl<'a> Facts<'a> {
 
     /// The values of a point as text, in the order of the problem file.
     fn values(&self, point: &Point) -> Vec<String> {
-        self.search.problem.space.values(point).values().map(|value| value.brief()).collect()
+        self.search.problem.space.brief_values(point).collect()
     }
 }
 
 impl Searched<'_> {
-    fn coordinate(&self, point: &Point) -> f64 {
-        point.coordinates()[self.index]
+    /// `None` where the parameter is inactive.
+    fn coordinate(&self, point: &Point) -> Option<f64> {
+        point.get(self.index)
     }
 
     /// Where `point` lies along this parameter, from 0 to 1.
-    fn place(&self, point: &Point) -> f64 {
-        self.domain.unit_of(self.coordinate(point))
+    fn place(&self, point: &Point) -> Option<f64> {
+        self.coordinate(point).map(|at| self.domain.unit_of(at))
     }
 
     fn share(&self) -> Option<f64> {

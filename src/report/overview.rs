@@ -70,10 +70,10 @@ fn answer(facts: &Facts, answer: &Answer) -> Value {
 
 /// Each parameter's range, and where in it the answer lies.
 fn parameters(facts: &Facts) -> Value {
-    let parameters = facts.search.problem.space.parameters().iter().enumerate();
-    Value::from_iter(parameters.map(|(index, parameter)| {
+    let space = &facts.search.problem.space;
+    Value::from_iter(space.parameters().iter().enumerate().map(|(index, parameter)| {
         let domain = &parameter.domain;
-        let at = facts.answer().map(|answer| answer.point.coordinates()[index]);
+        let at = facts.answer().and_then(|answer| answer.point.get(index));
         let ends = matches!(domain, Domain::Real(_) | Domain::Stepped(_) | Domain::Ordered(_));
         let gauge = at.filter(|_| ends).map(|at| {
             let [first, last] = [0.0, 1.0].map(|end| domain.coordinate_at(end));
@@ -87,7 +87,7 @@ fn parameters(facts: &Facts) -> Value {
         context! {
             name => label(&parameter.name),
             value => at.map(|at| domain.value(at).brief()),
-            domain => one_line(&domain.to_string(), 200),
+            domain => one_line(&space.describe(index), 200),
             gauge,
         }
     }))

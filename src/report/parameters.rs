@@ -4,7 +4,7 @@ use minijinja::{Value, context};
 
 use super::chart::{Chart, percent};
 use super::surrogate::Effect;
-use super::{Facts, Searched, percentage, ticks};
+use super::{Facts, Searched, label, percentage, ticks};
 use crate::space::{Axis, Domain};
 use crate::store::Row;
 
@@ -15,6 +15,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let panel = |parameter: &Searched| {
         context! {
             name => &parameter.name,
+            when => facts.search.problem.space.condition(parameter.index).map(|it| label(it.when.text())),
             is_log => parameter.domain.interval().is_some_and(|range| range.log),
             importance => parameter.share().map(|share| {
                 context! { width => percent(share), text => percentage(share) }
@@ -32,19 +33,22 @@ fn chart(facts: &Facts, parameter: &Searched, sample: &[&Row]) -> Chart {
     let (scale, spread) = (&facts.scale, spread(parameter.domain));
     let across = |row: &Row| {
         let nudge = (row.trial.id as f64 * std::f64::consts::SQRT_2).fract() - 0.5;
-        parameter.place(&row.trial.point) + spread * nudge
+        parameter.place(&row.trial.point).unwrap_or_default() + spread * nudge
     };
+    let is_active = |row: &&Row| parameter.coordinate(&row.trial.point).is_some();
+    let active: Vec<&Row> = sample.iter().copied().filter(is_active).collect();
     let description = format!("The objective against {}", parameter.name);
     let x = ticks::of_domain(parameter.domain);
-    let mut chart = Chart::scatter(description, x, scale, sample, across);
+    let mut chart = Chart::scatter(description, x, scale, &active, across);
+    // The slice runs through the answer, so a parameter that is inactive there has none.
+    let Some(answer) = facts.answer() else { return chart };
+    let Some(place) = parameter.place(&answer.point) else { return chart };
     match (&parameter.effect, parameter.domain) {
         (Some(effect), Domain::Unordered(_)) => chart.path("slice", dashes(effect, spread)),
         (Some(effect), _) => chart.path("slice", curves(effect)),
         (None, _) => {}
     }
-    if let Some(answer) = facts.answer() {
-        chart.mark_answer(answer, parameter.place(&answer.point), scale);
-    }
+    chart.mark_answer(answer, place, scale);
     chart
 }
 

@@ -66,6 +66,7 @@ fn total_effects(
         let mut redrawn = probes.clone();
         for (probe, donor) in redrawn.iter_mut().zip(probes.iter().cycle().skip(1)) {
             probe[axis] = donor[axis];
+            space.snap(probe);
         }
         let change = |(a, b): (&Option<f64>, Option<f64>)| Some(scaled((*a)?) - scaled(b?));
         let changes: Vec<f64> = before.iter().zip(predict(&redrawn)).filter_map(change).collect();

@@ -84,7 +84,7 @@ fn side(facts: &Facts, region: &Region, parameter: &Searched) -> Value {
         start => percent(lower),
         width => percent(upper - lower),
         text => format!("{}: {}", parameter.name, parameter.span(low, high)),
-        answer => facts.answer().map(|answer| percent(parameter.place(&answer.point))),
+        answer => facts.answer().and_then(|answer| parameter.place(&answer.point)).map(percent),
     }
 }
 

@@ -66,9 +66,21 @@ fn level_by_label(listed: &[Value], text: &str) -> Option<usize> {
         .position(|value| label(value) == text)
         .or_else(|| only(listed, |value| loose(&label(value)) == loose(text)))
         .or_else(|| {
+            let items = bare_items(text)?;
+            only(listed, |value| {
+                value.as_list().and(bare_items(&label(value))).as_ref() == Some(&items)
+            })
+        })
+        .or_else(|| {
             switch(&loose(text))
                 .and_then(|switch| only(listed, |value| value.as_bool() == Some(switch)))
         })
+}
+
+/// What is left of a list however JSON or Python spells it: `["a",true]`, or `('a', True)`.
+fn bare_items(text: &str) -> Option<String> {
+    let inside = text.trim().strip_prefix(['[', '('])?.strip_suffix([']', ')'])?;
+    Some(inside.trim_end_matches(',').replace([' ', '\'', '"'], "").to_lowercase())
 }
 
 /// Spreadsheets write booleans in their own language.

@@ -1,14 +1,45 @@
-//! A domain in words.
+//! Parameters and their values, in words.
 
 use std::fmt;
 
-use super::{Domain, Space, Value};
+use super::{Condition, Domain, Point, Space, Value};
 
 impl Space {
     /// The parameters' names, and their values that are text.
     pub fn words(&self) -> impl Iterator<Item = &str> {
         let names = self.parameters.iter().map(|parameter| parameter.name.as_str());
-        names.chain(self.domains().flat_map(Domain::listed).filter_map(Value::as_str))
+        names.chain(
+            self.domains()
+                .flat_map(Domain::listed)
+                .flat_map(Value::items)
+                .filter_map(Value::as_str),
+        )
+    }
+
+    /// A table's cell for each parameter: its value for people to read, or nothing if inactive.
+    pub fn brief_values(&self, point: &Point) -> impl Iterator<Item = String> {
+        let cell = |index| self.value(point, index).map(|value| value.brief()).unwrap_or_default();
+        (0..self.parameters.len()).map(cell)
+    }
+
+    /// Values that stand for all that an evaluator can be given for the parameter at `index`: the
+    /// [`Domain::extremes`], and its `otherwise`.
+    pub fn extreme_inputs(&self, index: usize) -> Vec<Value> {
+        let mut values = self.parameters[index].domain.extremes();
+        values.extend(self.condition(index).and_then(|condition| condition.otherwise.clone()));
+        values
+    }
+
+    /// The domain, condition and default of the parameter at `index`.
+    pub fn describe(&self, index: usize) -> String {
+        let domain = &self.parameters[index].domain;
+        let mut text = domain.to_string();
+        if let Some(Condition { when, otherwise }) = self.condition(index) {
+            text += &format!("; when {}", when.text());
+            text.extend(otherwise.as_ref().map(|value| format!(", otherwise {value}")));
+        }
+        text.extend(self.default_of(index).map(|at| format!("; default {}", domain.value(at))));
+        text
     }
 }
 

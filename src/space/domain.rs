@@ -87,6 +87,15 @@ impl Domain {
         }
     }
 
+    /// How many values there are; `None` for a continuous range.
+    pub fn levels(&self) -> Option<u64> {
+        match self {
+            Self::Real(_) => None,
+            Self::Stepped(grid) => Some(grid.levels()),
+            _ => Some(self.listed().len() as u64),
+        }
+    }
+
     /// The listed values; empty for a range.
     pub fn listed(&self) -> &[Value] {
         match self {
@@ -132,14 +141,26 @@ impl Domain {
         }
     }
 
+    /// The coordinate of `value`, if the domain has it. 1 and 1.0 are one value.
+    pub fn coordinate_of(&self, value: &Value) -> Option<f64> {
+        match self {
+            Self::Real(_) => value.as_f64().filter(|&number| self.holds(number)),
+            Self::Stepped(grid) => {
+                let number = value.as_f64()?;
+                Some(grid.nearest_level(number)).filter(|&level| grid.number(level) == number)
+            }
+            _ => {
+                let is_same = |listed: &Value| listed.to_string() == value.to_string();
+                self.listed().iter().position(is_same).map(|level| level as f64)
+            }
+        }
+    }
+
     /// Whether `coordinate` names a value of this domain.
     pub fn holds(&self, coordinate: f64) -> bool {
-        let is_level =
-            |levels: f64| coordinate.fract() == 0.0 && (0.0..levels).contains(&coordinate);
-        match self {
-            Self::Real(interval) => (interval.min..=interval.max).contains(&coordinate),
-            Self::Stepped(grid) => is_level(grid.levels() as f64),
-            _ => is_level(self.listed().len() as f64),
+        match (self, self.levels().unwrap_or(0)) {
+            (Self::Real(interval), _) => (interval.min..=interval.max).contains(&coordinate),
+            (_, levels) => coordinate.fract() == 0.0 && (0.0..levels as f64).contains(&coordinate),
         }
     }
 }

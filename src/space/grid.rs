@@ -20,7 +20,7 @@ impl Grid {
 
     pub fn reals(range: Interval, step: f64) -> Self {
         // The slack keeps `max` when rounding puts it a hair beyond the last step.
-        let steps = (range.max - range.min) / step;
+        let steps = steps_between(range.min, range.max, step);
         let slack = (steps * 4.0 * f64::EPSILON).clamp(1e-9, 0.25);
         Self {
             min: range.min,
@@ -56,7 +56,7 @@ impl Grid {
     /// The level's number as a person would write it: 0.3, not 0.30000000000000004.
     pub fn number(&self, level: f64) -> f64 {
         const LARGEST_EXACT_POWER_OF_TEN: f64 = 1e22;
-        let number = self.min + level * self.step;
+        let number = self.unrounded(level);
         let scaled = (number * self.decimal_scale).round();
         if self.integer {
             number
@@ -65,7 +65,7 @@ impl Grid {
         {
             scaled / self.decimal_scale
         } else {
-            format!("{number:.14e}").parse().unwrap_or(number)
+            format!("{number:.14e}").parse().ok().filter(|x: &f64| x.is_finite()).unwrap_or(number)
         }
     }
 
@@ -76,15 +76,24 @@ impl Grid {
 
     pub fn nearest_level(&self, number: f64) -> f64 {
         // Adding zero turns a negative zero into the positive one, so equal points have equal bits.
-        ((number - self.min) / self.step).round().clamp(0.0, self.last_level()) + 0.0
+        steps_between(self.min, number, self.step).round().clamp(0.0, self.last_level()) + 0.0
     }
 
     pub fn unit_of(&self, level: f64) -> f64 {
-        self.cells().unit_of(self.min + level * self.step)
+        self.cells().unit_of(self.unrounded(level))
     }
 
     pub fn level_at(&self, unit: f64) -> f64 {
         self.nearest_level(self.cells().number_at(unit))
+    }
+
+    fn unrounded(&self, level: f64) -> f64 {
+        let number = self.min + level * self.step;
+        if number.is_finite() {
+            return number;
+        }
+        // The distance from `min` has overflowed, which half of it cannot.
+        (2.0 * (self.min / 2.0 + level * (self.step / 2.0))).clamp(f64::MIN, f64::MAX)
     }
 
     fn last_level(&self) -> f64 {
@@ -93,13 +102,17 @@ impl Grid {
 
     /// The range widened by half a step, so that the end levels get a whole cell each.
     fn cells(&self) -> Interval {
-        let below = self.min - self.step / 2.0;
+        let below = self.unrounded(-0.5);
         Interval {
             min: if self.log { below.max(self.min / 2.0) } else { below },
-            max: self.min + (self.last_level() + 0.5) * self.step,
+            max: self.unrounded(self.last_level() + 0.5),
             log: self.log,
         }
     }
+}
+
+fn steps_between(from: f64, to: f64, step: f64) -> f64 {
+    if (to - from).is_finite() { (to - from) / step } else { to / step - from / step }
 }
 
 fn decimals(number: f64) -> i32 {
@@ -133,6 +146,20 @@ mod tests {
             let grid = Grid::integers(range(1.0, 1000.0, log), 3.0);
             for level in (0..grid.levels()).map(|k| k as f64) {
                 assert_eq!(grid.level_at(grid.unit_of(level)), level);
+            }
+        }
+    }
+
+    #[test]
+    fn a_range_wider_than_any_float_has_its_levels() {
+        for (max, step, levels) in [(1e308, 1e307, 21), (f64::MAX, f64::MAX, 3)] {
+            let grid = Grid::reals(range(-max, max, false), step);
+            assert_eq!(grid.levels(), levels);
+            assert_eq!((grid.interval().min, grid.interval().max), (-max, max));
+            assert_eq!(grid.number((levels / 2) as f64), 0.0);
+            for level in (0..levels).map(|k| k as f64) {
+                assert_eq!(grid.level_at(grid.unit_of(level)), level);
+                assert_eq!(grid.nearest_level(grid.number(level)), level);
             }
         }
     }

@@ -19,6 +19,8 @@ pub enum Value {
     Text(String),
     /// A switch.
     Boolean(bool),
+    /// A choice that is a list, such as the sizes of a network's layers.
+    List(Vec<Value>),
 }
 
 impl Value {
@@ -27,7 +29,7 @@ impl Value {
         match *self {
             Self::Real(number) => Some(number),
             Self::Integer(number) => Some(number as f64),
-            Self::Text(_) | Self::Boolean(_) => None,
+            _ => None,
         }
     }
 
@@ -55,6 +57,19 @@ impl Value {
         }
     }
 
+    /// The items, if the value is a list.
+    pub fn as_list(&self) -> Option<&[Self]> {
+        match self {
+            Self::List(items) => Some(items),
+            _ => None,
+        }
+    }
+
+    /// The items of a list, or else the value alone.
+    pub(crate) fn items(&self) -> &[Self] {
+        self.as_list().unwrap_or(std::slice::from_ref(self))
+    }
+
     /// For people to read: rounded, and on one short line.
     pub(crate) fn brief(&self) -> String {
         match self {
@@ -65,7 +80,7 @@ impl Value {
 }
 
 /// Reals take the shortest form that reads back exactly. Negative ones never have an exponent,
-/// because Python's argparse takes `-1e-05` for a flag.
+/// because Python's argparse takes `-1e-05` for a flag. A list is written as JSON.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -75,6 +90,7 @@ impl fmt::Display for Value {
             Self::Integer(number) => write!(f, "{number}"),
             Self::Text(text) => f.write_str(text),
             Self::Boolean(switch) => write!(f, "{switch}"),
+            Self::List(items) => write!(f, "{}", serde_json::json!(items)),
         }
     }
 }

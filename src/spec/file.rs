@@ -55,11 +55,17 @@ pub struct ParameterTable {
     #[serde(rename = "type")]
     pub kind: Option<NumberKind>,
     /// Values in order: neighbours are taken to behave alike.
-    pub values: Option<Vec<Scalar>>,
-    /// Values in no order.
-    pub choices: Option<Vec<Scalar>>,
+    pub values: Option<Vec<Setting>>,
+    /// Values in no order. One that is a list, such as ["--amp"] or [], is that many arguments.
+    pub choices: Option<Vec<Setting>>,
     /// A fixed value.
-    pub value: Option<Scalar>,
+    pub value: Option<Setting>,
+    /// The parameter exists only where this holds, such as "model in ['tree', 'forest']".
+    pub when: Option<String>,
+    /// What evaluators are given where `when` does not hold. Default: nothing.
+    pub otherwise: Option<Setting>,
+    /// The value that you use today.
+    pub default: Option<Setting>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
@@ -170,6 +176,23 @@ impl From<Scalar> for Value {
             Scalar::Integer(number) => Self::Integer(number),
             Scalar::Real(number) => Self::Real(number),
             Scalar::Text(text) => Self::Text(text),
+        }
+    }
+}
+
+/// One value of a parameter.
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a string, a number, a boolean, or a flat list of those")]
+pub enum Setting {
+    One(Scalar),
+    List(Vec<Scalar>),
+}
+
+impl From<Setting> for Value {
+    fn from(setting: Setting) -> Self {
+        match setting {
+            Setting::One(scalar) => scalar.into(),
+            Setting::List(items) => Self::List(items.into_iter().map(Self::from).collect()),
         }
     }
 }

@@ -74,10 +74,17 @@ pub fn checked_template(text: &str, space: &Space) -> Result<Template, BadPlaceh
     let template = Template::parse(text, &known)?;
     for placeholder in template.placeholders() {
         let name = &placeholder.name;
+        let Some(index) = space.index_of(name) else { continue };
+        if space.condition(index).is_some_and(|condition| condition.otherwise.is_none()) {
+            return Err(BadPlaceholder {
+                offset: placeholder.offset,
+                fault: format!("`{{{name}}}` has no value where `{name}` is inactive"),
+                remedy: format!("give `{name}` a value for those points, as in `otherwise = 0`"),
+            });
+        }
         if let Some(format) = placeholder.format
-            && let Some(parameter) = parameters.iter().find(|parameter| parameter.name == *name)
             && let Some(value) =
-                parameter.domain.extremes().iter().find(|value| !format.suits(value))
+                space.extreme_inputs(index).iter().find(|value| !format.suits(value))
         {
             return Err(BadPlaceholder {
                 offset: placeholder.offset,

@@ -9,6 +9,7 @@ use crate::measurement::{Cost, Measurement};
 use crate::optimizer::RawTrial;
 use crate::sheet::cells::{self, Precision};
 use crate::sheet::{self, Sheet, SheetRow};
+use crate::space::{Point, Space};
 use crate::spec::Problem;
 use crate::text::{cell, encoding};
 
@@ -173,6 +174,24 @@ impl Columns {
         ranges.map(|(_, &column)| column).chain([self.objective, self.seconds]).collect()
     }
 
+    fn point(&self, sheet: &Sheet, row: &SheetRow, space: &Space) -> Result<Point> {
+        let not_a_value = |index: usize| {
+            let fault = format!("is not a value of that parameter ({})", space.describe(index));
+            sheet.bad_cell(row, self.parameters[index], &fault)
+        };
+        let coordinate = |(index, &column): (usize, &usize)| {
+            let domain = &space.parameters()[index].domain;
+            let read = cells::coordinate(sheet, row, column, domain, Precision::AsShown);
+            // An empty cell is an inactive parameter or the choice "". The condition says which.
+            if space.condition(index).is_some() && row.cell(column).trim().is_empty() {
+                return Ok(read.ok().flatten().unwrap_or(f64::NAN));
+            }
+            read?.ok_or_else(|| not_a_value(index))
+        };
+        let coordinates = self.parameters.iter().enumerate().map(coordinate);
+        space.point(coordinates.collect::<Result<_>>()?).map_err(not_a_value)
+    }
+
     fn row(&self, sheet: &Sheet, row: &SheetRow, layout: &Layout) -> Result<Row> {
         // A line break in a cell means that a stray quote has swallowed the rows below it.
         if sheet.overflows(row)
@@ -205,17 +224,6 @@ impl Columns {
             .into_iter()
             .find(|(_, name)| is(self.phase, name))
             .ok_or_else(|| sheet.bad_cell(row, self.phase, "is not a phase"))?;
-        let point =
-            layout.space.parameters().iter().zip(&self.parameters).map(|(parameter, &column)| {
-                cells::coordinate(sheet, row, column, &parameter.domain, Precision::AsShown)?
-                    .ok_or_else(|| {
-                        sheet.bad_cell(
-                            row,
-                            column,
-                            &format!("is not a value of that parameter ({})", parameter.domain),
-                        )
-                    })
-            });
         let metric =
             |(name, column): (&String, &Option<usize>)| Some((name.clone(), optional((*column)?)?));
         let metrics = layout.metrics.iter().zip(&self.metrics).filter_map(metric).collect();
@@ -225,7 +233,7 @@ impl Columns {
                 iteration: whole(self.iteration, 0)?.into(),
                 phase,
                 zoom: whole(self.zoom, 0)?,
-                point: point.collect::<Result<_>>()?,
+                point: self.point(sheet, row, &layout.space)?,
             },
             measurement: measurement
                 .with_metrics(metrics)

@@ -59,12 +59,13 @@ impl Layout {
             measurement.status().name().to_owned(),
             real(measurement.objective()),
         ];
-        cells.extend(
-            self.space
-                .values(&trial.point)
-                .values()
-                .map(|value| value.as_str().map_or_else(|| value.to_string(), cell::guard)),
-        );
+        cells.extend((0..self.space.parameters().len()).map(|index| {
+            match self.space.value(&trial.point, index) {
+                Some(Value::Text(text)) => cell::guard(&text),
+                Some(value) => value.to_string(),
+                None => String::new(),
+            }
+        }));
         cells.extend(self.metrics.iter().map(|name| real(measurement.metrics.get(name).copied())));
         cells.extend([
             row.seed.map(|seed| seed.to_string()).unwrap_or_default(),

@@ -4,6 +4,7 @@ mod ask_tell;
 mod bench;
 mod best;
 mod check;
+mod conditions;
 mod confirm;
 mod crashes;
 mod damage;

@@ -174,7 +174,7 @@ impl<'a> View<'a> {
             rows.push(
                 facts
                     .into_iter()
-                    .chain(leader.parameters.iter().map(|(_, value)| value.brief()))
+                    .chain(self.search.problem.space.brief_values(&leader.point))
                     .collect(),
             );
         }

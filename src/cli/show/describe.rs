@@ -15,8 +15,11 @@ type Rows = Vec<Vec<String>>;
 
 pub fn describe(problem: &Problem, settings: &RunSettings) -> String {
     let space = &problem.space;
-    let parameters =
-        space.parameters().iter().map(|parameter| row(&parameter.name, &parameter.domain));
+    let parameters = space
+        .parameters()
+        .iter()
+        .enumerate()
+        .map(|(index, it)| row(&it.name, space.describe(index)));
     let sections = [
         ("Parameters", parameters.collect()),
         (

@@ -14,9 +14,9 @@ pub enum Token<'a> {
 }
 
 /// Longest first, so that `<=` is not read as `<`.
-const OPERATORS: [&str; 19] = [
+const OPERATORS: [&str; 21] = [
     "**", "<=", ">=", "==", "!=", "&&", "||", "<", ">", "+", "-", "*", "/", "%", "^", "!", "(",
-    ")", ",",
+    ")", ",", "[", "]",
 ];
 
 pub fn tokenize<'a>(
@@ -45,10 +45,12 @@ pub fn tokenize<'a>(
             let remedy = match first {
                 '=' => "write `==` to test for equality",
                 '{' => "write the parameter's name without braces",
-                _ => "use + - * / % ^, < <= > >= == !=, `and`, `or`, `not` and round brackets",
+                _ => {
+                    "use + - * / % ^, < <= > >= == !=, `in [...]`, `and`, `or`, `not` and round brackets"
+                }
             };
             return Err(SyntaxError::new(
-                format!("`{first}` means nothing in a constraint"),
+                format!("`{first}` means nothing in an expression"),
                 remedy,
             ));
         };

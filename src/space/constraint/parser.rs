@@ -1,7 +1,7 @@
-//! Compiles a constraint by precedence climbing, and checks its types on the way.
+//! Compiles an expression by precedence climbing, and checks its types on the way.
 
 use super::lexer::{Token, tokenize};
-use super::{Instruction, margin, same};
+use super::{Binary, Comparison, Instruction, Unary};
 use crate::space::{Parameter, Value};
 use crate::text::suggest;
 
@@ -58,37 +58,54 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn expression(&mut self, weakest: u8) -> Result<Kind<'a>, SyntaxError> {
         let mut left = self.operand()?;
-        while let Some(&Token::Symbol(symbol)) = self.tokens.last()
-            && let Some((strength, apply)) = infix(symbol)
-            && strength >= weakest
-        {
+        loop {
+            if weakest <= COMPARISON
+                && let Some(negate) = self.membership_operator()
+            {
+                left = self.membership(left, negate)?;
+                continue;
+            }
+            let Some(&Token::Symbol(symbol)) = self.tokens.last() else { break };
+            let Some((strength, instruction)) = infix(symbol).filter(|found| found.0 >= weakest)
+            else {
+                break;
+            };
             self.next();
-            let right = if strength == POWER {
-                self.nested(POWER)?
-            } else {
-                self.expression(strength + 1)?
-            };
-            left = match (strength, left, right) {
-                (COMPARISON, ..) if matches!(symbol, "==" | "!=") && left != Kind::Number => {
-                    self.equality(left, right, symbol == "!=")?
-                }
-                (COMPARISON, Kind::Truth, _) => return Err(chained_comparison()),
-                _ => {
-                    let operands = if strength <= AND { Kind::Truth } else { Kind::Number };
-                    self.require(left, operands)?;
-                    self.require(right, operands)?;
-                    self.program.push(Instruction::Binary(apply));
-                    if strength <= COMPARISON { Kind::Truth } else { Kind::Number }
-                }
-            };
+            left = self.infix(left, strength, instruction)?;
         }
         Ok(left)
+    }
+
+    /// Reads the right side of an operator, and applies the operator.
+    fn infix(
+        &mut self,
+        left: Kind<'a>,
+        strength: u8,
+        instruction: Instruction,
+    ) -> Result<Kind<'a>, SyntaxError> {
+        let right =
+            if strength == POWER { self.nested(POWER)? } else { self.expression(strength + 1)? };
+        match instruction {
+            Instruction::Compare(test @ (Comparison::Equal | Comparison::NotEqual))
+                if left != Kind::Number =>
+            {
+                self.equality(left, right, test == Comparison::NotEqual)
+            }
+            Instruction::Compare(_) if left == Kind::Truth => Err(chained_comparison()),
+            _ => {
+                let operands = if strength <= AND { Kind::Truth } else { Kind::Number };
+                self.require(left, operands)?;
+                self.require(right, operands)?;
+                let result = if strength <= COMPARISON { Kind::Truth } else { Kind::Number };
+                Ok(self.emit(instruction, result))
+            }
+        }
     }
 
     fn nested(&mut self, weakest: u8) -> Result<Kind<'a>, SyntaxError> {
         if self.depth == DEEPEST_NESTING {
             return Err(SyntaxError::new(
-                format!("the constraint is nested deeper than the limit of {DEEPEST_NESTING}"),
+                format!("the expression is nested deeper than the limit of {DEEPEST_NESTING}"),
                 "split it into several constraints",
             ));
         }
@@ -110,8 +127,10 @@ impl<'a> Parser<'a> {
                 self.expect(Token::Symbol(")"), "`)`")?;
                 Ok(kind)
             }
-            Token::Symbol("-") => self.negated(POWER, Kind::Number),
-            Token::Symbol("not" | "!") => self.negated(COMPARISON, Kind::Truth),
+            Token::Symbol("-") => {
+                self.prefixed(Instruction::Unary(Unary::Negate), POWER, Kind::Number)
+            }
+            Token::Symbol("not" | "!") => self.prefixed(Instruction::Not, COMPARISON, Kind::Truth),
             Token::Symbol(word) if word.starts_with(|c: char| c.is_alphabetic() || c == '_') => {
                 self.call(word)
             }
@@ -130,15 +149,25 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn negated(&mut self, strength: u8, kind: Kind<'a>) -> Result<Kind<'a>, SyntaxError> {
+    fn prefixed(
+        &mut self,
+        operator: Instruction,
+        strength: u8,
+        kind: Kind<'a>,
+    ) -> Result<Kind<'a>, SyntaxError> {
         let found = self.nested(strength)?;
         self.require(found, kind)?;
-        Ok(self.emit(Instruction::Unary(|x| -x), kind))
+        Ok(self.emit(operator, kind))
     }
 
     fn call(&mut self, name: &str) -> Result<Kind<'a>, SyntaxError> {
-        let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
-            let remedy = if self.next() == Token::Symbol("(") {
+        let Some((_, function)) = FUNCTIONS.into_iter().find(|(known, _)| *known == name) else {
+            let has_choice = |parameter: &Parameter| {
+                parameter.domain.listed().iter().any(|value| value.as_str() == Some(name))
+            };
+            let remedy = if self.parameters.iter().any(has_choice) {
+                format!("put a choice in quotes: '{name}'")
+            } else if self.next() == Token::Symbol("(") {
                 suggest::hint(name, FUNCTIONS.iter().map(|(known, _)| *known))
             } else {
                 suggest::hint(name, self.parameters.iter().map(|parameter| parameter.name.as_str()))
@@ -166,20 +195,97 @@ impl<'a> Parser<'a> {
         right: Kind<'a>,
         negate: bool,
     ) -> Result<Kind<'a>, SyntaxError> {
-        let test = match (left, right) {
-            (Kind::Truth, Kind::Truth) => Instruction::Binary(|a, b| a.signum() * b.signum()),
+        match (left, right) {
+            (Kind::Truth, Kind::Truth) => {
+                // With the right side reduced to its sign, the product is positive if they agree.
+                self.program.push(Instruction::Unary(Unary::Sign));
+                self.program.push(Instruction::Binary(Binary::Multiply));
+                self.program.push(Instruction::Unary(Unary::Sign));
+            }
             (Kind::Truth, _) => return Err(chained_comparison()),
             (Kind::Choice(parameter), Kind::Quoted(text))
             | (Kind::Quoted(text), Kind::Choice(parameter)) => {
-                Instruction::IsLevel { parameter, level: self.level(parameter, text)? }
+                let levels = vec![self.level(parameter, text)?];
+                self.program.push(Instruction::IsAtLevel { parameter, levels });
             }
             _ => return Err(self.mismatch(left)),
+        }
+        Ok(self.negated_if(negate))
+    }
+
+    /// Takes `in` or `not in` if one comes next, and says whether it was the latter.
+    fn membership_operator(&mut self) -> Option<bool> {
+        let (length, negate) = match self.tokens[..] {
+            [.., Token::Symbol("in")] => (1, false),
+            [.., Token::Symbol("in"), Token::Symbol("not")] => (2, true),
+            _ => return None,
+        };
+        self.tokens.truncate(self.tokens.len() - length);
+        Some(negate)
+    }
+
+    /// Reads the list after `in`.
+    fn membership(&mut self, left: Kind<'a>, negate: bool) -> Result<Kind<'a>, SyntaxError> {
+        let test = match left {
+            Kind::Quoted(_) => return Err(self.mismatch(left)),
+            Kind::Choice(parameter) => {
+                let levels = self.list(|parser| parser.listed_level(parameter))?;
+                Instruction::IsAtLevel { parameter, levels }
+            }
+            Kind::Number | Kind::Truth => {
+                let sign = (left == Kind::Truth).then_some(Instruction::Unary(Unary::Sign));
+                self.program.extend(sign.clone());
+                let items = self.list(|parser| {
+                    let item = parser.nested(SUM)?;
+                    parser.program.extend(sign.clone());
+                    parser.require(item, left)
+                })?;
+                Instruction::IsAmong(items.len())
+            }
         };
         self.program.push(test);
-        if negate {
-            self.program.push(Instruction::Unary(|x| -x));
+        Ok(self.negated_if(negate))
+    }
+
+    /// At least one item, in square brackets or round ones as in Python.
+    fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T, SyntaxError>,
+    ) -> Result<Vec<T>, SyntaxError> {
+        let malformed =
+            |fault| SyntaxError::new(fault, "write `model in ['tree', 'forest']` or `n in [1, 2]`");
+        let close = match self.next() {
+            Token::Symbol("[") => Token::Symbol("]"),
+            Token::Symbol("(") => Token::Symbol(")"),
+            _ => return Err(malformed("`in` is not followed by a list")),
+        };
+        let mut items = Vec::new();
+        while !self.takes(close) {
+            items.push(item(self)?);
+            if !self.takes(Token::Symbol(",")) && self.tokens.last() != Some(&close) {
+                return Err(malformed("the list lacks a comma or its closing bracket"));
+            }
         }
-        Ok(Kind::Truth)
+        if items.is_empty() { Err(malformed("the list is empty")) } else { Ok(items) }
+    }
+
+    /// One value of a choice. Only text needs quotes.
+    fn listed_level(&mut self, parameter: usize) -> Result<usize, SyntaxError> {
+        let sign = if self.takes(Token::Symbol("-")) { -1.0 } else { 1.0 };
+        match self.next() {
+            Token::Number(number) => self.level(parameter, &Value::Real(sign * number).to_string()),
+            Token::Quoted(text) | Token::Symbol(text @ ("true" | "false")) if sign > 0.0 => {
+                self.level(parameter, text)
+            }
+            _ => Err(self.mismatch(Kind::Choice(parameter))),
+        }
+    }
+
+    /// `!=` and `not in` are comparisons in their own right, and so are false of an inactive
+    /// parameter, where `not` would make them true.
+    fn negated_if(&mut self, negate: bool) -> Kind<'a> {
+        self.program.extend(negate.then_some(Instruction::Unary(Unary::Negate)));
+        Kind::Truth
     }
 
     fn level(&self, parameter: usize, text: &str) -> Result<usize, SyntaxError> {
@@ -198,6 +304,10 @@ impl<'a> Parser<'a> {
 
     fn next(&mut self) -> Token<'a> {
         self.tokens.pop().unwrap_or(Token::End)
+    }
+
+    fn takes(&mut self, wanted: Token<'_>) -> bool {
+        self.tokens.pop_if(|token| *token == wanted).is_some()
     }
 
     fn expect(&mut self, wanted: Token<'_>, description: &str) -> Result<(), SyntaxError> {
@@ -240,7 +350,7 @@ impl<'a> Parser<'a> {
             Token::Quoted(text) => format!("'{text}'"),
             Token::Parameter(index) => format!("`{}`", self.parameters[index].name),
             Token::Symbol(symbol) => format!("`{symbol}`"),
-            Token::End => "the end of the constraint".to_owned(),
+            Token::End => "the end of the expression".to_owned(),
         };
         SyntaxError::new(
             format!("expected {wanted}, found {found}"),
@@ -254,36 +364,35 @@ fn chained_comparison() -> SyntaxError {
 }
 
 const FUNCTIONS: [(&str, Instruction); 10] = [
-    ("abs", Instruction::Unary(f64::abs)),
-    ("sqrt", Instruction::Unary(f64::sqrt)),
-    ("exp", Instruction::Unary(f64::exp)),
-    ("log", Instruction::Unary(f64::ln)),
-    ("log2", Instruction::Unary(f64::log2)),
-    ("log10", Instruction::Unary(f64::log10)),
-    ("floor", Instruction::Unary(f64::floor)),
-    ("ceil", Instruction::Unary(f64::ceil)),
-    ("min", Instruction::Binary(f64::min)),
-    ("max", Instruction::Binary(f64::max)),
+    ("abs", Instruction::Unary(Unary::Abs)),
+    ("sqrt", Instruction::Unary(Unary::Sqrt)),
+    ("exp", Instruction::Unary(Unary::Exp)),
+    ("log", Instruction::Unary(Unary::Log)),
+    ("log2", Instruction::Unary(Unary::Log2)),
+    ("log10", Instruction::Unary(Unary::Log10)),
+    ("floor", Instruction::Unary(Unary::Floor)),
+    ("ceil", Instruction::Unary(Unary::Ceil)),
+    ("min", Instruction::Binary(Binary::Min)),
+    ("max", Instruction::Binary(Binary::Max)),
 ];
 
-type Operation = fn(f64, f64) -> f64;
-
-fn infix(symbol: &str) -> Option<(u8, Operation)> {
+fn infix(symbol: &str) -> Option<(u8, Instruction)> {
+    let compare = |test| (COMPARISON, Instruction::Compare(test));
     Some(match symbol {
-        "or" | "||" => (OR, f64::max),
-        "and" | "&&" => (AND, f64::min),
-        "<" => (COMPARISON, |a, b| margin(a < b && !same(a, b), a, b)),
-        "<=" => (COMPARISON, |a, b| margin(a < b || same(a, b), a, b)),
-        ">" => (COMPARISON, |a, b| margin(a > b && !same(a, b), a, b)),
-        ">=" => (COMPARISON, |a, b| margin(a > b || same(a, b), a, b)),
-        "==" => (COMPARISON, |a, b| margin(same(a, b), a, b)),
-        "!=" => (COMPARISON, |a, b| margin(!same(a, b), a, b)),
-        "+" => (SUM, |a, b| a + b),
-        "-" => (SUM, |a, b| a - b),
-        "*" => (PRODUCT, |a, b| a * b),
-        "/" => (PRODUCT, |a, b| a / b),
-        "%" => (PRODUCT, f64::rem_euclid),
-        "^" | "**" => (POWER, f64::powf),
+        "or" | "||" => (OR, Instruction::Or),
+        "and" | "&&" => (AND, Instruction::And),
+        "<" => compare(Comparison::Less),
+        "<=" => compare(Comparison::LessOrEqual),
+        ">" => compare(Comparison::Greater),
+        ">=" => compare(Comparison::GreaterOrEqual),
+        "==" => compare(Comparison::Equal),
+        "!=" => compare(Comparison::NotEqual),
+        "+" => (SUM, Instruction::Binary(Binary::Add)),
+        "-" => (SUM, Instruction::Binary(Binary::Subtract)),
+        "*" => (PRODUCT, Instruction::Binary(Binary::Multiply)),
+        "/" => (PRODUCT, Instruction::Binary(Binary::Divide)),
+        "%" => (PRODUCT, Instruction::Binary(Binary::Remainder)),
+        "^" | "**" => (POWER, Instruction::Binary(Binary::Power)),
         _ => return None,
     })
 }

@@ -18,8 +18,11 @@ fn parameters() -> Vec<Parameter> {
 
 /// At a = 3, drop-rate = 0.1, solver = adam, bias = true.
 fn holds(text: &str) -> bool {
-    let point = Point::from_iter([3.0, 0.1, 1.0, 1.0]);
-    Constraint::parse(text, &parameters()).unwrap().margin(&parameters(), &point) > 0.0
+    parsed(text).is_true(&parameters(), &[3.0, 0.1, 1.0, 1.0])
+}
+
+fn parsed(text: &str) -> Constraint {
+    Constraint::parse(text, &parameters()).unwrap()
 }
 
 #[test]
@@ -37,12 +40,38 @@ fn arithmetic_follows_the_usual_rules() {
         "solver == 'adam' and solver != \"sgd\"",
         "not a > 3 and bias",
         "bias == true or a > 5 and a < 1",
+        "a + 1 in [2, 2 * 2] and a not in (-3,)",
+        "solver in ['sgd', 'adam',] and solver not in ['sgd']",
+        "bias in [true] and not a in [1]",
     ] {
         assert!(holds(text), "{text}");
         assert!(!holds(&format!("not ({text})")), "not ({text})");
     }
     assert!(!holds("a < 3"));
     assert!(!holds("sqrt(-a) < 1"));
+}
+
+#[test]
+fn an_inactive_parameter_fails_a_condition_and_excuses_a_constraint() {
+    let only_a = [3.0, f64::NAN, f64::NAN, f64::NAN];
+    for (text, as_condition, as_constraint) in [
+        ("drop-rate < 2", false, true),
+        ("min(drop-rate, a) != 7", false, true),
+        ("solver != 'sgd'", false, true),
+        ("solver not in ['sgd']", false, true),
+        ("bias", false, true),
+        ("bias == false", false, true),
+        ("not solver == 'sgd'", true, true),
+        ("bias or a == 3", true, true),
+        ("bias or a == 4", false, true),
+        ("bias and a == 3", false, true),
+        ("bias and a == 4", false, false),
+        ("not (bias or a == 3)", false, false),
+    ] {
+        let rule = parsed(text);
+        assert_eq!(rule.is_true(&parameters(), &only_a), as_condition, "{text}");
+        assert_eq!(rule.violation(&parameters(), &only_a) == 0.0, as_constraint, "{text}");
+    }
 }
 
 #[test]
@@ -56,6 +85,12 @@ fn mistakes_are_explained() {
         ("solver == 'adm'", "did you mean `adam`?"),
         ("2a < 1", "products with `*`"),
         ("(a < 1", "write a comparison"),
+        ("solver == adam", "in quotes: 'adam'"),
+        ("solver in ['adm']", "did you mean `adam`?"),
+        ("solver in [adam]", "solver == 'sgd'"),
+        ("solver in 'adam'", "model in ['tree', 'forest']"),
+        ("a in [1 2]", "n in [1, 2]"),
+        ("a in []", "n in [1, 2]"),
     ] {
         let remedy = Constraint::parse(text, &parameters()).unwrap_err().remedy;
         assert!(remedy.contains(expected), "{text}: {remedy}");
