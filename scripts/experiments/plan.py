@@ -40,8 +40,8 @@ ADAPTIVE = Entrant("adaptive", "prosrs adaptive", "#d7191c", PAPER.seeds | real(
 AUTHORS = Entrant(
     "authors", "Authors' package", "#000000", {"shifted": 20, "paper": 10, "cost": 2}, environment="authors"
 )
-OPTUNA_GP = Entrant("optuna_gp", "Optuna GP", "#0072b2", {"shifted": 2, "cost": 1, "real-100": 1, "real-32": 2})
-OPTUNA_TPE = Entrant("optuna_tpe", "Optuna TPE", "#56b4e9", {"shifted": 5, "tuning": 5, "cost": 1} | real(10))
+OPTUNA_GP = Entrant("optuna_gp", "Optuna GP", "#0072b2", {"shifted": 2, "cost": 1} | real(1))
+OPTUNA_TPE = Entrant("optuna_tpe", "Optuna TPE", "#56b4e9", {"shifted": 5, "tuning": 5, "cost": 1} | real(8))
 RANDOM = Entrant("random_search", "Random search", "#999999", {"shifted": 20, "paper": 20, "tuning": 5} | real(20))
 RBF = Entrant("rbf", "prosrs RBF", "#d7191c", {"surrogate": 10}, is_ours=True)
 
@@ -62,15 +62,17 @@ ENTRANTS = [
     Entrant("bare", "GP, bare Matérn 5/2", "#999999", {"surrogate": 3}),
 ]
 
-RBV2_INSTANCES = ("41156", "40701", "23381")
 REAL_FAMILIES = {
-    "lcbench": ("168868", "167152", "167200"),
-    "rbv2_rpart": RBV2_INSTANCES,
-    "rbv2_xgboost": RBV2_INSTANCES,
+    "lcbench": ("168868", "167152"),
+    "rbv2_rpart": ("41156",),
+    "rbv2_xgboost": ("41156",),
     "chem": ("aryl_amination", "direct_arylation", "suzuki"),
     "moot": ("SS-J", "SS-K", "SS-W"),
 }
-"""YAHPO Gym's instances are those of its own list, benchmark_tasks/single_v0.json."""
+"""YAHPO Gym's instances are the first of its own list, benchmark_tasks/single_v0.json.
+
+They are few because Optuna GP takes a minute or two for each run on one.
+"""
 REAL_PROBLEMS = tuple(f"{family}/{name}" for family, names in REAL_FAMILIES.items() for name in names)
 TUNING_PROBLEMS = ("random-forest", "mnist")
 SLOW_PEERS = ("bads", "optuna_gp")

@@ -113,16 +113,16 @@ def test_a_damaged_file_of_a_surrogate_is_named(data, name, content):
 
 
 def test_a_surrogate_reads_the_instance_a_whole_training_and_zero_for_what_is_inactive(data):
-    task = suite.open_task(data, "rbv2_xgboost/40701")
+    task = suite.open_task(data, "rbv2_xgboost/41156")
     settings = settings_at(task.space, np.array([0, 1] + [1] * 12, dtype=float))
     assert {each.name for each in task.space} - set(settings) == {"eta", "gamma"}
-    codes, active_places, whole_training = 2 + 1 + 2, sum(range(1, 13)) - 2 - 3, 13 * 1 + 14 * 10
+    codes, active_places, whole_training = 1 + 1 + 2, sum(range(1, 13)) - 2 - 3, 13 * 1 + 14 * 10
     assert task.loss(settings) == -(codes + active_places + whole_training)
 
 
 @pytest.mark.parametrize("entrant", [plan.RANDOM, plan.OPTUNA_TPE, plan.ADAPTIVE], ids=lambda entrant: entrant.key)
 def test_an_optimizer_spends_its_budget_within_the_conditions(data, prosrs, entrant):
-    task, seen = suite.open_task(data, "rbv2_xgboost/40701"), []
+    task, seen = suite.open_task(data, "rbv2_xgboost/41156"), []
     watched = replace(task, loss=lambda settings: seen.append(settings) or task.loss(settings))
     record = suite.measure(entrant, prosrs, watched, budget=16, seed=1)
     evaluated, answers = seen[:16], seen[16:]
@@ -136,7 +136,7 @@ def test_an_optimizer_spends_its_budget_within_the_conditions(data, prosrs, entr
 
 @pytest.mark.parametrize("entrant", [plan.OPTUNA_TPE, plan.ADAPTIVE], ids=lambda entrant: entrant.key)
 def test_an_optimizer_that_knows_conditions_is_told_them(data, prosrs, entrant):
-    space, points = suite.open_task(data, "rbv2_xgboost/40701").space, []
+    space, points = suite.open_task(data, "rbv2_xgboost/41156").space, []
     optimizers.load(entrant, prosrs)(Session(space, lambda point: points.append(point) or point[2], 4, 4, seed=1))
     assert any(np.isnan(point).any() for point in points)
     assert all(len(settings_at(space, point)) == np.isfinite(point).sum() for point in points)
@@ -176,7 +176,7 @@ def test_regret_starts_from_the_least_known_loss_and_a_peers_win_is_shown(tmp_pa
         Shelf(tmp_path, "real-100", "adaptive").put(problem, plan.FIRST_SEED, record)
     by_budget = {32: results.load(tmp_path, "real-32")}
     assert tables.real_scores(by_budget).splitlines()[2:] == [
-        "| 32 | prosrs adaptive | 0.55 | **0.50** | **0.50** | **0.50** | **0.50** | **0.82** | 1 |",
+        "| 32 | prosrs adaptive | 0.58 | **0.50** | **0.50** | **0.50** | **0.50** | **0.82** | 1 |",
         "| 32 | Optuna TPE | 1.00 | 1.0 | 1.0 | 1.0 | 1.0 | 1.0 | 1 |",
         "| 32 | Random search | 3.96 | 4.0 | 4.0 | 4.0 | 4.0 | 4.0 | 1 |",
     ]
