@@ -6,19 +6,16 @@
 
 mod changes;
 mod dispatch;
-mod health;
 mod open;
 mod recover;
 mod run;
 mod search;
-mod signals;
 mod snapshot;
 mod summary;
 
-pub use dispatch::{Progress, Work, block_on, drive};
+pub use dispatch::{Overview, Progress, Signals, Work, block_on, drive, survive_file_size_limit};
 pub use open::{Existing, warm_start};
 pub use run::Run;
 pub use search::{Search, Stop};
-pub use signals::{Signals, survive_file_size_limit};
 pub use snapshot::{RunState, Snapshot};
 pub use summary::{Answer, Parameters, Summary, Trial};

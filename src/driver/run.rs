@@ -1,13 +1,11 @@
 //! A search whose every step is durable before anything depends on it.
 
-use std::time::Instant;
-
 use super::Search;
 use super::recover;
 use crate::error::{Error, Result};
-use crate::evaluator::SubmittedJob;
+use crate::evaluator::{Job, SubmittedJob};
 use crate::optimizer::RawTrial;
-use crate::store::{Checkpoint, Lock, Log, Manifest, Row, RunFolder};
+use crate::store::{Checkpoint, Lock, Log, Manifest, Record, Row, RunFolder};
 
 pub struct Run {
     pub(super) search: Search,
@@ -33,16 +31,6 @@ impl Run {
     /// New trials, recorded as pending before they are returned.
     pub fn ask(&mut self, count: usize) -> Result<Vec<RawTrial>> {
         let trials = self.search.ask(count);
-        self.saved_as_pending(trials)
-    }
-
-    /// As [`Self::ask`], for a whole iteration of the batch schedule.
-    pub fn ask_batch(&mut self) -> Result<Vec<RawTrial>> {
-        let trials = self.search.ask_batch();
-        self.saved_as_pending(trials)
-    }
-
-    fn saved_as_pending(&self, trials: Vec<RawTrial>) -> Result<Vec<RawTrial>> {
         if !trials.is_empty() {
             self.save()?;
         }
@@ -57,7 +45,16 @@ impl Run {
     /// Logs the results of pending trials, and only then tells the optimizer. No checkpoint is
     /// needed: a logged row overrides a trial that the checkpoint still has as pending.
     pub fn record(&mut self, rows: &[Row]) -> Result<()> {
-        self.log.append(rows)?;
+        self.log(rows)?;
+        self.tell(rows)
+    }
+
+    /// The first half of [`Self::record`], which does not touch the search.
+    pub(super) fn log(&mut self, rows: &[Row]) -> Result<()> {
+        self.log.append(rows)
+    }
+
+    pub(super) fn tell(&mut self, rows: &[Row]) -> Result<()> {
         rows.iter().try_for_each(|row| {
             self.search.tell(row.trial.id, row.measurement.clone()).map_err(Error::run)
         })
@@ -83,9 +80,18 @@ impl Run {
         self.manifest.write(&self.folder)
     }
 
-    /// Adds the time since `since` to the run's, and moves `since` up to now.
-    pub(super) fn count_time(&mut self, since: &mut Instant) {
-        let before = std::mem::replace(since, Instant::now());
-        self.search.elapsed_seconds += (*since - before).as_secs_f64();
+    /// The job that evaluates a trial. The pool gives it its slot.
+    pub(super) fn job(&self, trial: &RawTrial) -> Job {
+        let (id, point) = (trial.id, trial.point.clone());
+        Job { id, seed: self.search.seed_of(id), slot: 0, point, dir: self.folder.evaluation(id) }
+    }
+
+    /// Replaces the search with the one that the checkpoint and the log describe.
+    pub(super) fn reread_search(&mut self) -> Result<()> {
+        let problem = self.search.problem.clone();
+        let checkpoint = Checkpoint::read(&self.folder)?;
+        let record = Record::read(&self.folder.log(), &problem)?;
+        self.search = recover::search(problem, &self.manifest, checkpoint, &record.rows);
+        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 
-use super::{Failure, Job, Setup, diagnose, worker};
+use super::{Failure, Job, Setup, diagnose, local};
 use crate::error::Error;
 use crate::spec::Mode;
 use crate::template::shell::{quote, quote_path};
@@ -39,7 +39,7 @@ impl Setup {
         if self.spec.mode == Mode::Persistent {
             command = format!(
                 "printf '%s\\n' {} | {command}",
-                quote(worker::request(self, job).trim_end())
+                quote(local::worker_request(self, job).trim_end())
             );
         }
         let is_here = std::env::current_dir().is_ok_and(|here| here == invocation.workdir);

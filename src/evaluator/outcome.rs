@@ -7,16 +7,19 @@ use std::time::Duration;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
+use super::Setup;
+use crate::measurement::{Cost, Measurement};
 use crate::readout::Found;
 use crate::text::duration;
 use crate::text::phrase::one_line;
 
+/// A job that is finished, after all of its attempts.
 pub struct Evaluation {
-    /// Of the last attempt.
+    pub measurement: Measurement,
+    /// What the measurement was made from: the last attempt.
     pub reading: Reading,
     pub attempts: u32,
     pub started: Timestamp,
-    pub seconds: f64,
 }
 
 /// What one attempt gave.
@@ -24,7 +27,39 @@ pub struct Reading {
     pub result: Result<f64, Failure>,
     /// The text that was taken for the result.
     pub text: Option<String>,
+    /// In the order of the problem file.
     pub metrics: Vec<Option<Found>>,
+    pub usage: Usage,
+}
+
+/// What one attempt used, with none of prosrs's own work around it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    /// From spawn to exit, or from a worker's request to its reply; `None` if no end was seen.
+    pub wall_time: Option<Duration>,
+}
+
+impl Evaluation {
+    /// `seconds` covers every attempt, as the log's column of that name does.
+    pub fn new(
+        setup: &Setup,
+        reading: Reading,
+        attempts: u32,
+        started: Timestamp,
+        seconds: f64,
+    ) -> Self {
+        let measurement = match &reading.result {
+            Ok(objective) => Measurement::of(*objective),
+            Err(failure) if failure.cause == Cause::Timeout => Measurement::timed_out(),
+            Err(_) => Measurement::failed(),
+        };
+        let metrics = setup.objective.metrics.keys().zip(&reading.metrics);
+        let metrics = metrics
+            .filter_map(|(name, found)| Some((name.clone(), found.as_ref()?.number.clone().ok()?)));
+        let cost = Cost { seconds: Some((seconds * 1e4).round() / 1e4) };
+        let measurement = measurement.with_metrics(metrics.collect()).with_cost(cost);
+        Self { measurement, reading, attempts, started }
+    }
 }
 
 #[derive(Clone, Debug)]

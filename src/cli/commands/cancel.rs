@@ -7,7 +7,7 @@ use crate::cli::show::progress::Display;
 use crate::cli::show::terminal;
 use crate::driver::{self, Run, Work};
 use crate::error::{Error, Result};
-use crate::evaluator::{Evaluator, Setup};
+use crate::evaluator::{Pool, Setup};
 use crate::store::{LockSpan, RunFolder};
 use crate::text::phrase::count;
 
@@ -30,9 +30,9 @@ pub fn run(args: &Args) -> Result<Exit> {
     // The table may have been removed since the jobs were submitted.
     let mut problem = run.search().problem.clone();
     problem.slurm.get_or_insert_default().cancel_on_stop();
-    let evaluator = Evaluator::new(Setup::new(&problem)?, out, &run.folder().evaluators_lock())?;
+    let pool = Pool::new(Setup::new(&problem)?, out, &run.folder().evaluators_lock())?;
     let mut display = Display::new(run.search(), Some(out));
-    driver::block_on(driver::drive(&mut run, evaluator, Work::Cancel, &mut display))?;
+    driver::block_on(driver::drive(&mut run, pool, Work::Cancel, &mut display))?;
     drop(display);
 
     if let left @ 1.. = run.submitted_jobs()?.len() {

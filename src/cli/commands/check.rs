@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use nix::sys::signal::Signal;
 use tracing::{info, warn};
 
 use crate::cli::Exit;
@@ -9,7 +10,7 @@ use crate::cli::show::describe::describe;
 use crate::cli::show::terminal::{self, columns};
 use crate::driver::{self, Search, Signals};
 use crate::error::{Error, Result};
-use crate::evaluator::{Evaluation, Evaluator, Halt, HaltWatch, Job, Setup};
+use crate::evaluator::{Ended, Evaluation, Event, Job, Pool, Request, Setup};
 use crate::space::Point;
 use crate::spec::{Problem, RunTable, SlurmTable};
 use crate::store::RunFolder;
@@ -77,28 +78,49 @@ pub fn run(args: Args) -> Result<Exit> {
             job.dir.display()
         );
     }
-    let evaluator = Evaluator::new(setup, 1, &folder.evaluators_lock())?;
-    let (halt, halt_watch) = HaltWatch::channel();
-    let evaluation = driver::block_on(async {
-        let mut signals = Signals::listen()?;
-        tokio::task::spawn_local(
-            async move { halt.send_replace(Halt::Stop(signals.next().await)) },
-        );
-        tokio::select! {
-            tested = evaluator.test_options() => tested?,
-            _ = halt_watch.stopped() => return Ok(None),
-        }
-        let evaluation = evaluator.evaluate(&job, &halt_watch).await;
-        evaluator.close().await;
-        evaluation
+    let mut pool = Pool::new(setup, 1, &folder.evaluators_lock())?;
+    // It outlives the runtime, so that a second signal cannot cut short the removal of `scratch`.
+    let mut signals = None;
+    let (ended, interruption) = driver::block_on(async {
+        evaluate(&mut pool, job, signals.insert(Signals::listen()?)).await
     })?;
-    match (evaluation, halt_watch.current()) {
-        (Some(evaluation), _) => {
-            report(&search.problem, evaluator.setup(), &job, &evaluation).map(|()| Exit::Done)
+    let finished = ended.map(|ended| ended.evaluation.map(|found| Some((ended.job, found?))));
+    let exit = match (finished.transpose()?.flatten(), interruption) {
+        (Some((job, evaluation)), _) => {
+            report(&search.problem, pool.setup(), &job, &evaluation).map(|()| Exit::Done)
         }
-        (None, Halt::Stop(signal)) => Ok(Exit::Interrupted(signal)),
-        (None, _) => Err(Error::run("the evaluation was interrupted")),
+        (None, Some(signal)) => Ok(Exit::Interrupted(signal)),
+        (None, None) => Err(Error::run("the evaluation was interrupted")),
+    };
+    drop((pool, scratch));
+    exit
+}
+
+/// Runs the one job, which any signal ends. Returns how it ended, if it began, and that signal.
+async fn evaluate(
+    pool: &mut Pool,
+    job: Job,
+    signals: &mut Signals,
+) -> Result<(Option<Ended>, Option<Signal>)> {
+    tokio::select! {
+        validated = pool.backend().validate() => validated?,
+        signal = signals.next() => return Ok((None, Some(signal))),
     }
+    pool.start(job);
+    let mut interruption = None;
+    let ended = loop {
+        tokio::select! {
+            signal = signals.next(), if interruption.is_none() => {
+                interruption = Some(signal);
+                pool.wind_down(Request::End(signal));
+            }
+            event = pool.next_event() => if let Event::Ended(ended) = event {
+                break *ended;
+            },
+        }
+    };
+    pool.close(signals.next()).await;
+    Ok((Some(ended), interruption))
 }
 
 /// The middle of the space, unless a constraint rules it out.
@@ -132,7 +154,7 @@ fn report(problem: &Problem, setup: &Setup, job: &Job, evaluation: &Evaluation) 
     }
     terminal::print(format!(
         "\nIt worked, in {}:\n{}",
-        duration::display(evaluation.seconds),
+        duration::display(reading.usage.wall_time.unwrap_or_default().as_secs_f64()),
         columns("  ", &rows)
     ))
 }

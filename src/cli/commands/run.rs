@@ -10,7 +10,7 @@ use crate::cli::show::jobs;
 use crate::cli::show::progress::Display;
 use crate::driver::{self, Existing, Run, RunState, Work};
 use crate::error::Result;
-use crate::evaluator::{Evaluator, Setup};
+use crate::evaluator::{Pool, Setup};
 use crate::spec::{Problem, RunTable};
 use crate::store::{LockSpan, RunFolder};
 use crate::template::shell::quote_path;
@@ -77,7 +77,7 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
     jobs::refuse_local_rerun(run)?;
     let setup = Setup::new(problem)?;
     setup.warn_of_hazards(concurrency);
-    let evaluator = Evaluator::new(setup, concurrency, &run.folder().evaluators_lock())?;
+    let pool = Pool::new(setup, concurrency, &run.folder().evaluators_lock())?;
 
     let only = match &work {
         Work::Only(trials) => Some(trials.len()),
@@ -92,7 +92,7 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
         );
     }
     let mut display = Display::new(run.search(), only);
-    let interruption = driver::block_on(driver::drive(run, evaluator, work, &mut display));
+    let interruption = driver::block_on(driver::drive(run, pool, work, &mut display));
     drop(display);
     jobs::announce_those_left(run)?;
     Ok(interruption?.map_or(Exit::Done, Exit::Interrupted))

@@ -7,7 +7,7 @@ use tracing::{Level, debug, info};
 
 use super::answer::inline;
 use super::terminal::BARS;
-use crate::driver::{Progress, Search};
+use crate::driver::{Answer, Overview, Progress, Search};
 use crate::store::Row;
 use crate::text::duration;
 use crate::text::phrase::{rounded, with_error};
@@ -15,13 +15,18 @@ use crate::text::phrase::{rounded, with_error};
 const BAR_STEPS: u64 = 1_000;
 const BAR_INTERVAL: Duration = Duration::from_millis(100);
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
+/// The answer may cost a model fit, which holds up proposals. The pause after one is this many
+/// times as long as it took, so that showing progress takes a twentieth of the time at most.
+const ANSWER_PAUSE: u32 = 20;
+const NO_ANSWER: &str = "no answer yet";
 
 pub struct Display {
     bar: Option<ProgressBar>,
     /// The count of evaluations at which the work is done, if that is known.
     goal: Option<u64>,
-    /// Whether `max_time` applies.
-    is_timed: bool,
+    /// `max_time` in seconds, if it applies.
+    time_limit: Option<f64>,
+    concurrency: u64,
     began: Instant,
     evaluations_before: u64,
     /// When the latest result came, which is when the pace was last known.
@@ -29,7 +34,7 @@ pub struct Display {
     best: Option<f64>,
     /// The answer's text, as of this many evaluations.
     answer: (Option<u64>, String),
-    next_draw: Instant,
+    next_answer: Instant,
 }
 
 fn best_result(search: &Search) -> Option<f64> {
@@ -43,9 +48,10 @@ impl Display {
         let goal = only
             .map(|count| evaluations_before + count as u64)
             .or(search.settings.planned_evaluations());
-        let is_timed = only.is_none() && search.settings.budget.time.is_some();
+        let time_limit =
+            search.settings.budget.time.filter(|_| only.is_none()).map(|limit| limit.as_secs_f64());
         let bar = (!BARS.is_hidden() && tracing::enabled!(Level::INFO)).then(|| {
-            let gauge = if goal.is_some() || is_timed {
+            let gauge = if goal.is_some() || time_limit.is_some() {
                 "{wide_bar:.cyan/dim} {prefix}"
             } else {
                 "{spinner} {prefix}"
@@ -55,84 +61,59 @@ impl Display {
             BARS.add(ProgressBar::new(BAR_STEPS).with_style(style.progress_chars("━╸─")))
         });
         let (began, best) = (Instant::now(), best_result(search));
-        let next_draw = if bar.is_some() { began } else { began + LINE_INTERVAL };
+        let next_answer = if bar.is_some() { began } else { began + LINE_INTERVAL };
         Self {
             bar,
             goal,
-            is_timed,
+            time_limit,
+            concurrency: search.settings.max_concurrent as u64,
             began,
             evaluations_before,
             last_result: began,
             best,
-            answer: (None, String::new()),
-            next_draw,
+            answer: (None, NO_ANSWER.to_owned()),
+            next_answer,
         }
     }
 
-    fn draw(&mut self, search: &Search, running: usize) {
-        let (clock, tally) = (Instant::now(), &search.tally);
-        if self.answer.0 != Some(tally.evaluations) {
-            let answer = search.leaders(1).pop().map(|answer| {
-                format!("answer {}", with_error(answer.objective, answer.standard_error))
-            });
-            self.answer =
-                (Some(tally.evaluations), answer.unwrap_or_else(|| "no answer yet".to_owned()));
-        }
+    fn draw(&self, overview: &Overview) {
+        let Overview { tally, zoom, elapsed_seconds, running } = *overview;
         let mut count = tally.evaluations.to_string();
         count.extend(self.goal.map(|goal| format!("/{goal}")));
         // The clock shows that a run is alive through a long evaluation.
-        count += &format!(" in {}", duration::display(search.elapsed_seconds.ceil().max(1.0)));
+        count += &format!(" in {}", duration::display(elapsed_seconds.ceil().max(1.0)));
         count.extend(
-            self.seconds_left(search)
+            self.seconds_left(overview)
                 .map(|left| format!(", {} left", duration::display(left.ceil().max(1.0)))),
         );
-        let state = format!(
-            "{}, {running} running, {} failed, zoom {}",
-            self.answer.1,
-            tally.failed,
-            search.optimizer.zoom()
-        );
-        let interval = match &self.bar {
-            Some(bar) => {
-                let by_count = self.goal.map_or(0.0, |goal| tally.evaluations as f64 / goal as f64);
-                let by_time =
-                    self.time_limit(search).map_or(0.0, |limit| search.elapsed_seconds / limit);
-                bar.set_prefix(count);
-                bar.set_message(state);
-                bar.set_position((by_count.max(by_time) * BAR_STEPS as f64) as u64);
-                BAR_INTERVAL
-            }
-            None => {
-                info!("evaluations {count}: {state}");
-                LINE_INTERVAL
-            }
-        };
-        // Showing the answer may cost a model fit, which must stay a small share of the time.
-        self.next_draw = Instant::now() + interval.max(20 * clock.elapsed());
+        let state =
+            format!("{}, {running} running, {} failed, zoom {zoom}", self.answer.1, tally.failed);
+        let Some(bar) = &self.bar else { return info!("evaluations {count}: {state}") };
+        let by_count = self.goal.map_or(0.0, |goal| tally.evaluations as f64 / goal as f64);
+        let by_time = self.time_limit.map_or(0.0, |limit| elapsed_seconds / limit);
+        bar.set_prefix(count);
+        bar.set_message(state);
+        bar.set_position((by_count.max(by_time) * BAR_STEPS as f64) as u64);
     }
 
-    fn time_limit(&self, search: &Search) -> Option<f64> {
-        search.settings.budget.time.filter(|_| self.is_timed).map(|limit| limit.as_secs_f64())
-    }
-
-    fn seconds_left(&self, search: &Search) -> Option<f64> {
-        let done = search.tally.evaluations - self.evaluations_before;
+    fn seconds_left(&self, overview: &Overview) -> Option<f64> {
+        let done = overview.tally.evaluations - self.evaluations_before;
         // The first results of a batch say little about the pace of the rest.
-        let pace_is_known = done >= search.settings.max_concurrent as u64;
+        let pace_is_known = done >= self.concurrency;
         let by_count = self.goal.filter(|_| pace_is_known).map(|goal| {
             let each = (self.last_result - self.began).as_secs_f64() / done as f64;
-            goal.saturating_sub(search.tally.evaluations) as f64 * each
+            goal.saturating_sub(overview.tally.evaluations) as f64 * each
                 - self.last_result.elapsed().as_secs_f64()
         });
         by_count
             .into_iter()
-            .chain(self.time_limit(search).map(|limit| limit - search.elapsed_seconds))
+            .chain(self.time_limit.map(|limit| limit - overview.elapsed_seconds))
             .reduce(f64::min)
     }
 }
 
 impl Progress for Display {
-    fn update(&mut self, search: &Search, rows: &[Row], running: usize) {
+    fn note_results(&mut self, search: &Search, rows: &[Row]) {
         for row in rows {
             self.last_result = Instant::now();
             let Some(objective) = row.measurement.objective() else { continue };
@@ -150,15 +131,28 @@ impl Progress for Display {
                 debug!("evaluation {}: {} at {}", row.trial.id, rounded(objective), point());
             }
         }
-        let has_news = self.bar.is_some() || self.answer.0 != Some(search.tally.evaluations);
-        // Right after a result its slot is empty, and the count of those running would dip.
-        let is_settled = rows.is_empty();
-        if has_news
-            && is_settled
-            && Instant::now() >= self.next_draw
+    }
+
+    fn wants_answer(&self, overview: &Overview) -> bool {
+        self.answer.0 != Some(overview.tally.evaluations)
+            && Instant::now() >= self.next_answer
             && tracing::enabled!(Level::INFO)
-        {
-            self.draw(search, running);
+    }
+
+    fn note_answer(&mut self, overview: &Overview, answer: Option<Answer>, took: Duration) {
+        let text = answer.map_or(NO_ANSWER.to_owned(), |answer| {
+            format!("answer {}", with_error(answer.objective, answer.standard_error))
+        });
+        self.answer = (Some(overview.tally.evaluations), text);
+        let interval = if self.bar.is_some() { BAR_INTERVAL } else { LINE_INTERVAL };
+        self.next_answer = Instant::now() + interval.max(ANSWER_PAUSE * took);
+        self.draw(overview);
+    }
+
+    /// A plain line is printed only when there is news, so only a bar is redrawn here.
+    fn refresh(&mut self, overview: &Overview) {
+        if self.bar.is_some() {
+            self.draw(overview);
         }
     }
 }

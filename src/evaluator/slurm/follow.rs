@@ -34,7 +34,7 @@ impl Task<'_> {
         if !ticket.withdrawn {
             tokio::select! {
                 biased;
-                _ = self.halt.stopped() => if self.slurm.settings.on_stop == OnStop::Leave {
+                _ = self.link.requests.end() => if self.slurm.settings.on_stop == OnStop::Leave {
                     return Ok(None);
                 },
                 verdict = self.verdict(submission, true) => match verdict? {
@@ -52,7 +52,7 @@ impl Task<'_> {
             Duration::ZERO
         };
         tokio::select! {
-            () = async { self.halt.stopped().await; sleep(patience).await } => Ok(None),
+            () = async { self.link.requests.end().await; sleep(patience).await } => Ok(None),
             verdict = self.verdict(submission, false) => Ok(Some(match verdict? {
                 // It ended by itself before the cancellation reached it.
                 verdict @ (Verdict::Succeeded | Verdict::Failed(_)) => verdict,

@@ -19,15 +19,18 @@ mod verdict;
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::rc::Rc;
+use std::time::Duration;
 
 use jiff::Timestamp;
 use tokio::sync::Mutex;
 use tracing::{info, warn};
 
+use super::backend::LocalFuture;
 use super::output::{Ending, Output};
-use super::{Evaluation, HaltWatch, Job, Setup};
+use super::{Backend, Evaluation, Job, Link, Request, Setup, Usage};
 use crate::error::{Error, Result};
-use crate::spec::SlurmTable;
+use crate::spec::{OnStop, SlurmTable};
+use crate::text::phrase::count;
 use client::Sbatch;
 use queue::Queue;
 use receipt::Receipt;
@@ -54,7 +57,7 @@ struct Task<'a> {
     slurm: &'a Slurm,
     setup: &'a Setup,
     job: &'a Job,
-    halt: &'a HaltWatch,
+    link: &'a Link,
 }
 
 impl Slurm {
@@ -70,7 +73,7 @@ impl Slurm {
     }
 
     /// Has Slurm judge the options without submitting a job.
-    pub async fn test_options(&self) -> Result<()> {
+    async fn test_options(&self) -> Result<()> {
         let estimate = self.sbatch.test().await.map_err(|fault| match Receipt::parse(&fault) {
             Receipt::Refused(_) => submit::refusal(&fault),
             _ => Error::run(format!("Slurm cannot test the options now: {fault}"))
@@ -81,13 +84,8 @@ impl Slurm {
     }
 
     /// Takes the evaluation up wherever its ticket says that it is, and sees it through its retries.
-    pub async fn evaluate(
-        &self,
-        setup: &Setup,
-        job: &Job,
-        halt: &HaltWatch,
-    ) -> Result<Option<Evaluation>> {
-        let task = Task { slurm: self, setup, job, halt };
+    async fn attempts(&self, setup: &Setup, job: &Job, link: &Link) -> Result<Option<Evaluation>> {
+        let task = Task { slurm: self, setup, job, link };
         let Some(mut ticket) = task.ticket().await? else { return Ok(None) };
         while let Some(ending) = task.attempt(&mut ticket).await? {
             let Some(evaluation) = task.read(&mut ticket, ending) else { break };
@@ -102,14 +100,50 @@ impl Slurm {
         Ok(None)
     }
 
+    fn is_news(&self, topic: &str) -> bool {
+        self.warned.borrow_mut().insert(topic.to_owned())
+    }
+}
+
+impl Backend for Slurm {
+    fn evaluate<'a>(
+        &'a self,
+        setup: &'a Setup,
+        job: &'a Job,
+        link: &'a Link,
+    ) -> LocalFuture<'a, Result<Option<Evaluation>>> {
+        Box::pin(self.attempts(setup, job, link))
+    }
+
+    fn validate(&self) -> LocalFuture<'_, Result<()>> {
+        Box::pin(self.test_options())
+    }
+
     /// Once the result is in the log, the job's output need not be whole any longer.
-    pub fn release(setup: &Setup, job: &Job) {
+    fn forget(&self, setup: &Setup, job: &Job) {
         Ticket::discard(&job.dir);
         Output::trim(setup, job);
     }
 
-    fn is_news(&self, topic: &str) -> bool {
-        self.warned.borrow_mut().insert(topic.to_owned())
+    fn leaves_jobs_running(&self) -> bool {
+        self.settings.on_stop == OnStop::Leave
+    }
+
+    fn noun(&self) -> &'static str {
+        "Slurm job"
+    }
+
+    fn describe(&self, _: &Setup, request: Request, running: usize) -> String {
+        let jobs = count(running, self.noun());
+        match request {
+            Request::End(signal) if self.leaves_jobs_running() => {
+                format!("{signal}: stopping, and leaving the Slurm jobs to run")
+            }
+            Request::End(signal) => format!("{signal}: cancelling {jobs}"),
+            _ => format!(
+                "interrupted: submitting nothing new and letting {jobs} finish; press Ctrl-C again to cancel them"
+            ),
+        }
     }
 }
 
@@ -175,13 +209,11 @@ impl Task<'_> {
         let (started, seconds) = time_on_node.unwrap_or_else(|| (Timestamp::now(), 0.0));
         ticket.attempts += 1;
         ticket.seconds += seconds;
-        let reading = Output::left_by(self.setup, self.job).close(Some(ending))?;
-        Some(Evaluation {
-            reading,
-            attempts: ticket.attempts,
-            started: *ticket.started.get_or_insert(started),
-            seconds: ticket.seconds,
-        })
+        let wall_time = time_on_node.and_then(|_| Duration::try_from_secs_f64(seconds).ok());
+        let output = Output::left_by(self.setup, self.job);
+        let reading = output.close(Some(ending), Usage { wall_time })?;
+        let started = *ticket.started.get_or_insert(started);
+        Some(Evaluation::new(self.setup, reading, ticket.attempts, started, ticket.seconds))
     }
 
     fn close(&self, ticket: &mut Ticket) -> Result<()> {

@@ -21,23 +21,25 @@ const LAST_ANSWER: Duration = Duration::from_secs(1);
 impl Task<'_> {
     /// The submission, which may have become a job; or `None` if prosrs is to start nothing new.
     pub(super) async fn submit(&self, ticket: &mut Ticket) -> Result<Option<Submission>> {
-        let Task { slurm, setup, job, halt } = *self;
+        let Task { slurm, setup, job, link } = *self;
+        let (requests, attempts) = (&link.requests, ticket.attempts);
         let _turn = tokio::select! {
             biased;
-            () = halt.halted() => return Ok(None),
+            () = requests.attempt_forbidden(attempts) => return Ok(None),
             turn = slurm.turn.lock() => turn,
         };
+        link.report_start(attempts + 1);
         Output::begin(setup, job)?;
         let submission = ticket.open(job.slot, |here| script(setup, job, here))?;
         let mut pause = Duration::ZERO;
         let fault = loop {
             let receipt = tokio::select! {
                 receipt = self.send(&submission) => receipt,
-                () = async { halt.stopped().await; sleep(LAST_ANSWER).await } => return Ok(Some(submission)),
+                () = async { requests.end().await; sleep(LAST_ANSWER).await } => return Ok(Some(submission)),
             };
             match receipt {
                 Receipt::Accepted(id) => {
-                    debug!("evaluation {} is Slurm job {id}: {}", job.id, setup.invocation(job));
+                    debug!("evaluation {} is Slurm job {id}", job.id);
                     return Ok(Some(submission));
                 }
                 Receipt::Unknown(fault) => {
@@ -49,7 +51,7 @@ impl Task<'_> {
                     let mut polls = slurm.queue.subscribe();
                     tokio::select! {
                         _ = polls.next() => {}
-                        _ = halt.stopped() => {}
+                        _ = requests.end() => {}
                     }
                     return Ok(Some(submission));
                 }
@@ -58,7 +60,7 @@ impl Task<'_> {
                         warn!("Slurm takes no job for now, so prosrs waits for it: {fault}");
                     }
                     pause = slurm.queue.back_off(pause);
-                    if timeout(pause, halt.halted()).await.is_ok() {
+                    if timeout(pause, requests.attempt_forbidden(attempts)).await.is_ok() {
                         break None;
                     }
                 }

@@ -6,15 +6,15 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::launcher::Launcher;
-use super::output::{Ending, Output};
-use super::{Failure, HaltWatch, Job, Reading, Setup};
 use crate::error::Result;
+use crate::evaluator::output::{Ending, Output};
+use crate::evaluator::{Failure, Job, Reading, Requests, Setup};
 
 pub async fn attempt(
     launcher: &Launcher,
     setup: &Setup,
     job: &Job,
-    halt: &HaltWatch,
+    requests: &Requests,
 ) -> Result<Option<Reading>> {
     let mut output = Output::begin(setup, job)?;
     let mut child = launcher.launch(setup, job, Stdio::null())?;
@@ -27,7 +27,7 @@ pub async fn attempt(
             child.finish(grace, sink).await;
             Some(if status.success() { Ending::Succeeded } else { Ending::Failed(Failure::exit(status)) })
         }
-        signal = halt.stopped() => {
+        signal = requests.end() => {
             // A script that handles the signal may print a partial result and exit 0, so only one
             // that the signal cannot have touched is believed.
             let untouched = child.has_exited() || child.ignores(signal);
@@ -41,7 +41,7 @@ pub async fn attempt(
         }
     };
     launcher.unpiped().for_each(|stream| output.stream(stream).absorb());
-    Ok(output.close(ending))
+    Ok(output.close(ending, child.usage()))
 }
 
 /// Resolves to the time limit once it has passed, and never if there is none.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Search;
+use crate::driver::Search;
 use crate::optimizer::Phase;
 
 /// Streaks are counted by id, not by arrival: crashes come back first, and would look like one.

@@ -1,14 +1,18 @@
 //! Everything that one attempt writes, and the numbers read from it.
 
+mod capture;
+
 use std::fs::File;
 use std::path::Path;
 
-use super::capture::{Capture, scan_file};
-use super::{Failure, Job, Reading, Setup};
+use super::{Failure, Job, Reading, Setup, Usage};
 use crate::error::{Error, Result};
 use crate::readout::{Found, Pattern, Scanner};
 use crate::spec::{Quantity, Source, Stream};
 use crate::text::phrase::one_line;
+use capture::{Capture, scan_file};
+
+pub use capture::CHUNK;
 
 const STDERR_LINES: usize = 12;
 const SOURCE_LINES: usize = 3;
@@ -16,7 +20,7 @@ const SOURCE_LINES: usize = 3;
 pub struct Output<'a> {
     setup: &'a Setup,
     job: &'a Job,
-    /// By [`Stream`].
+    /// Indexed by [`Stream`].
     captures: [Capture; 2],
 }
 
@@ -77,7 +81,7 @@ impl<'a> Output<'a> {
     }
 
     /// Trims the streams on disk and, unless the attempt was interrupted, reads its numbers.
-    pub fn close(self, ending: Option<Ending>) -> Option<Reading> {
+    pub fn close(self, ending: Option<Ending>, usage: Usage) -> Option<Reading> {
         let scanners = self.captures.map(Capture::finish);
         let ending = ending?;
         let tails = [scanners[0].last_lines(SOURCE_LINES), scanners[1].last_lines(STDERR_LINES)];
@@ -103,7 +107,7 @@ impl<'a> Output<'a> {
         let result = found
             .and_then(|found| found.number.map_err(Failure::new))
             .map_err(|failure| Failure { stderr, ..failure });
-        Some(Reading { result, text, metrics })
+        Some(Reading { result, text, metrics, usage })
     }
 }
 

@@ -7,9 +7,10 @@ use std::process::{Command, Stdio};
 use std::rc::Rc;
 
 use super::child::Child;
+use super::descriptors;
 use super::watchdog::Watchdog;
-use super::{Job, Setup, descriptors, diagnose};
 use crate::error::{Error, Result};
+use crate::evaluator::{Job, Setup, diagnose};
 use crate::spec::{Mode, Source, Stream};
 
 pub struct Launcher {

@@ -2,11 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
-use std::os::fd::AsRawFd;
 use std::process::Stdio;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use nix::libc;
 use nix::sys::signal::Signal;
 use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;
@@ -16,10 +14,10 @@ use tracing::warn;
 
 use super::child::Child;
 use super::launcher::Launcher;
-use super::output::{Ending, Output};
 use super::process::expiry;
-use super::{Failure, HaltWatch, Job, Reading, Setup};
 use crate::error::Result;
+use crate::evaluator::output::{Ending, Output};
+use crate::evaluator::{Failure, Job, Reading, Requests, Setup, Usage};
 use crate::readout::{Reply, json};
 use crate::spec::Stream;
 
@@ -29,7 +27,7 @@ const FLUSH_HINT: &str =
 
 pub struct Workers {
     launcher: Launcher,
-    /// By slot.
+    /// The workers that await a request, by slot.
     idle: RefCell<HashMap<usize, Child>>,
     /// Whether any worker has ever replied, which shows that the script flushes.
     has_replied: Cell<bool>,
@@ -50,7 +48,7 @@ impl Workers {
         &self,
         setup: &Setup,
         job: &Job,
-        halt: &HaltWatch,
+        requests: &Requests,
     ) -> Result<Option<Reading>> {
         let mut output = Output::begin(setup, job)?;
         let idle = self.idle.borrow_mut().remove(&job.slot);
@@ -58,6 +56,7 @@ impl Workers {
         let mut worker =
             idle.map_or_else(|| self.launcher.launch(setup, job, Stdio::piped()), Ok)?;
 
+        let asked = Instant::now();
         let replies = RefCell::new(Replies::to(job.id));
         let sink = &mut |stream, bytes: &[u8]| {
             output.stream(stream).push(bytes);
@@ -87,11 +86,11 @@ impl Workers {
                 Failure { summary: format!("the worker ended without a reply: {}", exit.summary), ..exit }
             }),
             never = send => match never {},
-            signal = halt.stopped() => {
+            signal = requests.end() => {
                 let untouched = worker.ignores(signal);
                 drop(stdin);
                 worker.terminate(signal, grace, sink).await;
-                return Ok(output.close(replies.into_inner().ending.filter(|_| untouched)));
+                return Ok(output.close(replies.into_inner().ending.filter(|_| untouched), Usage::default()));
             }
             limit = expiry(setup.spec.timeout) => {
                 worker.terminate(Signal::SIGTERM, grace, sink).await;
@@ -99,15 +98,16 @@ impl Workers {
                 if !self.has_replied.get() {
                     failure.summary += &format!(" with no reply ({FLUSH_HINT})");
                 }
-                return Ok(output.close(Some(Ending::Failed(failure))));
+                return Ok(output.close(Some(Ending::Failed(failure)), Usage::default()));
             }
         };
+        let usage = Usage { wall_time: Some(asked.elapsed()) };
         if without_reply.is_some() {
             worker.finish(grace, sink).await;
             // One that ended between evaluations is replaced at no evaluation's cost.
             if has_served && (!is_sent || stdin.as_ref().is_some_and(has_unread_bytes)) {
                 drop((worker, stdin));
-                return Box::pin(self.attempt(setup, job, halt)).await;
+                return Box::pin(self.attempt(setup, job, requests)).await;
             }
         } else {
             worker.read_waiting(sink);
@@ -115,18 +115,23 @@ impl Workers {
             self.idle.borrow_mut().insert(job.slot, worker);
             self.has_replied.set(true);
         }
-        Ok(output.close(replies.into_inner().ending.or(without_reply.map(Ending::Failed))))
+        Ok(output.close(replies.into_inner().ending.or(without_reply.map(Ending::Failed)), usage))
     }
 
-    /// Closes each worker's stdin, and ends those that do not take the hint.
-    pub async fn dismiss(&self, grace: Duration) {
+    /// Closes each worker's stdin, and ends those that do not exit by themselves. A request to end
+    /// them cuts that wait short.
+    pub async fn dismiss(&self, grace: Duration, requests: &Requests) {
         let mut leaving = JoinSet::new();
         for (_, mut worker) in self.idle.take() {
+            let requests = requests.clone();
             leaving.spawn_local(async move {
                 let discard = &mut |_, _: &[u8]| {};
                 worker.stdin = None;
-                let _ = timeout(grace / 2, worker.exit(discard)).await;
-                worker.terminate(Signal::SIGTERM, grace / 2, discard).await;
+                let signal = tokio::select! {
+                    _ = timeout(grace / 2, worker.exit(discard)) => Signal::SIGTERM,
+                    signal = requests.end() => signal,
+                };
+                worker.terminate(signal, grace / 2, discard).await;
             });
         }
         leaving.join_all().await;
@@ -142,10 +147,7 @@ impl Workers {
 }
 
 fn has_unread_bytes(pipe: &pipe::Sender) -> bool {
-    let mut count: libc::c_int = 0;
-    // SAFETY: the descriptor is open, and FIONREAD writes one int through the valid pointer.
-    unsafe { libc::ioctl(pipe.as_raw_fd(), libc::FIONREAD, &raw mut count) };
-    count > 0
+    rustix::io::ioctl_fionread(pipe).is_ok_and(|count| count > 0)
 }
 
 /// The line that asks a worker for an evaluation.

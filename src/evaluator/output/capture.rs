@@ -54,7 +54,7 @@ impl Capture {
         self.note(scanned);
     }
 
-    /// For a stream that has been scanned by another capture.
+    /// Cuts the file down to the limit without scanning it, which an earlier capture has done.
     pub fn trim(mut self) {
         self.length = self.path.metadata().map_or(0, |metadata| metadata.len());
         self.finish();

@@ -9,6 +9,7 @@ use tokio::signal::unix::{self, SignalKind};
 
 use crate::error::{Error, Result};
 
+/// A process listens only once: see the note on dropping this.
 pub struct Signals(Vec<(Signal, unix::Signal)>);
 
 impl Signals {
@@ -32,6 +33,21 @@ impl Signals {
             arrived.map_or(Poll::Pending, Poll::Ready)
         })
         .await
+    }
+}
+
+/// Tokio's handlers stay installed for good, and would swallow a signal that comes while the
+/// answer is being worked out. Everything is on disk by then, so such a signal ends prosrs at once.
+impl Drop for Signals {
+    fn drop(&mut self) {
+        extern "C" fn exit(signal: c_int) {
+            // SAFETY: `_exit` is async-signal-safe.
+            unsafe { nix::libc::_exit(128 + signal) }
+        }
+        for (signal, _) in &self.0 {
+            // SAFETY: the handler calls only `_exit`.
+            let _ = unsafe { signal::signal(*signal, SigHandler::Handler(exit)) };
+        }
     }
 }
 

@@ -13,8 +13,9 @@ use tokio::net::unix::pipe;
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout};
 
-use super::capture::CHUNK;
 use super::watchdog::Watchdog;
+use crate::evaluator::Usage;
+use crate::evaluator::output::CHUNK;
 use crate::spec::Stream;
 
 /// How long a background child may hold the pipes after the evaluator has exited.
@@ -29,9 +30,11 @@ impl<F: FnMut(Stream, &[u8])> Sink for F {}
 pub struct Child {
     /// `None` once the group is known to be empty, since its number may then be reused.
     group: Option<Pid>,
-    /// A blocked thread, where tokio's own child would cost a descriptor.
-    waiter: JoinHandle<io::Result<ExitStatus>>,
+    /// A thread that only waits for the exit. Unlike tokio's own child it costs no descriptor, and
+    /// it sees the moment of the exit however busy the runtime is.
+    waiter: JoinHandle<(io::Result<ExitStatus>, Usage)>,
     status: Option<ExitStatus>,
+    usage: Usage,
     pub stdin: Option<pipe::Sender>,
     /// By [`Stream`]; `None` at the end of the stream.
     pipes: [Option<pipe::Receiver>; 2],
@@ -41,13 +44,24 @@ pub struct Child {
 
 impl Child {
     pub fn spawn(mut command: Command, watchdog: Rc<Watchdog>, slot: usize) -> io::Result<Self> {
+        let spawned = Instant::now();
         let mut process = watchdog.spawn(&mut command, slot)?;
         let (stdin, stdout, stderr) =
             (process.stdin.take(), process.stdout.take(), process.stderr.take());
         let group = Some(Pid::from_raw(process.id() as i32));
-        let waiter = tokio::task::spawn_blocking(move || process.wait());
-        let mut child =
-            Self { group, waiter, status: None, stdin: None, pipes: [None, None], watchdog, slot };
+        let waiter = tokio::task::spawn_blocking(move || {
+            (process.wait(), Usage { wall_time: Some(spawned.elapsed()) })
+        });
+        let mut child = Self {
+            group,
+            waiter,
+            status: None,
+            usage: Usage::default(),
+            stdin: None,
+            pipes: [None, None],
+            watchdog,
+            slot,
+        };
         let receiver = |end: Option<OwnedFd>| end.map(pipe::Receiver::from_owned_fd).transpose();
         child.pipes = [receiver(stdout.map(Into::into))?, receiver(stderr.map(Into::into))?];
         child.stdin = stdin.map(|end| pipe::Sender::from_owned_fd(end.into())).transpose()?;
@@ -57,6 +71,11 @@ impl Child {
     /// The evaluator's exit status, once [`Self::pump`] has seen it exit.
     pub fn status(&self) -> Option<ExitStatus> {
         self.status
+    }
+
+    /// Empty until [`Self::pump`] has seen the exit.
+    pub fn usage(&self) -> Usage {
+        self.usage
     }
 
     pub fn has_exited(&self) -> bool {
@@ -73,7 +92,8 @@ impl Child {
             Some(()) = readable(stderr) => Stream::Stderr,
             waited = &mut self.waiter, if self.status.is_none() => {
                 let unknown = ExitStatus::from_raw(255 << 8);
-                self.status = Some(waited.ok().and_then(Result::ok).unwrap_or(unknown));
+                let (status, usage) = waited.unwrap_or_else(|_| (Ok(unknown), Usage::default()));
+                (self.status, self.usage) = (Some(status.unwrap_or(unknown)), usage);
                 return;
             }
             else => std::future::pending().await,
