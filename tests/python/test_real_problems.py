@@ -94,7 +94,9 @@ def test_a_configuration_is_judged_by_the_first_goal(tmp_path, goals, loss):
         (REACTIONS.encode("utf-16"), "not CSV in UTF-8"),
         (REACTIONS.replace(",", ";").encode(), "no column `yield`"),
         (REACTIONS.encode() + b"5,Cs+", "data row 6"),
-        (REACTIONS.encode() + b"5,Cs+,120,nan", "other than numbers"),
+        (REACTIONS.encode() + b"5,Cs+,120,nan", "'nan' among numbers"),
+        (REACTIONS.encode() + b"5,Cs+,n/a,1", "'n/a' among numbers"),
+        (b"Base,yield\nK+,high\nCs+,low", "other than numbers"),
         (REACTIONS.encode() + b"5,K+,90,6", "more than one row"),
     ],
 )

@@ -44,18 +44,27 @@ def read(path: Path) -> Columns:
     for number, row in enumerate(body, 1):
         if len(row) != len(header) or not all(row):
             raise BadDataError(f"{path}: data row {number} does not have a value in each of {len(header)} columns")
-    return {name: typed([row[index] for row in body]) for index, name in enumerate(header)}
+    return {name: typed(path, name, [row[index] for row in body]) for index, name in enumerate(header)}
 
 
-def typed(cells: list[str]) -> list[Level]:
+def typed(path: Path, name: str, cells: list[str]) -> list[Level]:
+    """Numbers or names, but never both: one bad cell must not turn an ordered setting into a choice."""
+    values = [level(cell) for cell in cells]
+    names = [value for value in values if isinstance(value, str)]
+    if 0 < len(names) < len(values):
+        raise BadDataError(f"{path}: the column `{name}` holds {names[0]!r} among numbers")
+    return values
+
+
+def level(cell: str) -> Level:
     try:
-        return [float(cell) for cell in cells]
+        return float(cell) if math.isfinite(float(cell)) else cell
     except ValueError:
-        return list(cells)
+        return cell
 
 
 def numbers(path: Path, name: str, cells: list[Level]) -> list[float]:
-    values = [cell for cell in cells if isinstance(cell, float) and math.isfinite(cell)]
+    values = [cell for cell in cells if isinstance(cell, float)]
     if len(values) < len(cells):
         raise BadDataError(f"{path}: the column `{name}` holds something other than numbers")
     return values
