@@ -8,7 +8,8 @@ use tokio::time::{Instant, sleep, sleep_until};
 use tracing::{info, warn};
 
 use super::Task;
-use super::listing::{Entry, Stage, is_hopeless};
+use super::listing::{Entry, Stage};
+use super::prospect::Prospect;
 use super::script::files_to_read;
 use super::submission::{Exit, Submission, refresh};
 use super::ticket::Ticket;
@@ -38,6 +39,11 @@ impl Task<'_> {
                     return Ok(None);
                 },
                 verdict = self.verdict(submission, true) => match verdict? {
+                    // Slurm also sets aside a job that it has pre-empted a few times.
+                    Verdict::Unlaunched(_) if submission.owner().is_some() => {
+                        let what = "Slurm holds a job that was requeued too often";
+                        if_cancelled = Verdict::Lost(what.to_owned());
+                    }
                     stuck @ (Verdict::Hopeless(_) | Verdict::Unlaunched(_)) => if_cancelled = stuck,
                     verdict => return Ok(Some(verdict)),
                 },
@@ -65,7 +71,7 @@ impl Task<'_> {
         submission.sent().await;
         let entry = self.last_entry(submission, is_wanted).await;
         match &entry {
-            Some(entry) if entry.failed_to_launch() => {
+            Some(entry) if entry.prospect() == Some(Prospect::SetAside) => {
                 return Ok(Verdict::Unlaunched(format!(
                     "Slurm job {} did not start ({})",
                     entry.id, entry.reason
@@ -131,13 +137,17 @@ impl Task<'_> {
             let entry = poll.listing.get(submission.name());
             let is_doubtful = match entry {
                 Some(entry) if entry.stage() == Stage::Ended => return Some(entry.clone()),
+                Some(entry) if entry.stage() == Stage::Elsewhere => {
+                    if concluded.is_some_and(|seen| self.is_over(submission, seen)) {
+                        return None;
+                    }
+                    false
+                }
                 None if concluded.is_some() => return None,
                 None => true,
                 Some(entry) => {
-                    self.comment(entry, &mut has_run);
-                    is_wanted
-                        && entry.stage() == Stage::Queued
-                        && (is_hopeless(&entry.reason) || entry.failed_to_launch())
+                    self.comment(entry, &mut has_run, began.elapsed());
+                    is_wanted && entry.prospect().is_some_and(Prospect::is_dead_end)
                 }
             };
             match doubted {
@@ -153,7 +163,14 @@ impl Task<'_> {
         }
     }
 
-    fn comment(&self, entry: &Entry, has_run: &mut bool) {
+    /// Whether the command of a job that has left its outcome is gone. A timeout goes on
+    /// record before its grace begins.
+    fn is_over(&self, submission: &Submission, concluded: Instant) -> bool {
+        let is_timeout = submission.outcome().is_some_and(|outcome| outcome.exit == Exit::Timeout);
+        !is_timeout || concluded.elapsed() >= self.setup.spec.grace
+    }
+
+    fn comment(&self, entry: &Entry, has_run: &mut bool, waited: Duration) {
         let is_queued = entry.stage() == Stage::Queued;
         if std::mem::replace(has_run, !is_queued) && is_queued {
             info!(
@@ -161,7 +178,8 @@ impl Task<'_> {
                 entry.id, self.job.id
             );
         }
-        if entry.needs_attention() && self.slurm.is_news(&entry.reason) {
+        let is_stuck = entry.prospect().is_some_and(|prospect| prospect.deserves_warning(waited));
+        if is_stuck && self.slurm.is_news(&entry.reason) {
             warn!(
                 "Slurm job {} cannot start for now, so prosrs waits for it: {}",
                 entry.id, entry.reason

@@ -1,8 +1,16 @@
-# shellcheck shell=sh disable=SC2154
+# shellcheck shell=sh disable=SC2154,SC2317
 # The part of a job's script that is the same for every evaluation. It records all that prosrs needs
 # to know, since Slurm soon forgets a job. Above it, prosrs defines $_here (the submission's folder),
 # $_dir, $_slices, $_slice, $_grace, "$@" (the files that it will read) and `evaluate`. Names begin
 # with an underscore so as not to overwrite a variable that the user has exported.
+
+# Slurm can send any of these to this script alone, as for `--signal=B:USR1@60`. After the first
+# kind, what the command prints is no result. After the second, its exit status says whether it is.
+_stops='TERM INT HUP'
+_warnings='USR1 USR2 URG XCPU ALRM QUIT'
+
+# Whether the job was to get the environment in which it was submitted.
+inherits_all() { echo ",$_exported," | grep -qi ,all,; }
 
 owner() { cat "$_here/owner" 2>/dev/null; }
 
@@ -23,6 +31,7 @@ conclude() {
 
 # Sleeps in slices, so that time spent suspended uses up one at most.
 enforce_timeout() {
+    on_signals '' "$_warnings"
     while [ "$_slices" -gt 0 ]; do
         sleep "$_slice" || return
         _slices=$((_slices - 1))
@@ -34,26 +43,59 @@ enforce_timeout() {
     kill -s KILL -- -$$
 }
 
+# The action gets the signal's name as its argument. An empty action ignores the signal.
+on_signals() {
+    for _name in $2; do
+        # shellcheck disable=SC2064
+        trap "${1:+$1 $_name}" "$_name"
+    done
+}
+
 # Unlike ignoring them, this is not inherited by the command.
-survive_signals() { trap : TERM INT HUP USR1 USR2; }
+survive_signals() { on_signals : "$_stops $_warnings"; }
+
+# Dies of a signal that is sent to the whole job, which the command therefore has too.
+post_witness() {
+    launch sleep 999999999 &
+    _witness=$!
+}
+
+# A second signal would cut short many a program's clean-up, so only one for this script alone is passed on.
+pass_on() {
+    _is_interrupted=yes
+    sleep 0.3
+    if kill -s 0 "$_witness" 2>/dev/null; then kill -s "$1" "$(cat "$_process")" 2>/dev/null; else post_witness; fi
+}
+
+# Takes variables and a command. In the background dash ignores INT and QUIT for good, so the command
+# can have them back only from an `env` that knows how.
+launch() {
+    if env --default-signal=INT true 2>/dev/null; then exec env --default-signal=INT,QUIT -- "$@"; fi
+    exec env -- "$@"
+}
 
 # Prints the command's exit status. Whatever the command starts holds this output open too.
 run() {
     survive_signals
-    (evaluate) 9>&1 </dev/null >>"$_dir/stdout" 2>>"$_dir/stderr"
+    (/bin/sh -c 'echo $PPID' >"$_process"; evaluate) 9>&1 </dev/null >>"$_dir/stdout" 2>>"$_dir/stderr"
     echo "$?"
 }
 
-# Gives a child that is left behind, such as a `tee`, a moment to finish writing.
+# Gives a child that is left behind, such as a `tee`, a moment to finish writing. Exits as the command did.
 linger() {
-    trap '' TERM INT HUP USR1 USR2
+    on_signals '' "$_stops $_warnings"
     read -r _status
     timeout -s KILL 0.5 cat >/dev/null
-    echo "${_status:-137}"
+    exit "${_status:-137}"
 }
 
 _started=$(date +%s.%N)
 _me="$SLURM_JOB_ID $_started"
+_process=$_here/process.$_started
+
+# After `--export=NONE`, an `srun` in the command would otherwise drop the evaluation's own variables.
+_exported=${SLURM_EXPORT_ENV:-ALL}
+export SLURM_EXPORT_ENV=ALL
 
 # Creating `owner` is atomic, so either this job runs the evaluation or prosrs has revoked it.
 if ! (set -C && echo "$_me" >"$_here/owner") 2>/dev/null; then
@@ -70,21 +112,30 @@ if ! (set -C && echo "$_me" >"$_here/owner") 2>/dev/null; then
 fi
 
 _ending=exited
-survive_signals
-trap _ending=stopped TERM INT HUP
+post_witness
+on_signals pass_on "$_warnings"
+on_signals '_ending=stopped; pass_on' "$_stops"
 _timer=
 if [ "$_slices" -gt 0 ]; then
     enforce_timeout "$@" &
     _timer=$!
 fi
 
-_status=$(survive_signals && run | linger)
+# In the background, since a shell runs no trap while it waits for a command in the foreground.
+{ survive_signals && run | linger; } &
+_runner=$!
+while :; do
+    _is_interrupted=
+    wait "$_runner"
+    _status=$?
+    if [ "$_status" -le 128 ] || [ -z "$_is_interrupted" ]; then break; fi
+done
 
 # A command that handles Slurm's signal may print a partial result and exit 0 before the signal
 # reaches this script, but not before Slurm has announced it in the log.
 if grep -qs "JOB $SLURM_JOB_ID ON .* CANCELLED AT" "$_here/log"; then _ending=stopped; fi
-trap '' TERM
-[ -z "$_timer" ] || kill -s KILL "$_timer" 2>/dev/null
+on_signals '' "$_stops $_warnings"
+kill -s KILL "$_witness" ${_timer:+"$_timer"} 2>/dev/null
 [ -e "$_here/outcome" ] || conclude "$_ending" "$_status" "$@"
 kill -s TERM -- -$$ 2>/dev/null
 [ "$_ending" = exited ] || exit 143

@@ -5,6 +5,11 @@
 
 use std::collections::HashMap;
 
+use super::prospect::Prospect;
+
+/// The states of a queued job that only a person can release.
+const HELD: [&str; 3] = ["REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"];
+
 /// Jobs by the last part of their working folder.
 pub struct Listing(HashMap<String, Entry>);
 
@@ -14,6 +19,8 @@ pub struct Entry {
     /// Slurm's own word, such as `PENDING` or `NODE_FAIL`.
     pub state: String,
     pub reason: String,
+    /// Whether it names several partitions or qualities of service, of which any one will do.
+    pub has_alternatives: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,15 +30,18 @@ pub enum Stage {
     /// Its processes are being ended, and it may yet be requeued.
     Completing,
     Ended,
+    /// Another cluster of the federation has taken it, and this one will not say when it ends.
+    Elsewhere,
 }
 
 impl Listing {
     /// A path may hold any character, so it comes last, before an end mark that no real path has.
-    pub const FORMAT: &str = "%i|%T|%r|%Z///";
+    pub const FORMAT: &str = "%i|%T|%P|%q|%r|%Z///";
 
     pub fn parse(text: &str) -> Self {
         let entry = |record: &str| {
-            let [heading, state, reason, folder] = record.splitn(4, '|').collect::<Vec<_>>()[..]
+            let [heading, state, partitions, qos, reason, folder] =
+                record.splitn(6, '|').collect::<Vec<_>>()[..]
             else {
                 return None;
             };
@@ -39,12 +49,19 @@ impl Listing {
             let id = heading.lines().last()?.trim().to_owned();
             Some((
                 folder.rsplit('/').next()?.to_owned(),
-                Entry { id, state: state.to_owned(), reason: reason.to_owned() },
+                Entry {
+                    id,
+                    state: state.to_owned(),
+                    reason: reason.to_owned(),
+                    has_alternatives: partitions.contains(',') || qos.contains(','),
+                },
             ))
         };
         let mut entries: Vec<_> = text.split("///\n").filter_map(entry).collect();
         // Should a folder have two jobs, as when sbatch retries, the later in this order is kept.
-        entries.sort_by_key(|(_, entry)| entry.stage() != Stage::Ended);
+        entries.sort_by_key(|(_, entry)| {
+            (entry.stage() != Stage::Elsewhere, entry.stage() != Stage::Ended)
+        });
         Self(entries.into_iter().collect())
     }
 
@@ -62,42 +79,21 @@ impl Entry {
             "COMPLETING" | "STAGE_OUT" => Stage::Completing,
             "BOOT_FAIL" | "CANCELLED" | "COMPLETED" | "DEADLINE" | "FAILED" | "NODE_FAIL"
             | "OUT_OF_MEMORY" | "PREEMPTED" | "TIMEOUT" => Stage::Ended,
+            "REVOKED" => Stage::Elsewhere,
             _ => Stage::Running,
         }
     }
 
-    /// Whether it is queued for something that only a person can change.
-    pub fn needs_attention(&self) -> bool {
-        let reasons = ["JobHeld", "PartitionDown", "PartitionInactive", "ReqNodeNotAvail"];
-        self.stage() == Stage::Queued
-            && (self.state != "PENDING"
-                || reasons.iter().any(|reason| self.reason.starts_with(reason)))
+    /// `None` unless it is queued.
+    pub fn prospect(&self) -> Option<Prospect> {
+        let prospect = match Prospect::of(&self.reason, self.has_alternatives) {
+            Prospect::Routine | Prospect::Unknown if HELD.contains(&&*self.state) => {
+                Prospect::Blocked
+            }
+            prospect => prospect,
+        };
+        (self.stage() == Stage::Queued).then_some(prospect)
     }
-
-    /// Whether Slurm has set it aside for good, because a node could not start it.
-    pub fn failed_to_launch(&self) -> bool {
-        self.stage() == Stage::Queued
-            && self.reason.replace('_', " ").contains("failed requeued held")
-    }
-}
-
-/// Whether a job that waits for `reason` asks for what it can never have, however long it waits.
-pub fn is_hopeless(reason: &str) -> bool {
-    const REASONS: [&str; 10] = [
-        "AccountNotAllowed",
-        "BadConstraints",
-        "DependencyNeverSatisfied",
-        "InvalidAccount",
-        "InvalidQOS",
-        "MaxMemPerLimit",
-        "PartitionConfig",
-        "PartitionNodeLimit",
-        "PartitionTimeLimit",
-        "QOSNotAllowed",
-    ];
-    let is_maximum = reason.starts_with("QOSMax") || reason.starts_with("AssocMax");
-    let is_for_each_job = reason.contains("PerJob") || reason.contains("PerNode");
-    REASONS.contains(&reason) || reason.starts_with("QOSMin") || is_maximum && is_for_each_job
 }
 
 #[cfg(test)]
@@ -107,12 +103,12 @@ mod tests {
     #[test]
     fn a_job_is_found_whatever_its_path_holds() {
         let listing = Listing::parse(
-            "CLUSTER: a\n7|PENDING|ReqNodeNotAvail, UnavailableNodes:n1|/a|b\nc/1-f///\n\
-             8|RUNNING|None|////\n9|RUNNING|None|/x/2-e///\n10|FAILED|None|/x/2-e///\n",
+            "CLUSTER: a\n7|PENDING|p|q|ReqNodeNotAvail, UnavailableNodes:n1|/a|b\nc/1-f///\n\
+             8|RUNNING|p|q|None|////\n9|RUNNING|p|q|None|/x/2-e///\n10|FAILED|p|q|None|/x/2-e///\n",
         );
         assert_eq!(
-            listing.get("1-f").map(|entry| (&*entry.id, entry.needs_attention())),
-            Some(("7", true))
+            listing.get("1-f").map(|entry| (&*entry.id, entry.prospect())),
+            Some(("7", Some(Prospect::Blocked)))
         );
         assert_eq!(
             listing.get("2-e").map(|entry| (&*entry.id, entry.stage())),
@@ -121,23 +117,20 @@ mod tests {
     }
 
     #[test]
-    fn a_limit_on_each_job_is_hopeless_and_a_shared_one_is_not() {
-        for reason in [
-            "QOSMaxWallDurationPerJobLimit",
-            "AssocMaxMemPerNode",
-            "QOSMinGRES",
-            "PartitionTimeLimit",
+    fn a_list_of_partitions_or_of_qualities_of_service_is_never_given_up() {
+        for (fields, expected) in [
+            ("a|x", Prospect::Hopeless),
+            ("a,b|x", Prospect::Blocked),
+            ("a|x,y", Prospect::Blocked),
         ] {
-            assert!(is_hopeless(reason), "{reason}");
+            let listing = Listing::parse(&format!("7|PENDING|{fields}|QOSMinGRES|/1-f///\n"));
+            assert_eq!(listing.get("1-f").unwrap().prospect(), Some(expected), "{fields}");
         }
-        for reason in [
-            "QOSMaxJobsPerUserLimit",
-            "QOSMaxSubmitJobPerUserLimit",
-            "AssocGrpCpuLimit",
-            "Resources",
-            "Dependency",
-        ] {
-            assert!(!is_hopeless(reason), "{reason}");
-        }
+    }
+
+    #[test]
+    fn a_siblings_word_outranks_the_origins() {
+        let listing = Listing::parse("7|FAILED|p|q|None|/1-f///\n7|REVOKED|p|q|None|/1-f///\n");
+        assert_eq!(listing.get("1-f").unwrap().state, "FAILED");
     }
 }

@@ -7,6 +7,7 @@
 mod client;
 mod follow;
 mod listing;
+mod prospect;
 mod queue;
 mod receipt;
 mod script;

@@ -108,8 +108,9 @@ impl Queue {
     async fn cancel_unwanted(&self, listing: &Listing) {
         let entries: Vec<_> =
             self.unwanted.borrow().iter().filter_map(|name| listing.get(name)).collect();
-        let live =
-            entries.iter().filter(|entry| matches!(entry.stage(), Stage::Queued | Stage::Running));
+        let live = entries
+            .iter()
+            .filter(|entry| !matches!(entry.stage(), Stage::Completing | Stage::Ended));
         let ids: Vec<&str> = live.map(|entry| entry.id.as_str()).collect();
         if !ids.is_empty() {
             match client::scancel(&ids).await {

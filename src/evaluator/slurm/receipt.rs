@@ -1,6 +1,5 @@
 //! What `sbatch` said about a submission.
 
-use super::listing::is_hopeless;
 use crate::text::phrase::one_line;
 
 /// The request may have reached the controller, which then runs the job all the same.
@@ -16,18 +15,20 @@ const DOUBTS: [&str; 9] = [
     "Protocol authentication error",
 ];
 
-/// An outage or a limit on submissions, which passes.
-const DELAYS: [&str; 9] = [
+/// An outage or a limit on the rate of requests, which passes.
+const DELAYS: [&str; 8] = [
     "(connect failure)",
     "standby mode",
     "temporarily",
     "try again",
     "queue full",
     "submissions disabled",
-    "job submit limit",
-    "SubmitJob",
+    "retry later",
     "Required partition not available",
 ];
+
+/// Slurm says this whichever limit of its accounting a job breaks, whether or not that passes.
+const POLICY: &str = "violates accounting/QOS policy";
 
 #[derive(Debug, PartialEq)]
 pub enum Receipt {
@@ -48,12 +49,11 @@ impl Receipt {
             return Self::Accepted(id.to_owned());
         }
         let said = one_line(text, 500);
-        let has_any = |phrases: &[&str]| phrases.iter().any(|phrase| text.contains(phrase));
         if said.is_empty() {
             Self::Unknown("sbatch said nothing".to_owned())
-        } else if has_any(&DOUBTS) {
+        } else if DOUBTS.iter().any(|phrase| text.contains(phrase)) {
             Self::Unknown(said)
-        } else if has_any(&DELAYS) && !text.split_whitespace().any(is_hopeless) {
+        } else if is_delay(text) {
             Self::Deferred(said)
         } else {
             Self::Refused(said)
@@ -61,11 +61,24 @@ impl Receipt {
     }
 }
 
+/// Of the accounting's limits, only those on the number of submitted jobs pass as jobs end. Slurm
+/// names the limit on a line of its own, as in `sbatch: error: QOSMaxGRESPerUser`, but not always.
+fn is_delay(text: &str) -> bool {
+    let is_limit = |word: &&str| {
+        ["QOS", "Assoc", "Max"].iter().any(|start| word.starts_with(start))
+            && word.bytes().all(|byte| byte.is_ascii_alphabetic())
+    };
+    match text.lines().filter_map(|line| line.trim().rsplit(": ").next()).find(is_limit) {
+        Some(limit) => limit.contains("Submit"),
+        None => text.contains(POLICY) || DELAYS.iter().any(|phrase| text.contains(phrase)),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const POLICY: &str = "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy \
+    const REFUSAL: &str = "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy \
                           (job submit limit, user's size and/or time limits)\n";
 
     #[test]
@@ -78,9 +91,19 @@ mod tests {
 
     #[test]
     fn a_limit_on_submissions_passes_and_a_limit_on_size_does_not() {
-        let after = |reason: &str| Receipt::parse(&format!("sbatch: error: {reason}\n{POLICY}"));
-        assert!(matches!(after("AssocMaxSubmitJobLimit"), Receipt::Deferred(_)));
-        assert!(matches!(after("QOSMaxWallDurationPerJobLimit"), Receipt::Refused(_)));
+        let after = |reason: &str| Receipt::parse(&format!("sbatch: error: {reason}\n{REFUSAL}"));
+        for reason in ["AssocMaxSubmitJobLimit", "MaxSubmitJobsPerAccount", "Maximum use this week"]
+        {
+            assert!(matches!(after(reason), Receipt::Deferred(_)), "{reason}");
+        }
+        for reason in [
+            "QOSMaxWallDurationPerJobLimit",
+            "QOSMaxGRESPerUser",
+            "AssocGrpCPUMinutesLimit",
+            "MaxCpuPerAccount",
+        ] {
+            assert!(matches!(after(reason), Receipt::Refused(_)), "{reason}");
+        }
     }
 
     #[test]

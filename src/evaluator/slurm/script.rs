@@ -1,5 +1,6 @@
 //! The script of one job. It is plain `sh`, so prosrs need not be able to run on the nodes.
 
+use std::env;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -34,13 +35,22 @@ pub fn script(setup: &Setup, job: &Job, here: &Path) -> String {
         format!("_slices={slices} _slice={:.3}", timeout / f64::from(slices.max(1))),
         format!("_grace={:.3}", setup.spec.grace.as_secs_f64()),
         format!("set -- {files}"),
-        format!(
-            "evaluate() {{ cd {} && exec env -- {command}; }}\n",
-            quote_path(&invocation.workdir)
-        ),
+        "evaluate() {".to_owned(),
+        format!("    if inherits_all; then set -- {}; else set --; fi", bash_functions()),
+        format!("    cd {} && launch \"$@\" {command}", quote_path(&invocation.workdir)),
+        "}\n".to_owned(),
         include_str!("job.sh").to_owned(),
     ]
     .join("\n")
+}
+
+/// The functions that bash has exported, such as `module`, as arguments of `env`. Slurm gives them
+/// to the job, but dash drops them, since their names hold `%`.
+fn bash_functions() -> String {
+    let variables = env::vars_os()
+        .filter_map(|(name, body)| Some(format!("{}={}", name.to_str()?, body.to_str()?)));
+    let functions = variables.filter(|variable| variable.starts_with("BASH_FUNC_"));
+    functions.map(|function| quote(&function)).collect::<Vec<_>>().join(" ")
 }
 
 /// In the order in which the job records their sizes.

@@ -5,6 +5,7 @@
 //! | `job.sh` | prosrs | the script |
 //! | `receipt` | sbatch | the job's id, or an error; locked for as long as sbatch lives |
 //! | `owner` | the job, or prosrs to revoke it | the job's id and when it started |
+//! | `process.*` | the job | the command's process id, to pass signals on to |
 //! | `log` | Slurm | why it ended the job |
 //! | `outcome` | the job | how the command ended |
 

@@ -71,11 +71,10 @@ impl SubmittedJob {
             Some(Stage::Queued) => JobState::Queued,
             Some(Stage::Running) => JobState::Running,
             Some(Stage::Completing | Stage::Ended) => JobState::Ended,
-            None if submission.outcome().is_some() || listing.is_some() && job_id.is_some() => {
-                JobState::Ended
-            }
-            None if owner.is_some() => JobState::Running,
-            None => JobState::Queued,
+            None if listing.is_some() && job_id.is_some() => JobState::Ended,
+            None | Some(Stage::Elsewhere) if submission.outcome().is_some() => JobState::Ended,
+            None | Some(Stage::Elsewhere) if owner.is_some() => JobState::Running,
+            None | Some(Stage::Elsewhere) => JobState::Queued,
         };
         let reason = entry
             .map(|entry| entry.reason.clone())

@@ -155,6 +155,7 @@ mod tests {
             id: "7".to_owned(),
             state: state.to_owned(),
             reason: "None".to_owned(),
+            has_alternatives: false,
         });
         Evidence {
             id: Some("7"),

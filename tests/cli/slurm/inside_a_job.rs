@@ -32,13 +32,37 @@ fn the_outer_job_does_not_leak_into_those_that_it_submits() {
     assert_eq!((cluster.submissions(), project.lines("started").len()), (1 + 4, 4));
 }
 
+/// Six evaluations in pairs, of which all but the first pair wait for `go`.
+fn steps_as_in_the_manual() -> Project {
+    let manual = std::fs::read_to_string(repository("docs/slurm.md")).unwrap();
+    let recipe = manual.lines().find(|line| line.starts_with(r#"command = ["srun""#)).unwrap();
+    let command = recipe.replace("=2G", "=20M");
+    let project = Project::new(problem(&command, "n_par = 2\nmax_evaluations = 6"));
+    let step = "#!/bin/sh
+        echo $SLURMD_NODENAME >> started
+        until [ ${PROSRS_ID:?} -le 2 ] || [ -e go ]; do sleep 0.2; done
+        echo $1";
+    project.write_executable("simulate", step);
+    project
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn steps_share_the_memory_of_a_node_and_get_their_variables() {
+    let (cluster, project) = (Cluster::start(), steps_as_in_the_manual());
+    let submit = r#"sbatch --nodes=1 --ntasks=2 --mem=200M --export=NONE --wrap "exec '$PROSRS' run --config problem.toml""#;
+    cluster.serve(project.sh(submit)).finish().succeeds();
+    // The third step holds its share until the fourth has started beside it.
+    project.wait_for_lines("started", 4);
+    project.write("go", "");
+    cluster.wait_for_jobs("PD,R,CG", 0);
+    assert_complete(&project, 6);
+}
+
 #[test]
 #[ignore = "needs Slurm"]
 fn one_allocation_serves_a_whole_run_through_srun() {
-    let command = r#"command = ["srun", "--exact", "--nodes=1", "--ntasks=1", "sh", "step.sh", "{id}", "{x}"]"#;
-    let (cluster, project) =
-        (Cluster::start(), Project::new(problem(command, "n_par = 2\nmax_evaluations = 6")));
-    project.write("step.sh", "echo $SLURMD_NODENAME >> started; until [ $1 -le 2 ] || [ -e go ]; do sleep 0.2; done; echo $2");
+    let (cluster, project) = (Cluster::start(), steps_as_in_the_manual());
     run_in_requeued_job(&cluster, &project, "--nodes=2 --ntasks=2", 4);
     assert_complete(&project, 6);
     let starts = project.lines("started");

@@ -3,13 +3,16 @@
 
 mod adoption;
 mod cluster;
+mod environment;
 mod evaluations;
 mod inside_a_job;
 mod interventions;
 mod outages;
 mod settings;
+mod signals;
 mod stopping;
 mod stored_jobs;
+mod waiting;
 
 use crate::support::*;
 

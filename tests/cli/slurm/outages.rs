@@ -7,6 +7,15 @@ use nix::sys::signal::Signal;
 use super::cluster::Cluster;
 use super::*;
 
+/// A limit for each user takes an accounting database, so only its refusal is imitated.
+fn refusal_by_policy(reason: &str) -> String {
+    let policy =
+        "Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)";
+    format!(
+        r#"printf 'sbatch: error: %s\n' {reason} "Batch job submission failed: {policy}" >&2; exit 1"#
+    )
+}
+
 #[test]
 #[ignore = "needs Slurm"]
 fn a_job_that_runs_though_sbatch_timed_out_is_not_submitted_again() {
@@ -44,21 +53,39 @@ fn an_outage_is_waited_out_and_results_are_logged_meanwhile() {
 #[ignore = "needs Slurm"]
 fn a_submit_limit_is_waited_out() {
     let (cluster, project) = (Cluster::start(), gated_batch(4, ""));
-    // A limit for each user takes an accounting database, so only its refusal is imitated.
-    let limit = r#"
-        if [ "$(squeue --noheader | wc -l)" -ge 2 ]; then
-            echo 'sbatch: error: QOSMaxSubmitJobPerUserLimit' >&2
-            echo "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)" >&2
-            exit 1
-        fi
-        real "$@""#;
-    cluster.wrap("sbatch", limit);
+    let refusal = refusal_by_policy("QOSMaxSubmitJobPerUserLimit");
+    let limit =
+        format!(r#"if [ "$(squeue --noheader | wc -l)" -ge 2 ]; then {refusal}; fi; real "$@""#);
+    cluster.wrap("sbatch", &limit);
     let running = cluster.launch(&project, "");
     running.wait_until_it_says("QOSMaxSubmitJobPerUserLimit");
     project.write("go", "");
     running.finish().succeeds();
     assert_complete(&project, 4);
     assert_eq!(cluster.submissions(), 4);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_limit_that_the_job_itself_breaks_is_not_waited_out() {
+    let (cluster, project) = (Cluster::start(), gated_batch(1, ""));
+    cluster.wrap("sbatch", &refusal_by_policy("QOSMaxGRESPerUser"));
+    cluster.run(&project, "").exits(2).says("Slurm refuses the job").says("QOSMaxGRESPerUser");
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_rate_limit_is_waited_out() {
+    let (cluster, project) = (Cluster::start(), gated_batch(1, ""));
+    project.write("go", "");
+    // The tests' Slurm is older than its rate limit.
+    let once = r#"
+        mkdir limited 2>/dev/null || { real "$@"; exit; }
+        echo 'sbatch: error: Batch job submission failed: Rate limit exceeded, please retry later' >&2
+        exit 1"#;
+    cluster.wrap("sbatch", once);
+    cluster.run(&project, "").succeeds().says("Slurm takes no job for now");
+    assert_complete(&project, 1);
 }
 
 #[test]
