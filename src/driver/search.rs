@@ -18,6 +18,8 @@ pub enum Stop {
     MaxCycles,
     MaxTime,
     Exhausted,
+    /// No new point could be found, but there may be one.
+    Stalled,
 }
 
 impl Stop {
@@ -29,6 +31,7 @@ impl Stop {
             Self::MaxCycles => "max_cycles was reached",
             Self::MaxTime => "max_time was reached",
             Self::Exhausted => "the space is exhausted: every feasible point has been evaluated",
+            Self::Stalled => "no new feasible point could be found, though some may exist",
         }
     }
 }
@@ -50,6 +53,7 @@ pub struct Search {
     pub tally: Tally,
     pub elapsed_seconds: f64,
     pub optimizer_seconds: f64,
+    /// The latest request found no point to hand out, and no result was awaited.
     pub exhausted: bool,
 }
 
@@ -145,7 +149,11 @@ impl Search {
     pub fn stop(&self) -> Option<Stop> {
         let cut_short = self.is_out_of_time() && !self.optimizer.pending().is_empty();
         let stop = self.allowance().err().filter(|_| self.unfinished().is_empty())?;
-        Some(if cut_short { Stop::MaxTime } else { stop })
+        Some(match stop {
+            _ if cut_short => Stop::MaxTime,
+            Stop::Exhausted if !self.optimizer.has_exhausted_space() => Stop::Stalled,
+            stop => stop,
+        })
     }
 
     pub fn is_out_of_time(&self) -> bool {

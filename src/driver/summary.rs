@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::{RunState, Search, Stop};
 use crate::optimizer::{Estimate, Phase};
-use crate::space::{Domain, Point, Value};
+use crate::space::{Domain, Existence, Level, Point, Value};
 
 /// A point to evaluate.
 #[derive(Clone, Debug, Serialize)]
@@ -100,7 +100,10 @@ impl Search {
         let mut hints = Vec::new();
         if let Some(answer) = leaders.first() {
             hints.extend(self.bound_hint(answer));
-            let has_room = !matches!(state, RunState::Finished(Stop::Target | Stop::Exhausted));
+            let has_room = !matches!(
+                state,
+                RunState::Finished(Stop::Target | Stop::Exhausted | Stop::Stalled)
+            );
             if matches!(state, RunState::Finished(_))
                 && has_room
                 && self.was_still_improving(answer)
@@ -114,7 +117,32 @@ impl Search {
                 hints.extend(self.few_batches_hint());
             }
         }
+        if matches!(state, RunState::Finished(stop) if stop != Stop::Target && stop != Stop::Exhausted)
+        {
+            hints.extend(self.unreached_hint());
+        }
         Summary { state, leaders, best_observation, hints }
+    }
+
+    /// Names the choices that no evaluation had, other than those that the constraints rule out.
+    fn unreached_hint(&self) -> Option<String> {
+        const MOST_NAMED: usize = 5;
+        let (space, history) = (&self.problem.space, self.optimizer.history());
+        let unreached = |level: Level| {
+            if history.iter().any(|result| level.holds(&result.trial.point)) {
+                return None;
+            }
+            let reason = match space.find_at(level) {
+                Existence::Found(_) => "a larger budget would",
+                Existence::NotFound => "no feasible point with it was found",
+                Existence::Impossible => return None,
+            };
+            Some(format!("`{}` ({reason})", space.describe_level(level)))
+        };
+        let mut all = space.constrained_levels().into_iter().filter_map(unreached);
+        let named: Vec<String> = all.by_ref().take(MOST_NAMED).collect();
+        let more = if all.next().is_some() { ", and more" } else { "" };
+        (!named.is_empty()).then(|| format!("the search never tried {}{more}", named.join(", ")))
     }
 
     fn answer(

@@ -13,6 +13,7 @@
 
 mod adaptive;
 mod answer;
+mod coverage;
 mod history;
 mod landscape;
 mod method;
@@ -128,6 +129,12 @@ impl Optimizer {
         self.history.is_noisy()
     }
 
+    /// Whether it is proved that every feasible point has a result.
+    pub fn has_exhausted_space(&self) -> bool {
+        let mut points = self.space.feasible_points();
+        points.all(|point| self.history.at(&point).is_some()) && points.is_complete()
+    }
+
     /// The best `count` points, the answer first.
     pub fn leaders(&self, count: usize) -> Vec<Estimate> {
         answer::leaders(self.context(), self.method().ranking(self.context()), count)
@@ -157,7 +164,7 @@ impl Optimizer {
         self.state.queue.push_back(point);
     }
 
-    /// `count` trials, which keep clear of the pending ones; fewer only if the space is exhausted.
+    /// `count` trials, which keep clear of the pending ones; fewer only if no new point is found.
     pub fn ask(&mut self, count: usize) -> Vec<RawTrial> {
         self.advance();
         if count == 0 {

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::Phase;
 use super::method::{Context, Method, Proposal, Stream};
 use super::paper::{FailureRisk, spread_out};
 use super::sampling::{Batch, maximin_latin_hypercube};
+use super::{Phase, coverage};
 use crate::space::Point;
 
 /// The design of a new cycle. Imported results, and the `queued` points, take the place of some.
@@ -18,7 +18,7 @@ pub fn design(context: Context, method: &dyn Method, queued: usize) -> Vec<Point
     positions.iter().map(|position| space.decode(position)).collect()
 }
 
-/// `count` points, of which the first come out of `queue`; fewer only if the space is exhausted.
+/// `count` points, of which the first come out of `queue`; fewer only if no new one is found.
 pub fn propose(
     context: Context,
     method: &mut dyn Method,
@@ -41,6 +41,9 @@ pub fn propose(
 
     let has_success = history.points_since(cycle.first_id).any(|known| known.loss().is_some());
     let phase = if skips_design || has_success { Phase::Search } else { Phase::Design };
+    if !skips_design {
+        coverage::cover(context, phase, &mut proposal);
+    }
     if proposal.batch.room() > 0 && phase == Phase::Search {
         proposal.risk = FailureRisk::fit(space, history.pool());
         method.propose(context, &mut proposal);

@@ -5,7 +5,7 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::walk::{Aim, Plan, Walk};
-use super::{Constraint, Point, Space};
+use super::{Constraint, Level, Point, Space};
 
 const BLIND_DRAWS: usize = 100;
 const DESCENT_STEPS_PER_AXIS: usize = 400;
@@ -32,13 +32,13 @@ impl Space {
     }
 
     /// Every distinct point, feasible or not.
+    #[cfg(test)]
     pub fn points(&self) -> Walk<'_> {
         self.listing(&[], None)
     }
 
     /// Every feasible point. A real that is free to vary is given one value, and then the walk
     /// does not call itself complete.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn feasible_points(&self) -> Walk<'_> {
         self.listing(&self.constraints, None)
     }
@@ -48,8 +48,21 @@ impl Space {
         self.draw_and_descend(rng).or_else(|| self.draw_by_walk(&self.constraints, None, rng))
     }
 
+    /// A random feasible point at `level`, or `None` if this attempt found none.
+    pub fn draw_at(&self, level: Level, rng: &mut impl Rng) -> Option<Point> {
+        self.draw_by_walk(&self.constraints, Some((level.parameter, Some(level.coordinate))), rng)
+    }
+
+    /// A feasible point at a random distance from `point`, which may be very small: a thin set
+    /// is easier to follow than to hit.
+    pub fn draw_near(&self, point: &Point, rng: &mut impl Rng) -> Option<Point> {
+        let reach = 10f64.powf(rng.random_range(-12.0..0.0));
+        let moved = |at: f64| (at + reach * rng.random_range(-1.0..1.0)).clamp(0.0, 1.0);
+        let position: Vec<f64> = self.encode(point).into_iter().map(moved).collect();
+        self.repair(&position, None, rng)
+    }
+
     /// A feasible point near `position`. The axis `pinned` keeps its value and is active.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn repair(
         &self,
         position: &[f64],
@@ -83,6 +96,11 @@ impl Space {
     /// Looks for a point, feasible or not, at which the parameter at `index` is active.
     pub fn find_active(&self, index: usize) -> Existence {
         self.find(&[], Some((index, None)))
+    }
+
+    /// Looks for a feasible point at `level`.
+    pub fn find_at(&self, level: Level) -> Existence {
+        self.find(&self.constraints, Some((level.parameter, Some(level.coordinate))))
     }
 
     fn find(

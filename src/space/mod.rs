@@ -9,6 +9,7 @@ mod describe;
 mod domain;
 mod feasible;
 mod grid;
+mod level;
 mod point;
 mod value;
 mod walk;
@@ -22,6 +23,7 @@ pub use constraint::Constraint;
 pub use domain::{Axis, Domain, Interval};
 pub use feasible::Existence;
 pub use grid::Grid;
+pub use level::Level;
 pub use point::Point;
 pub use value::Value;
 
@@ -170,20 +172,6 @@ impl Space {
             && self.domains().zip(coordinates).all(|(domain, &at)| at.is_nan() || domain.holds(at))
             && (!self.is_conditional() && !coordinates.iter().any(|at| at.is_nan())
                 || self.point(coordinates.to_vec()).is_ok_and(|settled| settled == *point))
-    }
-
-    /// The number of distinct points, constraints aside; `None` when it is infinite or too great
-    /// to count.
-    pub fn size(&self) -> Option<u64> {
-        const MOST_COUNTED: usize = 1 << 16;
-        if !self.is_conditional() {
-            return self
-                .domains()
-                .try_fold(1u64, |size, domain| size.checked_mul(domain.levels()?));
-        }
-        let mut points = self.points();
-        let count = points.by_ref().take(MOST_COUNTED).count();
-        (count < MOST_COUNTED && points.is_complete()).then_some(count as u64)
     }
 
     /// A coordinate for every parameter, whether it is active or not.

@@ -40,7 +40,7 @@ fn points_that_differ_only_in_inactive_parameters_are_one() {
     let json = serde_json::to_string(&bayes).unwrap();
     assert_eq!(json, "[null,null,null,0.0]");
     assert!(HashSet::from([bayes]).contains(&serde_json::from_str(&json).unwrap()));
-    assert_eq!(space.size(), Some(1 + (1 + 3) + 2));
+    assert_eq!(space.points().count(), 1 + (1 + 3) + 2);
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod crashes;
 mod damage;
 mod examples;
 mod failures;
+mod feasibility;
 mod library;
 mod one_path;
 mod problem_file;

@@ -3,13 +3,12 @@
 use std::collections::HashSet;
 
 use rand::Rng;
+use rand::seq::IndexedRandom;
 
 use crate::optimizer::history::History;
 use crate::optimizer::{Phase, RawTrial};
-use crate::space::{Point, Space};
+use crate::space::{Existence, Point, Space};
 
-/// A finite space up to this size is searched point by point before it is called exhausted.
-const LARGEST_ENUMERATED: u64 = 1 << 22;
 /// Draws in a row that find nothing new before drawing is given up.
 const MOST_MISSES: usize = 200;
 
@@ -81,22 +80,34 @@ impl<'a> Batch<'a> {
             + awaited.filter(|&other| other == point).count()
     }
 
-    /// The last resort, when no candidate was new and feasible. If it leaves room, the space is
-    /// exhausted.
+    /// The last resort, when no candidate was new and feasible: random points, then the listed
+    /// ones, and then the surroundings of a known one.
     pub fn fill_blindly(&mut self, phase: Phase, rng: &mut impl Rng) {
+        let space = self.space;
+        self.fill_from(phase, || space.draw_feasible(rng));
+        if self.room() == 0 {
+            return;
+        }
+        let mut listed = space.feasible_points();
+        while self.room() > 0
+            && let Some(point) = listed.next()
+        {
+            self.offer_point(point, phase);
+        }
+        if self.room() > 0 && !listed.is_complete() {
+            let mut known = Vec::from_iter(self.history.pool().iter().map(|it| it.point.clone()));
+            if let Existence::Found(point) = space.find_feasible() {
+                known.push(point);
+            }
+            self.fill_from(phase, || space.draw_near(known.choose(rng)?, rng));
+        }
+    }
+
+    fn fill_from(&mut self, phase: Phase, mut draw: impl FnMut() -> Option<Point>) {
         let mut misses = 0;
         while self.room() > 0 && misses < MOST_MISSES {
-            let is_taken =
-                self.space.draw_feasible(rng).is_some_and(|point| self.offer_point(point, phase));
+            let is_taken = draw().is_some_and(|point| self.offer_point(point, phase));
             misses = if is_taken { 0 } else { misses + 1 };
-        }
-        if self.space.size().is_some_and(|size| size <= LARGEST_ENUMERATED) {
-            let mut points = self.space.points();
-            while self.room() > 0
-                && let Some(point) = points.next()
-            {
-                self.offer_point(point, phase);
-            }
         }
     }
 

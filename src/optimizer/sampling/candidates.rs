@@ -1,7 +1,8 @@
 //! Random positions in a box, from which the next points are chosen.
 
 use ndarray::{ArrayView2, aview1};
-use rand::{Rng, RngExt};
+use rand::{Rng, RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::Bounds;
@@ -13,6 +14,8 @@ const POOL: usize = 2048;
 const LEAST_STEP_IN_LEVELS: f64 = 0.35;
 /// Even the finest search tries another choice now and then, since its merit may have changed.
 const LEAST_CHANCE_OF_SWITCH: f64 = 0.1;
+/// Repairs in one set of draws. Each costs as much as some hundred draws.
+const MOST_REPAIRS: u64 = 24;
 
 /// Every candidate is inside the box, snapped to the grid, and feasible.
 pub struct Candidates<'a> {
@@ -88,20 +91,38 @@ impl<'a> Candidates<'a> {
     }
 
     /// Adds up to `count` positions that `draw` writes. One that is infeasible is pulled towards
-    /// `anchor` a few times, so that a thin feasible region still gets its candidates.
+    /// `anchor` a few times, so that a small feasible region still gets its candidates. Pulls
+    /// cannot land on an equality or a divisor, so a few of those that they lose are repaired.
     pub fn add(&mut self, count: usize, anchor: Option<&[f64]>, mut draw: impl FnMut(&mut [f64])) {
-        const PULLS: usize = 4;
         let mut position = vec![0.0; self.space.dimension()];
+        let mut repairs = 0..MOST_REPAIRS;
         self.entries.reserve(count * position.len());
         for _ in 0..count {
             draw(&mut position);
             self.bounds.clamp(&mut position);
-            let mut pulls = anchor.into_iter().cycle().take(PULLS);
-            while !self.admit(&mut position)
-                && let Some(anchor) = pulls.next()
+            if !self.admit(&mut position)
+                && !anchor.is_some_and(|anchor| self.admit_nearer(position.clone(), anchor))
+                && let Some(repair) = repairs.next()
             {
-                position.iter_mut().zip(anchor).for_each(|(at, anchor)| *at = at.midpoint(*anchor));
+                self.admit_repaired(&position, repair);
             }
+        }
+    }
+
+    fn admit_nearer(&mut self, mut position: Vec<f64>, anchor: &[f64]) -> bool {
+        const PULLS: usize = 4;
+        (0..PULLS).any(|_| {
+            position.iter_mut().zip(anchor).for_each(|(at, anchor)| *at = at.midpoint(*anchor));
+            self.admit(&mut position)
+        })
+    }
+
+    /// The `seed` varies which parameters give way.
+    fn admit_repaired(&mut self, position: &[f64], seed: u64) {
+        let point = self.space.repair(position, None, &mut ChaCha8Rng::seed_from_u64(seed));
+        let repaired = point.map(|point| self.space.encode(&point));
+        if let Some(mut repaired) = repaired.filter(|repaired| self.bounds.contains(repaired)) {
+            self.admit(&mut repaired);
         }
     }
 
@@ -137,9 +158,6 @@ pub fn step(axis: Axis, from: f64, spread: f64, rng: &mut impl Rng) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use rand::SeedableRng;
-    use rand_chacha::ChaCha8Rng;
-
     use super::*;
     use crate::optimizer::testing::{choices, cube, space};
 

@@ -47,7 +47,8 @@ proptest! {
         let (mut seen, mut outcomes) = (HashSet::new(), outcomes.into_iter().cycle());
         while optimizer.context().spent() < 70 {
             let trials = optimizer.ask(n_par - optimizer.pending().len());
-            prop_assert!(space.size().is_some() || optimizer.pending().len() == n_par);
+            let is_finite = !space.axes().contains(&crate::space::Axis::Continuous);
+            prop_assert!(is_finite || optimizer.pending().len() == n_par);
             for trial in trials {
                 prop_assert!(space.holds(&trial.point) && space.is_feasible(&trial.point));
                 prop_assert_eq!(seen.insert(trial.point), trial.phase != Phase::Repeat);

@@ -1,0 +1,58 @@
+//! Seeing to it that constraints hide no choice from the search.
+//!
+//! A constraint such as `model == 'svm' or C == 1` leaves the other models no volume, so neither a
+//! design nor random candidates would ever land on them.
+
+use rand::Rng;
+
+use super::Phase;
+use super::method::{Context, Proposal};
+use super::sampling::Batch;
+use crate::space::Level;
+
+/// The points that a level gets if chance never finds it. One would often be a poor one, and the
+/// search would then never return.
+const POINTS_FOR_A_HIDDEN_LEVEL: usize = 6;
+/// Once the search has begun, one trial in this many may go to such levels.
+const PERIOD: usize = 3;
+/// Draws tried for one new point. The level may have none left, or be infeasible.
+const ATTEMPTS: usize = 12;
+
+/// Offers points at the levels that have had too few, the least tried first.
+pub fn cover(context: Context, phase: Phase, Proposal { batch, rng, .. }: &mut Proposal) {
+    let mut levels = context.space.constrained_levels();
+    let turns = context.turn(batch)..context.turn(batch) + batch.room();
+    let mut slots = turns.filter(|turn| phase == Phase::Design || turn % PERIOD == 0).count();
+    while slots > 0 {
+        let counts = levels.iter().map(|&level| times_tried(context, batch, level));
+        let Some((count, least)) = counts.zip(0..).min() else { return };
+        if count == POINTS_FOR_A_HIDDEN_LEVEL || count > 0 && phase == Phase::Design {
+            return;
+        }
+        let is_owed = count == 0 || context.space.is_hidden(levels[least]);
+        if is_owed && offer_at(context, levels[least], phase, batch, rng) {
+            slots -= 1;
+        } else {
+            levels.remove(least);
+        }
+    }
+}
+
+/// Counts no further than the most that a level is owed.
+fn times_tried(Context { history, pending, .. }: Context, batch: &Batch, level: Level) -> usize {
+    let trials = history.observations().iter().map(|result| &result.trial).chain(pending);
+    let new_points = trials.filter(|trial| trial.phase != Phase::Repeat).map(|trial| &trial.point);
+    let points = new_points.chain(batch.chosen.iter().map(|(point, _)| point));
+    points.filter(|point| level.holds(point)).take(POINTS_FOR_A_HIDDEN_LEVEL).count()
+}
+
+fn offer_at(
+    Context { space, .. }: Context,
+    level: Level,
+    phase: Phase,
+    batch: &mut Batch,
+    rng: &mut impl Rng,
+) -> bool {
+    (0..ATTEMPTS)
+        .any(|_| space.draw_at(level, rng).is_some_and(|point| batch.offer_point(point, phase)))
+}
