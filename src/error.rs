@@ -4,6 +4,8 @@ use std::fmt;
 use std::io::ErrorKind;
 use std::path::Path;
 
+use crate::text::printable::{is_hazard, printable};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A fault, with its place and its remedy where they are known.
@@ -58,7 +60,7 @@ impl Error {
         let line = before.matches('\n').count() + 1;
         let before = before.rsplit('\n').next().unwrap_or_default();
         let column = before.chars().count();
-        let shown = |c: char| if c.is_control() { ' ' } else { c };
+        let shown = |c: char| if c == '\t' || is_hazard(c) { ' ' } else { c };
         let before: String =
             before.chars().skip(column.saturating_sub(SHOWN_AROUND)).map(shown).collect();
         let after: String =
@@ -89,12 +91,13 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.fault)?;
+        // A fault often quotes a user's file, and is printed as it is.
+        f.write_str(&printable(&self.fault))?;
         if let Some(place) = &self.place {
-            write!(f, "\n  in {place}")?;
+            write!(f, "\n  in {}", printable(place))?;
         }
         if let Some(remedy) = &self.remedy {
-            write!(f, "\n  help: {remedy}")?;
+            write!(f, "\n  help: {}", printable(remedy))?;
         }
         Ok(())
     }

@@ -11,6 +11,7 @@ use nix::sys::signal::Signal;
 
 use crate::driver;
 use crate::error::Result;
+use crate::text::printable::is_hazard;
 use commands::{
     ask, bench, best, cancel, check, confirm, generate, init, report, resume, run, status, tell,
 };
@@ -65,7 +66,18 @@ enum Exit {
 
 /// The whole of the `prosrs` command. Not part of the library's interface.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        // The message quotes the argument.
+        Err(usage)
+            if usage.use_stderr()
+                && std::env::args_os().any(|it| it.to_string_lossy().contains(is_hazard)) =>
+        {
+            terminal::announce(usage.to_string().trim_end());
+            return ExitCode::from(2);
+        }
+        Err(usage) => usage.exit(),
+    };
     terminal::start_logging(cli.verbose, cli.quiet);
     driver::survive_file_size_limit();
     keep_freed_memory();
@@ -73,7 +85,8 @@ pub fn main() -> ExitCode {
         Ok(Exit::Done) => ExitCode::SUCCESS,
         Ok(Exit::Interrupted(signal)) => ExitCode::from(128 + signal as u8),
         Err(fault) => {
-            terminal::announce(&format!("{} {fault}", style("error:").for_stderr().red().bold()));
+            let label = terminal::styled(style("error:").for_stderr().red().bold());
+            terminal::announce(&format!("{label} {fault}"));
             ExitCode::from(if fault.is_bad_input() { 2 } else { 1 })
         }
     }

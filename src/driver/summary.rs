@@ -73,6 +73,8 @@ pub struct Summary {
     pub leaders: Vec<Answer>,
     /// The single best result, which noise flatters.
     pub best_observation: Option<Answer>,
+    /// The evaluator gives the same result every time, so nothing has an error.
+    pub is_exact: bool,
     pub hints: Vec<String>,
 }
 
@@ -121,7 +123,9 @@ impl Search {
         {
             hints.extend(self.unreached_hint());
         }
-        Summary { state, leaders, best_observation, hints }
+        let is_exact = self.optimizer.is_noisy() == Some(false)
+            && leaders.iter().all(|leader| leader.standard_error.is_none_or(|error| error == 0.0));
+        Summary { state, leaders, best_observation, is_exact, hints }
     }
 
     /// Names the choices that no evaluation had, other than those that the constraints rule out.
@@ -217,10 +221,14 @@ impl Search {
 }
 
 impl Summary {
-    /// The runners-up that are not known to be over two standard errors from the answer.
+    /// The runners-up that are not known to be over two standard errors from the answer. Among
+    /// exact results, those that tie with it.
     pub fn rivals(&self) -> Vec<&Answer> {
         let [answer, others @ ..] = self.leaders.as_slice() else { return Vec::new() };
         let is_close = |other: &&Answer| {
+            if self.is_exact {
+                return other.objective == answer.objective;
+            }
             let errors = answer.standard_error.zip(other.standard_error);
             errors
                 .is_none_or(|(a, b)| (answer.objective - other.objective).abs() <= 2.0 * a.hypot(b))

@@ -67,8 +67,9 @@ impl Setup {
     /// The parameters that are in no placeholder, and in no worker's request.
     fn unplaced_parameters(&self, job: &Job) -> Vec<&str> {
         let is_placed = |name: &str| {
-            let mut texts = self.spec.command.texts().iter().chain(self.spec.env.values());
+            let mut texts = self.spec.command.texts().chain(self.spec.env.values());
             self.spec.mode == Mode::Persistent
+                || self.spec.command.has_args(&self.space)
                 || texts.any(|text| text.uses(name))
                 || self.input_files.iter().any(|file| file.uses(name))
         };

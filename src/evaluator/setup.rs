@@ -11,11 +11,12 @@ use tracing::warn;
 use super::Failure;
 use super::input_file::InputFile;
 use crate::error::{Error, Result};
+use crate::readout::{Found, UnitWatch};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
     CommandLine, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream, Workdir,
 };
-use crate::template::{Template, shell};
+use crate::template::{ARGS, Template, shell};
 
 /// One evaluation to make.
 pub struct Job {
@@ -35,7 +36,8 @@ pub struct Setup {
     pub(super) objective: Objective,
     /// The problem file's folder, as an absolute path.
     pub(super) root: PathBuf,
-    space: Space,
+    pub(super) space: Space,
+    unit_watch: UnitWatch,
     pub(super) input_files: Vec<InputFile>,
 }
 
@@ -70,6 +72,7 @@ impl Setup {
             objective: problem.objective.clone(),
             root,
             space: problem.space.clone(),
+            unit_watch: UnitWatch::default(),
             input_files,
         })
     }
@@ -89,7 +92,26 @@ impl Setup {
                  `file`, or set workdir = \"evaluation\" or max_concurrent = 1"
             );
         }
+        for warning in self.spec.command.empty_flag_warnings(&self.space) {
+            warn!("{warning}");
+        }
         self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));
+    }
+
+    /// Warns if a number is followed by another unit than in an earlier evaluation.
+    pub(super) fn watch_units(&self, result: &Found, metrics: &[Option<Found>]) {
+        let named = self.objective.metrics.keys().zip(metrics);
+        let named = named.filter_map(|(name, it)| Some((format!("metric `{name}`"), it.as_ref()?)));
+        for (quantity, found) in named.chain([("the objective".to_owned(), result)]) {
+            if let Some(warning) = self.unit_watch.note(&quantity, found) {
+                warn!("{warning}");
+            }
+        }
+    }
+
+    /// Warns of each number so far that was followed by a unit, and read without it.
+    pub fn warn_of_unread_units(&self) {
+        self.unit_watch.unread().iter().for_each(|warning| warn!("{warning}"));
     }
 
     pub fn parameters(&self, job: &Job) -> IndexMap<&str, Value> {
@@ -98,14 +120,7 @@ impl Setup {
 
     pub fn invocation(&self, job: &Job) -> Invocation {
         let value_of = self.placeholders(job);
-        let words = match &self.spec.command {
-            CommandLine::Shell(script) => {
-                vec!["/bin/sh".to_owned(), "-c".to_owned(), shell::fill(script, &value_of)]
-            }
-            CommandLine::Arguments(words) => {
-                words.iter().map(|word| word.fill(&value_of)).collect()
-            }
-        };
+        let words = self.spec.command.words(&self.parameters(job), &value_of);
         let mut env: Vec<_> = self
             .spec
             .env
@@ -196,6 +211,7 @@ impl Setup {
             "slot" => Value::Integer(job.slot as i64),
             "dir" => Value::Text(job.dir.to_string_lossy().into_owned()),
             "root" => Value::Text(self.root.to_string_lossy().into_owned()),
+            ARGS if !parameters.contains_key(ARGS) => self.spec.args_format.apply(&parameters),
             _ => parameters[name].clone(),
         }
     }

@@ -4,6 +4,9 @@ const ESCAPE: u8 = 0x1b;
 const BELL: u8 = 0x07;
 
 /// Drops escape sequences and ends every line in `\n`, across any split into chunks.
+///
+/// A terminal's own parser would not do: there, a stray `ESC ]` in binary output swallows every
+/// line up to the next bell, the result among them.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Cleaner {
     #[default]

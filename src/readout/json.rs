@@ -40,7 +40,7 @@ fn object_length(text: &[u8]) -> Option<usize> {
     }
 }
 
-/// With both quotes.
+/// The length of the string that starts `text`, with both its quotes.
 fn string_length(text: &[u8]) -> Option<usize> {
     let mut at = 1;
     loop {

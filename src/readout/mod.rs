@@ -1,14 +1,22 @@
 //! Finding a number in an evaluator's output, whatever its size, in flat memory.
 
 mod clean;
+mod found;
 pub mod json;
 mod pattern;
+mod pick;
 mod reply;
 mod scanner;
+mod unit_watch;
+mod units;
 
-pub use pattern::{Found, Pattern};
+pub use found::Found;
+pub use pattern::{Pattern, Reader};
+pub use pick::Pick;
 pub use reply::Reply;
 pub use scanner::Scanner;
+pub use unit_watch::UnitWatch;
+pub use units::{Suffix, Units};
 
 #[cfg(test)]
 mod tests;

@@ -1,54 +1,92 @@
 //! The three ways to say where a result is.
 
-use std::ops::RangeInclusive;
+use std::cmp::Reverse;
+use std::ops::{Range, RangeInclusive};
 use std::sync::LazyLock;
 
-use regex::bytes::{Regex, RegexBuilder};
+use regex::bytes::{Match, Regex, RegexBuilder};
 
-use super::json;
+use super::{Found, Pick, Suffix, Units, json};
 use crate::text::number::{self, Number};
-use crate::text::phrase::one_line;
 
 const LONGEST_NUMBER_LINE: usize = 1_000;
-const LONGEST_QUOTE: usize = 200;
+/// How much of its line is kept on each side of a match, in bytes.
+const CONTEXT: usize = 80;
 
 #[derive(Clone, Debug)]
 pub enum Pattern {
-    /// The last line that is a number alone, or a JSON object with an `objective` key.
+    /// A line that is a number alone, or a JSON object with an `objective` key.
     LastNumber,
-    /// The first group of the last match.
+    /// The first group of a match.
     Regex(Regex),
-    /// A dotted path in the last JSON object that has it.
+    /// A dotted path in a JSON object that has it.
     Key(String),
 }
 
-/// The text that a pattern picked, and the number in it or why there is none.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Found {
-    pub text: String,
-    pub number: Result<f64, String>,
-    /// The text says outright that there is no number, as `nan` and `null` do.
-    pub is_missing: bool,
+/// How one number is read from a text.
+#[derive(Clone, Debug)]
+pub struct Reader {
+    pub pattern: Pattern,
+    pub pick: Pick,
+    pub units: Option<Units>,
 }
 
-impl Found {
-    /// Reads `value`, which was picked out of `context`.
-    pub fn new(value: &str, context: &[u8]) -> Self {
-        let shown = one_line(value, 60);
-        let parsed = number::parse_printed(value);
-        let number = match parsed {
-            Number::Finite(number) => Ok(number),
-            Number::Missing => Err(format!("the result is `{shown}`, not a finite number")),
-            Number::Ambiguous => Err(format!(
-                "the comma in `{shown}` is ambiguous: print a decimal point and no thousands separator"
-            )),
-            Number::Other => Err(format!("the result `{shown}` is not a number")),
+impl From<Pattern> for Reader {
+    fn from(pattern: Pattern) -> Self {
+        Self { pattern, pick: Pick::Last, units: None }
+    }
+}
+
+impl Reader {
+    /// Passes on the matches in `text` that end within `ends`, in order. Where only the last one
+    /// counts, the others are not even read, which keeps up with a flood of output.
+    pub(super) fn scan(
+        &self,
+        text: &[u8],
+        ends: &RangeInclusive<usize>,
+        mut take: impl FnMut(Found),
+    ) {
+        let (is_last, units) = (self.pick == Pick::Last, self.units);
+        let wanted = if is_last { 1 } else { usize::MAX };
+        let mut latest_first: Vec<(usize, Found)> = match &self.pattern {
+            Pattern::Regex(regex) => {
+                let matches = regex.find_iter(text).filter(|found| ends.contains(&found.end()));
+                let read = |whole| read_match(regex, text, whole, units);
+                return if is_last {
+                    matches.last().into_iter().filter_map(read).for_each(take)
+                } else {
+                    matches.filter_map(read).for_each(take)
+                };
+            }
+            Pattern::Key(path) => {
+                let objects =
+                    json::objects(text).into_iter().rev().filter(|it| ends.contains(&it.end));
+                objects
+                    .filter_map(|it| Some((it.end, read_key(&text[it], path, units)?)))
+                    .take(wanted)
+                    .collect()
+            }
+            Pattern::LastNumber => {
+                let objects = json::objects(text);
+                let own_lines = objects
+                    .iter()
+                    .rev()
+                    .filter(|it| ends.contains(&it.end) && starts_line(text, it.start));
+                let read = |it: &Range<usize>| {
+                    Some((it.end, read_key(&text[it.clone()], "objective", units)?))
+                };
+                let results: Vec<_> = own_lines.filter_map(read).take(wanted).collect();
+                // The items of an array that is printed over several lines are no results.
+                let is_in_object = |end: usize| {
+                    let next = objects.get(objects.partition_point(|it| it.end <= end));
+                    !is_last && next.is_some_and(|it| it.contains(&end))
+                };
+                let lines = number_lines(text, ends, units).filter(|(end, _)| !is_in_object(*end));
+                lines.take(wanted).chain(results).collect()
+            }
         };
-        Self {
-            text: one_line(&String::from_utf8_lossy(context), LONGEST_QUOTE),
-            number,
-            is_missing: parsed == Number::Missing,
-        }
+        latest_first.sort_by_key(|(end, _)| Reverse(*end));
+        latest_first.into_iter().take(wanted).rev().for_each(|(_, found)| take(found));
     }
 }
 
@@ -62,26 +100,6 @@ impl Pattern {
             return Err("the regex has no group in round brackets".to_owned());
         }
         Ok(Self::Regex(regex))
-    }
-
-    /// The last result in `text` that ends within `ends`.
-    pub(super) fn last(&self, text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> {
-        match self {
-            Self::Regex(regex) => last_match(regex, text, ends),
-            Self::Key(path) => last_key(text, ends, path, |_| true).map(|(_, found)| found),
-            Self::LastNumber => {
-                let starts_line = |start: usize| {
-                    text[..start]
-                        .iter()
-                        .rev()
-                        .take_while(|&&byte| byte != b'\n')
-                        .all(|byte| !byte.is_ascii_graphic())
-                };
-                let object = last_key(text, ends, "objective", starts_line);
-                let after = object.as_ref().map_or(*ends.start(), |(end, _)| *end);
-                last_number_line(text, &(after..=*ends.end())).or(object.map(|(_, found)| found))
-            }
-        }
     }
 
     /// Says that nothing was found in `source`, and what to try.
@@ -100,24 +118,34 @@ impl Pattern {
     }
 }
 
-fn last_number_line(text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> {
-    let mut next_end = text.len();
-    for line in text.rsplit(|&byte| byte == b'\n') {
-        let end = next_end;
-        next_end = end.saturating_sub(line.len() + 1);
-        if end < *ends.start() {
-            break;
-        }
-        let trimmed = trim_noise(line);
-        if could_be_number(trimmed) && end <= *ends.end() && trimmed.len() <= LONGEST_NUMBER_LINE {
-            let line = String::from_utf8_lossy(trimmed);
+fn starts_line(text: &[u8], start: usize) -> bool {
+    let mut before = text[..start].iter().rev().take_while(|&&byte| byte != b'\n');
+    before.all(|byte| !byte.is_ascii_graphic())
+}
+
+/// The lines that are a number alone, each with where it ends, from the last to the first.
+fn number_lines(
+    text: &[u8],
+    ends: &RangeInclusive<usize>,
+    units: Option<Units>,
+) -> impl Iterator<Item = (usize, Found)> {
+    let lines = text.rsplit(|&byte| byte == b'\n').scan(text.len(), |next_end, line| {
+        let end = std::mem::replace(next_end, next_end.saturating_sub(line.len() + 1));
+        (end >= *ends.start()).then(|| (end, trim_noise(line)))
+    });
+    let is_likely = move |line: &[u8]| {
+        let has_unit = units.is_some() && matches!(line, [b'0'..=b'9' | b'-' | b'+' | b'.', ..]);
+        (has_unit || could_be_number(line)) && line.len() <= LONGEST_NUMBER_LINE
+    };
+    lines.filter(move |(end, line)| end <= ends.end() && is_likely(line)).filter_map(
+        move |(end, line)| {
+            let line = String::from_utf8_lossy(line);
             let value = line.trim_matches(is_noise);
-            if number::parse_printed(value) != Number::Other {
-                return Some(Found::new(value, value.as_bytes()));
-            }
-        }
-    }
-    None
+            let is_result = number::parse_printed(value) != Number::Other
+                || units.is_some_and(|units| units.is_whole_of(value));
+            is_result.then(|| (end, Found::read(value, value.as_bytes(), units)))
+        },
+    )
 }
 
 /// Judged by its two ends alone, which spares most log lines the parser.
@@ -150,45 +178,46 @@ fn trim_noise(line: &[u8]) -> &[u8] {
     kept.map_or(&[], |(start, end)| &line[start..end])
 }
 
-fn last_key(
-    text: &[u8],
-    ends: &RangeInclusive<usize>,
-    path: &str,
-    may_start_at: impl Fn(usize) -> bool,
-) -> Option<(usize, Found)> {
+fn read_key(object: &[u8], path: &str, units: Option<Units>) -> Option<Found> {
     // Parsing is the slow part, so objects that cannot hold the key are passed over.
     let word = path
         .split(|c: char| !c.is_ascii_alphabetic())
         .max_by_key(|word| word.len())
         .unwrap_or_default();
-    let mentions_key = |object: &[u8]| {
-        word.is_empty() || object.windows(word.len()).any(|window| window == word.as_bytes())
-    };
-    json::objects(text)
-        .into_iter()
-        .rev()
-        .filter(|span| ends.contains(&span.end) && may_start_at(span.start))
-        .find_map(|span| {
-            let object = Some(&text[span.clone()]).filter(|object| mentions_key(object))?;
-            let value = json::text_of(json::lookup(&json::parse(object)?, path)?);
-            Some((span.end, Found::new(&value, object)))
-        })
+    if !word.is_empty() && !object.windows(word.len()).any(|window| window == word.as_bytes()) {
+        return None;
+    }
+    let value = json::text_of(json::lookup(&json::parse(object)?, path)?);
+    Some(Found::read(&value, object, units))
 }
 
-fn last_match(regex: &Regex, text: &[u8], ends: &RangeInclusive<usize>) -> Option<Found> {
+fn read_match(regex: &Regex, text: &[u8], whole: Match<'_>, units: Option<Units>) -> Option<Found> {
     static MORE_DIGITS: LazyLock<Regex> = LazyLock::new(|| {
         Regex::new(r"^(?:[0-9]|[.,][0-9]|\.?[eEdD][-+]?[0-9]|[-+][0-9]{3}\b)")
             .expect("a valid pattern")
     });
 
-    let whole = regex.find_iter(text).filter(|found| ends.contains(&found.end())).last()?;
     let groups = regex.captures_at(text, whole.start())?;
     // With alternatives, the first group is the first that took part.
     let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
     let captured = String::from_utf8_lossy(trim_noise(group.as_bytes()));
     let bare = captured.trim_end_matches([',', ';', '.', '}', ']', ')']).trim_matches(['"', '\'']);
     let value = if number::parse_printed(&captured) == Number::Other { bare } else { &captured };
-    let mut found = Found::new(value, whole.as_bytes());
+    let line = within_line(text, whole.range());
+    let mut found = Found::read(value, &text[line.clone()], units);
+    let tail = String::from_utf8_lossy(&text[group.end()..line.end]);
+    // The unit is read wherever the group ends, so that `([\d.]+)` serves for `1.06 ms` too.
+    let spelled = format!("{}{tail}", String::from_utf8_lossy(group.as_bytes()));
+    let amount =
+        units.and_then(|units| units.read(spelled.trim_start().trim_start_matches(['"', '\''])));
+    let is_captured_whole = |rest: &str| found.number.is_ok() || rest.len() <= tail.len();
+    let is_measured = amount.is_some();
+    match amount {
+        Some(Ok((amount, rest))) if is_captured_whole(rest) => found.number = Ok(amount),
+        Some(Err(fault)) => found.number = Err(fault),
+        Some(Ok(_)) => {}
+        None => found.suffix = Suffix::split(&tail).0,
+    }
 
     let cut_before = group.start() == whole.start()
         && matches!(text[..group.start()].last(), Some(b'0'..=b'9' | b'.' | b'-'));
@@ -196,11 +225,21 @@ fn last_match(regex: &Regex, text: &[u8], ends: &RangeInclusive<usize>) -> Optio
     let next_field = after.starts_with(b",") && (value.contains('.') || group.end() < whole.end());
     let cut_after = group.as_bytes().last().is_some_and(u8::is_ascii_digit)
         && MORE_DIGITS.is_match(after)
-        && !next_field;
+        && !next_field
+        && !is_measured;
     if found.number.is_ok() && (cut_before || cut_after) {
         found.number = Err(format!(
             r"the regex captured `{value}`, which is only part of a number: capture with (\S+)"
         ));
     }
     Some(found)
+}
+
+/// `found`, widened to the ends of its line or by [`CONTEXT`].
+fn within_line(text: &[u8], found: Range<usize>) -> Range<usize> {
+    let is_in_line = |byte: &&u8| **byte != b'\n';
+    let before = text[..found.start].iter().rev().take(CONTEXT).take_while(is_in_line).count();
+    let ends_line = text[found.clone()].ends_with(b"\n");
+    let after = text[found.end..].iter().take(CONTEXT).take_while(is_in_line).count();
+    found.start - before..found.end + if ends_line { 0 } else { after }
 }

@@ -1,6 +1,10 @@
 //! A result as a JSON object, from a persistent worker or for `prosrs tell`.
 
-use super::{Found, json};
+use super::{Found, Units, json};
+use crate::text::number::{self, Number};
+
+/// Values of `error` or `failed` that mean "no".
+const DENIALS: [&str; 5] = ["null", "none", "false", "0", ""];
 
 pub struct Reply {
     pub id: Option<u64>,
@@ -12,20 +16,36 @@ pub struct Reply {
 impl Reply {
     pub const UNEXPLAINED: &str = "reported as failed";
 
-    /// `None` unless `text` is an object with `objective`, `error` or `failed`.
-    pub fn parse(text: &[u8]) -> Option<Self> {
+    /// `None` unless `text` is an object with `objective`, `error` or `failed`. A number under
+    /// one of the last two reports no failure if `is_metric` says that the problem declares it.
+    pub fn read(
+        text: &[u8],
+        units: Option<Units>,
+        is_metric: impl Fn(&str) -> bool,
+    ) -> Option<Self> {
         let object = json::parse(text)?;
         let field = |key| object.get(key).map(json::text_of);
-        let given = |key| {
-            field(key).filter(|value| {
-                !["null", "none", "false", "0", ""].contains(&value.to_lowercase().as_str())
-            })
+        let objective = field("objective");
+        let is_figure = |value: &str| {
+            objective.is_some()
+                && (number::parse_printed(value) != Number::Other
+                    || Units::that_read(value).is_some())
         };
-        let result = match given("error")
-            .or_else(|| given("failed").map(|_| Self::UNEXPLAINED.to_owned()))
-        {
+        let complaint = |key| {
+            let is_denial = |value: &str| DENIALS.contains(&value.to_lowercase().as_str());
+            let value = field(key).filter(|value| !is_denial(value))?;
+            match (is_figure(&value), key) {
+                (true, _) if is_metric(key) => None,
+                (true, _) => Some(format!(
+                    "reported \"{key}\": {value} (if that is a metric, declare it under [objective] as metrics.{key} = {{}})"
+                )),
+                (false, "error") => Some(value),
+                (false, _) => Some(Self::UNEXPLAINED.to_owned()),
+            }
+        };
+        let result = match complaint("error").or_else(|| complaint("failed")) {
             Some(why) => Err(why),
-            None => Ok(Found::new(&field("objective")?, text)),
+            None => Ok(Found::read(objective.as_ref()?, text, units)),
         };
         let id = field("id").and_then(|id| id.strip_suffix(".0").unwrap_or(&id).parse().ok());
         Some(Self { id, result, object })

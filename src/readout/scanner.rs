@@ -1,18 +1,19 @@
-//! Applies patterns to a stream through a sliding window.
+//! Applies readers to a stream through a sliding window.
 
 use super::clean::Cleaner;
-use super::{Found, Pattern};
+use super::pick::Picker;
+use super::{Found, Reader};
 use crate::text::phrase::one_line;
 
-/// Keeps the last result of each pattern in a stream of any length.
+/// Keeps the result of each reader in a stream of any length.
 ///
 /// A window only reports results that end well inside it, so that one cut by its edge is never
 /// taken for a whole one; the neighbouring window sees it entire.
 pub struct Scanner {
-    patterns: Vec<(Pattern, Option<Found>)>,
+    readers: Vec<(Reader, Picker)>,
     cleaner: Cleaner,
     window: Vec<u8>,
-    /// Results that end before this offset have been looked for already.
+    /// Results that end at or before this offset have been looked for already.
     scanned: usize,
     /// The longest result that is certain to be seen whole.
     reach: usize,
@@ -24,9 +25,13 @@ impl Scanner {
     /// For a result file, which may be one large JSON document.
     pub const FILE_REACH: usize = 4 << 20;
 
-    pub fn new(patterns: impl IntoIterator<Item = Pattern>, reach: usize) -> Self {
-        let patterns = patterns.into_iter().map(|pattern| (pattern, None)).collect();
-        Self { patterns, cleaner: Cleaner::default(), window: Vec::new(), scanned: 0, reach }
+    pub fn new(readers: impl IntoIterator<Item = Reader>, reach: usize) -> Self {
+        let with_picker = |reader: Reader| {
+            let picker = Picker::new(reader.pick);
+            (reader, picker)
+        };
+        let readers = readers.into_iter().map(with_picker).collect();
+        Self { readers, cleaner: Cleaner::default(), window: Vec::new(), scanned: 0, reach }
     }
 
     pub fn push(&mut self, bytes: &[u8]) {
@@ -54,15 +59,15 @@ impl Scanner {
         lines
     }
 
-    /// What each pattern found, in the order given.
+    /// What each reader found, in the order given.
     pub fn finish(mut self) -> Vec<Option<Found>> {
         self.scan_to(self.window.len());
-        self.patterns.into_iter().map(|(_, found)| found).collect()
+        self.readers.into_iter().map(|(_, picker)| picker.finish()).collect()
     }
 
     fn scan_to(&mut self, end: usize) {
-        for (pattern, found) in &mut self.patterns {
-            *found = pattern.last(&self.window, &(self.scanned..=end)).or(found.take());
+        for (reader, picker) in &mut self.readers {
+            reader.scan(&self.window, &(self.scanned + 1..=end), |found| picker.push(found));
         }
         self.scanned = end;
     }

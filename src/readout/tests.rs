@@ -3,18 +3,18 @@ use proptest::prelude::*;
 use super::*;
 
 fn read_in_chunks(
-    pattern: &Pattern,
+    reader: impl Into<Reader>,
     output: &[u8],
     chunk: usize,
     reach: usize,
 ) -> Option<Result<f64, String>> {
-    let mut scanner = Scanner::new([pattern.clone()], reach);
+    let mut scanner = Scanner::new([reader.into()], reach);
     output.chunks(chunk).for_each(|bytes| scanner.push(bytes));
     scanner.finish().remove(0).map(|found| found.number)
 }
 
 fn read(pattern: &Pattern, output: impl AsRef<[u8]>) -> Option<Result<f64, String>> {
-    read_in_chunks(pattern, output.as_ref(), 3, Scanner::STREAM_REACH)
+    read_in_chunks(pattern.clone(), output.as_ref(), 3, Scanner::STREAM_REACH)
 }
 
 fn key(path: &str) -> Pattern {
@@ -86,15 +86,105 @@ fn a_regex_that_cuts_a_number_short_is_a_failure() {
     }
 }
 
+fn picked(pick: Pick, pattern: Pattern, output: &str) -> Result<f64, String> {
+    read_in_chunks(Reader { pattern, pick, units: None }, output.as_bytes(), 7, 64).unwrap()
+}
+
+#[test]
+fn a_pick_passes_over_an_early_nan_and_nothing_else() {
+    let lines = |pick, output| picked(pick, regex(r"v=(\S+)"), output);
+    assert_eq!(lines(Pick::Min, "v=nan v=3 v=1 v=2"), Ok(1.0));
+    assert_eq!(lines(Pick::Max, "v=inf v=1 v=3 v=2"), Ok(3.0));
+    assert!(lines(Pick::Min, "v=1 v=nan").unwrap_err().contains("`nan`"));
+    assert!(lines(Pick::Mean, "v=1 v=nan v=2").unwrap_err().contains("`nan`"));
+    assert!(lines(Pick::Max, "v=1,250 v=2").unwrap_err().contains("ambiguous"));
+    assert_eq!(lines(Pick::Mean, "v=1e308 v=1e308"), Ok(1e308));
+    let output = "4\n{\"objective\": 3, \"all\": [\n1\n]}\n5\n";
+    assert_eq!(picked(Pick::Min, Pattern::LastNumber, output), Ok(3.0));
+}
+
+fn measured(units: Units, pattern: Pattern, output: &str) -> Result<f64, String> {
+    let reader = Reader { pattern, pick: Pick::Last, units: Some(units) };
+    read_in_chunks(reader, output.as_bytes(), 3, Scanner::STREAM_REACH).unwrap()
+}
+
+#[test]
+fn a_unit_is_read_by_every_kind_of_pattern() {
+    for (units, text, expected) in [
+        (Units::Time, "656us", 0.000_656),
+        (Units::Time, "1.06 ms", 0.001_06),
+        (Units::Time, "3µs", 3e-6),
+        (Units::Time, "1m2.5s", 62.5),
+        (Units::Time, "1h 2min 3s", 3_723.0),
+        (Units::Time, "1:02.5", 62.5),
+        (Units::Time, "1e3 ns/op", 1e-6),
+        (Units::Time, "0,5 Seconds", 0.5),
+        (Units::Time, "2.5", 2.5),
+        (Units::Size, "3.2MiB", 3_355_443.2),
+        (Units::Size, "12 kB", 12_000.0),
+        (Units::Size, "2G", 2_147_483_648.0),
+        (Units::Percent, "95%", 95.0),
+        (Units::Percent, "0.5 %", 0.5),
+    ] {
+        let output = format!("took {text}, in all\n{{\"v\": \"{text}\"}}\n{text}\n3 files\n");
+        for pattern in
+            [regex(r"took (\S+)"), regex(r"took ([\d.]+)"), key("v"), Pattern::LastNumber]
+        {
+            assert_eq!(
+                measured(units, pattern.clone(), &output),
+                Ok(expected),
+                "{text} {pattern:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_unit_is_never_guessed() {
+    let time = |output| measured(Units::Time, regex(r"t=([\d.,]+)"), output);
+    assert_eq!(time("t=1.06ms 10.00us"), Ok(0.001_06));
+    assert_eq!(time("t=2 h=3"), Ok(2.0));
+    for output in ["t=3MB", "t=3M", "t=3 fortnights", "t=3.4it/s", "t=1,250ms", "t=1:2"] {
+        assert!(time(output).is_err(), "{output}");
+    }
+    assert!(measured(Units::Time, Pattern::LastNumber, "3ms\n1,250 ms").is_err());
+    let unset = read(&regex(r"t=(\S+)"), "t=656us").unwrap().unwrap_err();
+    assert!(unset.contains("units = \"time\""), "{unset}");
+}
+
+#[test]
+fn only_a_change_of_scale_is_a_clash() {
+    let clash = |a, b| Suffix::split(a).0.clashes_with(&Suffix::split(b).0);
+    for (a, b) in [("us", "ms"), (" KiB", " MiB"), ("", "k"), ("x", "y"), (" MFLOPS", " GFLOPS")] {
+        assert!(clash(a, b) && clash(b, a), "{a} {b}");
+    }
+    for (a, b) in
+        [("ms", " ms"), (" second", " seconds"), (" better", " worse"), ("", " s=1"), ("", "")]
+    {
+        assert!(!clash(a, b), "{a} {b}");
+    }
+}
+
 proptest! {
     #![proptest_config(crate::seeded_properties())]
+
+    #[test]
+    fn each_match_counts_once_in_any_window(gaps in prop::collection::vec(0..90usize, 1..40), chunk in 1..200usize) {
+        let entry = |(n, &gap): (usize, &usize)| format!("{}\n{{\"v\": {n}}}\n{n}\n", "x".repeat(gap));
+        let output: String = gaps.iter().enumerate().map(entry).collect();
+        for pattern in [Pattern::LastNumber, key("v"), regex(r": (\d+)")] {
+            let reader = Reader { pattern, pick: Pick::Mean, units: None };
+            let mean = read_in_chunks(reader, output.as_bytes(), chunk, 64).unwrap().unwrap();
+            prop_assert!((mean - (gaps.len() - 1) as f64 / 2.0).abs() < 1e-9);
+        }
+    }
 
     #[test]
     fn the_window_never_changes_the_result(before in 0..700usize, after in 0..700usize, chunk in 1..200usize, filler in "[x\n]") {
         let (before, after) = (filler.repeat(before), filler.repeat(after));
         let output = format!("{{\"v\": 1}}\n1.5\n{before}\n{{\"v\": 123.25}}\n123.25\n{after}");
         for pattern in [Pattern::LastNumber, key("v"), regex(r"([\d.]+)")] {
-            prop_assert_eq!(read_in_chunks(&pattern, output.as_bytes(), chunk, 64), Some(Ok(123.25)));
+            prop_assert_eq!(read_in_chunks(pattern, output.as_bytes(), chunk, 64), Some(Ok(123.25)));
         }
     }
 }

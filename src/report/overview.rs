@@ -32,6 +32,7 @@ pub fn section(facts: &Facts) -> Value {
     context! {
         name => label(&problem.name),
         state => summary.state.name(),
+        is_exact => summary.is_exact,
         is_maximized => problem.objective.goal == Goal::Maximize,
         evaluations => count(tally.evaluations as usize, "evaluation"),
         budget => search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations),

@@ -8,12 +8,14 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::file::{Command, EvaluatorTable, Scalar};
-use super::invalid::{Invalid, template};
+use super::command::{self, CommandLine};
+use super::file::{EvaluatorTable, Scalar};
+use super::invalid::Invalid;
+use super::placeholders::{self, Scope};
 use super::{Objective, Source, Stream};
-use crate::readout::Pattern;
+use crate::readout::{Pattern, Pick};
 use crate::space::Space;
-use crate::template::Template;
+use crate::template::{ArgsFormat, Template};
 
 const DEFAULT_GRACE: Duration = Duration::from_secs(5);
 const DEFAULT_OUTPUT_BYTES: u64 = 2 << 20;
@@ -21,6 +23,7 @@ const DEFAULT_OUTPUT_BYTES: u64 = 2 << 20;
 #[derive(Clone, Debug)]
 pub struct EvaluatorSpec {
     pub command: CommandLine,
+    pub args_format: ArgsFormat,
     pub mode: Mode,
     pub timeout: Option<Duration>,
     pub grace: Duration,
@@ -31,13 +34,6 @@ pub struct EvaluatorSpec {
     pub templates: IndexMap<OsString, PathBuf>,
     pub workdir: Workdir,
     pub max_output_bytes: u64,
-}
-
-#[derive(Clone, Debug)]
-pub enum CommandLine {
-    Shell(Template),
-    /// The program, then its arguments.
-    Arguments(Vec<Template>),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -54,15 +50,6 @@ pub enum Workdir {
     #[default]
     Root,
     Evaluation,
-}
-
-impl CommandLine {
-    pub fn texts(&self) -> &[Template] {
-        match self {
-            Self::Shell(script) => std::slice::from_ref(script),
-            Self::Arguments(words) => words,
-        }
-    }
 }
 
 impl EvaluatorSpec {
@@ -82,8 +69,10 @@ impl EvaluatorSpec {
             return Err(invalid("gpus", "`gpus` and `env` both set CUDA_VISIBLE_DEVICES")
                 .remedy("keep one of them"));
         }
+        let command = CommandLine::validate(&table.command, space)?;
         let spec = Self {
-            command: command_line(table.command, space)?,
+            args_format: command::args_format(table.args_format.as_deref(), &command, space)?,
+            command,
             mode: table.mode.unwrap_or_default(),
             timeout: table.timeout.map(|timeout| timeout.0),
             grace: table.grace.map_or(DEFAULT_GRACE, |grace| grace.0),
@@ -105,7 +94,6 @@ impl EvaluatorSpec {
         let texts = self
             .command
             .texts()
-            .iter()
             .map(|text| ("command", text))
             .chain(self.env.values().map(|text| ("env", text)));
         for (key, text) in texts {
@@ -130,14 +118,18 @@ impl EvaluatorSpec {
             .remedy("leave `workdir` out; each request names the folder as \"dir\""));
         }
         if !matches!(
-            (&objective.result.pattern, &objective.result.source),
-            (Pattern::LastNumber, Source::Stream(Stream::Stdout))
+            (
+                &objective.result.reader.pattern,
+                objective.result.reader.pick,
+                &objective.result.source
+            ),
+            (Pattern::LastNumber, Pick::Last, Source::Stream(Stream::Stdout))
         ) {
             return Err(invalid(
                 "mode",
                 "a persistent worker gives its result as \"objective\" in its reply",
             )
-            .remedy("remove `regex`, `key`, `file` and `stream` from [objective]"));
+            .remedy("remove `regex`, `key`, `file`, `stream` and `pick` from [objective]"));
         }
         Ok(())
     }
@@ -145,25 +137,6 @@ impl EvaluatorSpec {
 
 fn invalid(key: &str, fault: impl Into<String>) -> Invalid {
     Invalid::new(&["evaluator", key], fault)
-}
-
-fn command_line(command: Command, space: &Space) -> Result<CommandLine, Invalid> {
-    let is_blank = |text: &str| text.trim().is_empty();
-    match command {
-        Command::Shell(script) if !is_blank(&script) => {
-            template(&["evaluator", "command"], &script, space).map(CommandLine::Shell)
-        }
-        Command::Arguments(words)
-            if words.first().is_some_and(|program| !is_blank(&program.to_string())) =>
-        {
-            let word = |(index, word): (usize, &Scalar)| {
-                template(&["evaluator", "command", &index.to_string()], &word.to_string(), space)
-            };
-            words.iter().enumerate().map(word).collect::<Result<_, _>>().map(CommandLine::Arguments)
-        }
-        _ => Err(invalid("command", "`command` is empty")
-            .remedy("name a program, as in [\"python3\", \"train.py\", \"--rate={rate}\"]")),
-    }
 }
 
 fn environment(
@@ -179,7 +152,7 @@ fn environment(
             )
             .remedy("write env = { NAME = \"value\" }"));
         }
-        let value = template(&path, &value.to_string(), space)?;
+        let value = placeholders::at(&path, &value.to_string(), space, Scope::Text)?;
         Ok((name, value))
     };
     table.into_iter().map(variable).collect()

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Mode, RunTable, SlurmTable, Stream, Workdir};
 use crate::optimizer::{Constants, Goal};
+use crate::readout::{Pick, Units};
 use crate::space::Value;
 use crate::text::duration;
 
@@ -93,6 +94,10 @@ pub struct ObjectiveTable {
     pub file: Option<String>,
     /// "stdout" (the default) or "stderr".
     pub stream: Option<Stream>,
+    /// Which of many matches counts: "last" (the default), "min", "max" or "mean".
+    pub pick: Option<Pick>,
+    /// Read the number with its unit: "time" in seconds, "size" in bytes, or "percent".
+    pub units: Option<Units>,
     /// More numbers to log beside the objective, by name.
     #[serde(default)]
     pub metrics: IndexMap<String, ReadingTable>,
@@ -110,6 +115,10 @@ pub struct ReadingTable {
     pub file: Option<String>,
     /// Read this stream.
     pub stream: Option<Stream>,
+    /// Which of many matches counts: "last" (the default), "min", "max" or "mean".
+    pub pick: Option<Pick>,
+    /// Read the number with its unit: "time" in seconds, "size" in bytes, or "percent".
+    pub units: Option<Units>,
 }
 
 /// The program that scores a point.
@@ -118,6 +127,8 @@ pub struct ReadingTable {
 pub struct EvaluatorTable {
     /// A program and its arguments, or one string for `sh`. `{name}` is a parameter's value.
     pub command: Command,
+    /// How `{args}` in the command passes each parameter. Default: "--{name}={value}".
+    pub args_format: Option<String>,
     /// "process" (the default) starts the command for each point; "persistent" keeps it alive.
     pub mode: Option<Mode>,
     /// Stop an attempt that runs longer: seconds, or a length such as "30m". Default: no limit.
@@ -141,10 +152,27 @@ pub struct EvaluatorTable {
 }
 
 #[derive(Deserialize, JsonSchema)]
-#[serde(untagged, expecting = "expected a string, or a list of strings")]
+#[serde(untagged, expecting = "expected a string, or a list of strings and inner lists of strings")]
 pub enum Command {
     Shell(String),
-    Arguments(Vec<Scalar>),
+    Arguments(Vec<Argument>),
+}
+
+/// One argument, or an inner list that is left out whole where a parameter in it is inactive.
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Argument {
+    One(Scalar),
+    Group(Vec<Scalar>),
+}
+
+impl Argument {
+    pub fn words(&self) -> &[Scalar] {
+        match self {
+            Self::One(word) => std::slice::from_ref(word),
+            Self::Group(words) => words,
+        }
+    }
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -6,8 +6,6 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::Error;
-use crate::space::Space;
-use crate::template::{BUILT_IN, BadPlaceholder, Template};
 
 pub struct Invalid {
     /// Table keys and array indices, from the top of the file.
@@ -30,6 +28,11 @@ impl Invalid {
         Self { error: self.error.remedy(remedy).into(), ..self }
     }
 
+    /// Points at the first place within the value where this text stands.
+    pub fn pointing_at(self, text: &str) -> Self {
+        Self { needle: Some(text.to_owned()), ..self }
+    }
+
     pub fn locate(self, file: &Path, text: &str) -> Error {
         match self.span(text) {
             Some(span) => {
@@ -40,7 +43,7 @@ impl Invalid {
         }
     }
 
-    /// Of the deepest part of the path that the file has.
+    /// Where the value is in the file. If its key is missing, where the nearest table around it is.
     fn span(&self, text: &str) -> Option<Range<usize>> {
         let document = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
         let (mut value, mut span) = (&document, None);
@@ -51,47 +54,4 @@ impl Invalid {
         }
         span
     }
-}
-
-/// Parses the text of the value at `path` as a template.
-pub fn template(path: &[&str], text: &str, space: &Space) -> Result<Template, Invalid> {
-    if text.contains('\0') {
-        return Err(
-            Invalid::new(path, "the text holds a NUL character").remedy("remove the \\u0000")
-        );
-    }
-    checked_template(text, space).map_err(|bad| Invalid {
-        needle: text[bad.offset..].split_inclusive('}').next().map(str::to_owned),
-        ..Invalid::new(path, bad.fault).remedy(bad.remedy)
-    })
-}
-
-/// A template whose names are known and whose formats suit their values.
-pub fn checked_template(text: &str, space: &Space) -> Result<Template, BadPlaceholder> {
-    let parameters = space.parameters();
-    let known: Vec<&str> =
-        parameters.iter().map(|parameter| parameter.name.as_str()).chain(BUILT_IN).collect();
-    let template = Template::parse(text, &known)?;
-    for placeholder in template.placeholders() {
-        let name = &placeholder.name;
-        let Some(index) = space.index_of(name) else { continue };
-        if space.condition(index).is_some_and(|condition| condition.otherwise.is_none()) {
-            return Err(BadPlaceholder {
-                offset: placeholder.offset,
-                fault: format!("`{{{name}}}` has no value where `{name}` is inactive"),
-                remedy: format!("give `{name}` a value for those points, as in `otherwise = 0`"),
-            });
-        }
-        if let Some(format) = placeholder.format
-            && let Some(value) =
-                space.extreme_inputs(index).iter().find(|value| !format.suits(value))
-        {
-            return Err(BadPlaceholder {
-                offset: placeholder.offset,
-                fault: format!("the format of `{{{name}}}` does not suit its value {value}"),
-                remedy: "use d for integers, e, f or g for any number, and s for text".to_owned(),
-            });
-        }
-    }
-    Ok(template)
 }

@@ -1,10 +1,12 @@
 //! The problem file: TOML in, a validated [`Problem`] out.
 
+mod command;
 mod evaluator;
 mod file;
 mod invalid;
 mod objective;
 mod parameters;
+mod placeholders;
 mod run_settings;
 mod run_table;
 mod slurm;
@@ -21,10 +23,11 @@ use crate::text::encoding;
 use file::ProblemFile;
 use invalid::Invalid;
 
-pub use evaluator::{CommandLine, EvaluatorSpec, Mode, Workdir};
+pub use command::CommandLine;
+pub use evaluator::{EvaluatorSpec, Mode, Workdir};
 pub use file::TimeSpan;
-pub use invalid::checked_template;
 pub use objective::{Objective, Quantity, Source, Stream};
+pub use placeholders::checked_template;
 pub use run_settings::RunSettings;
 pub use run_table::{RunTable, Schedule};
 pub use slurm::{OnStop, SlurmTable};
@@ -150,12 +153,17 @@ impl Problem {
             .remedy("set max_evaluations, max_iterations, max_time, max_cycles or target under [run], or pass --max-evaluations"))
     }
 
+    /// The evaluator, if there is one and every value can reach its command.
     pub fn require_evaluator(&self) -> Result<&EvaluatorSpec> {
-        self.evaluator.as_ref().ok_or_else(|| {
+        let evaluator = self.evaluator.as_ref().ok_or_else(|| {
             Error::input("the problem has no [evaluator] table")
                 .in_file(&self.path)
                 .remedy("add one with a `command`, or evaluate elsewhere with `prosrs ask` and `prosrs tell`")
-        })
+        })?;
+        match evaluator.command.misfit(&self.space) {
+            Some(invalid) => Err(invalid.locate(&self.path, &self.text)),
+            None => Ok(evaluator),
+        }
     }
 }
 

@@ -5,9 +5,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::file::{Noisy, ObjectiveTable, ReadingTable};
-use super::invalid::{Invalid, template};
+use super::invalid::Invalid;
+use super::placeholders::{self, Scope};
 use crate::optimizer::{Goal, Noise};
-use crate::readout::Pattern;
+use crate::readout::{Pattern, Reader, Reply};
 use crate::space::Space;
 use crate::template::{Template, is_name};
 
@@ -22,13 +23,13 @@ pub struct Objective {
 /// A number to read from each evaluation.
 #[derive(Clone, Debug)]
 pub struct Quantity {
-    pub pattern: Pattern,
+    pub reader: Reader,
     pub source: Source,
 }
 
 impl Default for Quantity {
     fn default() -> Self {
-        Self { pattern: Pattern::LastNumber, source: Source::Stream(Stream::Stdout) }
+        Self { reader: Pattern::LastNumber.into(), source: Source::Stream(Stream::Stdout) }
     }
 }
 
@@ -58,8 +59,8 @@ impl Stream {
 
 impl Objective {
     pub(super) fn validate(table: ObjectiveTable, space: &Space) -> Result<Self, Invalid> {
-        let ObjectiveTable { goal, noisy, regex, key, file, stream, metrics } = table;
-        let reading = ReadingTable { regex, key, file, stream };
+        let ObjectiveTable { goal, noisy, regex, key, file, stream, pick, units, metrics } = table;
+        let reading = ReadingTable { regex, key, file, stream, pick, units };
         let result = quantity(&["objective"], reading, Quantity::default(), space)?;
         let metrics = metrics.into_iter().map(|(name, table)| {
             let path = ["objective", "metrics", &name];
@@ -67,8 +68,10 @@ impl Objective {
                 return Err(Invalid::new(&path, format!("`{name}` cannot name a metric"))
                     .remedy("start with a letter, and use letters, digits, `_`, `-` and `.`"));
             }
-            let default =
-                Quantity { pattern: Pattern::Key(name.clone()), source: result.source.clone() };
+            let default = Quantity {
+                reader: Pattern::Key(name.clone()).into(),
+                source: result.source.clone(),
+            };
             let metric = quantity(&path, table, default, space)?;
             Ok((name, metric))
         });
@@ -84,6 +87,15 @@ impl Objective {
     /// The result, then each metric.
     pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {
         std::iter::once(&self.result).chain(self.metrics.values())
+    }
+
+    /// Reads a worker's reply, or a line for `prosrs tell`.
+    pub fn reply(&self, text: &[u8]) -> Option<Reply> {
+        let is_metric = |key: &str| {
+            let has_key = |metric: &Quantity| matches!(&metric.reader.pattern, Pattern::Key(path) if path == key);
+            self.metrics.contains_key(key) || self.metrics.values().any(has_key)
+        };
+        Reply::read(text, self.result.reader.units, is_metric)
     }
 
     /// The files that results are read from.
@@ -112,13 +124,16 @@ fn quantity(
                 .remedy(r"put the number in a group, as in regex = 'loss=(\S+)'")
         })?,
         (None, Some(key)) => Pattern::Key(key),
-        (None, None) => default.pattern,
+        (None, None) => default.reader.pattern,
     };
     let source = match (table.file, table.stream) {
         (Some(_), Some(_)) => return Err(both("file", "stream")),
-        (Some(file), None) => Source::File(template(&at("file"), &file, space)?),
+        (Some(file), None) => {
+            Source::File(placeholders::at(&at("file"), &file, space, Scope::Text)?)
+        }
         (None, Some(stream)) => Source::Stream(stream),
         (None, None) => default.source,
     };
-    Ok(Quantity { pattern, source })
+    let reader = Reader { pattern, pick: table.pick.unwrap_or_default(), units: table.units };
+    Ok(Quantity { reader, source })
 }

@@ -1,15 +1,19 @@
 //! Text with `{name}` placeholders: commands, environment values, paths and input decks.
 
+mod arguments;
 mod format;
 pub mod shell;
 
 use crate::space::Value;
 use crate::text::suggest;
 
+pub use arguments::{ArgsFormat, ArgumentGroup};
 pub use format::Format;
 
 /// The placeholders that are not parameters.
 pub const BUILT_IN: [&str; 5] = ["id", "seed", "slot", "dir", "root"];
+/// In a command, the placeholder for all the parameters, unless one of them has this name.
+pub const ARGS: &str = "args";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Template {
@@ -23,7 +27,7 @@ pub struct Template {
 pub struct Placeholder {
     pub name: String,
     pub format: Option<Format>,
-    /// Of the opening brace, in bytes.
+    /// Where its opening brace is in the text, in bytes.
     pub offset: usize,
 }
 
@@ -94,7 +98,7 @@ impl Template {
     }
 }
 
-/// As it was written.
+/// The text as it was written, with its placeholders.
 impl std::fmt::Display for Template {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.source)

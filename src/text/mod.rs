@@ -1,8 +1,9 @@
-//! Text as people and programs write it: encodings, numbers, placeholders, near misses.
+//! Text as people and programs write it: encodings, numbers, lengths of time, near misses.
 
 pub mod cell;
 pub mod duration;
 pub mod encoding;
 pub mod number;
 pub mod phrase;
+pub mod printable;
 pub mod suggest;

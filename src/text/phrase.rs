@@ -33,15 +33,15 @@ pub fn significant(number: f64, digits: usize) -> String {
     }
 }
 
-/// A value and its standard error, both cut at the error's second digit.
+/// A value and its standard error, both cut at the error's second digit. An exact value stands
+/// alone.
 pub fn with_error(value: f64, standard_error: Option<f64>) -> String {
-    let Some(error) = standard_error else { return rounded(value) };
+    let Some(error) = standard_error.filter(|&error| error != 0.0) else { return rounded(value) };
     match 1.0 - error.log10().floor() {
         decimals @ -6.0..=9.0 if value.abs() < 1e12 => {
             let decimals = decimals.max(0.0) as usize;
             format!("{value:.decimals$} ± {error:.decimals$}")
         }
-        _ if error == 0.0 => format!("{} ± 0", rounded(value)),
         _ => format!("{} ± {error:.1e}", rounded(value)),
     }
 }
@@ -55,6 +55,7 @@ mod tests {
         assert_eq!(with_error(0.131_249, Some(0.002_13)), "0.1312 ± 0.0021");
         assert_eq!(with_error(1234.56, Some(21.0)), "1235 ± 21");
         assert_eq!(with_error(3e-20, Some(1.23e-21)), "3e-20 ± 1.2e-21");
+        assert_eq!(with_error(29_184.0, Some(0.0)), "29184");
         assert_eq!(with_error(0.123_456_789, None), "0.123457");
     }
 }

@@ -15,7 +15,7 @@ fn it_shows_the_command_and_the_text_that_was_read() {
     let run = "max_evaluations = 9\n[objective]\nregex = 'loss=(\\S+)'\nmetrics.size = {}";
     let project = Project::new(problem("command = ['echo', 'the loss={x}']", run));
     let outcome = check(&project, "").succeeds().prints("echo 'the loss=0.5'");
-    outcome.prints("read from: loss=0.5").says("metric `size` was not found");
+    outcome.prints("read from: the loss=0.5").says("metric `size` was not found");
     assert_eq!(files(&project), 1);
 }
 

@@ -1,5 +1,6 @@
 //! Tests of the real binary, with real child processes. They are one program, since linking is slow.
 
+mod arguments;
 mod ask_tell;
 mod bench;
 mod best;
@@ -8,6 +9,7 @@ mod conditions;
 mod confirm;
 mod crashes;
 mod damage;
+mod escapes;
 mod examples;
 mod failures;
 mod feasibility;
@@ -17,6 +19,7 @@ mod problem_file;
 mod processes;
 mod progress;
 mod protocol;
+mod readings;
 mod report;
 mod results;
 mod resume;

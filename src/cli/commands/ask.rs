@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::spec::{Problem, RunTable};
 use crate::store::{LockSpan, RunFolder};
 use crate::text::phrase::count;
+use crate::text::printable::printable;
 
 /// Print points as JSON lines, for evaluations made elsewhere
 #[derive(clap::Args)]
@@ -51,5 +52,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     // The reader may be `prosrs tell`, waiting for the lock.
     drop(run);
-    terminal::write(|out| trials.iter().try_for_each(|trial| writeln!(out, "{trial}")))
+    terminal::write(|out| {
+        trials.iter().try_for_each(|trial| writeln!(out, "{}", printable(&trial.to_string())))
+    })
 }

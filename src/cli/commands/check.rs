@@ -139,6 +139,7 @@ fn report(problem: &Problem, setup: &Setup, job: &Job, evaluation: &Evaluation) 
         .result
         .as_ref()
         .map_err(|failure| setup.explain("the evaluation failed", job, failure))?;
+    setup.warn_of_unread_units();
     let read = |name: &str, number: f64, text: &str| {
         vec![name.to_owned(), number.to_string(), format!("read from: {}", one_line(text, 200))]
     };

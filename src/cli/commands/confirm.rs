@@ -9,7 +9,7 @@ use tracing::{info, warn};
 use crate::cli::Exit;
 use crate::cli::show::answer::View;
 use crate::cli::show::terminal;
-use crate::driver::{Run, RunState, Work};
+use crate::driver::{Run, RunState, Summary, Work};
 use crate::error::Result;
 use crate::optimizer::{Phase, RawTrial};
 use crate::spec::RunTable;
@@ -50,7 +50,7 @@ pub fn run(args: &Args) -> Result<Exit> {
         answer["indistinguishable"] = json!(rivals);
         terminal::print(answer)?;
     } else {
-        terminal::print(view.text() + &verdict(view.summary.leaders.len(), rivals.len()))?;
+        terminal::print(view.text() + &verdict(&view.summary))?;
     }
     if let Exit::Interrupted(_) = exit {
         let folder = quote_path(run.folder().path());
@@ -80,9 +80,17 @@ fn race(run: &mut Run, args: &Args) -> Result<Vec<RawTrial>> {
     Ok(trials)
 }
 
-fn verdict(leaders: usize, rivals: usize) -> String {
-    match (leaders, rivals) {
+fn verdict(summary: &Summary) -> String {
+    let rivals = summary.rivals().len();
+    match (summary.leaders.len(), rivals) {
         (0 | 1, _) => String::new(),
+        (_, 0) if summary.is_exact => {
+            "\n\nThe results are exact, and the answer is better than the other leaders.".to_owned()
+        }
+        _ if summary.is_exact => format!(
+            "\n\nThe results are exact, and the answer ties with {}.",
+            count(rivals, "other leader")
+        ),
         (_, 0) => "\n\nThe answer is ahead of the other leaders by more than two standard errors."
             .to_owned(),
         _ => format!(

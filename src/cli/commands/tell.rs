@@ -10,9 +10,9 @@ use crate::driver::Run;
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::readout::{Found, Reply, json};
+use crate::spec::Quantity;
 use crate::store::{LockSpan, Row, RunFolder};
 use crate::text::encoding;
-use crate::text::number;
 use crate::text::phrase::{count, one_line};
 
 /// Record results for points from `prosrs ask`
@@ -38,12 +38,13 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let Some(id) = args.id else { return from_stdin(&args.run) };
     let folder = RunFolder::find(&args.run)?;
+    let mut run = Run::open(folder, LockSpan::Brief)?;
+    let units = run.search().problem.objective.result.reader.units;
     let result = args
         .objective
         .as_deref()
-        .map(|text| Found::new(text, text.as_bytes()))
+        .map(|text| Found::read(text, text.as_bytes(), units))
         .ok_or_else(|| Reply::UNEXPLAINED.to_owned());
-    let mut run = Run::open(folder, LockSpan::Brief)?;
     let row = row(&run, id, result, None)?;
     run.record(&[row])?;
     info!("recorded evaluation {id}");
@@ -98,7 +99,8 @@ fn next_lines(input: &mut impl BufRead) -> io::Result<Option<String>> {
 }
 
 fn parse(run: &Run, line: &str, earlier: &[Row]) -> Result<Row> {
-    let Some(Reply { id: Some(id), result, object }) = Reply::parse(line.trim().as_bytes()) else {
+    let reply = run.search().problem.objective.reply(line.trim().as_bytes());
+    let Some(Reply { id: Some(id), result, object }) = reply else {
         return Err(Error::input(format!("`{}` is not a result", one_line(line, 80))).remedy(
             r#"write one object a line: {"id": 3, "objective": 0.73} or {"id": 3, "failed": true}"#,
         ));
@@ -128,12 +130,13 @@ fn row(
             return Err(Error::input(fault).remedy("give a plain number such as 0.73"));
         }
     };
-    let metric = |name: &String| {
+    let metric = |(name, metric): (&String, &Quantity)| {
         let value =
             json::lookup(object?, name).or_else(|| json::lookup(object?.get("metrics")?, name))?;
-        Some((name.clone(), number::parse_printed(&json::text_of(value)).finite()?))
+        let found = Found::read(&json::text_of(value), &[], metric.reader.units);
+        Some((name.clone(), found.number.ok()?))
     };
-    let metrics = search.problem.objective.metrics.keys().filter_map(metric).collect();
+    let metrics = search.problem.objective.metrics.iter().filter_map(metric).collect();
     let measurement = measurement.with_metrics(metrics);
     Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(search.seed_of(id))) })
 }

@@ -3,7 +3,7 @@
 use console::style;
 use serde_json::{Value as Json, json};
 
-use super::terminal::{self, columns};
+use super::terminal::{self, columns, styled};
 use crate::driver::{Answer, Parameters, RunState, Search, Summary};
 use crate::error::{Error, Result};
 use crate::evaluator::{Job, Setup};
@@ -85,7 +85,7 @@ impl<'a> View<'a> {
             .summary
             .hints
             .iter()
-            .map(|hint| format!("{} {hint}.", style("Hint:").cyan()))
+            .map(|hint| format!("{} {hint}.", styled(style("Hint:").cyan())))
             .collect();
         paragraphs.extend((!hints.is_empty()).then(|| hints.join("\n")));
         paragraphs.join("\n\n")
@@ -120,19 +120,24 @@ impl<'a> View<'a> {
     }
 
     pub fn answer(&self, answer: &Answer) -> String {
-        let basis = match answer.standard_error {
-            Some(_) => format!("standard error; evaluated {}", count(answer.repeats, "time")),
-            None if self.search.optimizer.is_noisy() == Some(false) => {
-                "evaluated once; the evaluator is taken to be deterministic".to_owned()
+        let times = count(answer.repeats, "time");
+        let basis = match (answer.standard_error, self.summary.is_exact) {
+            (None, true) => "exact: the evaluator is taken to be deterministic".to_owned(),
+            (Some(_), true) => format!("exact: evaluated {times}, with the same result"),
+            (Some(0.0), false) => {
+                format!("exact so far: evaluated {times}, and no noise has shown")
             }
-            None => "evaluated once, so no error bar; `prosrs confirm` gives one".to_owned(),
+            (Some(_), false) => format!("standard error; evaluated {times}"),
+            (None, false) => {
+                "evaluated once, so no error bar; `prosrs confirm` gives one".to_owned()
+            }
         };
         let rows: Vec<_> = answer
             .parameters
             .iter()
             .map(|(name, value)| vec![name.to_owned(), value.brief()])
             .collect();
-        let objective = style(with_error(answer.objective, answer.standard_error)).bold();
+        let objective = styled(style(with_error(answer.objective, answer.standard_error)).bold());
         let mut text = format!("Answer: {objective} ({basis})\n{}", columns("  ", &rows));
         if let Some(best) = &self.summary.best_observation {
             let extreme = if self.search.problem.objective.goal == Goal::Maximize {

@@ -4,10 +4,11 @@ use serde_json::json;
 
 use super::terminal::columns;
 use crate::optimizer::Noise;
-use crate::readout::Pattern;
+use crate::readout::{Pattern, Pick, Units};
 use crate::spec::{
     CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunSettings, SlurmTable, Source, Workdir,
 };
+use crate::template::ArgumentGroup;
 use crate::template::shell::quote;
 use crate::text::duration;
 
@@ -73,23 +74,41 @@ fn objective(problem: &Problem) -> Rows {
     rows
 }
 
-fn place(Quantity { pattern, source }: &Quantity) -> String {
+fn place(Quantity { reader, source }: &Quantity) -> String {
     let source = match source {
         Source::Stream(stream) => stream.name().to_owned(),
         Source::File(path) => format!("the file {path}"),
     };
-    match pattern {
-        Pattern::LastNumber => format!("the last number on a line of its own in {source}"),
-        Pattern::Regex(regex) => format!("the last match of {regex} in {source}"),
-        Pattern::Key(key) => format!("the last JSON key {key} in {source}"),
-    }
+    let pick = match reader.pick {
+        Pick::Last => "the last",
+        Pick::Min => "the least",
+        Pick::Max => "the greatest",
+        Pick::Mean => "the mean of every",
+    };
+    let place = match &reader.pattern {
+        Pattern::LastNumber => format!("{pick} number on a line of its own in {source}"),
+        Pattern::Regex(regex) => format!("{pick} match of {regex} in {source}"),
+        Pattern::Key(key) => format!("{pick} JSON key {key} in {source}"),
+    };
+    place
+        + reader.units.map_or("", |units| match units {
+            Units::Time => ", in seconds",
+            Units::Size => ", in bytes",
+            Units::Percent => ", in percent",
+        })
 }
 
 fn evaluator(spec: &EvaluatorSpec) -> Rows {
     let command = match &spec.command {
-        CommandLine::Shell(script) => format!("sh -c {}", quote(script.to_string().trim())),
-        CommandLine::Arguments(words) => {
-            json!(words.iter().map(ToString::to_string).collect::<Vec<_>>()).to_string()
+        CommandLine::Shell(script) => {
+            format!("sh -c {}", quote(script.template().to_string().trim()))
+        }
+        CommandLine::Arguments(groups) => {
+            let group = |group: &ArgumentGroup| match group.words.as_slice() {
+                [word] => json!(word.to_string()),
+                words => words.iter().map(ToString::to_string).collect(),
+            };
+            serde_json::Value::from_iter(groups.iter().map(group)).to_string()
         }
     };
     let mut rows = vec![row("command", command)];

@@ -1,10 +1,13 @@
 //! Results go to stdout and everything else to stderr. Neither closing is a reason to panic.
+//!
+//! Messages quote users' files and programs, so control characters are spelled out here, where all
+//! text passes. Colours get through only by way of [`styled`].
 
 use std::fmt;
 use std::io::{self, ErrorKind, StdoutLock, Write};
 use std::sync::LazyLock;
 
-use console::Style;
+use console::{Style, StyledObject};
 use indicatif::MultiProgress;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
@@ -14,10 +17,15 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::error::{Error, Result};
+use crate::text::printable::printable;
+
+/// Starts a style of our own until it is printed. No value, path or JSON text can hold a NUL.
+const OWN_STYLE: &str = "\0[";
 
 /// The progress bar's place on stderr. Log lines are printed above it.
 pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
+/// For output that holds no text of a user's, or has been made [`printable`].
 pub fn write(write: impl FnOnce(&mut StdoutLock<'static>) -> io::Result<()>) -> Result<()> {
     let mut out = io::stdout().lock();
     match write(&mut out).and_then(|()| out.flush()) {
@@ -30,12 +38,29 @@ pub fn write(write: impl FnOnce(&mut StdoutLock<'static>) -> io::Result<()>) -> 
 }
 
 pub fn print(text: impl fmt::Display) -> Result<()> {
-    write(|out| writeln!(out, "{text}"))
+    write(|out| writeln!(out, "{}", displayed(&text.to_string(), console::colors_enabled())))
 }
 
 /// Says something on stderr that no log level may hide.
 pub fn announce(line: &str) {
-    let _ = writeln!(AboveBar, "{line}");
+    let _ = writeln!(AboveBar, "{}", displayed(line, console::colors_enabled_stderr()));
+}
+
+/// Text in a style that [`print`] and [`announce`] let through.
+pub fn styled(text: StyledObject<impl fmt::Display>) -> String {
+    text.to_string().replace("\u{1b}[", OWN_STYLE)
+}
+
+fn displayed(text: &str, has_colours: bool) -> String {
+    if !has_colours {
+        return printable(text).into_owned();
+    }
+    let mut pieces = text.split(OWN_STYLE);
+    let first = printable(pieces.next().unwrap_or_default()).into_owned();
+    pieces.fold(first, |text, piece| {
+        let is_colour = piece.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('m');
+        text + if is_colour { "\u{1b}[" } else { "\\u0000[" } + &printable(piece)
+    })
 }
 
 /// Rows of cells as aligned columns.
@@ -43,7 +68,7 @@ pub fn columns(indent: &str, rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
         rows.iter()
             .filter_map(|row| row.get(column))
-            .map(|cell| console::measure_text_width(cell))
+            .map(|cell| console::measure_text_width(&printable(cell)))
             .max()
             .unwrap_or(0)
     };
@@ -52,7 +77,10 @@ pub fn columns(indent: &str, rows: &[Vec<String>]) -> String {
         let cells: Vec<_> = row
             .iter()
             .zip(&widths)
-            .map(|(cell, &width)| console::pad_str(cell, width, console::Alignment::Left, None))
+            .map(|(cell, &width)| {
+                console::pad_str(&printable(cell), width, console::Alignment::Left, None)
+                    .into_owned()
+            })
             .collect();
         format!("{indent}{}", cells.join("  ").trim_end())
     };
@@ -101,8 +129,9 @@ where
                 style.dim().apply_to(format!("{:.3} debug:", jiff::Timestamp::now()))
             )?,
         }
-        context.format_fields(line.by_ref(), event)?;
-        writeln!(line)
+        let mut message = String::new();
+        context.format_fields(Writer::new(&mut message), event)?;
+        writeln!(line, "{}", printable(&message))
     }
 }
 

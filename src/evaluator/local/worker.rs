@@ -18,8 +18,8 @@ use super::process::expiry;
 use crate::error::Result;
 use crate::evaluator::output::{Ending, Output};
 use crate::evaluator::{Failure, Job, Reading, Requests, Setup, Usage};
-use crate::readout::{Reply, json};
-use crate::spec::Stream;
+use crate::readout::json;
+use crate::spec::{Objective, Stream};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const FLUSH_HINT: &str =
@@ -57,7 +57,7 @@ impl Workers {
             idle.map_or_else(|| self.launcher.launch(setup, job, Stdio::piped()), Ok)?;
 
         let asked = Instant::now();
-        let replies = RefCell::new(Replies::to(job.id));
+        let replies = RefCell::new(Replies::to(job.id, &setup.objective));
         let sink = &mut |stream, bytes: &[u8]| {
             output.stream(stream).push(bytes);
             if stream == Stream::Stdout {
@@ -160,18 +160,19 @@ pub fn request(setup: &Setup, job: &Job) -> String {
 }
 
 /// Looks through a worker's stdout for the reply to one request.
-struct Replies {
+struct Replies<'a> {
     id: u64,
+    objective: &'a Objective,
     line: Vec<u8>,
     ending: Option<Ending>,
     has_warned: bool,
 }
 
-impl Replies {
+impl<'a> Replies<'a> {
     const LONGEST_LINE: usize = 1 << 20;
 
-    fn to(id: u64) -> Self {
-        Self { id, line: Vec::new(), ending: None, has_warned: false }
+    fn to(id: u64, objective: &'a Objective) -> Self {
+        Self { id, objective, line: Vec::new(), ending: None, has_warned: false }
     }
 
     fn push(&mut self, bytes: &[u8]) {
@@ -194,7 +195,7 @@ impl Replies {
     }
 
     fn read(&mut self, object: &[u8]) -> Option<Ending> {
-        let reply = Reply::parse(object)?;
+        let reply = self.objective.reply(object)?;
         if reply.id == Some(self.id) {
             return Some(
                 reply.result.map_or_else(|why| Ending::Failed(Failure::new(why)), Ending::Replied),

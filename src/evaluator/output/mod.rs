@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::{Failure, Job, Reading, Setup, Usage};
 use crate::error::{Error, Result};
-use crate::readout::{Found, Pattern, Scanner};
+use crate::readout::{Found, Pattern, Reader, Scanner};
 use crate::spec::{Quantity, Source, Stream};
 use crate::text::phrase::one_line;
 use capture::{Capture, scan_file};
@@ -57,7 +57,7 @@ impl<'a> Output<'a> {
                 .quantities()
                 .filter(|quantity| quantity.source == Source::Stream(stream));
             let scanner = Scanner::new(
-                read_here.map(|quantity| quantity.pattern.clone()),
+                read_here.map(|quantity| quantity.reader.clone()),
                 Scanner::STREAM_REACH,
             );
             Capture::new(job.dir.join(stream.name()), limit, scanner)
@@ -86,15 +86,15 @@ impl<'a> Output<'a> {
         let ending = ending?;
         let tails = [scanners[0].last_lines(SOURCE_LINES), scanners[1].last_lines(STDERR_LINES)];
         let mut from_streams = scanners.map(|scanner| scanner.finish().into_iter());
-        let mut find = |Quantity { pattern, source }: &Quantity| match source {
+        let mut find = |Quantity { reader, source }: &Quantity| match source {
             Source::Stream(stream) => from_streams[*stream as usize]
                 .next()
                 .flatten()
-                .ok_or_else(|| absence(pattern, stream.name(), &tails[*stream as usize])),
-            Source::File(path) => find_in_file(pattern, &self.setup.result_file(path, self.job)),
+                .ok_or_else(|| absence(&reader.pattern, stream.name(), &tails[*stream as usize])),
+            Source::File(path) => find_in_file(reader, &self.setup.result_file(path, self.job)),
         };
         let in_output = find(&self.setup.objective.result);
-        let metrics =
+        let metrics: Vec<_> =
             self.setup.objective.metrics.values().map(|metric| find(metric).ok()).collect();
 
         let found = match ending {
@@ -102,6 +102,9 @@ impl<'a> Output<'a> {
             Ending::Replied(found) => Ok(found),
             Ending::Failed(failure) => Err(failure),
         };
+        if let Ok(found) = &found {
+            self.setup.watch_units(found, &metrics);
+        }
         let text = found.as_ref().ok().map(|found| found.text.clone());
         let [_, stderr] = tails;
         let result = found
@@ -111,18 +114,18 @@ impl<'a> Output<'a> {
     }
 }
 
-fn find_in_file(pattern: &Pattern, path: &Path) -> Result<Found, String> {
+fn find_in_file(reader: &Reader, path: &Path) -> Result<Found, String> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     // Reading a pipe or a terminal could hold up the whole run.
     if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
         return Err(format!("no result: {name} is not a regular file"));
     }
-    let mut scanner = Scanner::new([pattern.clone()], Scanner::FILE_REACH);
+    let mut scanner = Scanner::new([reader.clone()], Scanner::FILE_REACH);
     scan_file(path, &mut scanner).map_err(|cause| {
         format!("no result: the evaluator left no readable file {name}: {cause}")
     })?;
     let tail = scanner.last_lines(SOURCE_LINES);
-    scanner.finish().pop().flatten().ok_or_else(|| absence(pattern, &name, &tail))
+    scanner.finish().pop().flatten().ok_or_else(|| absence(&reader.pattern, &name, &tail))
 }
 
 fn absence(pattern: &Pattern, source: &str, tail: &[String]) -> String {
