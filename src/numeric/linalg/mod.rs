@@ -1,5 +1,6 @@
-//! The few dense factorizations that the models need: by faer, or by the system's OpenBLAS under
-//! the `openblas` feature.
+//! The few dense factorizations that the models need: by this crate's own kernel, or by the system's
+//! OpenBLAS under the `openblas` feature. A general library in Rust is no faster at these sizes, and
+//! takes minutes to compile.
 //!
 //! - `gram(a)` is `a·aᵀ`, and `product(a, b)` is `a·b`.
 //! - `shifted_solutions(a, b, shifts)` has one row `(a + shift·I)⁻¹·b` for each shift, for a
@@ -7,16 +8,18 @@
 //! - `Cholesky` factors a symmetric positive definite matrix as `L·Lᵀ`, from its lower triangle.
 
 #[cfg(not(feature = "openblas"))]
-mod faer;
+mod native;
 #[cfg(feature = "openblas")]
 mod openblas;
+#[cfg(not(feature = "openblas"))]
+mod panel;
 #[cfg(not(feature = "openblas"))]
 mod tridiagonal;
 
 #[cfg(feature = "openblas")]
 pub use self::openblas::{Cholesky, gram, product, shifted_solutions};
 #[cfg(not(feature = "openblas"))]
-pub use self::{faer::Cholesky, faer::gram, faer::product, tridiagonal::shifted_solutions};
+pub use self::{native::Cholesky, native::gram, native::product, tridiagonal::shifted_solutions};
 
 #[cfg(test)]
 mod tests {
@@ -51,6 +54,33 @@ mod tests {
         );
         assert_close(&factor.whiten_rows(array![[2.0, 7.0]]), &array![[1.0, 2.0]]);
         assert!(Cholesky::new(&array![[1.0, 2.0], [2.0, 1.0]]).is_none());
+    }
+
+    /// The sizes leave every remainder of a tile's height and of a panel's width.
+    #[test]
+    fn products_and_factors_agree_with_ndarray_at_every_size() {
+        let scattered = |rows, columns| {
+            Array2::from_shape_fn((rows, columns), |(i, j)| {
+                ((i * i + 3 * j * j + i * j) as f64).cos()
+            })
+        };
+        for size in (1..=26).chain([97]) {
+            let (root, rows) = (scattered(size, size + 3), scattered(size / 2 + 1, size));
+            assert_close(&gram(&root), &root.dot(&root.t()));
+            assert_close(&product(&rows, &root), &rows.dot(&root));
+
+            let matrix = gram(&root) + Array2::<f64>::eye(size);
+            let factor = Cholesky::new(&matrix).unwrap();
+            assert_close(&factor.inverse().dot(&matrix), &Array2::eye(size));
+            let solved = factor.solve_rows(rows.clone());
+            assert_close(&solved.dot(&matrix), &rows);
+            assert_close(&gram(&factor.whiten_rows(rows.clone())), &solved.dot(&rows.t()));
+            for fault in [-1.0, f64::NAN] {
+                let mut indefinite = matrix.clone();
+                indefinite[[size - 1, size - 1]] = fault;
+                assert!(Cholesky::new(&indefinite).is_none(), "{size}, {fault}");
+            }
+        }
     }
 
     #[test]

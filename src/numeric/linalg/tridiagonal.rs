@@ -1,7 +1,7 @@
 //! Shifted systems through one reduction to `Q·T·Qᵀ`, after which a shift costs next to nothing.
 //!
 //! This is the first and cheapest stage of an eigendecomposition, and most of the cost of choosing
-//! λ. At a few hundred rows the one fused pass below is faster than faer's reduction.
+//! λ. At a few hundred rows the one fused pass below is faster than a blocked reduction.
 
 use ndarray::Array2;
 use pulp::{Simd, WithSimd};
