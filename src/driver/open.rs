@@ -180,6 +180,5 @@ impl Run {
 }
 
 pub fn warm_start(problem: &Problem, settings: &RunSettings) -> Result<WarmStart> {
-    let read = |path| warm_start::read(&problem.folder().join(path), problem);
-    Ok(settings.warm_start.as_ref().map(read).transpose()?.unwrap_or_default())
+    warm_start::read(problem, settings)
 }

@@ -1,23 +1,41 @@
-//! CSV files as spreadsheets and people save them.
+//! Tables as spreadsheets, programs and people save them.
 
 pub mod cells;
+mod dialect;
 
 use std::path::{Path, PathBuf};
 
-use csv::{ReaderBuilder, StringRecord, Trim};
+use csv::StringRecord;
 
 use crate::error::Error;
 use crate::text::number::{self, Number};
+use dialect::Dialect;
 
-const DELIMITERS: [u8; 4] = *b",;\t|";
 const MOST_LINES_ABOVE_HEADER: usize = 100;
 
 pub struct Sheet {
     pub path: PathBuf,
     pub header: Vec<String>,
+    /// The cells of the line above the header, which may name groups of columns.
+    pub above_header: Vec<String>,
     /// The rows below the header, less those that are empty.
     pub rows: Vec<SheetRow>,
     pub decimal_commas: bool,
+    /// Whether blanks separate the cells, so that an empty one leaves no trace.
+    pub is_aligned: bool,
+    pub ending: Ending,
+}
+
+/// How the text ends, which tells whether its last cell can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    LineBreak,
+    /// With no line break, but after a closing quote or a blank.
+    AfterCell,
+    /// In a cell that may have been longer.
+    InCell,
+    /// In a quote that is never closed.
+    InQuotes,
 }
 
 pub struct SheetRow {
@@ -40,28 +58,30 @@ impl Sheet {
         text: &str,
         header_score: impl Fn(&[String]) -> usize,
     ) -> Option<Self> {
-        let (mut best, mut best_score, mut offset) = (None, 0, 0);
-        for (index, line) in text.split_inclusive('\n').take(MOST_LINES_ABOVE_HEADER).enumerate() {
-            for delimiter in DELIMITERS {
-                let header =
-                    reader(delimiter).trim(Trim::All).from_reader(line.as_bytes()).records().next();
-                let header: Vec<String> = header
-                    .and_then(Result::ok)
-                    .iter()
-                    .flatten()
-                    .map(|cell| cell.trim_matches('"').to_owned())
-                    .collect();
-                let score = header_score(&header);
-                if score > best_score {
-                    (best, best_score) =
-                        (Some((header, delimiter, offset + line.len(), index + 2)), score);
-                }
+        let lines: Vec<&str> = text.split_inclusive('\n').take(MOST_LINES_ABOVE_HEADER).collect();
+        let delimited = (0..lines.len()).flat_map(|at| Dialect::DELIMITED.map(|it| (at, it)));
+        // These come last, so that the words of a title are no match for a header below it.
+        let aligned = (0..lines.len()).map(|at| (at, Dialect::Aligned));
+        let (mut best, mut best_score) = (None, 0);
+        for (index, dialect) in delimited.chain(aligned) {
+            let header = dialect.header(lines[index]);
+            let score = header_score(&header);
+            if score > best_score {
+                (best, best_score) = (Some((header, index, dialect)), score);
             }
-            offset += line.len();
         }
-        let (header, delimiter, body, first_line) = best?;
-        let rows = rows(&text[body..], delimiter, first_line);
-        Some(Self { path: path.to_owned(), header, rows, decimal_commas: false })
+        let (header, index, dialect) = best?;
+        let body = &text[lines[..=index].iter().map(|line| line.len()).sum()..];
+        let (rows, ending) = dialect.rows(body, index + 2);
+        Some(Self {
+            path: path.to_owned(),
+            header,
+            above_header: lines[..index].last().map_or(Vec::new(), |line| dialect.header(line)),
+            rows,
+            decimal_commas: false,
+            is_aligned: dialect == Dialect::Aligned,
+            ending,
+        })
     }
 
     /// Settles what `1,250` means, by whether other cells in `columns` can only be decimal commas.
@@ -122,33 +142,4 @@ pub fn column(header: &[String], name: &str) -> Option<usize> {
         .iter()
         .position(|cell| cell == name)
         .or_else(|| header.iter().position(|cell| loose(cell) == loose_name))
-}
-
-fn reader(delimiter: u8) -> ReaderBuilder {
-    let mut builder = ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).delimiter(delimiter);
-    builder
-}
-
-fn rows(body: &str, delimiter: u8, first_line: usize) -> Vec<SheetRow> {
-    let mut reader = reader(delimiter).from_reader(body.as_bytes());
-    let (mut rows, mut cells) = (Vec::new(), StringRecord::new());
-    // Reading cannot fail: the source is memory, is UTF-8, and rows may have any length.
-    while reader.read_record(&mut cells).unwrap_or(false) {
-        if let Some(position) = cells.position()
-            && cells.iter().any(|cell| !cell.trim().is_empty())
-        {
-            // A record's position is that of the blank lines before it.
-            let blank_lines = body
-                .bytes()
-                .skip(position.byte() as usize)
-                .take_while(|&byte| byte == b'\n')
-                .count();
-            rows.push(SheetRow {
-                line: first_line + position.line() as usize - 1 + blank_lines,
-                cells: cells.clone(),
-            });
-        }
-    }
-    rows
 }

@@ -18,6 +18,7 @@ pub struct RunSettings {
     /// `None` until a run starts and draws one, and for a run whose record of it was lost.
     pub seed: Option<u64>,
     pub warm_start: Option<PathBuf>,
+    pub warm_start_objective: Option<String>,
     pub max_consecutive_failures: u64,
     pub budget: Budget,
 }
@@ -48,6 +49,7 @@ impl RunSettings {
             strategy: given.strategy.unwrap_or_default(),
             seed: given.seed,
             warm_start: given.warm_start,
+            warm_start_objective: given.warm_start_objective,
             max_consecutive_failures: given
                 .max_consecutive_failures
                 .unwrap_or(DEFAULT_FAILURE_STREAK),

@@ -47,9 +47,12 @@ pub struct RunTable {
     /// Makes the run repeatable (default: drawn, printed and stored)
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
-    /// A CSV file of earlier results, and of points to try first
+    /// An earlier run, or a table of results and of points to try first
     #[arg(long, value_name = "FILE")]
     pub warm_start: Option<PathBuf>,
+    /// The warm start's column of results; a minus before it turns their sign
+    #[arg(long, value_name = "COLUMN", allow_hyphen_values = true)]
+    pub warm_start_objective: Option<String>,
     /// The search method (default: adaptive)
     #[arg(long)]
     pub strategy: Option<Strategy>,
@@ -80,6 +83,7 @@ macro_rules! key_by_key {
             max_consecutive_failures: $combine($(&$table.max_consecutive_failures),+),
             seed: $combine($(&$table.seed),+),
             warm_start: $combine($(&$table.warm_start),+),
+            warm_start_objective: $combine($(&$table.warm_start_objective),+),
             strategy: $combine($(&$table.strategy),+),
         }
     };

@@ -15,6 +15,7 @@ use crate::store::{LockSpan, RunFolder};
     mut_arg("seed", |arg| arg.hide(true)),
     mut_arg("strategy", |arg| arg.hide(true)),
     mut_arg("warm_start", |arg| arg.hide(true)),
+    mut_arg("warm_start_objective", |arg| arg.hide(true)),
 )]
 pub struct Args {
     /// The run folder, or its checkpoint file

@@ -150,6 +150,7 @@ fn run(settings: &RunSettings) -> Rows {
         ("max_consecutive_failures", json!(settings.max_consecutive_failures)),
         ("seed", json!(settings.seed)),
         ("warm_start", json!(settings.warm_start)),
+        ("warm_start_objective", json!(settings.warm_start_objective)),
         ("strategy", json!(settings.strategy)),
     ];
     let given = keys.into_iter().filter(|(_, value)| !value.is_null());

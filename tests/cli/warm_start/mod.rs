@@ -1,5 +1,8 @@
 //! Starting from earlier results.
 
+mod tools;
+mod torn;
+
 use crate::support::*;
 
 const PROBLEM: &str = r#"
@@ -18,9 +21,13 @@ warm_start = "earlier.csv"
 "#;
 
 fn run_from(sheet: impl AsRef<[u8]>) -> (Project, Outcome) {
-    let project = Project::new(PROBLEM);
+    run_problem_from(PROBLEM, sheet, "")
+}
+
+fn run_problem_from(problem: &str, sheet: impl AsRef<[u8]>, flags: &str) -> (Project, Outcome) {
+    let project = Project::new(problem);
     project.write("earlier.csv", sheet);
-    let outcome = project.run("--json");
+    let outcome = project.run(&format!("--json {flags}"));
     (project, outcome)
 }
 
@@ -42,6 +49,8 @@ fn every_form_of_a_typed_sheet_gives_the_same_rows() {
         plain.into(),
         format!("\u{feff}{plain}").into_bytes(),
         utf16(&plain.replace(',', "\t")),
+        format!("# {}", plain.replace(',', "   ")).into_bytes(),
+        format!("rate layers solver objective\n{plain}").into_bytes(),
         plain.replace(',', " , ").replace('\n', "\r").into_bytes(),
         encoding_rs::WINDOWS_1252.encode(german).0.into_owned(),
         "\"rate\",\"layers\",\"solver\",\"objective\"\n\"0,01\",3,sgd,\"0,5\"\n\"1,25\",2,adäm,\"-7,5\"".into(),
@@ -133,6 +142,12 @@ fn a_sheet_that_cannot_be_read_for_certain_starts_no_run() {
         ("rate,layers,solver,objective\n0,5,1,sgd,2\n", "more cells than the header", "line 2"),
         ("rate,solver,objective\n1,sgd,2\n", "`layers` has no column", "earlier.csv"),
         ("rate,layers,solver,loss\n1,1,sgd,2\n", "no column `objective`", "earlier.csv"),
+        ("rate layers solver objective\n1 sgd 2\n1 1 sgd 2\n", "fewer cells", "line 2"),
+        (
+            "rate,layers,solver,objective,note\n1,1,sgd,2,\"a\n1,2,sgd,3,b\n",
+            "never closed",
+            "line 2",
+        ),
         ("", "names the parameters", "earlier.csv"),
     ] {
         let (project, outcome) = run_from(sheet);
@@ -147,4 +162,39 @@ fn a_resumed_run_does_not_need_the_sheet() {
     std::fs::remove_file(project.path("earlier.csv")).unwrap();
     project.resume("--max-evaluations 8").succeeds().never_says("warning");
     assert_eq!((project.log().len(), imported(&project.log()).len()), (9, 1));
+}
+
+#[test]
+fn a_parameter_that_the_earlier_run_lacked_had_its_default() {
+    let project = Project::new(PROBLEM.replace("warm_start", "# warm_start"));
+    project.run("").succeeds();
+    let again = format!("--out again --warm-start {RUN}");
+    project.edit("problem.toml", "epochs =", "zoom = { min = 0, max = 9 }\nepochs =");
+    project.run(&again).exits(2).says("`zoom` has no column").says("`default`");
+    project.edit("problem.toml", "max = 9", "max = 9, default = 5");
+    project.run(&again).succeeds().says("taken to have had its default, 5");
+    assert_eq!(column(&project.log_of("again")[..4], "param_zoom"), ["5"; 4]);
+}
+
+#[test]
+fn what_is_not_read_is_named() {
+    let problem = format!("{PROBLEM}[objective.metrics]\nsize = {{ regex = 'size=(.*)' }}");
+    let (project, outcome) = run_problem_from(
+        &problem,
+        "param_rate,param_layers,param_solver,param_drop,param_batch,oven,size,status,objective
+1,1,sgd,0.1,32,A,3,ok,1
+1,2,sgd,0.2,32,B,3 MB,dubious,2
+1,3,sgd,0.2,64,B,,discarded,3
+",
+        "",
+    );
+    outcome
+        .succeeds()
+        .says("also depend on `param_drop`")
+        .says("measured with `param_batch = 32`")
+        .says("is called `oven`")
+        .says("`size` is left empty where it is not plainly a number (line 3)")
+        .says("`dubious` are taken as finished")
+        .says("1 row of discarded results (line 4)");
+    assert_eq!(column(&project.log()[..2], "metric_size"), ["3", ""]);
 }

@@ -1,0 +1,203 @@
+//! Which column of a table holds what.
+
+use super::tool::{PARAMETER_PREFIXES, Tool};
+use crate::error::{Error, Result};
+use crate::sheet::{self, Sheet};
+use crate::space::{Domain, Space};
+use crate::spec::Problem;
+use crate::text::phrase::one_line;
+
+/// Between a nested parameter's group and its name, as in `config/model/depth` or `param_svc__C`.
+const NESTINGS: [&str; 3] = ["/", "__", "."];
+const LONGEST_LIST_OF_COLUMNS: usize = 600;
+
+pub struct Columns {
+    /// A parameter needs no column if it is fixed, has a default or has a condition.
+    pub parameters: Vec<Option<usize>>,
+    pub metrics: Vec<(String, usize)>,
+    /// Empty for a table of points alone.
+    pub objectives: Vec<ObjectiveColumn>,
+    pub state: Option<usize>,
+    pub id: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ObjectiveColumn {
+    pub index: usize,
+    /// −1 if the user asks for the column's negative, and otherwise 1.
+    pub sign: f64,
+}
+
+/// The column of the parameter `name`: with a tool's prefix, bare, or as the only one that has that
+/// name within some group.
+pub fn of_parameter(header: &[String], name: &str) -> Option<usize> {
+    let is_nested = |column: &String| {
+        PARAMETER_PREFIXES.iter().any(|prefix| column.starts_with(prefix))
+            && column
+                .strip_suffix(name)
+                .is_some_and(|group| NESTINGS.iter().any(|mark| group.ends_with(mark)))
+    };
+    let prefixed = |prefix: &&str| sheet::column(header, &format!("{prefix}{name}"));
+    let nested = || only((0..header.len()).filter(|&index| is_nested(&header[index])));
+    PARAMETER_PREFIXES.iter().find_map(prefixed).or_else(nested).or(sheet::column(header, name))
+}
+
+impl Columns {
+    /// `objective` is the user's `warm_start_objective`.
+    pub fn find(
+        sheet: &Sheet,
+        tool: Tool,
+        objective: Option<&str>,
+        problem: &Problem,
+    ) -> Result<Self> {
+        let parameters = parameters(sheet, tool, &problem.space)?;
+        let finder = Finder { sheet, tool, parameters: &parameters };
+        let objectives = match objective {
+            Some(name) => vec![finder.named_objective(name)?],
+            None => finder.usual_objective()?.into_iter().collect(),
+        };
+        let metric = |name: &String| {
+            let names = ["metric_", "user_attrs_", "values_", ""].map(|it| format!("{it}{name}"));
+            Some((name.clone(), finder.first_of(names.each_ref().map(String::as_str))?))
+        };
+        let columns = Self {
+            metrics: problem.objective.metrics.keys().filter_map(metric).collect(),
+            objectives,
+            state: finder.first_of(["status", "state", "trial_status"]),
+            id: finder.first_of(["id"]),
+            parameters,
+        };
+        let header = &sheet.header;
+        let is_twice =
+            |&column: &usize| header.iter().filter(|it| **it == header[column]).count() > 1;
+        if let Some(twice) = columns.of_values().find(is_twice) {
+            return Err(wrong_header(sheet, &format!("column `{}` appears twice", header[twice]))
+                .remedy("delete or rename one"));
+        }
+        Ok(columns)
+    }
+
+    /// Those of the parameters, objectives and metrics.
+    pub fn of_values(&self) -> impl Iterator<Item = usize> {
+        self.parameters.iter().flatten().copied().chain(self.of_results())
+    }
+
+    /// Those that hold nothing but numbers.
+    pub fn numeric(&self, space: &Space) -> Vec<usize> {
+        let is_numeric = |domain: &Domain| domain.listed().iter().all(|it| it.as_f64().is_some());
+        let parameters = space.parameters().iter().zip(&self.parameters);
+        let numeric = parameters.filter(|(parameter, _)| is_numeric(&parameter.domain));
+        numeric.filter_map(|(_, column)| *column).chain(self.of_results()).collect()
+    }
+
+    fn of_results(&self) -> impl Iterator<Item = usize> {
+        let metrics = self.metrics.iter().map(|&(_, column)| column);
+        self.objectives.iter().map(|column| column.index).chain(metrics)
+    }
+}
+
+fn parameters(sheet: &Sheet, tool: Tool, space: &Space) -> Result<Vec<Option<usize>>> {
+    let header = &sheet.header;
+    let mut columns = Vec::new();
+    for (index, parameter) in space.parameters().iter().enumerate() {
+        let name = &parameter.name;
+        // A new parameter `seed` or `status` must not be read from the column of the log's own.
+        let column = of_parameter(header, name).filter(|&column| {
+            let is_the_logs = tool == Tool::Prosrs && tool.is_bookkeeping(&header[column]);
+            !is_the_logs && !columns.contains(&Some(column))
+        });
+        let can_do_without = matches!(parameter.domain, Domain::Fixed(_))
+            || space.default_of(index).is_some()
+            || space.condition(index).is_some();
+        if column.is_none() && !can_do_without {
+            return Err(wrong_header(sheet, &format!("parameter `{name}` has no column")).remedy(
+                format!(
+                    "add or rename a column `{name}`; or, if it had one value in all rows, make that its `default`"
+                ),
+            ));
+        }
+        columns.push(column);
+    }
+    Ok(columns)
+}
+
+/// Looks among the columns that no parameter has taken.
+struct Finder<'a> {
+    sheet: &'a Sheet,
+    tool: Tool,
+    parameters: &'a [Option<usize>],
+}
+
+impl Finder<'_> {
+    fn first_of<'n>(&self, names: impl IntoIterator<Item = &'n str>) -> Option<usize> {
+        let mut named =
+            names.into_iter().filter_map(|name| sheet::column(&self.sheet.header, name));
+        named.find(|&column| !self.parameters.contains(&Some(column)))
+    }
+
+    fn free(&self) -> impl Iterator<Item = (usize, &str)> {
+        let named = self.sheet.header.iter().map(String::as_str).enumerate();
+        named.filter(|(index, name)| !name.is_empty() && !self.parameters.contains(&Some(*index)))
+    }
+
+    fn named_objective(&self, name: &str) -> Result<ObjectiveColumn> {
+        let find = |name: &str, sign| {
+            let names = ["", "metric_", "objective_", "value_", "values_", "user_attrs_"]
+                .map(|prefix| format!("{prefix}{name}"));
+            let index = self.first_of(names.each_ref().map(String::as_str))?;
+            Some(ObjectiveColumn { index, sign })
+        };
+        let negative = || find(name.strip_prefix('-')?, -1.0);
+        find(name, 1.0).or_else(negative).ok_or_else(|| {
+            wrong_header(self.sheet, &format!("there is no column `{}`", one_line(name, 60)))
+                .remedy(format!("correct `warm_start_objective`{}", self.suggestion()))
+        })
+    }
+
+    /// `None` for a table that has nothing but parameters.
+    fn usual_objective(&self) -> Result<Option<ObjectiveColumn>> {
+        // Optuna's name for the one objective of a study with `set_metric_names`.
+        let named_value = || {
+            let named = self.free().filter(|(_, name)| name.starts_with("value_"));
+            only(named.map(|(index, _)| index)).filter(|_| self.tool == Tool::Optuna)
+        };
+        match self.first_of(["objective", "value", "obj_fn"]).or_else(named_value) {
+            Some(index) => Ok(Some(ObjectiveColumn { index, sign: 1.0 })),
+            None if self.free().next().is_none() => Ok(None),
+            None => Err(wrong_header(self.sheet, "there is no column `objective`").remedy(format!(
+                "name the results' column with --warm-start-objective{}; or add an empty `objective` to have these points evaluated",
+                self.suggestion()
+            ))),
+        }
+    }
+
+    fn suggestion(&self) -> String {
+        let has_numbers = |column: usize| {
+            self.sheet.rows.iter().any(|row| self.sheet.number(row.cell(column)).finite().is_some())
+        };
+        let is_likely = |&(index, name): &(usize, &str)| {
+            !PARAMETER_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
+                && !self.tool.is_bookkeeping(name)
+                && has_numbers(index)
+        };
+        let likely: Vec<&str> =
+            self.free().filter(is_likely).map(|(_, name)| name).take(6).collect();
+        if likely.is_empty() {
+            String::new()
+        } else {
+            format!(": perhaps `{}`", likely.join("` or `"))
+        }
+    }
+}
+
+fn wrong_header(sheet: &Sheet, fault: &str) -> Error {
+    let named: Vec<&str> =
+        sheet.header.iter().map(String::as_str).filter(|it| !it.is_empty()).collect();
+    let columns = one_line(&named.join(", "), LONGEST_LIST_OF_COLUMNS);
+    Error::input(format!("{fault}; the warm start's columns are {columns}")).in_file(&sheet.path)
+}
+
+/// The item, if there is just one.
+pub fn only(mut items: impl Iterator<Item = usize>) -> Option<usize> {
+    items.next().filter(|_| items.next().is_none())
+}

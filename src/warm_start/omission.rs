@@ -1,0 +1,76 @@
+//! The rows that a warm start leaves out, and why.
+
+use indexmap::IndexMap;
+use tracing::warn;
+
+use crate::sheet::SheetRow;
+use crate::text::phrase::count;
+
+const MOST_LINES_SHOWN: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Omission {
+    Torn,
+    Unfinished,
+    /// With the column that shows it.
+    EndedEarly(&'static str),
+    Interrupted,
+    Discarded,
+    Excused,
+    NoResult,
+    EmptyParameter,
+    OutsideDomain,
+    OutsideConstraints,
+}
+
+/// The lines of the rows, by reason.
+#[derive(Default)]
+pub struct Omissions(IndexMap<Omission, Vec<usize>>);
+
+impl Omissions {
+    pub fn add(&mut self, why: Omission, row: &SheetRow) {
+        self.0.entry(why).or_default().push(row.line);
+    }
+
+    pub fn report(&self) {
+        for (why, lines) in &self.0 {
+            let rows = count(lines.len(), "row");
+            warn!("warm start: left out {rows} {} ({}){}", why.phrase(), list(lines), why.remedy());
+        }
+    }
+}
+
+impl Omission {
+    /// As it completes "3 rows …".
+    fn phrase(self) -> &'static str {
+        match self {
+            Self::Torn => "that may have been cut short",
+            Self::Unfinished => "of pruned or unfinished trials",
+            Self::EndedEarly(_) => "of trials that ended before the longest",
+            Self::Interrupted => "of trials that failed as their study ended, as on Ctrl-C",
+            Self::Discarded => "of discarded results",
+            Self::Excused => "that failed while the evaluator was broken",
+            Self::NoResult => "with no result",
+            Self::EmptyParameter => "with an empty parameter",
+            Self::OutsideDomain => "outside the parameters' bounds, steps or choices",
+            Self::OutsideConstraints => "outside the constraints",
+        }
+    }
+
+    fn remedy(self) -> String {
+        match self {
+            Self::Torn => "; a whole row has all its cells, and a line break".to_owned(),
+            Self::EndedEarly(column) => {
+                format!("; if their results are final, delete the column `{column}`")
+            }
+            _ => String::new(),
+        }
+    }
+}
+
+/// "line 2, 3, 7".
+pub fn list(lines: &[usize]) -> String {
+    let shown: Vec<String> = lines.iter().take(MOST_LINES_SHOWN).map(usize::to_string).collect();
+    let more = if lines.len() > shown.len() { ", …" } else { "" };
+    format!("line {}{more}", shown.join(", "))
+}
