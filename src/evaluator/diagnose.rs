@@ -5,7 +5,39 @@ use std::io::{self, ErrorKind, Read};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use super::{Job, Setup};
+use super::{Cause, Failure, Job, Setup};
+
+/// What shells, loaders and interpreters say of a program that fails before it can look at its
+/// point. A message that a bad point could also cause, such as a missing output file, is not here.
+const STARTUP_ERRORS: [&str; 15] = [
+    "command not found",
+    "sh: 0: ",
+    "Syntax error: ",
+    "syntax error near unexpected token",
+    "error while loading shared libraries",
+    "can't open file",
+    "No module named",
+    "ImportError",
+    "SyntaxError",
+    "IndentationError",
+    "unrecognized arguments",
+    "the following arguments are required",
+    "there is no package called",
+    "Cannot find module",
+    "Could not find or load main class",
+];
+
+impl Setup {
+    /// Whether a failure shows that the command cannot work at any point.
+    pub fn is_unrunnable(&self, job: &Job, failure: &Failure) -> bool {
+        let is_said = |error: &&str| failure.stderr.iter().any(|line| line.contains(error));
+        match failure.cause {
+            Cause::Timeout | Cause::Signal => false,
+            Cause::Unrunnable => true,
+            Cause::Other => STARTUP_ERRORS.iter().any(is_said) || script_fault(self, job).is_some(),
+        }
+    }
+}
 
 /// A remedy, if the command names a script that is wrong in a well-known way.
 pub fn script_fault(setup: &Setup, job: &Job) -> Option<String> {

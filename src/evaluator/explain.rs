@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 
-use super::{Failure, Job, Setup, diagnose, local};
+use super::{Cause, Failure, Job, Setup, diagnose, local};
 use crate::error::Error;
 use crate::spec::Mode;
 use crate::template::shell::{quote, quote_path};
@@ -18,6 +18,12 @@ impl Setup {
         );
         if !failure.stderr.is_empty() {
             text += &format!("\n  stderr:  {}", failure.stderr.join("\n           "));
+        }
+        if failure.cause == Cause::Timeout {
+            let job_limit = self.slurm.as_ref().map_or("", |_| ", or the job's --time");
+            return Error::run(text).remedy(format!(
+                "raise `timeout` under [evaluator]{job_limit}, or narrow the ranges to points that finish in time"
+            ));
         }
         let remedy = diagnose::script_fault(self, job);
         Error::run(text).remedy(remedy.unwrap_or_else(|| {

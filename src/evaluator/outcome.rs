@@ -75,6 +75,8 @@ pub enum Cause {
     Timeout,
     /// A signal that someone may have sent to the whole job.
     Signal,
+    /// A shell could not find the program, or could not run it.
+    Unrunnable,
     Other,
 }
 
@@ -90,21 +92,29 @@ impl Failure {
         }
     }
 
-    pub fn exit(status: ExitStatus) -> Self {
+    /// The signal that ended a process, if one did.
+    pub fn signal_behind(status: ExitStatus) -> Option<Signal> {
         // A shell reports its child's death by a signal as 128 plus the signal's number.
         let number = status.signal().or_else(|| status.code().map(|code| code - 128));
-        let signal = number.and_then(|number| Signal::try_from(number).ok());
+        number.and_then(|number| Signal::try_from(number).ok())
+    }
+
+    pub fn exit(status: ExitStatus) -> Self {
+        let signal = Self::signal_behind(status);
         let summary = match (status.code(), signal) {
             (Some(code), None) => format!("exit status {code}"),
             (Some(code), Some(signal)) => format!("exit status {code} ({signal})"),
             (None, Some(signal)) => format!("killed by signal {} ({signal})", signal as i32),
             (None, None) => format!("killed by {status}"),
         };
-        let sent = matches!(
-            signal,
-            Some(Signal::SIGTERM | Signal::SIGINT | Signal::SIGHUP | Signal::SIGKILL)
-        );
-        Self { cause: if sent { Cause::Signal } else { Cause::Other }, ..Self::new(summary) }
+        let cause = match (status.code(), signal) {
+            (_, Some(Signal::SIGTERM | Signal::SIGINT | Signal::SIGHUP | Signal::SIGKILL)) => {
+                Cause::Signal
+            }
+            (Some(126 | 127), _) => Cause::Unrunnable,
+            _ => Cause::Other,
+        };
+        Self { cause, ..Self::new(summary) }
     }
 
     /// One line for the log.

@@ -6,8 +6,6 @@ use std::time::Duration;
 use super::{RunTable, Schedule};
 use crate::optimizer::Strategy;
 
-const DEFAULT_FAILURE_STREAK: u64 = 30;
-
 #[derive(Clone, Debug)]
 pub struct RunSettings {
     pub n_par: usize,
@@ -19,7 +17,8 @@ pub struct RunSettings {
     pub seed: Option<u64>,
     pub warm_start: Option<PathBuf>,
     pub warm_start_objective: Option<String>,
-    pub max_consecutive_failures: u64,
+    /// `None` lets the limit follow the run's own rate of failure.
+    pub max_consecutive_failures: Option<u64>,
     pub budget: Budget,
 }
 
@@ -50,9 +49,7 @@ impl RunSettings {
             seed: given.seed,
             warm_start: given.warm_start,
             warm_start_objective: given.warm_start_objective,
-            max_consecutive_failures: given
-                .max_consecutive_failures
-                .unwrap_or(DEFAULT_FAILURE_STREAK),
+            max_consecutive_failures: given.max_consecutive_failures,
             budget: Budget {
                 evaluations: given.max_evaluations,
                 iterations: given.max_iterations,

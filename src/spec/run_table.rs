@@ -41,7 +41,7 @@ pub struct RunTable {
     /// Stop once an evaluation is at least this good
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     pub target: Option<f64>,
-    /// Give up after this many failures in a row (default: 30)
+    /// Give up after this many failures in a row (default: 30, or more where failures are common)
     #[arg(long, value_name = "N")]
     pub max_consecutive_failures: Option<u64>,
     /// Makes the run repeatable (default: drawn, printed and stored)

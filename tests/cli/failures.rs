@@ -160,3 +160,37 @@ fn a_streak_of_failures_stops_the_run() {
     project.write("fixed", "");
     assert_eq!(project.resume("--json").succeeds().json()["failed"], 6);
 }
+
+#[test]
+fn failures_that_the_points_may_have_caused_do_not_stop_a_young_run() {
+    for failure in ["echo 'CUDA out of memory' >&2; exit 1", "echo diverged", "kill -SEGV $$"] {
+        let script = format!("[ {{id}} -gt 12 ] && exec echo {{x}}; {failure}");
+        let project = Project::new(problem(&shell(&script), "n_par = 4\nmax_evaluations = 16"));
+        let outcome = project.run("--json").succeeds().says("nothing has worked yet");
+        assert_eq!(outcome.json()["failed"], 12);
+    }
+}
+
+#[test]
+fn an_evaluator_that_only_times_out_is_given_the_whole_streak_and_the_help_names_the_timeout() {
+    let evaluator = shell("exec sleep 600") + "\ntimeout = 0.05";
+    let project = Project::new(problem(&evaluator, "n_par = 10\nmax_evaluations = 100"));
+    project.run("").exits(1).says("30 evaluations in a row").says("raise `timeout`");
+    assert_eq!(column(&project.log(), "status"), ["timeout"; 30]);
+}
+
+#[test]
+fn the_default_streak_grows_where_failures_are_common() {
+    let script = "case {id} in 10 | 20 | 60) echo {x};; *) exit 1;; esac";
+    let project = Project::new(problem(&shell(script), "n_par = 10\nmax_evaluations = 60"));
+    assert_eq!(project.run("--json").succeeds().json()["failed"], 57);
+}
+
+#[test]
+fn an_evaluation_under_way_at_max_time_keeps_its_retries() {
+    let script = "[ -e tried ] && exec echo 1; touch tried; sleep 3.2; exit 1";
+    let project =
+        Project::new(problem(&(shell(script) + "\nretries = 1"), "n_par = 1\nmax_time = 3"));
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "attempts"), ["2"]);
+}

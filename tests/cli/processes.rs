@@ -1,5 +1,8 @@
 //! Evaluators that hang, flood, linger or come in hundreds.
 
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
 use crate::support::*;
 
 #[test]
@@ -98,4 +101,87 @@ fn five_hundred_and_twelve_run_at_once_within_1024_open_files() {
     running.finish().succeeds().never_says("warning");
     assert_eq!(column(&project.log(), "status"), ["ok"; 512]);
     assert_eq!(project.read("runs/problem/evaluations/000512/stderr"), "note\n");
+}
+
+/// Starts a process that ignores TERM, and sheds its session, parent, environment and open files.
+#[cfg(target_os = "linux")]
+const DETACH: &str = r#"(setsid env -i sh -c 'trap "" TERM; echo $$ >> detached; exec sleep 600' \
+    </dev/null >/dev/null 2>&1 &)"#;
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_detached_descendant_ends_with_a_stop_or_the_death_of_prosrs() {
+    for (signal, mode) in
+        [(Signal::SIGTERM, "process"), (Signal::SIGKILL, "process"), (Signal::SIGHUP, "persistent")]
+    {
+        let evaluator =
+            shell(&format!("{DETACH}; sleep 600")) + &format!("\ngrace = 0.2\nmode = '{mode}'");
+        let project = Project::new(problem(&evaluator, "n_par = 3\nmax_evaluations = 3"));
+        let running = project.start("");
+        project.wait_for_lines("detached", 3);
+        running.signal(signal);
+        running.finish();
+        project.wait_until_gone("detached");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_timeout_or_a_crash_ends_its_own_detached_descendants_and_a_normal_exit_spares_them() {
+    let script = format!(
+        "cd {{dir}}; {DETACH}; until [ -s detached ]; do sleep 0.02; done
+        case {{id}} in 1) echo 1;; 2) exit 1;; 3) kill -SEGV $$;; *) sleep 600;; esac"
+    );
+    let evaluator = shell(&script) + "\ntimeout = 3\ngrace = 0.2";
+    let run = "n_par = 4\nmax_concurrent = 1\nmax_evaluations = 4";
+    let project = Project::new(problem(&evaluator, run));
+    project.run("").succeeds();
+    let survivors = [1, 2, 3, 4].map(|id| {
+        let process = project.lines(&format!("{RUN}/evaluations/{id:06}/detached")).remove(0);
+        is_alive(&process) && kill(Pid::from_raw(process.parse().unwrap()), Signal::SIGKILL).is_ok()
+    });
+    assert_eq!(column(&project.log(), "status"), ["ok", "failed", "failed", "timeout"]);
+    assert_eq!(survivors, [true, true, false, false]);
+}
+
+#[test]
+fn time_spent_suspended_does_not_count_towards_a_timeout() {
+    // Odd evaluations end while prosrs is stopped, and even ones are blocked on a full pipe.
+    let script = r#"echo >> started; until [ -e go ]; do sleep 0.02; done
+        [ $(($PROSRS_SLOT % 2)) = 0 ] || head -c 1000000 /dev/zero >&2"#;
+    let worker = format!(
+        r#"read -r _; {script}; echo "{{\"id\": $((PROSRS_SLOT + 1)), \"objective\": 1}}""#
+    );
+    let projects = [shell(&format!("{script}; echo 1")), shell(&worker) + "\nmode = 'persistent'"]
+        .map(|evaluator| evaluator + "\ntimeout = 5")
+        .map(|evaluator| Project::new(problem(&evaluator, "n_par = 4\nmax_evaluations = 4")));
+    let runs = projects.each_ref().map(|project| {
+        let running = project.start("--json");
+        project.wait_for_lines("started", 4);
+        running.signal(Signal::SIGSTOP);
+        project.write("go", "");
+        running
+    });
+    std::thread::sleep(std::time::Duration::from_millis(5_500));
+    for (running, project) in runs.into_iter().zip(&projects) {
+        running.signal(Signal::SIGCONT);
+        running.finish().succeeds();
+        assert_eq!(column(&project.log(), "status"), ["ok"; 4]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_evaluator_that_reads_the_terminal_fails_and_says_so() {
+    let script = "case {id} in
+        1) head -n 1 /dev/tty;; 2) trap '' TERM; read -r _ < /dev/tty;; 3) echo note > /dev/tty;;
+        esac; echo 1";
+    let project = Project::new(problem(&shell(script), "n_par = 3\nmax_evaluations = 3"));
+    // The pipe stays open, or `script` would type an end of file.
+    let on_terminal =
+        r#"mkfifo keys; script -qec '"$PROSRS" run -c problem.toml' /dev/null <> keys"#;
+    project.sh(on_terminal).finish().succeeds();
+    let log = project.log();
+    assert_eq!(column(&log, "status"), ["failed", "failed", "ok"]);
+    assert!(log[..2].iter().all(|row| row["message"].contains("tried to use the terminal")));
 }

@@ -114,3 +114,16 @@ fn the_printed_resume_command_works_as_it_is() {
     project.sh(&format!(r#""$PROSRS" {arguments}"#)).finish().succeeds();
     assert_eq!(project.log_of("it's a $run").len(), 8);
 }
+
+#[test]
+fn a_signal_is_heard_while_workers_are_being_dismissed() {
+    let script =
+        r#"read -r _; echo '{"id": 1, "objective": 1}'; cat; echo $$ > dismissed; sleep 6000"#;
+    let evaluator = shell(script) + "\nmode = 'persistent'\ngrace = '1h'";
+    let project = Project::new(problem(&evaluator, "max_evaluations = 1"));
+    let running = project.start("--json");
+    project.wait_for_lines("dismissed", 1);
+    running.signal(Signal::SIGTERM);
+    assert_eq!(running.finish().exits(143).json()["objective"], 1.0);
+    project.wait_until_gone("dismissed");
+}

@@ -28,7 +28,7 @@ use crate::spec::{RunSettings, Schedule};
 use crate::store::Row;
 use crate::template::shell::quote_path;
 use crate::text::phrase::count;
-use health::{Breakdown, Health};
+use health::{Health, Verdict};
 use planner::{Planner, Question, Reply, Task};
 
 pub use progress::{Overview, Progress};
@@ -90,6 +90,8 @@ struct Dispatcher<'a> {
     untold: Vec<Row>,
     /// Why those of them failed that did.
     failures: Vec<(Rc<Job>, Failure)>,
+    /// The latest failure that has been judged, to show if the run ends without a success.
+    last_failure: Option<(Rc<Job>, Failure)>,
     /// The search has had nothing to propose, which only a new result can change.
     awaits_result: bool,
     /// What has been asked of all evaluations. Nothing new starts unless it is `Proceed`.
@@ -126,6 +128,7 @@ impl<'a> Dispatcher<'a> {
             trials: HashMap::new(),
             untold: Vec::new(),
             failures: Vec::new(),
+            last_failure: None,
             awaits_result: false,
             request: Request::Proceed,
             interruption: None,
@@ -331,21 +334,36 @@ impl<'a> Dispatcher<'a> {
         }
         for (job, failure) in std::mem::take(&mut self.failures) {
             self.judge(&job, &failure);
+            self.last_failure = Some((job, failure));
         }
     }
 
     fn judge(&mut self, job: &Job, failure: &Failure) {
         let Some(run) = self.planner.run() else { return };
-        let excused = match self.health.note_failure(job.id, &run.search) {
-            _ if self.is_broken => vec![job.id],
-            Some(Breakdown { description, ids }) => {
+        if self.is_broken {
+            self.attempt(|run| run.excuse(&[job.id]));
+        } else {
+            let is_unrunnable = self.pool.setup().is_unrunnable(job, failure);
+            let verdict = self.health.note_failure(job.id, is_unrunnable, &run.search);
+            self.act_on(verdict, job, failure);
+        }
+    }
+
+    fn act_on(&mut self, verdict: Verdict, job: &Job, failure: &Failure) {
+        let explain = |description: &str| self.pool.setup().explain(description, job, failure);
+        match verdict {
+            Verdict::Sound => {}
+            Verdict::Doubtful { description } => warn!("{}", explain(&description)),
+            Verdict::Broken { description, ids } => {
                 self.is_broken = true;
-                self.abandon(self.pool.setup().explain(&description, job, failure));
-                ids
+                self.abandon(explain(&description));
+                self.attempt(|run| {
+                    // Points that are excused can be proposed again.
+                    run.search.exhausted = false;
+                    run.excuse(&ids)
+                });
             }
-            None => return,
-        };
-        self.attempt(|run| run.excuse(&excused));
+        }
     }
 
     fn print_unstored(&self, row: &Row, job: &Job) {
@@ -388,6 +406,12 @@ impl<'a> Dispatcher<'a> {
             && let Ok(reply) = tokio::time::timeout(TICK, self.planner.reply()).await
         {
             self.take_reply(reply);
+        }
+        if let (Some((job, failure)), None) = (self.last_failure.take(), &self.fault)
+            && let Some(run) = self.planner.run()
+        {
+            let verdict = self.health.at_end(&run.search);
+            self.act_on(verdict, &job, &failure);
         }
         let saved = self.planner.into_run().and_then(|run| {
             run.search.elapsed_seconds = self.overview.elapsed_seconds;

@@ -1,30 +1,40 @@
-//! A running evaluator, with everything that it has started in its process group.
+//! A running evaluator, with everything that it has started.
 
 use std::io::{self, ErrorKind};
 use std::os::fd::OwnedFd;
-use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, ExitStatus};
+use std::pin::pin;
+use std::process::Command;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 use tokio::net::unix::pipe;
 use tokio::task::JoinHandle;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::sleep;
 
+use super::clock::sleep_awake;
+use super::descendants::{Census, Tag};
+use super::exit::{self, Exit};
 use super::watchdog::Watchdog;
-use crate::evaluator::Usage;
 use crate::evaluator::output::CHUNK;
 use crate::spec::Stream;
 
 /// How long a background child may hold the pipes after the evaluator has exited.
 const LINGER: Duration = Duration::from_millis(500);
 const GROUP_POLL: Duration = Duration::from_millis(10);
+/// A process may start another just before it is killed, so killing is repeated, up to so often.
+const KILL_ROUNDS: usize = 10;
 
 /// Receives output as it is read.
 pub trait Sink: FnMut(Stream, &[u8]) {}
 impl<F: FnMut(Stream, &[u8])> Sink for F {}
+
+/// What all children share, to see that none is left running.
+pub struct Warden {
+    pub watchdog: Watchdog,
+    pub census: Census,
+}
 
 /// Dropping it kills whatever is left of the group.
 pub struct Child {
@@ -32,34 +42,32 @@ pub struct Child {
     group: Option<Pid>,
     /// A thread that only waits for the exit. Unlike tokio's own child it costs no descriptor, and
     /// it sees the moment of the exit however busy the runtime is.
-    waiter: JoinHandle<(io::Result<ExitStatus>, Usage)>,
-    status: Option<ExitStatus>,
-    usage: Usage,
+    waiter: JoinHandle<Exit>,
+    exit: Option<Exit>,
+    /// `None` where there are no tags, and once the detached descendants are ended or spared.
+    tag: Option<Tag>,
     pub stdin: Option<pipe::Sender>,
-    /// By [`Stream`]; `None` at the end of the stream.
+    /// Indexed by [`Stream`]; `None` at the end of the stream.
     pipes: [Option<pipe::Receiver>; 2],
-    watchdog: Rc<Watchdog>,
+    warden: Rc<Warden>,
     slot: usize,
 }
 
 impl Child {
-    pub fn spawn(mut command: Command, watchdog: Rc<Watchdog>, slot: usize) -> io::Result<Self> {
-        let spawned = Instant::now();
-        let mut process = watchdog.spawn(&mut command, slot)?;
+    pub fn spawn(mut command: Command, warden: Rc<Warden>, slot: usize) -> io::Result<Self> {
+        let (tag, spawned) = (Tag::draw(), Instant::now());
+        let mut process = warden.watchdog.spawn(&mut command, slot, tag)?;
         let (stdin, stdout, stderr) =
             (process.stdin.take(), process.stdout.take(), process.stderr.take());
-        let group = Some(Pid::from_raw(process.id() as i32));
-        let waiter = tokio::task::spawn_blocking(move || {
-            (process.wait(), Usage { wall_time: Some(spawned.elapsed()) })
-        });
+        let leader = Pid::from_raw(process.id() as i32);
         let mut child = Self {
-            group,
-            waiter,
-            status: None,
-            usage: Usage::default(),
+            group: Some(leader),
+            waiter: tokio::task::spawn_blocking(move || Exit::wait(leader, spawned)),
+            exit: None,
+            tag,
             stdin: None,
             pipes: [None, None],
-            watchdog,
+            warden,
             slot,
         };
         let receiver = |end: Option<OwnedFd>| end.map(pipe::Receiver::from_owned_fd).transpose();
@@ -68,18 +76,14 @@ impl Child {
         Ok(child)
     }
 
-    /// The evaluator's exit status, once [`Self::pump`] has seen it exit.
-    pub fn status(&self) -> Option<ExitStatus> {
-        self.status
+    /// How the evaluator ended, once [`Self::pump`] has seen it do so.
+    pub fn exit(&self) -> Option<Exit> {
+        self.exit
     }
 
-    /// Empty until [`Self::pump`] has seen the exit.
-    pub fn usage(&self) -> Usage {
-        self.usage
-    }
-
+    /// Whether it has ended, even if [`Self::pump`] is yet to see that.
     pub fn has_exited(&self) -> bool {
-        self.status.is_some() || self.waiter.is_finished()
+        self.exit.is_some() || self.group.is_none_or(exit::has_exited)
     }
 
     /// Waits for one event: some output, the end of a stream, or the exit. Safe to cancel.
@@ -90,10 +94,8 @@ impl Child {
         let stream = tokio::select! {
             Some(()) = readable(stdout) => Stream::Stdout,
             Some(()) = readable(stderr) => Stream::Stderr,
-            waited = &mut self.waiter, if self.status.is_none() => {
-                let unknown = ExitStatus::from_raw(255 << 8);
-                let (status, usage) = waited.unwrap_or_else(|_| (Ok(unknown), Usage::default()));
-                (self.status, self.usage) = (Some(status.unwrap_or(unknown)), usage);
+            waited = &mut self.waiter, if self.exit.is_none() => {
+                self.exit = Some(waited.unwrap_or_else(|_| Exit::unknown()));
                 return;
             }
             else => std::future::pending().await,
@@ -101,10 +103,10 @@ impl Child {
         self.read(stream, sink);
     }
 
-    pub async fn exit(&mut self, sink: &mut impl Sink) -> ExitStatus {
+    pub async fn wait(&mut self, sink: &mut impl Sink) -> Exit {
         loop {
-            match self.status {
-                Some(status) => return status,
+            match self.exit {
+                Some(exit) => return exit,
                 None => self.pump(sink).await,
             }
         }
@@ -116,21 +118,63 @@ impl Child {
         self.terminate(Signal::SIGTERM, grace.min(LINGER), sink).await;
     }
 
-    /// Sends `signal` to the group, and KILL to whatever is left after `grace`.
+    /// Sends `signal` to the evaluator and its descendants, and KILL to those left after `grace`.
+    /// If it has exited normally, those that left its group are spared: they are daemons that it
+    /// meant to leave, such as a build cache.
     pub async fn terminate(&mut self, signal: Signal, grace: Duration, sink: &mut impl Sink) {
-        let deadline = Instant::now() + grace;
+        let tag = self.tag.take().filter(|_| !self.exit.is_some_and(|exit| exit.is_normal()));
         // A stopped process acts on a signal only once it is continued.
-        if self.signal(Some(signal)) && self.signal(Some(Signal::SIGCONT)) {
-            while self.signal(None) && Instant::now() < deadline {
-                tokio::select! {
-                    () = self.pump(sink) => {}
-                    () = sleep(GROUP_POLL) => {}
+        let signals = [signal, Signal::SIGCONT];
+        let has_group = signals.into_iter().all(|signal| self.signal(Some(signal)));
+        let detached = self.signal_detached(tag, &signals).await;
+        if !has_group && detached.is_empty() {
+            return;
+        }
+        let is_all_gone = tokio::select! {
+            () = self.all_gone(tag, detached, sink) => true,
+            () = sleep_awake(grace) => false,
+        };
+        self.signal(Some(Signal::SIGKILL));
+        self.group = None;
+        for _ in 0..KILL_ROUNDS {
+            if is_all_gone || self.signal_detached(tag, &[Signal::SIGKILL]).await.is_empty() {
+                break;
+            }
+            sleep(GROUP_POLL).await;
+        }
+        self.drain(sink).await;
+    }
+
+    /// Reads output until the group is empty and no process with `tag` is left.
+    async fn all_gone(&mut self, tag: Option<Tag>, mut detached: Vec<Pid>, sink: &mut impl Sink) {
+        loop {
+            detached.retain(|&process| tag.is_some_and(|tag| tag.is_on_detached(process, None)));
+            if !self.signal(None) && detached.is_empty() {
+                // Those that were signalled may have started others on their way out.
+                detached = self.signal_detached(tag, &[]).await;
+                if detached.is_empty() {
+                    return;
                 }
             }
-            self.signal(Some(Signal::SIGKILL));
-            self.group = None;
-            self.drain(sink).await;
+            let mut pause = pin!(sleep(GROUP_POLL));
+            let had_exited = self.exit.is_some();
+            while self.exit.is_some() == had_exited {
+                tokio::select! {
+                    () = self.pump(sink) => {}
+                    () = &mut pause => break,
+                }
+            }
         }
+    }
+
+    /// Signals the processes with `tag` that have left the group, and returns them.
+    async fn signal_detached(&self, tag: Option<Tag>, signals: &[Signal]) -> Vec<Pid> {
+        let Some(tag) = tag else { return Vec::new() };
+        let detached = self.warden.census.detached(tag, self.group).await;
+        for &process in &detached {
+            signals.iter().for_each(|&signal| tag.signal(process, signal));
+        }
+        detached
     }
 
     /// Whether the evaluator has set `signal` to be ignored, so will run to its true end.
@@ -164,12 +208,14 @@ impl Child {
     /// Waits for the exit and the end of both streams, but never past one fixed deadline.
     async fn drain(&mut self, sink: &mut impl Sink) {
         let to_the_end = async {
-            while self.status.is_none() || self.pipes.iter().any(Option::is_some) {
+            while self.exit.is_none() || self.pipes.iter().any(Option::is_some) {
                 self.pump(sink).await;
             }
         };
-        if timeout(LINGER, to_the_end).await.is_err() {
-            self.read_waiting(sink);
+        tokio::select! {
+            biased;
+            () = to_the_end => {}
+            () = sleep_awake(LINGER) => self.read_waiting(sink),
         }
     }
 
@@ -203,7 +249,7 @@ impl Child {
 impl Drop for Child {
     fn drop(&mut self) {
         self.signal(Some(Signal::SIGKILL));
-        self.watchdog.release(self.slot);
+        self.warden.watchdog.release(self.slot);
     }
 }
 

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::rc::Rc;
 
-use super::child::Child;
+use super::child::{Child, Warden};
+use super::descendants::Census;
 use super::descriptors;
 use super::watchdog::Watchdog;
 use crate::error::{Error, Result};
@@ -14,7 +15,7 @@ use crate::evaluator::{Job, Setup, diagnose};
 use crate::spec::{Mode, Source, Stream};
 
 pub struct Launcher {
-    watchdog: Rc<Watchdog>,
+    warden: Rc<Warden>,
     /// The streams that are read through a pipe. When open files run short, the evaluator writes
     /// the others straight to disk, and they are read and trimmed once it has ended.
     piped: Vec<Stream>,
@@ -35,7 +36,7 @@ impl Launcher {
         piped.truncate(granted);
         let watchdog = Watchdog::start(lock)
             .map_err(|cause| Error::io("start a watchdog on", lock, &cause))?;
-        Ok(Self { watchdog: Rc::new(watchdog), piped })
+        Ok(Self { warden: Rc::new(Warden { watchdog, census: Census::default() }), piped })
     }
 
     pub fn unpiped(&self) -> impl Iterator<Item = Stream> {
@@ -60,7 +61,7 @@ impl Launcher {
                 .stdin(stdin)
                 .stdout(sink(Stream::Stdout)?)
                 .stderr(sink(Stream::Stderr)?);
-            Child::spawn(command, self.watchdog.clone(), job.slot)
+            Child::spawn(command, self.warden.clone(), job.slot)
         };
         spawn().map_err(|cause| {
             let remedy = diagnose::script_fault(setup, job)

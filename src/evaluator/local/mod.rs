@@ -1,7 +1,10 @@
 //! Evaluations on this machine, which end when prosrs does.
 
 mod child;
+mod clock;
+mod descendants;
 mod descriptors;
+mod exit;
 mod launcher;
 mod process;
 mod watchdog;
@@ -94,6 +97,8 @@ async fn was_interruption(failure: &Failure, requests: &Requests) -> bool {
         Cause::Signal => {
             tokio::time::timeout(SIGNALLED_FAILURE_HOLD, requests.signalled()).await.is_ok()
         }
-        Cause::Other => tokio::time::timeout(FAILURE_HOLD, requests.end()).await.is_ok(),
+        Cause::Unrunnable | Cause::Other => {
+            tokio::time::timeout(FAILURE_HOLD, requests.end()).await.is_ok()
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! An attempt that is one process.
 
 use std::process::Stdio;
-use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
+use super::clock::expiry;
 use super::launcher::Launcher;
 use crate::error::Result;
 use crate::evaluator::output::{Ending, Output};
@@ -21,32 +21,33 @@ pub async fn attempt(
     let sink = &mut |stream, bytes: &[u8]| output.stream(stream).push(bytes);
     let grace = setup.spec.grace;
 
-    let ending = tokio::select! {
+    // `Err` holds the ending of an evaluator that did not exit by itself.
+    let exited = tokio::select! {
         biased;
-        status = child.exit(sink) => {
-            child.finish(grace, sink).await;
-            Some(if status.success() { Ending::Succeeded } else { Ending::Failed(Failure::exit(status)) })
-        }
+        exit = child.wait(sink) => Ok(exit),
         signal = requests.end() => {
             // A script that handles the signal may print a partial result and exit 0, so only one
             // that the signal cannot have touched is believed.
             let untouched = child.has_exited() || child.ignores(signal);
             child.terminate(signal, grace, sink).await;
             child.finish(grace, sink).await;
-            (untouched && child.status().is_some_and(|status| status.success())).then_some(Ending::Succeeded)
+            let succeeded = child.exit().is_some_and(|exit| exit.failure().is_none());
+            Err((untouched && succeeded).then_some(Ending::Succeeded))
         }
-        limit = expiry(setup.spec.timeout) => {
+        limit = expiry(setup.spec.timeout) => if child.has_exited() {
+            Ok(child.wait(sink).await)
+        } else {
             child.terminate(Signal::SIGTERM, grace, sink).await;
-            Some(Ending::Failed(Failure::timeout(limit)))
+            Err(Some(Ending::Failed(Failure::timeout(limit))))
+        },
+    };
+    let ending = match exited {
+        Ok(exit) => {
+            child.finish(grace, sink).await;
+            Some(exit.failure().map_or(Ending::Succeeded, Ending::Failed))
         }
+        Err(ending) => ending,
     };
     launcher.unpiped().for_each(|stream| output.stream(stream).absorb());
-    Ok(output.close(ending, child.usage()))
-}
-
-/// Resolves to the time limit once it has passed, and never if there is none.
-pub async fn expiry(limit: Option<Duration>) -> Duration {
-    let Some(limit) = limit else { return std::future::pending().await };
-    tokio::time::sleep(limit).await;
-    limit
+    Ok(output.close(ending, child.exit().map(|exit| exit.usage).unwrap_or_default()))
 }

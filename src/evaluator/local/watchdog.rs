@@ -6,60 +6,24 @@
 //!
 //! prosrs may die after a launch and before it has reported the new group. The child could report
 //! itself before `exec`, but that takes a `fork`, whose cost grows with the run's memory. Instead
-//! evaluators inherit a descriptor as a marker, by which the watchdog finds that one in `/proc`.
+//! its [`Tag`] is reported beforehand, by which the watchdog finds it like any detached process.
 
 use std::fmt::Display;
 use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::net::Shutdown;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
-
 use std::time::{Duration, Instant};
 
-/// Reads lines of "slot group", where the group is "launching", a number, or empty once it is gone.
-/// `$1` is the marker's descriptor.
-const SCRIPT: &str = r#"
-trap '' INT TERM HUP
-last=0
-while read -r slot group; do
-    eval "group_$slot=$group"
-    [ "$slot" -gt "$last" ] && last=$slot
-done
-groups=
-while [ "$last" -ge 0 ]; do
-    eval "group=\$group_$last"
-    if [ "$group" = launching ]; then
-        for process in /proc/[0-9]*; do
-            [ "$process" != "/proc/$$" ] && [ "$process/fd/$1" -ef "/proc/$$/fd/$1" ] &&
-                groups="$groups -${process#/proc/}"
-        done
-    else
-        groups="$groups ${group:+-}$group"
-    fi
-    last=$((last - 1))
-done
-signal() {
-    alive=
-    for group in $groups; do kill -s "$1" -- "$group" && alive="$alive $group"; done
-    groups=$alive
-}
-signal TERM
-for pause in 0.01 0.02 0.07 0.2 0.2 0.5 0.5 0.5; do
-    [ -n "$groups" ] || exit 0
-    sleep "$pause"
-    signal 0
-done
-signal KILL
-"#;
+use super::descendants::Tag;
 
 pub struct Watchdog {
     socket: UnixStream,
     process: Child,
-    _marker: OwnedFd,
 }
 
 impl Watchdog {
@@ -72,24 +36,30 @@ impl Watchdog {
         {
             std::thread::sleep(Duration::from_millis(5));
         }
-        // Unlike the standard library's pipes, this one stays open across `exec`.
-        let (marker, _) = nix::unistd::pipe()?;
         let (socket, theirs) = UnixStream::pair()?;
         let process = Command::new("/bin/sh")
-            .args(["-c", SCRIPT, "sh", &marker.as_raw_fd().to_string()])
+            .args(["-c", include_str!("watchdog.sh")])
             .stdin(OwnedFd::from(theirs))
             .stdout(lock)
             .stderr(Stdio::null())
             .process_group(0)
             .spawn()?;
-        Ok(Self { socket, process, _marker: marker })
+        Ok(Self { socket, process })
     }
 
     /// Starts `command` as the leader of a new process group, which is watched until released.
-    pub fn spawn(&self, command: &mut Command, slot: usize) -> io::Result<Child> {
-        self.report(slot, "launching");
-        let child = command.process_group(0).spawn().inspect_err(|_| self.release(slot))?;
-        self.report(slot, child.id());
+    pub fn spawn(&self, command: &mut Command, slot: usize, tag: Option<Tag>) -> io::Result<Child> {
+        let mut spawn = || command.process_group(0).spawn();
+        let child = match tag {
+            Some(tag) => {
+                self.report(slot, tag);
+                tag.pass_on(spawn)
+            }
+            None => spawn(),
+        };
+        let child = child.inspect_err(|_| self.release(slot))?;
+        let tag = tag.map_or("0".to_owned(), |tag| tag.to_string());
+        self.report(slot, format_args!("{tag} {}", child.id()));
         Ok(child)
     }
 
@@ -97,9 +67,9 @@ impl Watchdog {
         self.report(slot, "");
     }
 
-    fn report(&self, slot: usize, group: impl Display) {
+    fn report(&self, slot: usize, state: impl Display) {
         // An evaluation is worth running even if someone has killed the watchdog.
-        let _ = (&self.socket).write_all(format!("{slot} {group}\n").as_bytes());
+        let _ = (&self.socket).write_all(format!("{slot} {state}\n").as_bytes());
     }
 }
 
@@ -120,8 +90,13 @@ mod tests {
     fn an_evaluator_is_ended_even_before_it_is_reported() {
         let lock = tempfile::NamedTempFile::new().unwrap();
         let watchdog = Watchdog::start(lock.path()).unwrap();
-        watchdog.report(3, "launching");
-        let mut evaluator = Command::new("sleep").arg("60").process_group(0).spawn().unwrap();
+        let tag = Tag::draw().unwrap();
+        watchdog.report(3, tag);
+        // It tags itself, since tagging this process would tag what other tests start meanwhile.
+        let script = format!("ulimit -Sx {tag} && echo && exec sleep 60");
+        let mut evaluator =
+            Command::new("bash").args(["-c", &script]).stdout(Stdio::piped()).spawn().unwrap();
+        io::Read::read_exact(&mut evaluator.stdout.take().unwrap(), &mut [0]).unwrap();
         let ending = std::thread::spawn(move || evaluator.wait().unwrap());
         drop(watchdog);
         assert_eq!(ending.join().unwrap().signal(), Some(nix::libc::SIGTERM));

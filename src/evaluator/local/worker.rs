@@ -9,12 +9,11 @@ use nix::sys::signal::Signal;
 use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
 use tracing::warn;
 
 use super::child::Child;
+use super::clock::{expiry, sleep_awake};
 use super::launcher::Launcher;
-use super::process::expiry;
 use crate::error::Result;
 use crate::evaluator::output::{Ending, Output};
 use crate::evaluator::{Failure, Job, Reading, Requests, Setup, Usage};
@@ -74,15 +73,15 @@ impl Workers {
             self.hint_if_silent().await
         };
         let receive = async {
-            while replies.borrow().ending.is_none() && worker.status().is_none() {
+            while replies.borrow().ending.is_none() && worker.exit().is_none() {
                 worker.pump(sink).await;
             }
         };
         let grace = setup.spec.grace;
         let without_reply = tokio::select! {
             biased;
-            () = receive => worker.status().map(|status| {
-                let exit = Failure::exit(status);
+            () = receive => worker.exit().map(|exit| {
+                let exit = exit.failure().unwrap_or_else(|| Failure::exit(exit.status));
                 Failure { summary: format!("the worker ended without a reply: {}", exit.summary), ..exit }
             }),
             never = send => match never {},
@@ -93,12 +92,17 @@ impl Workers {
                 return Ok(output.close(replies.into_inner().ending.filter(|_| untouched), Usage::default()));
             }
             limit = expiry(setup.spec.timeout) => {
-                worker.terminate(Signal::SIGTERM, grace, sink).await;
-                let mut failure = Failure::timeout(limit);
-                if !self.has_replied.get() {
-                    failure.summary += &format!(" with no reply ({FLUSH_HINT})");
+                // The reply may be in the pipe, where the runtime has not noticed it yet.
+                worker.read_waiting(sink);
+                if replies.borrow().ending.is_none() {
+                    worker.terminate(Signal::SIGTERM, grace, sink).await;
+                    let mut failure = Failure::timeout(limit);
+                    if !self.has_replied.get() {
+                        failure.summary += &format!(" with no reply ({FLUSH_HINT})");
+                    }
+                    return Ok(output.close(Some(Ending::Failed(failure)), Usage::default()));
                 }
-                return Ok(output.close(Some(Ending::Failed(failure)), Usage::default()));
+                None
             }
         };
         let usage = Usage { wall_time: Some(asked.elapsed()) };
@@ -128,7 +132,8 @@ impl Workers {
                 let discard = &mut |_, _: &[u8]| {};
                 worker.stdin = None;
                 let signal = tokio::select! {
-                    _ = timeout(grace / 2, worker.exit(discard)) => Signal::SIGTERM,
+                    _ = worker.wait(discard) => Signal::SIGTERM,
+                    () = sleep_awake(grace / 2) => Signal::SIGTERM,
                     signal = requests.end() => signal,
                 };
                 worker.terminate(signal, grace / 2, discard).await;
@@ -138,7 +143,7 @@ impl Workers {
     }
 
     async fn hint_if_silent(&self) -> std::convert::Infallible {
-        sleep(PATIENCE).await;
+        sleep_awake(PATIENCE).await;
         if !self.has_replied.get() && !self.has_hinted.replace(true) {
             warn!("no worker has replied yet; if they should have by now: {FLUSH_HINT}");
         }
