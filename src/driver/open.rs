@@ -142,7 +142,7 @@ impl Run {
             manifest.write(&folder)?;
         }
         let log = Log::open(folder.log(), record)?;
-        let run = Self { search, folder, manifest, log, _lock: lock };
+        let run = Self { search, folder, manifest, log, lock };
         // Trials that a rebuild made pending again must be on record before they start.
         run.save().map(|()| run)
     }
@@ -173,7 +173,7 @@ impl Run {
             folder,
             manifest,
             log,
-            _lock: lock,
+            lock,
         };
         run.save().map(|()| run)
     }

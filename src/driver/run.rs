@@ -12,7 +12,7 @@ pub struct Run {
     pub(super) folder: RunFolder,
     pub(super) manifest: Manifest,
     pub(super) log: Log,
-    pub(super) _lock: Lock,
+    pub(super) lock: Lock,
 }
 
 impl Run {
@@ -51,6 +51,7 @@ impl Run {
 
     /// The first half of [`Self::record`], which does not touch the search.
     pub(super) fn log(&mut self, rows: &[Row]) -> Result<()> {
+        self.lock.require_ownership()?;
         self.log.append(rows)
     }
 
@@ -70,6 +71,7 @@ impl Run {
             exhausted: search.exhausted,
             optimizer: search.optimizer.state().clone(),
         };
+        self.lock.require_ownership()?;
         checkpoint.write(&self.folder)
     }
 
@@ -77,6 +79,7 @@ impl Run {
     pub(super) fn excuse(&mut self, ids: &[u64]) -> Result<()> {
         self.manifest.excused.extend(ids);
         self.search.optimizer.excuse(ids);
+        self.lock.require_ownership()?;
         self.manifest.write(&self.folder)
     }
 

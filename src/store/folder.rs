@@ -66,6 +66,10 @@ impl RunFolder {
         self.0.join("run.lock")
     }
 
+    pub fn heartbeat(&self) -> PathBuf {
+        self.0.join("heartbeat.json")
+    }
+
     /// Held for as long as evaluators of this run may be alive.
     pub fn evaluators_lock(&self) -> PathBuf {
         self.0.join("evaluators.lock")

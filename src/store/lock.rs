@@ -1,17 +1,21 @@
 //! One writer at a time.
 //!
 //! These are POSIX record locks: they die with their holder, children never inherit them, they
-//! work over NFS, and they can be asked about without being taken.
+//! work over NFS, and they can be asked about without being taken. A [`Heartbeat`] covers the file
+//! systems on which they do not reach other hosts.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::time::{Duration, SystemTime};
 
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, fcntl};
 use nix::libc;
-use tracing::warn;
+use serde::{Deserialize, Serialize};
+use tracing::debug;
 
 use super::RunFolder;
+use super::heartbeat::{Heartbeat, Writer};
 use crate::error::{Error, Result};
 
 /// The byte that every writer locks.
@@ -19,7 +23,8 @@ const WRITER: libc::off_t = 0;
 /// The byte that a writer also locks when it will not be done soon.
 const LONG_STAY: libc::off_t = 1;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum LockSpan {
     /// Other writers wait their turn.
     Brief,
@@ -28,6 +33,8 @@ pub enum LockSpan {
 }
 
 pub struct Lock {
+    /// Fields are dropped in order, so this ends while the lock is still held.
+    heartbeat: Heartbeat,
     _held: File,
 }
 
@@ -40,36 +47,36 @@ impl Lock {
             .open(&path)
             .map_err(|cause| Error::io("open", &path, &cause))?;
         let take = |byte| fcntl(&file, FcntlArg::F_SETLK(&region(byte)));
-        loop {
+        let is_locked = loop {
             match take(WRITER)
                 .and_then(|_| if span == LockSpan::Long { take(LONG_STAY) } else { Ok(0) })
             {
-                Ok(_) => break,
+                Ok(_) => break true,
                 Err(Errno::EAGAIN | Errno::EACCES | Errno::EINTR) => {}
                 Err(cause) => {
-                    warn!(
-                        "{} cannot be locked ({cause}): see that only one prosrs uses this run",
-                        path.display()
-                    );
-                    break;
+                    debug!("{} cannot be locked ({cause}), so the heartbeat must do", path.display());
+                    break false;
                 }
             }
             if let Some(process) = long_holder(&file) {
-                return Err(Error::run(format!(
-                    "the run in {} is in use by another prosrs (process {process})",
-                    folder.path().display()
-                ))
-                .remedy(
-                    "wait for it or stop it; `prosrs status` and `prosrs best` work meanwhile",
-                ));
+                return Err(match Writer::named_in(folder) {
+                    Some(writer) => in_use(folder, writer),
+                    None => in_use(folder, format!("process {process}")),
+                });
             }
             std::thread::sleep(Duration::from_millis(5));
-        }
+        };
+        let heartbeat = Heartbeat::start(folder, span, is_locked)?;
         if span == LockSpan::Long {
             // Marks the time by the file system's own clock. Only `status` would miss it.
             let _ = file.set_len(0);
         }
-        Ok(Self { _held: file })
+        Ok(Self { heartbeat, _held: file })
+    }
+
+    /// To be asked before each write.
+    pub fn require_ownership(&self) -> Result<()> {
+        self.heartbeat.require_ownership()
     }
 
     /// When the latest process to drive the run took it up.
@@ -80,8 +87,14 @@ impl Lock {
     /// The process that is driving the run. Not for that process itself to ask: closing any
     /// descriptor of the file would release its lock.
     pub fn driver(folder: &RunFolder) -> Option<i32> {
-        long_holder(&File::open(folder.lock()).ok()?)
+        let elsewhere = Writer::elsewhere(folder).map(|writer| writer.process);
+        elsewhere.or_else(|| long_holder(&File::open(folder.lock()).ok()?))
     }
+}
+
+pub(super) fn in_use(folder: &RunFolder, by: impl Display) -> Error {
+    Error::run(format!("the run in {} is in use by another prosrs ({by})", folder.path().display()))
+        .remedy("wait for it or stop it; `prosrs status` and `prosrs best` work meanwhile")
 }
 
 fn long_holder(file: &File) -> Option<i32> {
