@@ -8,7 +8,7 @@ pub type Metrics = BTreeMap<String, f64>;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measurement {
     status: Status,
-    /// In the user's units and sign, and all finite. Empty unless the status is [`Status::Ok`].
+    /// In the user's units and sign, and all finite. Empty unless the evaluation succeeded.
     objectives: Vec<f64>,
     /// A metric that the evaluation did not give is absent.
     pub metrics: Metrics,
@@ -20,6 +20,8 @@ pub enum Status {
     Ok,
     Failed,
     Timeout,
+    /// The user has withdrawn the result.
+    Discarded,
 }
 
 /// What an evaluation used up, whether or not it gave a result.
@@ -56,12 +58,22 @@ impl Measurement {
         Self { cost, ..self }
     }
 
+    /// The same numbers, which no longer count.
+    pub fn discarded(self) -> Self {
+        Self { status: Status::Discarded, ..self }
+    }
+
     pub fn status(&self) -> Status {
         self.status
     }
 
-    /// The first objective; `None` unless the evaluation succeeded.
+    /// The first objective; `None` unless the status is [`Status::Ok`].
     pub fn objective(&self) -> Option<f64> {
+        self.logged_objective().filter(|_| self.status == Status::Ok)
+    }
+
+    /// The first objective, also of a result that was discarded.
+    pub fn logged_objective(&self) -> Option<f64> {
         self.objectives.first().copied()
     }
 }
@@ -73,6 +85,7 @@ impl Status {
             Self::Ok => "ok",
             Self::Failed => "failed",
             Self::Timeout => "timeout",
+            Self::Discarded => "discarded",
         }
     }
 }

@@ -13,7 +13,8 @@ use crate::driver;
 use crate::error::Result;
 use crate::text::printable::is_hazard;
 use commands::{
-    ask, bench, best, cancel, check, confirm, generate, init, report, resume, run, status, tell,
+    ask, bench, best, cancel, check, confirm, discard, generate, init, report, resume, run, status,
+    tell,
 };
 use show::terminal;
 
@@ -50,6 +51,7 @@ enum Command {
     Status(status::Args),
     Best(best::Args),
     Confirm(confirm::Args),
+    Discard(discard::Args),
     Report(report::Args),
     Ask(ask::Args),
     Tell(tell::Args),
@@ -108,6 +110,7 @@ fn execute(command: Command) -> Result<Exit> {
         Command::Init(args) => init::run(&args),
         Command::Status(args) => status::run(&args),
         Command::Best(args) => best::run(&args),
+        Command::Discard(args) => discard::run(&args),
         Command::Report(args) => report::run(&args),
         Command::Ask(args) => ask::run(args),
         Command::Tell(args) => tell::run(&args),

@@ -4,27 +4,73 @@ use indexmap::IndexMap;
 use tracing::{info, warn};
 
 use crate::error::{Error, Result};
+use crate::space::Space;
 use crate::spec::{Problem, RunTable};
 use crate::store::RunFolder;
 use crate::template::shell::quote_path;
 use crate::text::phrase::one_line;
 
-/// Refuses edits that change what the logged results mean, and reports the others.
-pub fn accept(before: &Problem, mut after: Problem, folder: &RunFolder) -> Result<Problem> {
-    let refused = differences(&meaning(before), &meaning(&after));
+/// Refuses edits that change what the logged results mean, and reports the others. The space is
+/// left to [`Changing`](super::carry::Changing).
+pub fn accept(before: &Problem, after: &Problem, folder: &RunFolder) -> Result<()> {
+    let refused = differences(&meaning(before), &meaning(after));
     if !refused.is_empty() {
-        return Err(Error::input(format!("the run cannot go on, because its problem has changed:\n    {}", refused.join("\n    ")))
-            .in_file(&after.path)
-            .remedy(format!(
-                "undo the change, or start a new run (--out) that learns from this one: set `warm_start`, or pass --warm-start {}",
-                quote_path(&folder.log())
-            )));
+        let reason = "the search so far was after something else";
+        return Err(refusal(after, &refused, reason, "undo the change", folder));
     }
-    for change in differences(&settings(before), &settings(&after)) {
-        info!("{} has changed: {change}", after.path.file_name().unwrap_or_default().display());
+    announce(after, &differences(&settings(before), &settings(after)));
+    Ok(())
+}
+
+pub fn announce(problem: &Problem, differences: &[String]) {
+    for change in differences {
+        info!("{} has changed: {change}", problem.path.file_name().unwrap_or_default().display());
     }
-    after.space = before.space.clone();
-    Ok(after)
+}
+
+pub fn refusal(
+    problem: &Problem,
+    differences: &[String],
+    reason: &str,
+    remedy: &str,
+    folder: &RunFolder,
+) -> Error {
+    let differences = differences.join("\n    ");
+    Error::input(format!("the run cannot take this change, because {reason}:\n    {differences}"))
+        .in_file(&problem.path)
+        .remedy(remedy)
+        .followed_by(&format!(
+            "or start a new run (--out) that learns from this one: set `warm_start`, or pass --warm-start {}",
+            quote_path(&folder.log())
+        ))
+}
+
+/// Each difference between two spaces, in words. The order of parameters and constraints is none.
+pub fn of_space(before: &Space, after: &Space) -> Vec<String> {
+    let (was, is) = (descriptions(before), descriptions(after));
+    let mut found = differences(&was, &is);
+    // 32 and 32.0, or true and "true", read alike but do not reach a program alike.
+    let (typed_before, typed_after) = (typed_values(before), typed_values(after));
+    for (key, typed) in &typed_after {
+        if was.get(key) == is.get(key) && typed_before[key] != *typed {
+            found.push(format!("{key} had the values {}; now it has {typed}", typed_before[key]));
+        }
+    }
+    found
+}
+
+/// Whether two spaces have the same points, with the same coordinates.
+pub fn is_same_search(before: &Space, after: &Space) -> bool {
+    let shape = |space: &Space| {
+        let parameters = space.parameters().iter().enumerate().map(|(index, parameter)| {
+            let labels = parameter.domain.listed().iter().map(ToString::to_string);
+            let when = space.condition(index).map(|condition| compact(condition.when.text()));
+            let head = [parameter.name.clone(), parameter.domain.to_string()];
+            (head, labels.collect::<Vec<_>>(), when)
+        });
+        (parameters.collect::<Vec<_>>(), constraints(space))
+    };
+    shape(before) == shape(after)
 }
 
 /// The newest word wins: a flag now, then an edit of the file, then an earlier flag.
@@ -52,21 +98,55 @@ pub fn overrides(
 
 /// What gives the logged results their meaning.
 fn meaning(problem: &Problem) -> IndexMap<String, String> {
-    let space = &problem.space;
-    let parameters = space
-        .parameters()
-        .iter()
-        .map(|parameter| (format!("parameters.{}", parameter.name), parameter.domain.to_string()));
-    let mut constraints: Vec<String> =
-        space.constraints().iter().map(|rule| rule.text().replace(' ', "")).collect();
-    constraints.sort();
-    let goal = format!("{:?}", problem.objective.goal).to_lowercase();
-    parameters
-        .chain([
-            ("constraints".to_owned(), format!("[{}]", constraints.join(", "))),
-            ("objective.goal".to_owned(), goal),
-        ])
-        .collect()
+    [("objective.goal".to_owned(), format!("{:?}", problem.objective.goal).to_lowercase())].into()
+}
+
+fn descriptions(space: &Space) -> IndexMap<String, String> {
+    let mut descriptions = by_parameter(space, |index| space.describe(index));
+    descriptions.insert("constraints".to_owned(), format!("[{}]", constraints(space).join(", ")));
+    descriptions
+}
+
+/// The values that are spelt out for each parameter, as JSON.
+fn typed_values(space: &Space) -> IndexMap<String, String> {
+    by_parameter(space, |index| {
+        let otherwise = space.condition(index).and_then(|condition| condition.otherwise.as_ref());
+        let values = space.parameters()[index].domain.listed().iter().chain(otherwise);
+        serde_json::json!(values.collect::<Vec<_>>()).to_string()
+    })
+}
+
+fn by_parameter(space: &Space, text: impl Fn(usize) -> String) -> IndexMap<String, String> {
+    let parameters = space.parameters().iter().enumerate();
+    parameters.map(|(index, it)| (format!("parameters.{}", it.name), text(index))).collect()
+}
+
+fn constraints(space: &Space) -> Vec<String> {
+    let mut texts: Vec<_> = space.constraints().iter().map(|rule| compact(rule.text())).collect();
+    texts.sort();
+    texts
+}
+
+/// An expression without the spaces around its operators. Those in quotes or between words stay.
+fn compact(expression: &str) -> String {
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let (mut text, mut quote, mut is_after_space) = (String::new(), None, false);
+    for c in expression.chars() {
+        if quote.is_none() && c.is_whitespace() {
+            is_after_space = true;
+            continue;
+        }
+        if std::mem::take(&mut is_after_space) && is_word(c) && text.ends_with(is_word) {
+            text.push(' ');
+        }
+        match quote {
+            None if matches!(c, '\'' | '"') => quote = Some(c),
+            Some(mark) if mark == c => quote = None,
+            _ => {}
+        }
+        text.push(c);
+    }
+    text
 }
 
 /// Every other key of the file.

@@ -4,18 +4,23 @@
 //! and makes each step durable; a [`Snapshot`] is the same, read without the lock. [`drive`] feeds
 //! a run's points to an evaluator.
 
+mod bound_hint;
+mod carry;
 mod changes;
 mod dispatch;
 mod open;
+mod recorder;
 mod recover;
 mod run;
 mod search;
 mod snapshot;
+mod stored;
 mod summary;
 
 pub use dispatch::{Overview, Progress, Signals, Work, block_on, drive, survive_file_size_limit};
 pub use open::{Existing, warm_start};
+pub use recorder::Recorder;
 pub use run::Run;
-pub use search::{Search, Stop};
+pub use search::{Search, Stop, Tally};
 pub use snapshot::{RunState, Snapshot};
 pub use summary::{Answer, Parameters, Summary, Trial};

@@ -5,10 +5,13 @@
 
 use tracing::{info, warn};
 
-use super::{Run, Search, changes, recover};
+use super::carry::{self, Changing};
+use super::recover::{Files, Recovered};
+use super::stored::StoredProblem;
+use super::{Run, Search, changes};
 use crate::error::{Error, Result};
 use crate::spec::{Problem, RunSettings, RunTable};
-use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder};
+use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder, Spaces};
 use crate::template::shell::quote_path;
 use crate::warm_start::{self, WarmStart};
 
@@ -56,11 +59,9 @@ impl Run {
             drop(lock);
             return Self::start(problem, folder, flags, existing, span);
         }
-        let mut manifest = Manifest::new(&problem);
+        let mut manifest = Manifest::default();
         manifest.overrides = flags.or(&problem.run).settled_defaults().or(flags);
-        manifest.try_first = warm_start.try_first.iter().cloned().collect();
         manifest.set_problem(&problem, &folder)?;
-        manifest.write(&folder)?;
         Self::initialize(problem, folder, manifest, lock, warm_start)
     }
 
@@ -71,7 +72,8 @@ impl Run {
         flags: &RunTable,
         span: LockSpan,
     ) -> Result<Self> {
-        Self::reopen(folder, span, |folder, manifest, stored| {
+        let lock = Lock::acquire(&folder, span)?;
+        Self::reopen(folder, lock, span == LockSpan::Brief, |folder, manifest, stored| {
             let current = match (config, manifest.source(folder)) {
                 (Some(problem), _) => problem,
                 (None, Some(source)) => Problem::load(&source)?,
@@ -85,8 +87,8 @@ impl Run {
                         stored.path.display()
                     );
                     manifest.overrides =
-                        changes::overrides(&manifest.overrides, &stored, &stored, flags);
-                    return Ok(stored);
+                        changes::overrides(&manifest.overrides, stored, stored, flags);
+                    return Ok(None);
                 }
             };
             if current.path != folder.problem() && manifest.has_edited_copy(folder) {
@@ -96,24 +98,30 @@ impl Run {
                     current.path.display()
                 );
             }
-            let current = changes::accept(&stored, current, folder)?;
-            manifest.overrides = changes::overrides(&manifest.overrides, &stored, &current, flags);
+            changes::accept(stored, &current, folder)?;
+            manifest.overrides = changes::overrides(&manifest.overrides, stored, &current, flags);
             manifest.set_problem(&current, folder)?;
-            Ok(current)
+            Ok(Some(current))
         })
     }
 
     /// Opens a run as it stands, whatever has become of its problem file.
     pub fn open(folder: RunFolder, span: LockSpan) -> Result<Self> {
-        Self::reopen(folder, span, |_, _, stored| Ok(stored))
+        let lock = Lock::acquire(&folder, span)?;
+        Self::open_locked(folder, lock)
     }
 
+    pub(super) fn open_locked(folder: RunFolder, lock: Lock) -> Result<Self> {
+        Self::reopen(folder, lock, false, |_, _, _| Ok(None))
+    }
+
+    /// `update` is given the problem as it was last applied, and returns the one to apply now.
     fn reopen(
         folder: RunFolder,
-        span: LockSpan,
-        update: impl FnOnce(&RunFolder, &mut Manifest, Problem) -> Result<Problem>,
+        lock: Lock,
+        is_asked: bool,
+        update: impl FnOnce(&RunFolder, &mut Manifest, &Problem) -> Result<Option<Problem>>,
     ) -> Result<Self> {
-        let lock = Lock::acquire(&folder, span)?;
         let checkpoint = Checkpoint::read(&folder)?;
         let found = Manifest::read(&folder)?;
         if found.is_none() {
@@ -123,37 +131,64 @@ impl Run {
             );
         }
         let is_outdated = found.is_some() && !Manifest::is_current(&folder);
-        let stored = recover::stored_problem(&folder, found.as_ref())?;
-        let mut manifest = found.unwrap_or_else(|| Manifest::guess(&stored, &folder));
+        let mut stored = StoredProblem::read(&folder, found.as_ref(), checkpoint.as_ref())?;
+        let mut manifest = match found {
+            Some(manifest) => manifest,
+            None => Manifest::guess(&Problem::load(&folder.problem())?, &folder),
+        };
         let as_found = manifest.clone();
-        let problem = update(&folder, &mut manifest, stored)?;
+        let edited = update(&folder, &mut manifest, &stored.problem)?;
 
         if !folder.log().exists() && !folder.checkpoint().exists() {
+            let Problem { path, text, .. } = edited.unwrap_or(stored.problem);
+            let problem = Problem::parse(&path, text)?;
             let warm_start = warm_start(&problem, &problem.settings(&manifest.overrides))?;
-            manifest.write(&folder)?;
             return Self::initialize(problem, folder, manifest, lock, warm_start);
         }
         // Nothing is written until everything has been read and accepted.
-        let record = Record::read(&folder.log(), &problem)?;
-        let mut search = recover::search(problem, &manifest, checkpoint, &record.rows);
+        if let Some(edited) = edited {
+            let is_asked = is_asked || edited.evaluator.is_none();
+            let edited = stored.in_order(edited)?;
+            Changing { folder: &folder, checkpoint: checkpoint.as_ref(), is_asked }
+                .apply(&mut stored, edited)?;
+        }
+        let StoredProblem { problem, spaces, .. } = stored;
+        let record = Record::read(&folder.log(), &problem, &spaces)?;
+        if let Some(checkpoint) = &checkpoint {
+            carry::move_jobs(checkpoint, &spaces, &folder)?;
+        }
+        let journaled_to = checkpoint.as_ref().filter(|_| folder.journal().exists());
+        let journaled_to = journaled_to.map_or(0, |checkpoint| checkpoint.last_id);
+        let Recovered { mut search, stale } = Files {
+            folder: &folder,
+            problem: &problem,
+            spaces: &spaces,
+            manifest: &manifest,
+            record: &record,
+        }
+        .recover(checkpoint);
+        stale.into_iter().try_for_each(|id| folder.set_evaluation_aside(id))?;
         // An edit such as `noisy = true` may call for more evaluations.
         search.exhausted &= manifest == as_found;
         if manifest != as_found || is_outdated {
             manifest.write(&folder)?;
         }
         let log = Log::open(folder.log(), record)?;
-        let run = Self { search, folder, manifest, log, lock };
-        // Trials that a rebuild made pending again must be on record before they start.
+        let mut run = Self { search, folder, manifest, spaces, log, lock, journaled_to };
+        // Trials that have become pending again must be on record before they start.
         run.save().map(|()| run)
     }
 
     fn initialize(
         problem: Problem,
         folder: RunFolder,
-        manifest: Manifest,
+        mut manifest: Manifest,
         lock: Lock,
         warm_start: WarmStart,
     ) -> Result<Self> {
+        folder.forget_history()?;
+        manifest.begin(&problem, warm_start.try_first.iter().cloned().collect());
+        manifest.write(&folder)?;
         manifest.write_copy(&folder)?;
         let settings = problem.settings(&manifest.overrides);
         let Search { problem, settings, mut optimizer, .. } = Search::fresh(problem, settings);
@@ -168,7 +203,9 @@ impl Run {
             folder.path().display(),
             settings.seed.unwrap_or_default()
         );
-        let run = Self {
+        let mut run = Self {
+            spaces: Spaces::only(problem.space.clone()),
+            journaled_to: 0,
             search: Search::new(problem, settings, optimizer),
             folder,
             manifest,

@@ -1,71 +1,168 @@
 //! A search, from the files of a run folder.
 
+use std::collections::HashSet;
+
 use jiff::Timestamp;
 use tracing::warn;
 
-use super::Search;
+use super::search::Tally;
+use super::{Search, carry, changes};
 use crate::error::Result;
 use crate::evaluator::SubmittedJob;
-use crate::optimizer::{Observation, Optimizer};
-use crate::spec::Problem;
-use crate::store::{Checkpoint, Manifest, Row, RunFolder};
+use crate::optimizer::{Observation, Optimizer, RawTrial};
+use crate::spec::{Problem, RunSettings, Schedule};
+use crate::store::{Checkpoint, Manifest, Record, Row, RunFolder, Spaces, journal};
 use crate::text::phrase::count;
 
-fn observation(row: &Row, manifest: &Manifest) -> Observation {
-    let is_excused =
-        row.measurement.objective().is_none() && manifest.excused.contains(&row.trial.id);
-    Observation { trial: row.trial.clone(), measurement: row.measurement.clone(), is_excused }
+/// What a run folder holds beside its checkpoint.
+pub struct Files<'a> {
+    pub folder: &'a RunFolder,
+    pub problem: &'a Problem,
+    pub spaces: &'a Spaces,
+    pub manifest: &'a Manifest,
+    pub record: &'a Record,
 }
 
-/// The problem as it was last applied, or as it was started if the manifest is lost.
-pub fn stored_problem(folder: &RunFolder, manifest: Option<&Manifest>) -> Result<Problem> {
-    manifest.map_or_else(|| Problem::load(&folder.problem()), |manifest| manifest.problem(folder))
+pub struct Recovered {
+    pub search: Search,
+    /// The pending trials whose folders are of a finished evaluation, or of another point.
+    pub stale: Vec<u64>,
 }
 
-/// The log is the record: where the checkpoint is missing or disagrees, the log is replayed.
-pub fn search(
-    problem: Problem,
-    manifest: &Manifest,
-    checkpoint: Option<Checkpoint>,
-    rows: &[Row],
-) -> Search {
-    let settings = problem.settings(&manifest.overrides);
-    let optimizer_settings = Search::optimizer_settings(&problem, &settings);
-    let history = || rows.iter().map(|row| observation(row, manifest)).collect();
-    let mut fault = "is missing or damaged";
-    if let Some(Checkpoint {
-        trials,
-        elapsed_seconds,
-        optimizer_seconds,
-        exhausted,
-        optimizer: state,
-        ..
-    }) = checkpoint
-    {
-        let restored =
-            Optimizer::restore(problem.space.clone(), optimizer_settings.clone(), state, history());
-        if let Some(optimizer) = restored.filter(|optimizer| can_go_on(optimizer, trials, &problem))
-        {
-            return Search {
-                elapsed_seconds,
-                optimizer_seconds,
-                exhausted,
-                ..Search::new(problem, settings, optimizer)
-            };
-        }
-        fault = "does not match the log";
+impl Files<'_> {
+    /// The log is the record: where the checkpoint is missing or disagrees, the log is replayed.
+    pub fn recover(&self, checkpoint: Option<Checkpoint>) -> Recovered {
+        let fault =
+            if checkpoint.is_some() { "does not match the log" } else { "is missing or damaged" };
+        let restored = checkpoint.and_then(|checkpoint| self.restore(checkpoint));
+        let mut recovered = restored.unwrap_or_else(|| self.rebuild(fault));
+        recovered.search.tally = self.tally();
+        recovered
     }
-    if !rows.iter().all(Row::is_imported) {
-        warn!("the checkpoint {fault}; rebuilding it from evaluations.csv");
-        if problem.evaluator.is_none() {
-            warn!("points that awaited a result may be forgotten: compare with `prosrs status`");
+
+    fn restore(&self, checkpoint: Checkpoint) -> Option<Recovered> {
+        let Checkpoint { trials, revision, optimizer: mut state, .. } = checkpoint;
+        let (rows, space) = (&self.record.rows, &self.problem.space);
+        rows.iter().for_each(|row| state.finish(&row.trial));
+        let lost = trials.saturating_sub(rows.len() + state.pending().len());
+
+        let before = self.spaces.at(revision);
+        let is_reshaped = !changes::is_same_search(before, space);
+        if is_reshaped {
+            state.carry(|point| self.spaces.carry(revision, point).ok());
+            state.search_afresh(space, &self.problem.constants);
         }
+        let mut stale = Vec::new();
+        if lost > 0 {
+            warn!("evaluations.csv has lost {}", count(lost, "row"));
+            let mut again = self.unlogged_trials().unwrap_or_default();
+            again.retain(|trial| trial.id <= state.last_id() && !state.is_pending(trial.id));
+            if again.len() < lost && self.replays_exactly() {
+                return None;
+            }
+            stale = again.iter().map(|trial| trial.id).collect();
+            let logged = self.logged_ids();
+            state.reopen(again, |id| logged.contains(&id));
+        }
+
+        let settings = self.settings();
+        let optimizer_settings = Search::optimizer_settings(self.problem, &settings);
+        let optimizer =
+            Optimizer::restore(space.clone(), optimizer_settings, state, self.history())?;
+        let mut search = Search {
+            elapsed_seconds: checkpoint.elapsed_seconds,
+            optimizer_seconds: checkpoint.optimizer_seconds,
+            exhausted: checkpoint.exhausted && !is_reshaped && lost == 0,
+            ..Search::new(self.problem.clone(), settings, optimizer)
+        };
+        if is_reshaped {
+            carry::probe_additions(&mut search, before);
+        }
+        Some(Recovered { search, stale })
     }
-    let try_first =
-        manifest.try_first.iter().filter(|point| problem.space.holds(point)).cloned().collect();
-    let optimizer =
-        Optimizer::rebuild(problem.space.clone(), optimizer_settings, try_first, history());
-    Search { elapsed_seconds: busy_seconds(rows), ..Search::new(problem, settings, optimizer) }
+
+    fn rebuild(&self, fault: &str) -> Recovered {
+        let (problem, settings, rows) = (self.problem, self.settings(), &self.record.rows);
+        let unlogged = self.unlogged_trials();
+        if !rows.iter().all(Row::is_imported) {
+            warn!("the checkpoint {fault}; rebuilding it from evaluations.csv");
+            if problem.evaluator.is_none() && unlogged.is_none() {
+                warn!(
+                    "points that awaited a result may be forgotten: compare with `prosrs status`"
+                );
+            }
+        }
+        let try_first = self.manifest.try_first.iter();
+        let mut optimizer = Optimizer::rebuild(
+            problem.space.clone(),
+            Search::optimizer_settings(problem, &settings),
+            try_first.filter_map(|point| self.spaces.carry(0, point).ok()).collect(),
+            self.history(),
+        );
+        let mut stale = Vec::new();
+        match unlogged {
+            Some(trials) => optimizer.replace_pending(trials),
+            // A Slurm job's own record shows whether it is of another point.
+            None if self.replays_exactly() || problem.slurm.is_some() => {}
+            None => stale.extend(optimizer.pending().iter().map(|trial| trial.id)),
+        }
+        let search = Search::new(problem.clone(), settings, optimizer);
+        Recovered { search: Search { elapsed_seconds: busy_seconds(rows), ..search }, stale }
+    }
+
+    /// The trials that were handed out and have no row, as far as the current space has them.
+    /// `None` if the journal does not reach as far as the log.
+    fn unlogged_trials(&self) -> Option<Vec<RawTrial>> {
+        let (entries, logged) = (journal::read(self.folder), self.logged_ids());
+        if entries.keys().next_back()? < logged.iter().max().unwrap_or(&0) {
+            return None;
+        }
+        let unlogged = entries.into_values().filter(|entry| !logged.contains(&entry.trial.id));
+        let carried = unlogged.filter_map(|journal::Entry { revision, trial }| {
+            Some(RawTrial { point: self.spaces.carry(revision, &trial.point).ok()?, ..trial })
+        });
+        Some(carried.collect())
+    }
+
+    /// Whether a replay of the log gives each id the point that it had.
+    fn replays_exactly(&self) -> bool {
+        self.problem.evaluator.is_some()
+            && self.problem.slurm.is_none()
+            && self.settings().schedule == Schedule::Batch
+            && self.spaces.revision() == 0
+    }
+
+    fn settings(&self) -> RunSettings {
+        self.problem.settings(&self.manifest.overrides)
+    }
+
+    fn logged_ids(&self) -> HashSet<u64> {
+        self.record.rows.iter().map(|row| row.trial.id).collect()
+    }
+
+    /// A row that does not count has still used its id and its share of the budget.
+    fn history(&self) -> Vec<Observation> {
+        let observation = |row: &Row| {
+            let (trial, measurement) = (row.trial.clone(), row.measurement.clone());
+            if !self.record.counts(row) {
+                return Observation {
+                    trial,
+                    measurement: measurement.discarded(),
+                    is_excused: true,
+                };
+            }
+            let is_excused =
+                measurement.objective().is_none() && self.manifest.excused.contains(&trial.id);
+            Observation { trial, measurement, is_excused }
+        };
+        self.record.rows.iter().map(observation).collect()
+    }
+
+    fn tally(&self) -> Tally {
+        let mut tally = Tally { outside: self.record.outside.len() as u64, ..Tally::default() };
+        self.record.rows.iter().for_each(|row| tally.count(row.trial.phase, &row.measurement));
+        tally
+    }
 }
 
 /// The pending evaluations that are with Slurm.
@@ -74,17 +171,6 @@ pub fn submitted_jobs(search: &Search, folder: &RunFolder) -> Result<Vec<Submitt
     pending
         .filter_map(|trial| SubmittedJob::find(trial.id, &folder.evaluation(trial.id)).transpose())
         .collect()
-}
-
-/// A replay makes the rows that a log has lost pending again. But it may forget what is pending
-/// now, so it is not worth it while trials are being evaluated elsewhere.
-fn can_go_on(restored: &Optimizer, trials: usize, problem: &Problem) -> bool {
-    let lost = trials.saturating_sub(restored.history().len() + restored.pending().len());
-    if lost > 0 {
-        warn!("evaluations.csv has lost {}", count(lost, "row"));
-    }
-    let is_local = problem.evaluator.is_some() && problem.slurm.is_none();
-    lost == 0 || !is_local && !restored.pending().is_empty()
 }
 
 /// The time during which at least one evaluation was running.

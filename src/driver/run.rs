@@ -1,18 +1,24 @@
 //! A search whose every step is durable before anything depends on it.
 
+use std::collections::BTreeSet;
+
 use super::Search;
-use super::recover;
+use super::recover::{self, Files};
 use crate::error::{Error, Result};
 use crate::evaluator::{Job, SubmittedJob};
+use crate::measurement::Status;
 use crate::optimizer::RawTrial;
-use crate::store::{Checkpoint, Lock, Log, Manifest, Record, Row, RunFolder};
+use crate::store::{Checkpoint, Lock, Log, Manifest, Record, Row, RunFolder, Spaces, journal};
 
 pub struct Run {
     pub(super) search: Search,
     pub(super) folder: RunFolder,
     pub(super) manifest: Manifest,
+    pub(super) spaces: Spaces,
     pub(super) log: Log,
     pub(super) lock: Lock,
+    /// The highest id in the journal.
+    pub(super) journaled_to: u64,
 }
 
 impl Run {
@@ -42,14 +48,8 @@ impl Run {
         self.save().map(|()| trials)
     }
 
-    /// Logs the results of pending trials, and only then tells the optimizer. No checkpoint is
-    /// needed: a logged row overrides a trial that the checkpoint still has as pending.
-    pub fn record(&mut self, rows: &[Row]) -> Result<()> {
-        self.log(rows)?;
-        self.tell(rows)
-    }
-
-    /// The first half of [`Self::record`], which does not touch the search.
+    /// Logs the results of pending trials, of which the search may be told only afterwards. No
+    /// checkpoint is needed: a logged row overrides a trial that it still has as pending.
     pub(super) fn log(&mut self, rows: &[Row]) -> Result<()> {
         self.lock.require_ownership()?;
         self.log.append(rows)
@@ -61,18 +61,75 @@ impl Run {
         })
     }
 
-    pub fn save(&self) -> Result<()> {
+    pub fn save(&mut self) -> Result<()> {
+        self.lock.require_ownership()?;
+        let (optimizer, revision) = (&self.search.optimizer, self.spaces.revision());
+        let new = optimizer.pending().iter().filter(|trial| trial.id > self.journaled_to);
+        journal::append(
+            &self.folder,
+            new.map(|trial| journal::Entry { revision, trial: trial.clone() }),
+        );
+        self.journaled_to = optimizer.last_id();
+        self.checkpoint().write(&self.folder)
+    }
+
+    pub(super) fn checkpoint(&self) -> Checkpoint {
         let search = &self.search;
-        let checkpoint = Checkpoint {
+        let told = search.optimizer.history().len();
+        Checkpoint {
             last_id: search.optimizer.last_id(),
-            trials: search.optimizer.history().len() + search.optimizer.pending().len(),
+            trials: told + search.optimizer.pending().len(),
             elapsed_seconds: search.elapsed_seconds,
             optimizer_seconds: search.optimizer_seconds,
             exhausted: search.exhausted,
+            revision: self.spaces.revision(),
+            log: self.log.stamp().filter(|_| told == self.log.rows().len()),
             optimizer: search.optimizer.state().clone(),
-        };
+        }
+    }
+
+    /// Withdraws these results, or none if one of them does not exist. Returns how many of them
+    /// had not been withdrawn already.
+    pub fn discard(&mut self, mut ids: BTreeSet<u64>) -> Result<usize> {
+        let rows = || self.log.rows().iter();
+        let logged: BTreeSet<u64> = rows().map(|row| row.trial.id).collect();
+        if let Some(&id) = ids.difference(&logged).next() {
+            return Err(self.nothing_to_discard(id));
+        }
+        for row in rows().filter(|row| row.measurement.status() == Status::Discarded) {
+            ids.remove(&row.trial.id);
+        }
+        if ids.is_empty() {
+            return Ok(0);
+        }
+        let optimizer = &self.search.optimizer;
+        let best: Vec<_> =
+            optimizer.leaders(1).into_iter().chain(optimizer.best_observation()).collect();
+        let has_misled = rows().any(|row| {
+            ids.contains(&row.trial.id) && best.iter().any(|best| best.point == row.trial.point)
+        });
         self.lock.require_ownership()?;
-        checkpoint.write(&self.folder)
+        self.log.discard(&ids)?;
+        self.reread_search()?;
+        self.search.exhausted = false;
+        if has_misled {
+            self.search.optimizer.search_afresh();
+        }
+        self.save().map(|()| ids.len())
+    }
+
+    fn nothing_to_discard(&self, id: u64) -> Error {
+        let log = self.folder.log();
+        match self.search.pending(id) {
+            Ok(_) => {
+                Error::input(format!("evaluation {id} has no result yet, so nothing was discarded"))
+                    .remedy("if it will never have one, say so with `prosrs tell --failed`")
+            }
+            Err(_) => {
+                Error::input(format!("there is no evaluation {id}, so nothing was discarded"))
+                    .remedy(format!("the ids are in the first column of {}", log.display()))
+            }
+        }
     }
 
     /// Stops failures from counting against their points.
@@ -91,10 +148,11 @@ impl Run {
 
     /// Replaces the search with the one that the checkpoint and the log describe.
     pub(super) fn reread_search(&mut self) -> Result<()> {
-        let problem = self.search.problem.clone();
-        let checkpoint = Checkpoint::read(&self.folder)?;
-        let record = Record::read(&self.folder.log(), &problem)?;
-        self.search = recover::search(problem, &self.manifest, checkpoint, &record.rows);
+        let Self { folder, manifest, spaces, search: Search { problem, .. }, .. } = &*self;
+        let checkpoint = Checkpoint::read(folder)?;
+        let record = &Record::read(&folder.log(), problem, spaces)?;
+        self.search =
+            Files { folder, problem, spaces, manifest, record }.recover(checkpoint).search;
         Ok(())
     }
 }

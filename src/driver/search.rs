@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::measurement::Measurement;
-use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings};
+use crate::measurement::{Measurement, Status};
+use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State};
 use crate::spec::{Problem, RunSettings};
 
 /// Why a run has finished.
@@ -43,6 +43,10 @@ pub struct Tally {
     pub evaluations: u64,
     pub failed: u64,
     pub imported: u64,
+    /// Among either kind: those that the user has withdrawn, and those that a change has left
+    /// outside the space.
+    pub discarded: u64,
+    pub outside: u64,
 }
 
 /// The one path from a problem to its points. `run`, `ask`, `Study` and `bench` all go through it.
@@ -118,13 +122,7 @@ impl Search {
 
     /// The pending trial with this id, or why there is none.
     pub fn pending(&self, id: u64) -> Result<&RawTrial, String> {
-        self.optimizer.pending().iter().find(|trial| trial.id == id).ok_or_else(|| {
-            if (1..=self.optimizer.last_id()).contains(&id) {
-                format!("evaluation {id} already has a result")
-            } else {
-                format!("unknown id {id}: no such evaluation has been asked for")
-            }
-        })
+        pending(self.optimizer.state(), id)
     }
 
     pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), String> {
@@ -160,19 +158,8 @@ impl Search {
         self.settings.budget.time.is_some_and(|limit| self.elapsed_seconds >= limit.as_secs_f64())
     }
 
-    /// The evaluator's seed: below 2^31, and different for every id because each step is a
-    /// bijection on 31 bits.
     pub fn seed_of(&self, id: u64) -> u32 {
-        const MASK: u64 = (1 << 31) - 1;
-        let key = self
-            .settings
-            .seed
-            .unwrap_or_default()
-            .wrapping_add(1)
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            >> 33;
-        let mix = |x: u64, odd: u64| ((x ^ (x >> 15)) * odd) & MASK;
-        mix(mix(id.wrapping_add(key) & MASK, 0x2c1b_3c6d), 0x297a_2d39) as u32
+        seed_of(self.settings.seed, id)
     }
 
     /// How many more trials may be handed out, or the rule that forbids any.
@@ -215,12 +202,35 @@ impl Search {
 }
 
 impl Tally {
-    fn count(&mut self, phase: Phase, measurement: &Measurement) {
+    pub(super) fn count(&mut self, phase: Phase, measurement: &Measurement) {
+        let is_discarded = measurement.status() == Status::Discarded;
+        self.discarded += u64::from(is_discarded);
         if phase == Phase::Imported {
             self.imported += 1;
         } else {
             self.evaluations += 1;
-            self.failed += u64::from(measurement.objective().is_none());
+            self.failed += u64::from(measurement.objective().is_none() && !is_discarded);
         }
     }
+}
+
+/// The pending trial with this id, or why there is none.
+pub(super) fn pending(state: &State, id: u64) -> Result<&RawTrial, String> {
+    state.pending().iter().find(|trial| trial.id == id).ok_or_else(|| {
+        if (1..=state.last_id()).contains(&id) {
+            format!("evaluation {id} already has a result")
+        } else {
+            format!("unknown id {id}: no such evaluation has been asked for")
+        }
+    })
+}
+
+/// The evaluator's seed: below 2^31, and different for every id because each step is a bijection
+/// on 31 bits.
+pub(super) fn seed_of(run_seed: Option<u64>, id: u64) -> u32 {
+    const MASK: u64 = (1 << 31) - 1;
+    let key =
+        run_seed.unwrap_or_default().wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33;
+    let mix = |x: u64, odd: u64| ((x ^ (x >> 15)) * odd) & MASK;
+    mix(mix(id.wrapping_add(key) & MASK, 0x2c1b_3c6d), 0x297a_2d39) as u32
 }

@@ -1,6 +1,8 @@
 //! A run as it stands, read without disturbing it.
 
-use super::{Search, Stop, block_on, recover};
+use super::recover::{self, Files};
+use super::stored::StoredProblem;
+use super::{Search, Stop, block_on};
 use crate::error::Result;
 use crate::evaluator::{JobReport, survey};
 use crate::store::{Checkpoint, Lock, Manifest, Record, RunFolder};
@@ -49,21 +51,24 @@ impl Snapshot {
 
     pub fn read(folder: RunFolder) -> Result<Self> {
         let driver = Lock::driver(&folder);
-        let manifest = Manifest::read(&folder)?;
-        let problem = recover::stored_problem(&folder, manifest.as_ref())?;
-        let manifest = manifest.unwrap_or_default();
-
+        // What a live run writes later is read later, so that nothing refers to what was not seen.
         let checkpoint = Checkpoint::read(&folder)?;
+        let manifest = Manifest::read(&folder)?;
+        let StoredProblem { problem, spaces, .. } =
+            &StoredProblem::read(&folder, manifest.as_ref(), checkpoint.as_ref())?;
+        let manifest = &manifest.unwrap_or_default();
+
         let is_starting = checkpoint.is_none() && !folder.log().exists();
         let mut record = if is_starting {
-            Record::new(&problem, Vec::new())
+            Record::new(problem, Vec::new())
         } else {
-            Record::read(&folder.log(), &problem)?
+            Record::read(&folder.log(), problem, spaces)?
         };
         if let Some(checkpoint) = checkpoint.as_ref().filter(|_| driver.is_some()) {
             record.rows.retain(|row| row.trial.id <= checkpoint.last_id);
         }
-        let mut search = recover::search(problem, &manifest, checkpoint, &record.rows);
+        let files = Files { folder: &folder, problem, spaces, manifest, record: &record };
+        let mut search = files.recover(checkpoint).search;
         if search.optimizer.pending().is_empty() {
             search.optimizer.advance();
         }

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::{RunState, Search, Stop};
 use crate::optimizer::{Estimate, Phase};
-use crate::space::{Domain, Existence, Level, Point, Value};
+use crate::space::{Existence, Level, Point, Value};
 
 /// A point to evaluate.
 #[derive(Clone, Debug, Serialize)]
@@ -133,7 +133,7 @@ impl Search {
         const MOST_NAMED: usize = 5;
         let (space, history) = (&self.problem.space, self.optimizer.history());
         let unreached = |level: Level| {
-            if history.iter().any(|result| level.holds(&result.trial.point)) {
+            if history.iter().any(|result| !result.is_excused && level.holds(&result.trial.point)) {
                 return None;
             }
             let reason = match space.find_at(level) {
@@ -168,34 +168,6 @@ impl Search {
         let (run, n_par) = (&self.settings, self.settings.n_par as u64);
         let is_few = n_par > ENOUGH && run.planned_evaluations()? < ENOUGH * n_par;
         is_few.then(|| format!("the budget allows fewer than {ENOUGH} batches of {n_par}: a lower n_par would learn more from it"))
-    }
-
-    fn bound_hint(&self, answer: &Answer) -> Option<String> {
-        const NEAR: f64 = 0.005;
-        let parameters = self.problem.space.parameters().iter().zip(answer.point.coordinates());
-        let on_bounds: Vec<String> = parameters
-            .filter_map(|(parameter, &at)| {
-                let side = match &parameter.domain {
-                    Domain::Real(range) if range.unit_of(at) <= NEAR => "lower",
-                    Domain::Real(range) if range.unit_of(at) >= 1.0 - NEAR => "upper",
-                    // With two levels, every value is on a bound.
-                    Domain::Stepped(grid) if grid.levels() > 2 && at == 0.0 => "lower",
-                    Domain::Stepped(grid)
-                        if grid.levels() > 2 && at + 1.0 == grid.levels() as f64 =>
-                    {
-                        "upper"
-                    }
-                    _ => return None,
-                };
-                Some(format!("the {side} bound of `{}`", parameter.name))
-            })
-            .collect();
-        (!on_bounds.is_empty()).then(|| {
-            format!(
-                "the answer sits on {}: a wider range may hold a better one",
-                on_bounds.join(", and on ")
-            )
-        })
     }
 
     /// Whether the last quarter of the new points beat the rest by more than noise explains, and

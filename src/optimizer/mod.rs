@@ -21,6 +21,7 @@ mod models;
 mod paper;
 mod propose;
 mod replay;
+mod revise;
 mod sampling;
 mod settings;
 #[cfg(test)]

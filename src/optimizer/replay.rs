@@ -29,9 +29,7 @@ impl Optimizer {
             if observation.trial.id > state.trials.last_id {
                 return None;
             }
-            if state.trials.finish(observation.trial.id).is_some() {
-                state.cycle.note_result(&observation.trial);
-            }
+            state.finish(&observation.trial);
             optimizer.history.record(&optimizer.space, observation);
         }
         optimizer.state.cycle.is_sound(&optimizer.space, &optimizer.history).then_some(optimizer)

@@ -36,7 +36,7 @@ const LARGEST_PAGE: usize = 4_500_000;
 struct Facts<'a> {
     search: &'a Search,
     summary: Summary,
-    /// All of them, by id.
+    /// All that count, by id.
     rows: Vec<&'a Row>,
     metrics: &'a [String],
     scale: Scale,
@@ -95,7 +95,7 @@ fn fill(values: Value) -> Result<String, minijinja::Error> {
 impl<'a> Facts<'a> {
     fn gather(Snapshot { search, record, state, .. }: &'a Snapshot) -> Self {
         let summary = search.summary(*state, LEADERS);
-        let mut rows: Vec<&Row> = record.rows.iter().collect();
+        let mut rows: Vec<&Row> = record.rows.iter().filter(|row| record.counts(row)).collect();
         rows.sort_by_key(|row| row.trial.id);
         let objectives = rows.iter().filter_map(|row| row.measurement.objective());
         let scale = Scale::fit(objectives.collect(), search.problem.objective.goal);

@@ -38,6 +38,8 @@ pub fn section(facts: &Facts) -> Value {
         budget => search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations),
         failed => tally.failed,
         imported => tally.imported,
+        discarded => tally.discarded,
+        outside => tally.outside,
         elapsed => (search.elapsed_seconds > 0.0).then(|| duration::display(search.elapsed_seconds)),
         answer => facts.answer().map(|found| answer(facts, found)),
         parameters => parameters(facts),

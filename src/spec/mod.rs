@@ -72,8 +72,15 @@ impl Problem {
 
     /// Reads no other file, so that a stored problem opens wherever its run folder goes.
     pub fn parse(path: &Path, text: String) -> Result<Self> {
-        let file: ProblemFile =
+        Self::parse_in_order(path, text, &[])
+    }
+
+    /// With the parameters that `order` names first, and in that order.
+    pub fn parse_in_order(path: &Path, text: String, order: &[String]) -> Result<Self> {
+        let mut file: ProblemFile =
             toml::from_str(&text).map_err(|error| syntax::explain(&error, path, &text))?;
+        let rank = |name: &String| order.iter().position(|it| it == name).unwrap_or(usize::MAX);
+        file.parameters.sort_by_cached_key(|name, _| rank(name));
         Self::validate(file, path, &text).map_err(|invalid| invalid.locate(path, &text))
     }
 

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::RunFolder;
 use super::format::{self, Stored, v1};
+use super::{RunFolder, Stamp};
 use crate::error::Result;
 use crate::optimizer::State;
 
@@ -19,6 +19,10 @@ pub struct Checkpoint {
     pub optimizer_seconds: f64,
     /// No point of the space is left to evaluate.
     pub exhausted: bool,
+    /// Which of the run's [`Spaces`](super::Spaces) its points belong to.
+    pub revision: usize,
+    /// The log that it agrees with in every row. While that is unchanged, `tell` need not read it.
+    pub log: Option<Stamp>,
     /// The search's state, its generator, and the evaluations under way.
     pub optimizer: State,
 }

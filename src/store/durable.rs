@@ -27,18 +27,22 @@ pub fn replace(path: &Path, contents: &[u8]) -> Result<()> {
     })
 }
 
-/// Copies `path` to a name that is free, and returns that: `FILE.LABEL.bak`, or `FILE.1.bak`
-/// without a label.
+/// Copies `path` to its [`backup_name`], and returns that.
 pub fn keep_copy(path: &Path, label: &str) -> Result<PathBuf> {
     let contents = fs::read(path).map_err(|cause| Error::io("read", path, &cause))?;
+    let copy = backup_name(path, label);
+    replace(&copy, &contents).map(|()| copy)
+}
+
+/// A name that is free: `FILE.LABEL.bak`, or `FILE.1.bak` without a label.
+pub fn backup_name(path: &Path, label: &str) -> PathBuf {
     let name = |number: u32| match (label, number) {
         ("", _) => format!("{number}.bak"),
         (_, 1) => format!("{label}.bak"),
         _ => format!("{label}.{number}.bak"),
     };
-    let mut copies = (1..).map(|number| path.with_added_extension(name(number)));
-    let copy = copies.find(|copy| !copy.exists()).expect("no folder holds every name");
-    replace(&copy, &contents).map(|()| copy)
+    let mut names = (1..).map(|number| path.with_added_extension(name(number)));
+    names.find(|name| !name.exists()).expect("no folder holds every name")
 }
 
 /// Makes a file's contents durable, as far as its file system can.

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::durable::sync_parent;
+use super::durable::{backup_name, sync_parent};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -62,6 +62,14 @@ impl RunFolder {
         self.0.join("run.json")
     }
 
+    pub fn changes(&self) -> PathBuf {
+        self.0.join("changes.toml")
+    }
+
+    pub fn journal(&self) -> PathBuf {
+        self.0.join("trials.jsonl")
+    }
+
     pub fn lock(&self) -> PathBuf {
         self.0.join("run.lock")
     }
@@ -81,7 +89,24 @@ impl RunFolder {
         std::path::absolute(&dir).unwrap_or(dir)
     }
 
-    fn files(&self) -> [PathBuf; 4] {
-        [self.checkpoint(), self.log(), self.manifest(), self.problem()]
+    /// Sets aside what describes the rows of an earlier log, as a run begins.
+    pub fn forget_history(&self) -> Result<()> {
+        set_aside(&self.journal()).and_then(|()| set_aside(&self.changes()))
     }
+
+    /// Lets an evaluation start afresh, and keeps what its folder held.
+    pub fn set_evaluation_aside(&self, id: u64) -> Result<()> {
+        set_aside(&self.evaluation(id))
+    }
+
+    fn files(&self) -> [PathBuf; 5] {
+        [self.checkpoint(), self.log(), self.manifest(), self.problem(), self.changes()]
+    }
+}
+
+fn set_aside(path: &Path) -> Result<()> {
+    if !path.exists() {
+        return Ok(());
+    }
+    fs::rename(path, backup_name(path, "")).map_err(|cause| Error::io("rename", path, &cause))
 }

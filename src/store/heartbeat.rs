@@ -82,9 +82,14 @@ impl Heartbeat {
     pub fn require_ownership(&self) -> Result<()> {
         let fault = match Beat::read(&self.path).and_then(|beat| beat.writer) {
             _ if self.beating.is_none() => return Ok(()),
-            Some(other) if other != self.writer => format!("another prosrs ({other}) has taken the run over"),
+            Some(other) if other != self.writer => {
+                format!("another prosrs ({other}) has taken the run over")
+            }
             None if self.path.try_exists().is_ok_and(|exists| !exists) => {
-                format!("{} is gone, so another prosrs may have taken the run over", self.path.display())
+                format!(
+                    "{} is gone, so another prosrs may have taken the run over",
+                    self.path.display()
+                )
             }
             _ => return Ok(()),
         };

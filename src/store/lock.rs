@@ -54,7 +54,10 @@ impl Lock {
                 Ok(_) => break true,
                 Err(Errno::EAGAIN | Errno::EACCES | Errno::EINTR) => {}
                 Err(cause) => {
-                    debug!("{} cannot be locked ({cause}), so the heartbeat must do", path.display());
+                    debug!(
+                        "{} cannot be locked ({cause}), so the heartbeat must do",
+                        path.display()
+                    );
                     break false;
                 }
             }

@@ -1,60 +1,117 @@
 //! Appends to `evaluations.csv`. A row is on disk before `append` returns.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
-use tracing::warn;
+use serde::{Deserialize, Serialize};
+use tracing::{info, warn};
 
-use super::durable;
 use super::log_reader::{Condition, Record};
 use super::row::{Layout, Row};
+use super::{Spaces, durable};
 use crate::error::{Error, Result};
+use crate::spec::Problem;
 
+/// A log with all its rows in memory, so that it can be written again.
 pub struct Log {
-    path: PathBuf,
-    layout: Layout,
+    end: LogEnd,
     rows: Vec<Row>,
     /// The file as this process last left it.
     left_as: Option<Identity>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// A log that is only appended to, at a cost that does not grow with it.
+pub struct LogEnd {
+    path: PathBuf,
+    layout: Layout,
+}
+
+/// What any write to a file changes.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Stamp {
+    identity: Identity,
+    /// In seconds and nanoseconds.
+    modified: (i64, i64),
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 struct Identity {
     inode: u64,
     length: u64,
 }
 
-impl Identity {
-    fn of(metadata: &fs::Metadata) -> Self {
-        Self { inode: metadata.ino(), length: metadata.len() }
+impl LogEnd {
+    /// `None` unless the file still has this stamp, and the columns that the problem calls for.
+    pub fn open(path: PathBuf, problem: &Problem, spaces: Spaces, stamp: Stamp) -> Option<Self> {
+        let mut header = Vec::new();
+        BufReader::new(File::open(&path).ok()?).read_until(b'\n', &mut header).ok()?;
+        let record = Record::parse(&path, &header, Layout::new(problem, spaces)).ok()?;
+        let end = Self { path, layout: record.layout };
+        (record.condition == Condition::Sound && end.stamp() == Some(stamp)).then_some(end)
+    }
+
+    /// Stores all of `rows` with one sync, or none of them.
+    pub fn append(&self, rows: &[Row]) -> Result<()> {
+        let lines = lines(rows.iter().map(|row| self.layout.cells(row)));
+        let write = || {
+            let mut file = File::options().append(true).open(&self.path)?;
+            let length = file.metadata()?.len();
+            file.write_all(&lines).and_then(|()| durable::sync(&file)).inspect_err(|_| {
+                // Should this fail too, the next reader cuts off the torn row.
+                let _ = file.set_len(length);
+            })
+        };
+        write().map_err(|cause| Error::io("write", &self.path, &cause))
+    }
+
+    pub fn stamp(&self) -> Option<Stamp> {
+        let file = fs::metadata(&self.path).ok()?;
+        let identity = Identity { inode: file.ino(), length: file.len() };
+        Some(Stamp { identity, modified: (file.mtime(), file.mtime_nsec()) })
     }
 }
 
 impl Log {
     /// Brings the file into a state that rows can be appended to.
     pub fn open(path: PathBuf, record: Record) -> Result<Self> {
-        let mut log = Self { path, layout: record.layout, rows: record.rows, left_as: None };
+        let shown = path.display().to_string();
+        let end = LogEnd { path, layout: record.layout };
+        let mut log = Self { end, rows: record.rows, left_as: None };
         match record.condition {
             Condition::Sound => log.left_as = log.identity(),
             Condition::Unwritten => log.rewrite()?,
             Condition::Torn { line } => {
                 let copy = log.set_aside_and_rewrite()?;
-                warn!(
-                    "the last row of {}, line {line}, was torn and has been cut off{copy}",
-                    log.path.display()
-                );
+                warn!("the last row of {shown}, line {line}, was torn and has been cut off{copy}");
+            }
+            Condition::Narrow => {
+                let copy = log.set_aside_and_rewrite()?;
+                info!("{shown} has been given the new columns{copy}");
             }
             Condition::Foreign => {
                 let copy = log.set_aside_and_rewrite()?;
                 warn!(
-                    "{} had other columns or another program's format, and has been rewritten{copy}",
-                    log.path.display()
+                    "{shown} had other columns or another program's format, and has been rewritten{copy}"
                 );
             }
         }
         Ok(log)
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// `None` if another program has changed the file.
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.end.stamp().filter(|stamp| Some(stamp.identity) == self.left_as)
+    }
+
+    pub fn into_end(self) -> LogEnd {
+        self.end
     }
 
     /// Stores all of `rows` with one sync, or none of them.
@@ -64,33 +121,30 @@ impl Log {
             let copy = self.set_aside_and_rewrite()?;
             warn!(
                 "{} was changed by another program during the run, and has been restored{copy}",
-                self.path.display()
+                self.end.path.display()
             );
         }
-        let lines = lines(rows.iter().map(|row| self.layout.cells(row)));
-        let written = self.write_at_end(&lines);
+        let written = self.end.append(rows);
         self.left_as = self.identity();
-        written.map_err(|cause| Error::io("write", &self.path, &cause))?;
-        self.rows.extend_from_slice(rows);
-        Ok(())
+        written.map(|()| self.rows.extend_from_slice(rows))
     }
 
-    fn write_at_end(&self, lines: &[u8]) -> io::Result<()> {
-        let mut file = File::options().append(true).open(&self.path)?;
-        let length = file.metadata()?.len();
-        file.write_all(lines).and_then(|()| durable::sync(&file)).inspect_err(|_| {
-            // Should this fail too, the next reader cuts off the torn row.
-            let _ = file.set_len(length);
-        })
+    /// Changes the status of these rows, and nothing else.
+    pub fn discard(&mut self, ids: &BTreeSet<u64>) -> Result<()> {
+        for row in self.rows.iter_mut().filter(|row| ids.contains(&row.trial.id)) {
+            row.measurement = row.measurement.clone().discarded();
+        }
+        self.set_aside_and_rewrite().map(drop)
     }
 
     fn identity(&self) -> Option<Identity> {
-        fs::metadata(&self.path).ok().map(|metadata| Identity::of(&metadata))
+        self.end.stamp().map(|stamp| stamp.identity)
     }
 
     fn rewrite(&mut self) -> Result<()> {
-        let cells = self.rows.iter().map(|row| self.layout.cells(row));
-        durable::replace(&self.path, &lines(std::iter::once(self.layout.header()).chain(cells)))?;
+        let LogEnd { path, layout } = &self.end;
+        let cells = self.rows.iter().map(|row| layout.cells(row));
+        durable::replace(path, &lines(std::iter::once(layout.header()).chain(cells)))?;
         self.left_as = self.identity();
         Ok(())
     }
@@ -98,8 +152,8 @@ impl Log {
     /// Returns the end of a sentence that says where the file, as it was found, is kept.
     fn set_aside_and_rewrite(&mut self) -> Result<String> {
         let mut note = String::new();
-        if self.path.exists() {
-            let copy = durable::keep_copy(&self.path, "")?;
+        if self.end.path.exists() {
+            let copy = durable::keep_copy(&self.end.path, "")?;
             note = format!("; the file as it was is {}", copy.display());
         }
         self.rewrite().map(|()| note)
@@ -130,7 +184,8 @@ mod tests {
             Domain::Unordered(vec![Value::Text("other".into()), Value::Text(choice.into())]);
         let parameters = [("x", Domain::real(f64::MIN, f64::MAX)), ("kind", choices)];
         let parameters = parameters.map(|(name, domain)| Parameter { name: name.into(), domain });
-        Layout { space: Space::new(parameters.into(), Vec::new()), metrics: vec!["m".into()] }
+        let problem = Problem::over(Space::new(parameters.into(), Vec::new()));
+        Layout { metrics: vec!["m".into()], ..Record::new(&problem, Vec::new()).layout }
     }
 
     fn row(id: u64, x: f64, measurement: Measurement, message: &str) -> Row {

@@ -1,13 +1,16 @@
 //! Reads `evaluations.csv`, also after a crash has torn it or a spreadsheet has saved it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use indexmap::IndexMap;
+
+use super::point_reader::PointReader;
 use super::row::{LEADING_COLUMNS, Layout, PHASES, Row, TRAILING_COLUMNS};
+use super::spaces::{Misfit, Spaces};
 use crate::error::{Error, Result};
-use crate::measurement::{Cost, Measurement};
+use crate::measurement::{Cost, Measurement, Status};
 use crate::optimizer::RawTrial;
-use crate::sheet::cells::{self, Precision};
 use crate::sheet::{self, Sheet, SheetRow};
 use crate::space::{Point, Space};
 use crate::spec::Problem;
@@ -20,6 +23,8 @@ const REPAIR: &str =
 pub struct Record {
     pub(super) layout: Layout,
     pub rows: Vec<Row>,
+    /// The ids of the rows that are no point of the current space. Their `point` is a stand-in.
+    pub outside: BTreeMap<u64, Misfit>,
     pub(super) condition: Condition,
 }
 
@@ -31,6 +36,8 @@ pub enum Condition {
     Unwritten,
     /// Its last row, on this line, was cut short and is left out.
     Torn { line: usize },
+    /// It lacks the columns of parameters or metrics that have been added.
+    Narrow,
     /// It has other columns, or another program's dialect.
     Foreign,
 }
@@ -38,18 +45,20 @@ pub enum Condition {
 impl Record {
     /// A log that is yet to be written.
     pub fn new(problem: &Problem, rows: Vec<Row>) -> Self {
-        let layout = Layout {
-            space: problem.space.clone(),
-            metrics: problem.objective.metrics.keys().cloned().collect(),
-        };
-        Self { layout, rows, condition: Condition::Unwritten }
+        let layout = Layout::new(problem, Spaces::only(problem.space.clone()));
+        Self { layout, rows, outside: BTreeMap::new(), condition: Condition::Unwritten }
     }
 
-    pub fn read(path: &Path, problem: &Problem) -> Result<Self> {
+    pub fn read(path: &Path, problem: &Problem, spaces: &Spaces) -> Result<Self> {
         let bytes = std::fs::read(path).map_err(|cause| {
             Error::unreadable(path, &cause).remedy("it is the run's record: put it back")
         })?;
-        Self::parse(path, &bytes, Self::new(problem, Vec::new()).layout)
+        Self::parse(path, &bytes, Layout::new(problem, spaces.clone()))
+    }
+
+    /// Whether the row bears on the search and the answer.
+    pub fn counts(&self, row: &Row) -> bool {
+        row.measurement.status() != Status::Discarded && !self.outside.contains_key(&row.trial.id)
     }
 
     pub fn metric_names(&self) -> &[String] {
@@ -57,7 +66,7 @@ impl Record {
     }
 
     pub(super) fn parse(path: &Path, bytes: &[u8], mut layout: Layout) -> Result<Self> {
-        let decoded = encoding::decode_expecting(bytes, layout.space.words());
+        let decoded = encoding::decode_expecting(bytes, layout.spaces.all().flat_map(Space::words));
         let is_header = |cells: &[String]| {
             usize::from(LEADING_COLUMNS.iter().all(|name| sheet::column(cells, name).is_some()))
         };
@@ -72,9 +81,14 @@ impl Record {
             }
         }
         let columns = Columns::find(&sheet, &layout)?;
-        sheet.learn_decimal_mark(&columns.numeric(&layout));
+        let numeric = columns.numeric(&sheet, &layout.spaces);
+        sheet.learn_decimal_mark(&numeric);
 
-        let native = bytes.starts_with(format!("{}\n", layout.header().join(",")).as_bytes())
+        let mut header = layout.header();
+        let width = header.len();
+        header.retain(|name| sheet.header.contains(name));
+        let native = bytes.starts_with(format!("{}\n", header.join(",")).as_bytes())
+            && header.len() == sheet.header.len()
             && !decoded.guessed
             && !sheet.decimal_commas;
         let unterminated = !decoded.text.ends_with('\n');
@@ -91,22 +105,42 @@ impl Record {
         let condition = match torn {
             Some(row) => Condition::Torn { line: row.line },
             None if !native => Condition::Foreign,
+            None if header.len() < width => Condition::Narrow,
             None if unterminated => Condition::Unwritten,
             None => Condition::Sound,
         };
 
+        let mut record = Self { layout, rows: Vec::new(), outside: BTreeMap::new(), condition };
+        record.read_rows(&sheet, &columns).map(|()| record)
+    }
+
+    fn read_rows(&mut self, sheet: &Sheet, columns: &Columns) -> Result<()> {
+        let Layout { spaces, metrics, logged_values, .. } = &mut self.layout;
+        let points = columns.points(sheet, spaces);
+        let stand_in = spaces.current().decode(&vec![0.5; spaces.current().dimension()]);
         let mut line_of_id = HashMap::with_capacity(sheet.rows.len());
-        let rows = sheet.rows.iter().map(|cells| {
-            let row = columns.row(&sheet, cells, &layout).map_err(|error| error.remedy(REPAIR))?;
-            match line_of_id.insert(row.trial.id, cells.line) {
-                Some(first) => Err(sheet
+        for cells in &sheet.rows {
+            let point = |id| {
+                if spaces.revision() == 0 {
+                    return points.point(cells);
+                }
+                let (values, point) = points.carried(cells, id)?;
+                logged_values.insert(id, values);
+                Ok(point.unwrap_or_else(|misfit| {
+                    self.outside.insert(id, misfit);
+                    stand_in.clone()
+                }))
+            };
+            let row = columns.row(sheet, cells, metrics, point);
+            let row = row.map_err(|error| error.remedy(REPAIR))?;
+            if let Some(first) = line_of_id.insert(row.trial.id, cells.line) {
+                return Err(sheet
                     .bad_cell(cells, columns.id, &format!("is also on line {first}"))
-                    .remedy("delete one of the two lines")),
-                None => Ok(row),
+                    .remedy("delete one of the two lines"));
             }
-        });
-        let rows = rows.collect::<Result<_>>()?;
-        Ok(Self { layout, rows, condition })
+            self.rows.push(row);
+        }
+        Ok(())
     }
 }
 
@@ -115,7 +149,7 @@ struct Columns {
     iteration: usize,
     status: usize,
     objective: usize,
-    parameters: Vec<usize>,
+    parameters: IndexMap<String, usize>,
     metrics: Vec<Option<usize>>,
     seed: usize,
     phase: usize,
@@ -138,17 +172,20 @@ impl Columns {
         let [id, iteration, status, objective] = LEADING_COLUMNS.map(required);
         let [seed, phase, zoom, attempts, started, seconds, message] =
             TRAILING_COLUMNS.map(required);
-        let parameters = layout
-            .space
-            .parameters()
-            .iter()
-            .map(|parameter| required(&format!("param_{}", parameter.name)));
+        let mut parameters = IndexMap::new();
+        for name in &layout.parameters {
+            let column = format!("param_{name}");
+            // The column of an added parameter comes with the next write.
+            if sheet.header.contains(&column) || layout.spaces.at(0).index_of(name).is_some() {
+                parameters.insert(name.clone(), required(&column)?);
+            }
+        }
         Ok(Self {
             id: id?,
             iteration: iteration?,
             status: status?,
             objective: objective?,
-            parameters: parameters.collect::<Result<_>>()?,
+            parameters,
             metrics: layout
                 .metrics
                 .iter()
@@ -164,35 +201,22 @@ impl Columns {
         })
     }
 
-    fn numeric(&self, layout: &Layout) -> Vec<usize> {
-        let ranges = layout
-            .space
-            .parameters()
-            .iter()
-            .zip(&self.parameters)
-            .filter(|(parameter, _)| parameter.domain.interval().is_some());
-        ranges.map(|(_, &column)| column).chain([self.objective, self.seconds]).collect()
+    fn points<'a>(&self, sheet: &'a Sheet, spaces: &'a Spaces) -> PointReader<'a> {
+        PointReader { sheet, spaces, columns: self.parameters.clone() }
     }
 
-    fn point(&self, sheet: &Sheet, row: &SheetRow, space: &Space) -> Result<Point> {
-        let not_a_value = |index: usize| {
-            let fault = format!("is not a value of that parameter ({})", space.describe(index));
-            sheet.bad_cell(row, self.parameters[index], &fault)
-        };
-        let coordinate = |(index, &column): (usize, &usize)| {
-            let domain = &space.parameters()[index].domain;
-            let read = cells::coordinate(sheet, row, column, domain, Precision::AsShown);
-            // An empty cell is an inactive parameter or the choice "". The condition says which.
-            if space.condition(index).is_some() && row.cell(column).trim().is_empty() {
-                return Ok(read.ok().flatten().unwrap_or(f64::NAN));
-            }
-            read?.ok_or_else(|| not_a_value(index))
-        };
-        let coordinates = self.parameters.iter().enumerate().map(coordinate);
-        space.point(coordinates.collect::<Result<_>>()?).map_err(not_a_value)
+    fn numeric(&self, sheet: &Sheet, spaces: &Spaces) -> Vec<usize> {
+        self.points(sheet, spaces).numeric().chain([self.objective, self.seconds]).collect()
     }
 
-    fn row(&self, sheet: &Sheet, row: &SheetRow, layout: &Layout) -> Result<Row> {
+    /// `point_of` is given the row's id.
+    fn row(
+        &self,
+        sheet: &Sheet,
+        row: &SheetRow,
+        metric_names: &[String],
+        point_of: impl FnOnce(u64) -> Result<Point>,
+    ) -> Result<Row> {
         // A line break in a cell means that a stray quote has swallowed the rows below it.
         if sheet.overflows(row)
             || row.cells.len() <= self.seconds
@@ -218,7 +242,13 @@ impl Columns {
         {
             Some(failure) => failure,
             None if is(self.status, "ok") => Measurement::of(sheet.finite(row, self.objective)?),
-            None => return Err(sheet.bad_cell(row, self.status, "is not ok, failed or timeout")),
+            None if is(self.status, Status::Discarded.name()) => {
+                optional(self.objective).map_or(Measurement::failed(), Measurement::of).discarded()
+            }
+            None => {
+                let fault = "is not ok, failed, timeout or discarded";
+                return Err(sheet.bad_cell(row, self.status, fault));
+            }
         };
         let (phase, _) = PHASES
             .into_iter()
@@ -226,14 +256,15 @@ impl Columns {
             .ok_or_else(|| sheet.bad_cell(row, self.phase, "is not a phase"))?;
         let metric =
             |(name, column): (&String, &Option<usize>)| Some((name.clone(), optional((*column)?)?));
-        let metrics = layout.metrics.iter().zip(&self.metrics).filter_map(metric).collect();
+        let metrics = metric_names.iter().zip(&self.metrics).filter_map(metric).collect();
+        let id = whole(self.id, 1)?.into();
         Ok(Row {
             trial: RawTrial {
-                id: whole(self.id, 1)?.into(),
+                id,
                 iteration: whole(self.iteration, 0)?.into(),
                 phase,
                 zoom: whole(self.zoom, 0)?,
-                point: self.point(sheet, row, &layout.space)?,
+                point: point_of(id)?,
             },
             measurement: measurement
                 .with_metrics(metrics)

@@ -36,8 +36,10 @@ impl Stored for Manifest {
 }
 
 impl Manifest {
-    pub fn new(first: &Problem) -> Self {
-        Self { first_problem: first.text.clone(), ..Self::default() }
+    /// Records what the run begins with.
+    pub fn begin(&mut self, problem: &Problem, try_first: Vec<Point>) {
+        self.first_problem.clone_from(&problem.text);
+        self.try_first = try_first;
     }
 
     /// Stands in for a manifest that is lost. It looks for the problem file where a default run
@@ -47,7 +49,8 @@ impl Manifest {
         let source = Path::new("../..")
             .join(path.file_name().unwrap_or_default())
             .with_added_extension("toml");
-        Self { source_relative: source, problem: first.text.clone(), ..Self::new(first) }
+        let (first_problem, problem) = (first.text.clone(), first.text.clone());
+        Self { source_relative: source, first_problem, problem, ..Self::default() }
     }
 
     pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
@@ -96,14 +99,14 @@ impl Manifest {
             .is_ok_and(|copy| encoding::decode(&copy).text != self.first_problem)
     }
 
-    /// The problem as it was last applied. Points list their parameters in the order that the run
-    /// began with, whatever the file's order is now.
-    pub fn problem(&self, folder: &RunFolder) -> Result<Problem> {
+    /// The problem as the run began.
+    pub fn first_problem(&self, folder: &RunFolder) -> Result<Problem> {
         let path = self.source(folder).unwrap_or_else(|| self.source_absolute.clone());
-        let mut problem = Problem::parse(&path, self.problem.clone())?;
-        if self.problem != self.first_problem {
-            problem.space = Problem::parse(&path, self.first_problem.clone())?.space;
-        }
-        Ok(problem)
+        Problem::parse(&path, self.first_problem.clone())
+    }
+
+    /// The problem file's text when it was last applied.
+    pub fn latest_text(&self) -> &str {
+        &self.problem
     }
 }

@@ -1,8 +1,12 @@
 //! One finished evaluation, and its line in the log.
 
+use std::collections::HashMap;
+
+use super::spaces::{Spaces, Values};
 use crate::measurement::Measurement;
 use crate::optimizer::{Phase, RawTrial};
-use crate::space::{Space, Value};
+use crate::space::Value;
+use crate::spec::Problem;
 use crate::text::cell;
 
 pub const LEADING_COLUMNS: [&str; 4] = ["id", "iteration", "status", "objective"];
@@ -29,15 +33,28 @@ pub struct Row {
 /// The columns of one log.
 #[derive(Clone)]
 pub struct Layout {
-    pub space: Space,
+    pub spaces: Spaces,
+    /// Every parameter that the run has had.
+    pub parameters: Vec<String>,
+    /// Once the space has changed, a row's point no longer tells all that its cells hold. These are
+    /// the cells, by id.
+    pub logged_values: HashMap<u64, Values>,
     /// The problem's metrics, then any that it has dropped since the run began.
     pub metrics: Vec<String>,
 }
 
 impl Layout {
+    pub fn new(problem: &Problem, spaces: Spaces) -> Self {
+        Self {
+            parameters: spaces.names(),
+            spaces,
+            logged_values: HashMap::new(),
+            metrics: problem.objective.metrics.keys().cloned().collect(),
+        }
+    }
+
     pub fn header(&self) -> Vec<String> {
-        let parameters =
-            self.space.parameters().iter().map(|parameter| format!("param_{}", parameter.name));
+        let parameters = self.parameters.iter().map(|name| format!("param_{name}"));
         let metrics = self.metrics.iter().map(|name| format!("metric_{name}"));
         LEADING_COLUMNS
             .map(String::from)
@@ -57,15 +74,15 @@ impl Layout {
             trial.id.to_string(),
             trial.iteration.to_string(),
             measurement.status().name().to_owned(),
-            real(measurement.objective()),
+            real(measurement.logged_objective()),
         ];
-        cells.extend((0..self.space.parameters().len()).map(|index| {
-            match self.space.value(&trial.point, index) {
-                Some(Value::Text(text)) => cell::guard(&text),
-                Some(value) => value.to_string(),
-                None => String::new(),
-            }
-        }));
+        let space = self.spaces.current();
+        let value = |name: &String| match self.logged_values.get(&trial.id) {
+            Some(values) => values.get(name).cloned(),
+            None => space.value(&trial.point, space.index_of(name)?),
+        };
+        let values = self.parameters.iter().map(value);
+        cells.extend(values.map(|value| value.as_ref().map(parameter_cell).unwrap_or_default()));
         cells.extend(self.metrics.iter().map(|name| real(measurement.metrics.get(name).copied())));
         cells.extend([
             row.seed.map(|seed| seed.to_string()).unwrap_or_default(),
@@ -78,6 +95,10 @@ impl Layout {
         ]);
         cells
     }
+}
+
+pub fn parameter_cell(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), cell::guard)
 }
 
 impl Row {

@@ -86,6 +86,39 @@ fn deleting_a_mistyped_row_keeps_the_points_that_are_out() {
     project.write(LOG, format!("{}\n", project.lines(LOG)[0]));
     tell(&project, "--id 6 --objective 1").finish().succeeds().says("has lost 1 row");
     assert_eq!(json!(project.log()[0].number("param_x")), asked[5]["parameters"]["x"]);
+    tell(&project, "--id 1 --objective 0.9").finish().succeeds();
+    assert_eq!(json!(project.log()[0].number("param_x")), asked[0]["parameters"]["x"]);
+}
+
+#[test]
+fn points_that_are_out_survive_the_loss_of_the_checkpoint() {
+    let project = study("");
+    let asked = [ask(&project, "-n 3"), ask(&project, "-n 2")].concat();
+    tell(&project, "--id 2 --objective 1").finish().succeeds();
+    project.write("runs/problem/checkpoint.json", "");
+    tell(&project, "--id 5 --objective 1").finish().succeeds().says("rebuilding");
+    assert_eq!(json!(project.log()[1].number("param_x")), asked[4]["parameters"]["x"]);
+    assert_eq!(ask(&project, "-n 1")[0]["id"], 6);
+}
+
+#[test]
+fn tell_reads_the_log_only_if_it_has_changed_since_the_checkpoint() {
+    let project = study("");
+    ask(&project, "");
+    let behind = project.read("runs/problem/checkpoint.json");
+    tell(&project, "--id 1 --objective 1").finish().succeeds();
+    // As after a kill between the two writes.
+    project.write("runs/problem/checkpoint.json", behind);
+    tell(&project, "--id 1 --objective 2").finish().exits(2).says("already has a result");
+
+    // Damage that keeps the file's length and time shows whether the rows are read.
+    let modified = project.path(LOG).metadata().unwrap().modified().unwrap();
+    project.edit(LOG, ",ok,", ",no,");
+    std::fs::File::open(project.path(LOG)).unwrap().set_modified(modified).unwrap();
+    tell(&project, "--id 2 --objective 2").finish().succeeds();
+    tell(&project, "--id 3 --objective 3").finish().succeeds();
+    project.edit(LOG, ",no,", ",bad,");
+    tell(&project, "--id 4 --objective 4").finish().exits(2).says("line 2");
 }
 
 #[test]

@@ -43,12 +43,17 @@ fn leaders_that_cannot_be_told_apart_are_said_to_be() {
 
 #[test]
 fn an_interrupted_race_is_finished_and_not_begun_again() {
-    let project = three_choices(&gated(5), "adaptive");
-    let running = project.prosrs("confirm runs/problem --top 2 --repeats 3").spawn();
-    project.wait_for_lines(LOG, 6);
-    running.signal(Signal::SIGTERM);
-    running.finish().exits(143).says("prosrs confirm runs/problem --top 2 --repeats 3");
-    project.write("go", "");
-    project.prosrs("confirm runs/problem --top 2 --repeats 3").finish().succeeds();
-    assert_eq!(project.log().len(), 9);
+    for budget in ["max_evaluations = 4", "max_iterations = 2", "max_evaluations = 40\ntarget = 2"]
+    {
+        let project = Project::new(problem(&shell(&gated(6)), &format!("n_par = 2\n{budget}")));
+        project.run("").succeeds();
+        let searched = project.log().len();
+        let running = project.prosrs("confirm runs/problem --top 2 --repeats 3").spawn();
+        project.wait_for_lines(LOG, 7);
+        running.signal(Signal::SIGTERM);
+        running.finish().exits(143).says("prosrs confirm runs/problem --top 2 --repeats 3");
+        project.write("go", "");
+        project.prosrs("confirm runs/problem --top 2 --repeats 3").finish().succeeds();
+        assert_eq!(project.log().len(), searched + 6, "{budget}");
+    }
 }

@@ -138,11 +138,32 @@ fn a_row_that_is_there_twice_is_refused() {
 }
 
 #[test]
-fn a_deleted_row_is_made_up_for() {
-    let project = finished_run();
-    rewrite_lines(&project, |lines| drop(lines.remove(6)));
-    project.resume("").succeeds().says("has lost 1 row");
-    assert_eq!((project.log().len(), project.lines("started").len()), (12, 13));
+fn a_deleted_row_is_run_again_at_its_point_in_a_fresh_folder() {
+    for schedule in ["batch", "async"] {
+        let script = "echo {id} >> {dir}/state; sleep 0.0$(({id} % 4)); echo {x}";
+        let run = format!("n_par = 4\nmax_evaluations = 30\nschedule = '{schedule}'");
+        let project = Project::new(problem(&shell(script), &run));
+        project.run("").succeeds();
+        let whole = without_times(project.log());
+        let is_deleted = |line: &String| line.starts_with("22,") || line.starts_with("30,");
+        rewrite_lines(&project, |lines| lines.retain(|line| !is_deleted(line)));
+        project.resume("").succeeds().says("has lost 2 rows").never_says("rebuilding");
+        assert_eq!(without_times(project.log()), whole);
+        for folder in ["000022", "000022.1.bak"] {
+            assert_eq!(project.read(format!("{RUN}/evaluations/{folder}/state")), "22\n");
+        }
+    }
+}
+
+#[test]
+fn a_deleted_row_is_made_up_for_without_the_journal() {
+    for schedule in ["batch", "async"] {
+        let project = finished_run();
+        rewrite_lines(&project, |lines| drop(lines.remove(6)));
+        std::fs::remove_file(project.path("runs/problem/trials.jsonl")).unwrap();
+        project.resume(&format!("--schedule {schedule}")).succeeds().says("has lost 1 row");
+        assert_eq!((project.log().len(), project.lines("started").len()), (12, 13));
+    }
 }
 
 #[test]

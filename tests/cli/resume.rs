@@ -82,21 +82,15 @@ fn edits_to_the_evaluator_and_budget_apply_with_a_notice() {
 }
 
 #[test]
-fn edits_that_change_what_results_mean_are_refused() {
-    for (from, to, difference) in [
-        ("max = 1", "max = 2", "parameters.x was real, 0 to 1; now it is real, 0 to 2"),
-        ("[evaluator]", "y.value = 1\n[evaluator]", "parameters.y was not given"),
-        ("[run]", "[objective]\ngoal = 'maximize'\n[run]", "was minimize; now it is maximize"),
-        ("[parameters]", "constraints = ['x < 1']\n[parameters]", "constraints was []"),
-    ] {
-        let project = finished_run();
-        project.edit("problem.toml", from, to);
-        project.resume("--max-evaluations 6").exits(2).says(difference).says("warm_start");
-        project.run("--resume").exits(2).says(difference);
-        project.edit("problem.toml", to, from);
-        project.resume("").succeeds();
-        assert_eq!(project.log().len(), 4);
-    }
+fn a_change_of_goal_is_refused() {
+    let project = finished_run();
+    let (goal, difference) = ("[objective]\ngoal = 'maximize'\n[run]", "now it is maximize");
+    project.edit("problem.toml", "[run]", goal);
+    project.resume("--max-evaluations 6").exits(2).says(difference).says("warm_start");
+    project.run("--resume").exits(2).says(difference);
+    project.edit("problem.toml", goal, "[run]");
+    project.resume("").succeeds();
+    assert_eq!(project.log().len(), 4);
 }
 
 #[test]

@@ -65,9 +65,14 @@ pub fn run(args: &Args) -> Result<Exit> {
 /// What is left of an interrupted race, or else a new one.
 fn race(run: &mut Run, args: &Args) -> Result<Vec<RawTrial>> {
     let search = run.search();
-    let outside_search = &search.optimizer.pending()[search.unfinished().len()..];
-    let left: Vec<RawTrial> =
-        outside_search.iter().filter(|trial| trial.phase == Phase::Repeat).cloned().collect();
+    // Repeats that the budget has no room for are a race's, also after the checkpoint was lost.
+    let within_budget = search.unfinished().len();
+    let is_racing = |&(index, trial): &(usize, &RawTrial)| {
+        search.optimizer.is_confirming(trial)
+            || trial.phase == Phase::Repeat && index >= within_budget
+    };
+    let pending = search.optimizer.pending().iter().enumerate();
+    let left: Vec<RawTrial> = pending.filter(is_racing).map(|(_, trial)| trial.clone()).collect();
     if !left.is_empty() {
         info!("finishing an interrupted race: {} to go", count(left.len(), "evaluation"));
         return Ok(left);

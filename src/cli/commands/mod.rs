@@ -6,6 +6,7 @@ pub mod best;
 pub mod cancel;
 pub mod check;
 pub mod confirm;
+pub mod discard;
 pub mod generate;
 pub mod init;
 pub mod report;

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use clap::ArgGroup;
 use tracing::{error, info};
 
-use crate::driver::Run;
+use crate::driver::Recorder;
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::readout::{Found, Reply, json};
 use crate::spec::Quantity;
-use crate::store::{LockSpan, Row, RunFolder};
+use crate::store::{Row, RunFolder};
 use crate::text::encoding;
 use crate::text::phrase::{count, one_line};
 
@@ -38,8 +38,8 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let Some(id) = args.id else { return from_stdin(&args.run) };
     let folder = RunFolder::find(&args.run)?;
-    let mut run = Run::open(folder, LockSpan::Brief)?;
-    let units = run.search().problem.objective.result.reader.units;
+    let run = Recorder::open(folder)?;
+    let units = run.problem().objective.result.reader.units;
     let result = args
         .objective
         .as_deref()
@@ -58,7 +58,7 @@ fn from_stdin(path: &Path) -> Result<()> {
         .map_err(|cause| Error::unreadable(Path::new("stdin"), &cause))?
     {
         // Found only now, since the writer may be the `prosrs ask` that makes the folder.
-        let mut run = Run::open(RunFolder::find(path)?, LockSpan::Brief)?;
+        let run = Recorder::open(RunFolder::find(path)?)?;
         let mut rows: Vec<Row> = Vec::new();
         for line in text.lines() {
             lines_read += 1;
@@ -98,8 +98,8 @@ fn next_lines(input: &mut impl BufRead) -> io::Result<Option<String>> {
     Ok((!bytes.is_empty()).then(|| encoding::decode(&bytes).text))
 }
 
-fn parse(run: &Run, line: &str, earlier: &[Row]) -> Result<Row> {
-    let reply = run.search().problem.objective.reply(line.trim().as_bytes());
+fn parse(run: &Recorder, line: &str, earlier: &[Row]) -> Result<Row> {
+    let reply = run.problem().objective.reply(line.trim().as_bytes());
     let Some(Reply { id: Some(id), result, object }) = reply else {
         return Err(Error::input(format!("`{}` is not a result", one_line(line, 80))).remedy(
             r#"write one object a line: {"id": 3, "objective": 0.73} or {"id": 3, "failed": true}"#,
@@ -112,13 +112,12 @@ fn parse(run: &Run, line: &str, earlier: &[Row]) -> Result<Row> {
 }
 
 fn row(
-    run: &Run,
+    run: &Recorder,
     id: u64,
     result: Result<Found, String>,
     object: Option<&serde_json::Value>,
 ) -> Result<Row> {
-    let search = run.search();
-    let trial = search.pending(id).map_err(|fault| {
+    let trial = run.pending(id).map_err(|fault| {
         Error::input(fault).remedy("`prosrs status` lists the ids that await a result")
     })?;
     let (measurement, message) = match result {
@@ -136,7 +135,7 @@ fn row(
         let found = Found::read(&json::text_of(value), &[], metric.reader.units);
         Some((name.clone(), found.number.ok()?))
     };
-    let metrics = search.problem.objective.metrics.iter().filter_map(metric).collect();
+    let metrics = run.problem().objective.metrics.iter().filter_map(metric).collect();
     let measurement = measurement.with_metrics(metrics);
-    Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(search.seed_of(id))) })
+    Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(run.seed_of(id))) })
 }

@@ -4,11 +4,11 @@ use console::style;
 use serde_json::{Value as Json, json};
 
 use super::terminal::{self, columns, styled};
-use crate::driver::{Answer, Parameters, RunState, Search, Summary};
+use crate::driver::{Answer, Parameters, RunState, Search, Summary, Tally};
 use crate::error::{Error, Result};
 use crate::evaluator::{Job, Setup};
 use crate::optimizer::Goal;
-use crate::store::RunFolder;
+use crate::store::{RunFolder, Writer};
 use crate::template::shell::quote_path;
 use crate::text::duration;
 use crate::text::phrase::{count, one_line, rounded, with_error};
@@ -30,12 +30,16 @@ impl<'a> View<'a> {
 
     pub fn require_answer(&self) -> Result<()> {
         if self.summary.leaders.is_empty() {
-            return Err(Error::run("there is no answer: no evaluation has succeeded")
-                .in_file(&self.folder.log())
-                .remedy(format!(
-                    "if the budget is spent, raise it: prosrs resume {} --max-evaluations N",
-                    quote_path(self.folder.path())
-                )));
+            let Tally { discarded, outside, .. } = self.search.tally;
+            let which = if discarded + outside > 0 { " that still counts" } else { "" };
+            return Err(Error::run(format!(
+                "there is no answer: no evaluation{which} has succeeded"
+            ))
+            .in_file(&self.folder.log())
+            .remedy(format!(
+                "if the budget is spent, raise it: prosrs resume {} --max-evaluations N",
+                quote_path(self.folder.path())
+            )));
         }
         Ok(())
     }
@@ -49,7 +53,7 @@ impl<'a> View<'a> {
             RunState::Live(_) | RunState::Waiting => Json::Null,
         };
         let best = summary.best_observation.as_ref();
-        json!({
+        let mut json = json!({
             "parameters": answer.map(|answer| &answer.parameters),
             "objective": answer.map(|answer| answer.objective),
             "standard_error": answer.and_then(|answer| answer.standard_error),
@@ -67,7 +71,13 @@ impl<'a> View<'a> {
             "run": self.folder.path().to_string_lossy(),
             "best_observation": best.map(|best| json!({"id": best.id, "objective": best.objective, "parameters": best.parameters})),
             "leaders": summary.leaders,
-        })
+        });
+        for (key, count) in [("discarded", tally.discarded), ("outside", tally.outside)] {
+            if count > 0 {
+                json[key] = json!(count);
+            }
+        }
+        json
     }
 
     pub fn text(&self) -> String {
@@ -94,7 +104,10 @@ impl<'a> View<'a> {
     pub fn overview(&self) -> String {
         let (search, tally) = (self.search, &self.search.tally);
         let state = match self.summary.state {
-            RunState::Live(process) => format!("Running, as process {process}"),
+            RunState::Live(process) => match Writer::elsewhere(self.folder) {
+                Some(writer) => format!("Running, as {writer}"),
+                None => format!("Running, as process {process}"),
+            },
             RunState::Interrupted => "Interrupted".to_owned(),
             RunState::Waiting => "Waiting for `prosrs ask` and `prosrs tell`".to_owned(),
             RunState::Finished(stop) => format!("Finished: {}", stop.describe()),
@@ -106,8 +119,12 @@ impl<'a> View<'a> {
             spent += &format!(" of {budget}");
         }
         spent += &format!(", {} failed", tally.failed);
-        if tally.imported > 0 {
-            spent += &format!(", {} more imported", tally.imported);
+        for (count, words) in [
+            (tally.imported, "more imported"),
+            (tally.discarded, "discarded"),
+            (tally.outside, "outside the changed space"),
+        ] {
+            spent.extend((count > 0).then(|| format!(", {count} {words}")));
         }
         if search.elapsed_seconds > 0.0 {
             spent += &format!(

@@ -12,6 +12,7 @@ use super::listing::{Listing, Stage};
 use super::submission::Submission;
 use super::ticket::Ticket;
 use crate::error::Result;
+use crate::space::Point;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -61,6 +62,11 @@ impl SubmittedJob {
         Ok(Ticket::read(dir)?.and_then(|ticket| {
             Some(Self { id, slot: ticket.slot, submission: ticket.submission()? })
         }))
+    }
+
+    /// Keeps the job of the evaluation in `dir`, if it has one, through a change of the space.
+    pub fn move_point(dir: &Path, from: &Point, to: Point) -> Result<()> {
+        Ticket::read(dir)?.map_or(Ok(()), |ticket| ticket.move_point(from, to))
     }
 
     fn report(&self, listing: Option<&Listing>) -> JobReport {

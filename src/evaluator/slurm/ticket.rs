@@ -85,6 +85,15 @@ impl Ticket {
         self.point == job.point && self.seed == job.seed
     }
 
+    /// Gives its point the coordinates that it has in a changed space, unless it has them already.
+    pub fn move_point(mut self, from: &Point, to: Point) -> Result<()> {
+        if self.point != *from {
+            return Ok(());
+        }
+        self.point = to;
+        self.write()
+    }
+
     pub fn submission(&self) -> Option<Submission> {
         self.submission.as_ref().map(|name| Submission::at(records(&self.dir).join(name)))
     }

@@ -78,6 +78,11 @@ impl Cycle {
         self.new_results.clear();
     }
 
+    /// Forgets the results that have not advanced the search yet, and no longer exist.
+    pub fn retain_results(&mut self, exists: impl Fn(u64) -> bool) {
+        self.new_results.retain(|&id| exists(id));
+    }
+
     /// Whether a cycle that was read from a file fits this space and these results.
     pub fn is_sound(&self, space: &Space, history: &History) -> bool {
         self.tree.is_sound(space.dimension())

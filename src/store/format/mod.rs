@@ -20,7 +20,7 @@ use crate::text::phrase::one_line;
 
 /// Raise it for any change that a released prosrs would misread, and freeze the types of the
 /// released version in a module like [`v1`].
-const VERSION: u64 = 2;
+pub(super) const VERSION: u64 = 2;
 
 /// The contents of a stored file, in the current version.
 pub trait Stored: Serialize + DeserializeOwned {
@@ -107,7 +107,7 @@ fn find<T: Stored>(path: &Path) -> Result<Found<T>> {
     })
 }
 
-fn from_newer_release(path: &Path, version: u64) -> Error {
+pub(super) fn from_newer_release(path: &Path, version: u64) -> Error {
     Error::input(format!(
         "the run was written by a newer prosrs, in format version {version}; this one reads up to version {VERSION}"
     ))

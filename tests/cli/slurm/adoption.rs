@@ -183,3 +183,21 @@ fn jobs_that_are_out_do_not_also_run_locally() {
     assert_complete(&project, 2);
     assert_eq!(cluster.submissions(), 2);
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn jobs_outlast_a_change_of_the_space_unless_it_has_no_place_for_them() {
+    let (cluster, project) = (Cluster::start(), gated_batch(2, ""));
+    project.edit("problem.toml", "{ min = 0, max = 1 }", "{ choices = [1, 2] }");
+    let running = cluster.launch(&project, "");
+    project.wait_for_lines("started", 2);
+    running.kill();
+
+    project.edit("problem.toml", "[1, 2]", "[3, 2]");
+    cluster.prosrs(&project, &format!("resume {RUN}")).exits(2).says("prosrs cancel");
+    project.edit("problem.toml", "[3, 2]", "[3, 4, 2, 1]");
+    project.write("go", "");
+    cluster.prosrs(&project, &format!("resume {RUN}")).succeeds().never_says("another point");
+    assert_complete(&project, 2);
+    assert_eq!(cluster.submissions(), 2);
+}

@@ -140,6 +140,8 @@ impl From<Checkpoint> for store::Checkpoint {
             elapsed_seconds: old.elapsed_seconds,
             optimizer_seconds: old.optimizer_seconds,
             exhausted: old.exhausted,
+            revision: 0,
+            log: None,
             optimizer: old.optimizer.into(),
         }
     }

@@ -1,0 +1,32 @@
+//! `prosrs discard`.
+
+use std::path::PathBuf;
+
+use tracing::info;
+
+use crate::cli::show::answer::View;
+use crate::driver::{Run, RunState};
+use crate::error::Result;
+use crate::store::{LockSpan, RunFolder};
+use crate::text::phrase::count;
+
+/// Stop wrong results from counting for the search or the answer; they stay in the log
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  prosrs discard runs/problem 25 31")]
+pub struct Args {
+    /// The run folder
+    run: PathBuf,
+    /// The evaluations' ids
+    #[arg(value_name = "ID", required = true)]
+    ids: Vec<u64>,
+    /// Print the new answer as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let mut run = Run::open(RunFolder::find(&args.run)?, LockSpan::Brief)?;
+    let discarded = run.discard(args.ids.iter().copied().collect())?;
+    info!("discarded {}", count(discarded, "result"));
+    View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).print(args.json)
+}

@@ -1,0 +1,73 @@
+//! Changes that come from outside the search: a result that is lost or withdrawn, or a new space.
+
+use super::adaptive::Adaptive;
+use super::paper::Cycle;
+use super::{Constants, Optimizer, RawTrial, State};
+use crate::space::{Point, Space};
+
+impl State {
+    /// The trials that await a result, in order of id.
+    pub fn pending(&self) -> &[RawTrial] {
+        &self.trials.pending
+    }
+
+    pub fn is_pending(&self, id: u64) -> bool {
+        self.pending().binary_search_by_key(&id, |trial| trial.id).is_ok()
+    }
+
+    /// The highest id that has been handed out.
+    pub fn last_id(&self) -> u64 {
+        self.trials.last_id
+    }
+
+    /// Notes that `trial` has a result, unless that is known already.
+    pub fn finish(&mut self, trial: &RawTrial) {
+        if self.trials.finish(trial.id).is_some() {
+            self.cycle.note_result(trial);
+        }
+    }
+
+    /// Makes `trials` pending again, after results have been lost.
+    pub fn reopen(&mut self, trials: Vec<RawTrial>, has_result: impl Fn(u64) -> bool) {
+        self.cycle.retain_results(has_result);
+        self.trials.pending.extend(trials);
+        self.trials.pending.sort_by_key(|trial| trial.id);
+    }
+
+    /// Moves each point into another space, and drops those that have no place there.
+    pub fn carry(&mut self, carry: impl Fn(&Point) -> Option<Point>) {
+        self.trials
+            .pending
+            .retain_mut(|trial| carry(&trial.point).map(|it| trial.point = it).is_some());
+        self.queue = self.queue.iter().filter_map(&carry).collect();
+    }
+
+    /// Zooms out, and forgets what has been made of the results. All of them are seen anew.
+    pub fn search_afresh(&mut self, space: &Space, constants: &Constants) {
+        self.cycle = Cycle::new(self.cycle.number, 1, space, constants);
+        self.adaptive = Adaptive::default();
+        self.confirmed.clear();
+    }
+}
+
+impl Optimizer {
+    /// See [`State::search_afresh`].
+    pub fn search_afresh(&mut self) {
+        self.state.search_afresh(&self.space, &self.settings.constants);
+    }
+
+    /// Puts the trials that were really handed out in place of those that a replay has guessed.
+    pub fn replace_pending(&mut self, pending: Vec<RawTrial>) {
+        let trials = &mut self.state.trials;
+        if let Some(last) = pending.last() {
+            trials.last_id = trials.last_id.max(last.id);
+            trials.iteration = trials.iteration.max(last.iteration);
+        }
+        trials.pending = pending;
+    }
+
+    /// Whether `trial` was handed out by the latest [`Self::ask_confirmation`].
+    pub fn is_confirming(&self, trial: &RawTrial) -> bool {
+        trial.phase == super::Phase::Repeat && self.state.confirmed.contains(&trial.point)
+    }
+}
