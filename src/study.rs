@@ -60,6 +60,12 @@ impl Study {
     pub fn answer(&self) -> Option<Answer> {
         self.0.leaders(1).pop()
     }
+
+    /// The point that the parameters' `default`s make, which is handed out first; `None` without
+    /// any, and until an evaluation of it has succeeded.
+    pub fn baseline(&self) -> Option<Answer> {
+        self.0.baseline()
+    }
 }
 
 impl std::fmt::Debug for Study {

@@ -7,6 +7,7 @@
 mod bound_hint;
 mod carry;
 mod changes;
+mod comparison;
 mod dispatch;
 mod open;
 mod recorder;

@@ -9,7 +9,7 @@ use super::search::Tally;
 use super::{Search, carry, changes};
 use crate::error::Result;
 use crate::evaluator::SubmittedJob;
-use crate::optimizer::{Observation, Optimizer, RawTrial};
+use crate::optimizer::{Observation, Optimizer, Phase, RawTrial};
 use crate::spec::{Problem, RunSettings, Schedule};
 use crate::store::{Checkpoint, Manifest, Record, Row, RunFolder, Spaces, journal};
 use crate::text::phrase::count;
@@ -143,7 +143,11 @@ impl Files<'_> {
     /// A row that does not count has still used its id and its share of the budget.
     fn history(&self) -> Vec<Observation> {
         let observation = |row: &Row| {
-            let (trial, measurement) = (row.trial.clone(), row.measurement.clone());
+            let (mut trial, measurement) = (row.trial.clone(), row.measurement.clone());
+            // Its point is a stand-in, which must not pass for the user's own.
+            if trial.phase == Phase::Baseline && self.record.outside.contains_key(&trial.id) {
+                trial.phase = Phase::Design;
+            }
             if !self.record.counts(row) {
                 return Observation {
                     trial,

@@ -17,6 +17,7 @@ pub enum Stop {
     MaxIterations,
     MaxCycles,
     MaxTime,
+    MaxWithoutGain,
     Exhausted,
     /// No new point could be found, but there may be one.
     Stalled,
@@ -30,6 +31,7 @@ impl Stop {
             Self::MaxIterations => "max_iterations was reached",
             Self::MaxCycles => "max_cycles was reached",
             Self::MaxTime => "max_time was reached",
+            Self::MaxWithoutGain => "max_without_gain was reached",
             Self::Exhausted => "the space is exhausted: every feasible point has been evaluated",
             Self::Stalled => "no new feasible point could be found, though some may exist",
         }
@@ -70,6 +72,7 @@ impl Search {
             n_par: settings.n_par,
             seed: settings.seed.unwrap_or_default(),
             budget: settings.planned_evaluations(),
+            patience: settings.budget.without_gain,
             constants: problem.constants.clone(),
             without: None,
         }
@@ -185,6 +188,7 @@ impl Search {
                 budget.cycles.is_some_and(|most| self.optimizer.completed_cycles() >= most),
             ),
             (Stop::MaxTime, self.is_out_of_time()),
+            (Stop::MaxWithoutGain, optimizer.is_out_of_patience()),
             (Stop::Exhausted, self.exhausted),
         ];
         match rules.into_iter().find(|&(_, applies)| applies) {

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::comparison::Comparison;
 use super::{RunState, Search, Stop};
 use crate::optimizer::{Estimate, Phase};
 use crate::space::{Existence, Level, Point, Value};
@@ -75,6 +76,8 @@ pub struct Summary {
     pub best_observation: Option<Answer>,
     /// The evaluator gives the same result every time, so nothing has an error.
     pub is_exact: bool,
+    /// `None` unless the run began with defaults.
+    pub baseline: Option<Comparison>,
     pub hints: Vec<String>,
 }
 
@@ -96,6 +99,11 @@ impl Search {
         self.optimizer.leaders(count).into_iter().map(|estimate| self.answer(estimate)).collect()
     }
 
+    /// What is known of the user's own point, once an evaluation of it has succeeded.
+    pub fn baseline(&self) -> Option<Answer> {
+        Some(self.answer(self.optimizer.baseline()?.estimate?))
+    }
+
     pub fn summary(&self, state: RunState, top: usize) -> Summary {
         let leaders = self.leaders(top);
         let best_observation = self.optimizer.best_observation().map(|best| self.answer(best));
@@ -104,7 +112,9 @@ impl Search {
             hints.extend(self.bound_hint(answer));
             let has_room = !matches!(
                 state,
-                RunState::Finished(Stop::Target | Stop::Exhausted | Stop::Stalled)
+                RunState::Finished(
+                    Stop::Target | Stop::MaxWithoutGain | Stop::Exhausted | Stop::Stalled
+                )
             );
             if matches!(state, RunState::Finished(_))
                 && has_room
@@ -125,7 +135,12 @@ impl Search {
         }
         let is_exact = self.optimizer.is_noisy() == Some(false)
             && leaders.iter().all(|leader| leader.standard_error.is_none_or(|error| error == 0.0));
-        Summary { state, leaders, best_observation, is_exact, hints }
+        let baseline = self.comparison(leaders.first());
+        let space = &self.problem.space;
+        if baseline.is_none() && space.has_defaults() && space.baseline().is_none() {
+            hints.push("the defaults break a constraint, so there is no baseline".to_owned());
+        }
+        Summary { state, leaders, best_observation, is_exact, baseline, hints }
     }
 
     /// Names the choices that no evaluation had, other than those that the constraints rule out.
@@ -149,7 +164,7 @@ impl Search {
         (!named.is_empty()).then(|| format!("the search never tried {}{more}", named.join(", ")))
     }
 
-    fn answer(
+    pub(super) fn answer(
         &self,
         Estimate { id, point, objective, standard_error, repeats }: Estimate,
     ) -> Answer {

@@ -10,10 +10,14 @@
 //! | [`models`] | The Gaussian process |
 //! | [`paper`], [`adaptive`] | The two strategies, each a [`method::Method`] |
 //! | [`answer`] | Which point is best, and its error bar |
+//! | [`baseline`], [`closing`], [`coverage`] | Trials that are owed under either strategy |
 
 mod adaptive;
 mod answer;
+mod baseline;
+mod closing;
 mod coverage;
+mod gains;
 mod history;
 mod landscape;
 mod method;
@@ -45,6 +49,7 @@ use paper::{Cycle, Paper};
 use trials::Trials;
 
 pub use answer::Estimate;
+pub use baseline::Baseline;
 pub use paper::{Constants, Region, regress};
 pub use sampling::latin_hypercube;
 pub use settings::{Goal, Ingredient, Noise, Settings, Strategy};
@@ -138,7 +143,22 @@ impl Optimizer {
 
     /// The best `count` points, the answer first.
     pub fn leaders(&self, count: usize) -> Vec<Estimate> {
-        answer::leaders(self.context(), self.method().ranking(self.context()), count)
+        let mut leaders =
+            answer::leaders(self.context(), self.method().ranking(self.context()), count);
+        baseline::promote(self.context(), &mut leaders);
+        leaders
+    }
+
+    /// The user's own point, if the run began with one.
+    pub fn baseline(&self) -> Option<Baseline> {
+        Baseline::of(self.context())
+    }
+
+    /// Whether [`Settings::patience`] has run out.
+    pub fn is_out_of_patience(&self) -> bool {
+        self.settings
+            .patience
+            .is_some_and(|most| gains::evaluations_without(self.context()) >= most)
     }
 
     /// The single best result, which noise flatters.
@@ -186,13 +206,16 @@ impl Optimizer {
         self.hand_out(points)
     }
 
-    /// `repeats` more trials of each of the `top` leaders.
+    /// `repeats` more trials of each of the `top` leaders, and of the baseline.
     pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<RawTrial> {
         self.close_idle_iteration();
         let leaders = self.leaders(top);
         self.state.confirmed = leaders.iter().map(|leader| leader.point.clone()).collect();
-        let rounds = std::iter::repeat_n(&leaders, repeats).flatten();
-        self.hand_out(rounds.map(|leader| (leader.point.clone(), Phase::Repeat)).collect())
+        let mut points = self.state.confirmed.clone();
+        let own = self.baseline().and_then(|baseline| baseline.estimate).map(|own| own.point);
+        points.extend(own.filter(|own| !self.state.confirmed.contains(own)));
+        let rounds = std::iter::repeat_n(points, repeats).flatten();
+        self.hand_out(rounds.map(|point| (point, Phase::Repeat)).collect())
     }
 
     pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), UnknownTrial> {

@@ -5,14 +5,15 @@ use std::collections::VecDeque;
 use super::method::{Context, Method, Proposal, Stream};
 use super::paper::{FailureRisk, spread_out};
 use super::sampling::{Batch, maximin_latin_hypercube};
-use super::{Phase, coverage};
+use super::{Phase, baseline, closing, coverage};
 use crate::space::Point;
 
 /// The design of a new cycle. Imported results, and the `queued` points, take the place of some.
 pub fn design(context: Context, method: &dyn Method, queued: usize) -> Vec<Point> {
     let Context { space, settings, history, cycle, .. } = context;
     let known = cycle.points_in_box(history).iter().filter(|known| known.loss().is_some()).count();
-    let size = method.design_size(context).saturating_sub(known + queued);
+    let ahead = known + queued + usize::from(baseline::is_next(context));
+    let size = method.design_size(context).saturating_sub(ahead);
     let rng = &mut Stream::Design.at(settings.seed, cycle.first_id);
     let positions = maximin_latin_hypercube(size, space.dimension(), rng);
     positions.iter().map(|position| space.decode(position)).collect()
@@ -26,11 +27,16 @@ pub fn propose(
     count: usize,
 ) -> Vec<(Point, Phase)> {
     let Context { space, settings, history, cycle, pending, .. } = context;
+    let closing = closing::slots(context, count);
+    let leader = (closing > 0).then(|| closing::leader(context, method)).flatten();
+    let repeats = leader.map_or(Vec::new(), |point| vec![(point, Phase::Repeat); closing]);
+    let count = count - repeats.len();
     let mut proposal = Proposal {
         batch: Batch::new(space, history, pending, count),
         rng: Stream::Proposal.at(settings.seed, context.next_id),
         risk: FailureRisk::default(),
     };
+    baseline::offer(context, &mut proposal.batch);
     let skips_design = method.skips_design(context, count);
     while !skips_design
         && proposal.batch.room() > 0
@@ -52,6 +58,8 @@ pub fn propose(
     proposal.batch.fill_blindly(phase, &mut proposal.rng);
     if proposal.batch.room() > 0 {
         method.fill_exhausted(context, &mut proposal.batch);
+        baseline::settle(context, &mut proposal.batch);
+        closing::settle(context, method, &mut proposal.batch);
     }
-    proposal.batch.chosen
+    [proposal.batch.chosen, repeats].concat()
 }

@@ -16,6 +16,8 @@ pub struct Settings {
     pub seed: u64,
     /// How many evaluations the run will have, if that is known. It times the closing race.
     pub budget: Option<u64>,
+    /// The run also ends after this many evaluations without a gain.
+    pub patience: Option<u64>,
     pub constants: Constants,
     /// For measuring what one part of the adaptive strategy is worth.
     pub without: Option<Ingredient>,

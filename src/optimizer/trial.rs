@@ -27,6 +27,8 @@ pub enum Phase {
     Search,
     Repeat,
     Imported,
+    /// The first evaluation of the user's own point.
+    Baseline,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -24,11 +24,14 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
         chart.path("level", [[[0.0, middle], [1.0, middle]]]);
         chart.mark_answer(answer, ids.unit_of(answer.id as f64), scale);
     }
+    let own = facts.summary.baseline.as_ref().and_then(|baseline| baseline.measured.as_ref());
+    let level = own.filter(|own| scale.holds(own.objective)).map(|own| scale.place(own.objective));
+    chart.path("own", level.map(|level| [[0.0, level], [1.0, level]]));
     let improvements = facts.improvements();
     let stride = improvements.len().div_ceil(MOST_STEPS).max(1);
     let steps = improvements.iter().step_by(stride).chain(improvements.last());
     chart.path("best", [staircase(steps.map(|&(row, best)| [across(row), scale.place(best)]))]);
-    context! { chart, is_log => scale.range.log }
+    context! { chart, has_baseline => level.is_some(), is_log => scale.range.log }
 }
 
 /// The axis of ids, with a margin at each end.

@@ -42,6 +42,9 @@ pub fn section(facts: &Facts) -> Value {
         outside => tally.outside,
         elapsed => (search.elapsed_seconds > 0.0).then(|| duration::display(search.elapsed_seconds)),
         answer => facts.answer().map(|found| answer(facts, found)),
+        baseline => summary.baseline.as_ref().map(|baseline| {
+            Value::from_iter(baseline.sentences().iter().map(|text| one_line(text, 1_000)))
+        }),
         parameters => parameters(facts),
         leaders => leaders(facts),
         hints => Value::from_iter(summary.hints.iter().map(|hint| one_line(hint, 1_000))),
@@ -73,7 +76,7 @@ fn answer(facts: &Facts, answer: &Answer) -> Value {
 
 /// Each parameter's range, and where in it the answer lies.
 fn parameters(facts: &Facts) -> Value {
-    let space = &facts.search.problem.space;
+    let (space, own) = (&facts.search.problem.space, facts.summary.baseline.as_ref());
     Value::from_iter(space.parameters().iter().enumerate().map(|(index, parameter)| {
         let domain = &parameter.domain;
         let at = facts.answer().and_then(|answer| answer.point.get(index));
@@ -90,6 +93,7 @@ fn parameters(facts: &Facts) -> Value {
         context! {
             name => label(&parameter.name),
             value => at.map(|at| domain.value(at).brief()),
+            baseline => own.and_then(|own| own.parameters.get(&parameter.name)).map(|it| it.brief()),
             domain => one_line(&space.describe(index), 200),
             gauge,
         }

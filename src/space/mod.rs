@@ -3,6 +3,7 @@
 //! The cube has one axis for each parameter that is not fixed, so units never weigh on a distance.
 //! The axis of an inactive parameter rests at its middle.
 
+mod baseline;
 mod condition;
 mod constraint;
 mod describe;

@@ -157,7 +157,7 @@ impl Problem {
         }
         Err(Error::input("the run has no budget, so it would never stop")
             .in_file(&self.path)
-            .remedy("set max_evaluations, max_iterations, max_time, max_cycles or target under [run], or pass --max-evaluations"))
+            .remedy("set max_evaluations, max_iterations, max_time, max_cycles, max_without_gain or target under [run], or pass --max-evaluations"))
     }
 
     /// The evaluator, if there is one and every value can reach its command.

@@ -29,6 +29,7 @@ pub struct Budget {
     pub iterations: Option<u64>,
     pub time: Option<Duration>,
     pub cycles: Option<u64>,
+    pub without_gain: Option<u64>,
     pub target: Option<f64>,
 }
 
@@ -55,6 +56,7 @@ impl RunSettings {
                 iterations: given.max_iterations,
                 time: given.max_time.map(|time| time.0),
                 cycles: given.max_cycles,
+                without_gain: given.max_without_gain,
                 target: given.target,
             },
         }

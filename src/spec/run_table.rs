@@ -38,6 +38,9 @@ pub struct RunTable {
     /// Stop after this many cycles; a cycle ends when the search restarts
     #[arg(long, value_name = "N")]
     pub max_cycles: Option<u64>,
+    /// Stop once this many evaluations in a row have brought no gain beyond noise
+    #[arg(long, value_name = "N")]
+    pub max_without_gain: Option<u64>,
     /// Stop once an evaluation is at least this good
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     pub target: Option<f64>,
@@ -79,6 +82,7 @@ macro_rules! key_by_key {
             max_iterations: $combine($(&$table.max_iterations),+),
             max_time: $combine($(&$table.max_time),+),
             max_cycles: $combine($(&$table.max_cycles),+),
+            max_without_gain: $combine($(&$table.max_without_gain),+),
             target: $combine($(&$table.target),+),
             max_consecutive_failures: $combine($(&$table.max_consecutive_failures),+),
             seed: $combine($(&$table.seed),+),
@@ -144,6 +148,7 @@ impl RunTable {
             ("max_evaluations", self.max_evaluations),
             ("max_iterations", self.max_iterations),
             ("max_cycles", self.max_cycles),
+            ("max_without_gain", self.max_without_gain),
             ("max_consecutive_failures", self.max_consecutive_failures),
         ];
         if let Some((key, _)) = counts.into_iter().find(|(_, count)| *count == Some(0)) {

@@ -12,11 +12,12 @@ use crate::text::cell;
 pub const LEADING_COLUMNS: [&str; 4] = ["id", "iteration", "status", "objective"];
 pub const TRAILING_COLUMNS: [&str; 7] =
     ["seed", "phase", "zoom", "attempts", "started", "seconds", "message"];
-pub const PHASES: [(Phase, &str); 4] = [
+pub const PHASES: [(Phase, &str); 5] = [
     (Phase::Design, "design"),
     (Phase::Search, "search"),
     (Phase::Repeat, "repeat"),
     (Phase::Imported, "imported"),
+    (Phase::Baseline, "baseline"),
 ];
 
 #[derive(Clone, Debug)]

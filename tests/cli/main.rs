@@ -2,6 +2,7 @@
 
 mod arguments;
 mod ask_tell;
+mod baseline;
 mod bench;
 mod best;
 mod check;

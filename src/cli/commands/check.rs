@@ -123,12 +123,12 @@ async fn evaluate(
     Ok((Some(ended), interruption))
 }
 
-/// The middle of the space, unless a constraint rules it out.
+/// The user's own point, or else the middle of the space unless a constraint rules it out.
 fn typical_point(search: &mut Search) -> Result<Point> {
     let space = &search.problem.space;
     let middle = Some(space.decode(&vec![0.5; space.dimension()]))
         .filter(|middle| space.is_feasible(middle));
-    middle.or_else(|| Some(search.ask(1).pop()?.point)).ok_or_else(|| {
+    space.baseline().or(middle).or_else(|| Some(search.ask(1).pop()?.point)).ok_or_else(|| {
         Error::run("no feasible point was found to try").remedy("loosen the constraints")
     })
 }

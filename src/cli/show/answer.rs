@@ -77,6 +77,9 @@ impl<'a> View<'a> {
                 json[key] = json!(count);
             }
         }
+        if let Some(baseline) = &summary.baseline {
+            json["baseline"] = baseline.json();
+        }
         json
     }
 
@@ -172,6 +175,9 @@ impl<'a> View<'a> {
                 rounded(best.objective),
                 best.id
             );
+        }
+        for sentence in self.summary.baseline.iter().flat_map(|baseline| baseline.sentences()) {
+            text += &format!("\n{sentence}");
         }
         text
     }

@@ -1,8 +1,8 @@
 //! What the results of one point say of its true objective. No model has a part in it.
 
 use crate::numeric::stats;
-use crate::optimizer::Goal;
 use crate::optimizer::history::{History, KnownPoint};
+use crate::optimizer::{Goal, Phase};
 use crate::space::Point;
 
 /// The best of several finalists is still lucky, by about half a standard error on the benchmarks.
@@ -24,16 +24,27 @@ pub struct Estimate {
 
 impl Estimate {
     /// `None` if no evaluation of the point has succeeded.
-    pub(super) fn of(known: &KnownPoint, history: &History, goal: Goal) -> Option<Self> {
-        let ((loss, count), repeats) = (fair_loss(known)?, known.successes().count());
+    pub(in crate::optimizer) fn of(
+        known: &KnownPoint,
+        history: &History,
+        goal: Goal,
+    ) -> Option<Self> {
+        let repeats = known.successes().count();
+        // The baseline was not repeated for being good, so its first result is as fair as any.
+        let is_baseline =
+            |(id, _)| history.get(id).is_some_and(|it| it.trial.phase == Phase::Baseline);
+        let ((loss, count), bias) = if known.successes().any(is_baseline) {
+            ((known.loss()?, repeats), 0.0)
+        } else {
+            (fair_loss(known)?, SELECTION_BIAS)
+        };
         let noise = (repeats > 1).then(|| history.noise_near(known)).flatten();
         Some(Self {
             id: known.id(),
             point: known.point.clone(),
             objective: goal.orient(loss),
-            standard_error: noise.map(|noise| {
-                (noise.standard_error(count) * SELECTION_BIAS.hypot(1.0)).min(f64::MAX)
-            }),
+            standard_error: noise
+                .map(|noise| (noise.standard_error(count) * bias.hypot(1.0)).min(f64::MAX)),
             repeats,
         })
     }

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use super::history::{History, KnownPoint};
 use super::method::Context;
 use super::models::GaussianProcess;
-use super::{Observation, Phase};
+use super::{Observation, Phase, baseline};
 use crate::numeric::stats;
 use estimate::fair_loss;
 
@@ -73,7 +73,9 @@ pub fn best_observation(history: &History) -> Option<Estimate> {
 }
 
 /// The ids of the points of the latest confirmation, or else of those repeated as the search ended.
-fn finalists(Context { history, confirmed, .. }: Context, closing_trials: u64) -> HashSet<u64> {
+/// The baseline is repeated whatever its merit, so that does not make it one.
+fn finalists(context: Context, closing_trials: u64) -> HashSet<u64> {
+    let Context { history, confirmed, .. } = context;
     if !confirmed.is_empty() {
         return confirmed
             .iter()
@@ -84,7 +86,10 @@ fn finalists(Context { history, confirmed, .. }: Context, closing_trials: u64) -
     let last_new =
         history.observations().iter().rfind(|result| result.trial.phase != Phase::Repeat);
     let since = last_new.map_or(0, |result| result.trial.id.saturating_sub(closing_trials));
-    let is_finalist = |known: &&KnownPoint| known.successes().skip(1).any(|(id, _)| id > since);
+    let own = baseline::first_trial(context).map(|trial| &trial.point);
+    let is_finalist = |known: &&KnownPoint| {
+        Some(&known.point) != own && known.successes().skip(1).any(|(id, _)| id > since)
+    };
     history.repeated().filter(is_finalist).map(KnownPoint::id).collect()
 }
 

@@ -60,8 +60,13 @@ impl<'a> Batch<'a> {
     }
 
     pub fn repeat(&mut self, point: &Point) {
+        self.force(point.clone(), Phase::Repeat);
+    }
+
+    /// Takes `point` if there is room, whether or not it is new.
+    pub fn force(&mut self, point: Point, phase: Phase) {
         if self.room() > 0 {
-            self.push(point.clone(), Phase::Repeat);
+            self.push(point, phase);
         }
     }
 
