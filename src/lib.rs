@@ -50,12 +50,16 @@ mod template;
 mod text;
 mod warm_start;
 
-#[doc(hidden)]
-pub use cli::main as command_line;
 pub use driver::{Answer, Parameters, Trial};
 pub use error::Error;
 pub use space::Value;
 pub use study::Study;
+
+/// The whole of the `prosrs` binary. Not part of the library's interface.
+#[doc(hidden)]
+pub fn command_line() -> std::process::ExitCode {
+    evaluator::measure_if_asked().unwrap_or_else(cli::main)
+}
 
 /// The same cases on every run, and no files written.
 #[cfg(test)]

@@ -4,11 +4,13 @@
 //! running evaluation sends [`Event`]s up to the pool's owner, and takes [`Request`]s from it.
 
 mod backend;
+mod cutoff;
 mod diagnose;
 mod explain;
 mod input_file;
 mod link;
 mod local;
+mod meter;
 mod outcome;
 mod output;
 mod pool;
@@ -19,7 +21,9 @@ pub use backend::Backend;
 #[cfg(test)]
 pub use backend::LocalFuture;
 pub use link::{Ended, Event, Link, Request, Requests};
-pub use outcome::{Cause, Evaluation, Failure, Reading, Usage};
+pub use meter::Usage;
+pub use meter::wrapper::run_if_asked as measure_if_asked;
+pub use outcome::{Cause, Evaluation, Failure, Reading};
 pub use pool::Pool;
 pub use setup::{Job, Setup};
 pub use slurm::{JobReport, JobState, SubmittedJob, survey};

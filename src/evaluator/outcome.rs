@@ -7,7 +7,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use nix::sys::signal::Signal;
 
-use super::Setup;
+use super::{Setup, Usage};
 use crate::measurement::{Cost, Measurement};
 use crate::readout::Found;
 use crate::text::duration;
@@ -30,13 +30,6 @@ pub struct Reading {
     /// In the order of the problem file.
     pub metrics: Vec<Option<Found>>,
     pub usage: Usage,
-}
-
-/// What one attempt used, with none of prosrs's own work around it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Usage {
-    /// From spawn to exit, or from a worker's request to its reply; `None` if no end was seen.
-    pub wall_time: Option<Duration>,
 }
 
 impl Evaluation {
@@ -90,6 +83,11 @@ impl Failure {
             cause: Cause::Timeout,
             ..Self::new(format!("timed out after {}", duration::display(limit.as_secs_f64())))
         }
+    }
+
+    pub fn cut_short(limit: Duration) -> Self {
+        let timeout = Self::timeout(limit);
+        Self { summary: format!("{}, by timeout_factor", timeout.summary), ..timeout }
     }
 
     /// The signal that ended a process, if one did.

@@ -8,10 +8,13 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 use tracing::warn;
 
-use super::Failure;
+use super::cutoff::Cutoff;
 use super::input_file::InputFile;
+use super::meter::wrapper;
+use super::{Cause, Failure};
 use crate::error::{Error, Result};
-use crate::readout::{Found, UnitWatch};
+use crate::measurement::Measurement;
+use crate::readout::{Found, Resource, UnitWatch};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
     CommandLine, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream, Workdir,
@@ -38,6 +41,9 @@ pub struct Setup {
     pub(super) root: PathBuf,
     pub(super) space: Space,
     unit_watch: UnitWatch,
+    pub(super) cutoff: Cutoff,
+    /// The path of prosrs itself, if it is to wrap each command and measure it.
+    wrapper: Option<PathBuf>,
     pub(super) input_files: Vec<InputFile>,
 }
 
@@ -65,7 +71,13 @@ impl Setup {
             .iter()
             .map(|(output, path)| InputFile::load(&root.join(path), output, &problem.space))
             .collect::<Result<_>>()?;
+        let is_wrapped = spec.mode == Mode::Process && problem.objective.measures_anything();
+        let wrapper = is_wrapped.then(std::env::current_exe).transpose().map_err(|cause| {
+            Error::run(format!("prosrs cannot find itself, which `source` needs: {cause}"))
+        })?;
         Ok(Self {
+            cutoff: Cutoff::new(spec.timeout_factor),
+            wrapper,
             name: problem.name.clone(),
             slurm: problem.slurm.clone(),
             spec,
@@ -90,6 +102,12 @@ impl Setup {
             warn!(
                 "concurrent evaluators would share one result file and read each other's results: put {{dir}} or {{id}} in \
                  `file`, or set workdir = \"evaluation\" or max_concurrent = 1"
+            );
+        }
+        if concurrency > 1 && self.slurm.is_none() && self.objective.measures(Resource::WallTime) {
+            warn!(
+                "{concurrency} concurrent evaluations may disturb each other's wall time: set \
+                 max_concurrent = 1, or measure \"cpu_time\""
             );
         }
         for warning in self.spec.command.empty_flag_warnings(&self.space) {
@@ -160,9 +178,33 @@ impl Setup {
         invocation
     }
 
+    /// The words to start: the invocation's own, after those of the wrapper if there is one.
+    pub(super) fn wrapped(&self, invocation: &Invocation, job: &Job) -> Vec<String> {
+        let with_memory = self.objective.measures(Resource::PeakMemory);
+        let wrapper = self.wrapper.iter().flat_map(|it| wrapper::words(it, &job.dir, with_memory));
+        wrapper.chain(invocation.words.iter().cloned()).collect()
+    }
+
+    /// Where the wrapper leaves what it has measured, if there is one.
+    pub(super) fn usage_record(&self, job: &Job) -> Option<PathBuf> {
+        self.wrapper.as_ref().map(|_| wrapper::record(&job.dir))
+    }
+
+    /// Notes a result of this run, which may tighten the limit of `timeout_factor`.
+    pub fn note_result(&self, point: &Point, measurement: &Measurement) {
+        if let Some(seconds) = measurement.objective() {
+            self.cutoff.note(point, seconds);
+        }
+    }
+
+    /// Whether a failure only says that the point is slow, where time is what is minimized.
+    pub fn is_slowness(&self, failure: &Failure) -> bool {
+        failure.cause == Cause::Timeout && self.objective.takes_timeouts_for_slowness()
+    }
+
     /// Whether a job that has failed this many times has a retry left, of which it then warns.
     pub(super) fn tries_again(&self, job: &Job, attempts: u32, failure: &Failure) -> bool {
-        let has_retry = attempts <= self.spec.retries;
+        let has_retry = attempts <= self.spec.retries && !self.is_slowness(failure);
         if has_retry {
             warn!("evaluation {} will be tried again: {}", job.id, failure.message());
         }
@@ -189,7 +231,7 @@ impl Setup {
         };
         let streams =
             Stream::BOTH.iter().filter(|_| !is_fresh).map(|stream| job.dir.join(stream.name()));
-        for stale in streams.chain(self.result_files(job)) {
+        for stale in streams.chain(self.result_files(job)).chain(self.usage_record(job)) {
             move_aside(&stale, &job.dir)
                 .map_err(|cause| Error::io("move aside", &stale, &cause))?;
         }

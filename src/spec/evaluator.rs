@@ -13,7 +13,7 @@ use super::file::{EvaluatorTable, Scalar};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
 use super::{Objective, Source, Stream};
-use crate::readout::{Pattern, Pick};
+use crate::readout::{Pattern, Pick, Resource};
 use crate::space::Space;
 use crate::template::{ArgsFormat, Template};
 
@@ -26,6 +26,7 @@ pub struct EvaluatorSpec {
     pub args_format: ArgsFormat,
     pub mode: Mode,
     pub timeout: Option<Duration>,
+    pub timeout_factor: Option<f64>,
     pub grace: Duration,
     pub retries: u32,
     pub env: IndexMap<String, Template>,
@@ -61,6 +62,7 @@ impl EvaluatorSpec {
         if table.timeout.is_some_and(|timeout| timeout.0.is_zero()) {
             return Err(invalid("timeout", "`timeout` is zero").remedy("leave it out for no limit"));
         }
+        table.timeout_factor.map_or(Ok(()), |factor| check_timeout_factor(factor, objective))?;
         if table.gpus.as_ref().is_some_and(Vec::is_empty) {
             return Err(invalid("gpus", "`gpus` is empty")
                 .remedy("list devices, as in [0, 1], or leave it out"));
@@ -75,6 +77,7 @@ impl EvaluatorSpec {
             command,
             mode: table.mode.unwrap_or_default(),
             timeout: table.timeout.map(|timeout| timeout.0),
+            timeout_factor: table.timeout_factor,
             grace: table.grace.map_or(DEFAULT_GRACE, |grace| grace.0),
             retries: table.retries.unwrap_or(0),
             env: environment(table.env, space)?,
@@ -110,6 +113,14 @@ impl EvaluatorSpec {
                 .remedy("read it from the JSON line on stdin; only {slot} and {root} work here"));
             }
         }
+        let needs_proc = [Resource::CpuTime, Resource::PeakMemory].map(|it| objective.measures(it));
+        if needs_proc.contains(&true) && !cfg!(target_os = "linux") {
+            return Err(invalid(
+                "mode",
+                "a worker's CPU time and memory are measured only on Linux",
+            )
+            .remedy("leave `mode` out, or have the worker report them"));
+        }
         if self.workdir == Workdir::Evaluation {
             return Err(invalid(
                 "workdir",
@@ -123,7 +134,7 @@ impl EvaluatorSpec {
                 objective.result.reader.pick,
                 &objective.result.source
             ),
-            (Pattern::LastNumber, Pick::Last, Source::Stream(Stream::Stdout))
+            (Pattern::LastNumber, Pick::Last, Source::Stream(Stream::Stdout) | Source::Measured(_))
         ) {
             return Err(invalid(
                 "mode",
@@ -133,6 +144,21 @@ impl EvaluatorSpec {
         }
         Ok(())
     }
+}
+
+fn check_timeout_factor(factor: f64, objective: &Objective) -> Result<(), Invalid> {
+    if !(factor.is_finite() && factor > 1.0) {
+        return Err(invalid("timeout_factor", "`timeout_factor` must be a number above 1")
+            .remedy("3 ends an attempt that takes three times as long as the fastest"));
+    }
+    if !objective.minimizes(Resource::WallTime) {
+        return Err(invalid(
+            "timeout_factor",
+            "`timeout_factor` needs wall time as the one objective",
+        )
+        .remedy("minimize source = \"wall_time\" under [objective], or use a fixed `timeout`"));
+    }
+    Ok(())
 }
 
 fn invalid(key: &str, fault: impl Into<String>) -> Invalid {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Mode, RunTable, SlurmTable, Stream, Workdir};
 use crate::optimizer::{Constants, Goal};
-use crate::readout::{Pick, Units};
+use crate::readout::{Pick, Resource, Units};
 use crate::space::Value;
 use crate::text::duration;
 
@@ -98,6 +98,8 @@ pub struct ObjectiveTable {
     pub pick: Option<Pick>,
     /// Read the number with its unit: "time" in seconds, "size" in bytes, or "percent".
     pub units: Option<Units>,
+    /// Have prosrs measure it instead: "wall_time" or "cpu_time" in seconds, or "peak_memory" in bytes.
+    pub source: Option<Resource>,
     /// More numbers to log beside the objective, by name.
     #[serde(default)]
     pub metrics: IndexMap<String, ReadingTable>,
@@ -119,6 +121,8 @@ pub struct ReadingTable {
     pub pick: Option<Pick>,
     /// Read the number with its unit: "time" in seconds, "size" in bytes, or "percent".
     pub units: Option<Units>,
+    /// Have prosrs measure it instead: "wall_time" or "cpu_time" in seconds, or "peak_memory" in bytes.
+    pub source: Option<Resource>,
 }
 
 /// The program that scores a point.
@@ -133,6 +137,8 @@ pub struct EvaluatorTable {
     pub mode: Option<Mode>,
     /// Stop an attempt that runs longer: seconds, or a length such as "30m". Default: no limit.
     pub timeout: Option<TimeSpan>,
+    /// Stop an attempt that takes this many times as long as the fastest result, if that is a wall time.
+    pub timeout_factor: Option<f64>,
     /// The time between TERM and KILL when an evaluator is stopped. Default: "5s".
     pub grace: Option<TimeSpan>,
     /// How many more times to try an evaluation that fails or times out. Default: 0.

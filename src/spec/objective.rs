@@ -7,8 +7,9 @@ use serde::Deserialize;
 use super::file::{Noisy, ObjectiveTable, ReadingTable};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
+use crate::measurement::{Measurement, Status};
 use crate::optimizer::{Goal, Noise};
-use crate::readout::{Pattern, Reader, Reply};
+use crate::readout::{Pattern, Reader, Reply, Resource};
 use crate::space::Space;
 use crate::template::{Template, is_name};
 
@@ -37,6 +38,8 @@ impl Default for Quantity {
 pub enum Source {
     Stream(Stream),
     File(Template),
+    /// By prosrs. The reader then serves only for a figure that is given to `prosrs tell`.
+    Measured(Resource),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -59,8 +62,9 @@ impl Stream {
 
 impl Objective {
     pub(super) fn validate(table: ObjectiveTable, space: &Space) -> Result<Self, Invalid> {
-        let ObjectiveTable { goal, noisy, regex, key, file, stream, pick, units, metrics } = table;
-        let reading = ReadingTable { regex, key, file, stream, pick, units };
+        let ObjectiveTable { goal, noisy, regex, key, file, stream, pick, units, source, metrics } =
+            table;
+        let reading = ReadingTable { regex, key, file, stream, pick, units, source };
         let result = quantity(&["objective"], reading, Quantity::default(), space)?;
         let metrics = metrics.into_iter().map(|(name, table)| {
             let path = ["objective", "metrics", &name];
@@ -70,7 +74,10 @@ impl Objective {
             }
             let default = Quantity {
                 reader: Pattern::Key(name.clone()).into(),
-                source: result.source.clone(),
+                source: match &result.source {
+                    Source::Measured(_) => Source::Stream(Stream::Stdout),
+                    read => read.clone(),
+                },
             };
             let metric = quantity(&path, table, default, space)?;
             Ok((name, metric))
@@ -102,8 +109,35 @@ impl Objective {
     pub fn files(&self) -> impl Iterator<Item = &Template> {
         self.quantities().filter_map(|quantity| match &quantity.source {
             Source::File(path) => Some(path),
-            Source::Stream(_) => None,
+            Source::Stream(_) | Source::Measured(_) => None,
         })
+    }
+
+    pub fn measures(&self, resource: Resource) -> bool {
+        self.quantities().any(|quantity| quantity.source == Source::Measured(resource))
+    }
+
+    pub fn measures_anything(&self) -> bool {
+        Resource::ALL.into_iter().any(|resource| self.measures(resource))
+    }
+
+    /// Whether prosrs measures the result, so that the evaluator need give none.
+    pub fn is_measured(&self) -> bool {
+        matches!(self.result.source, Source::Measured(_))
+    }
+
+    pub fn minimizes(&self, resource: Resource) -> bool {
+        self.goal == Goal::Minimize && self.result.source == Source::Measured(resource)
+    }
+
+    /// Whether time is minimized, so that a timeout is a bad result and not a fault.
+    pub fn takes_timeouts_for_slowness(&self) -> bool {
+        self.minimizes(Resource::WallTime) || self.minimizes(Resource::CpuTime)
+    }
+
+    /// Whether an evaluation without a result was only too slow to give one.
+    pub fn was_too_slow(&self, measurement: &Measurement) -> bool {
+        measurement.status() == Status::Timeout && self.takes_timeouts_for_slowness()
     }
 }
 
@@ -117,6 +151,21 @@ fn quantity(
     let both = |a, b| {
         Invalid::new(&at(b), format!("`{a}` and `{b}` are both given")).remedy("keep one of them")
     };
+    if let Some(resource) = table.source {
+        let reading_keys = [
+            ("regex", table.regex.is_some()),
+            ("key", table.key.is_some()),
+            ("file", table.file.is_some()),
+            ("stream", table.stream.is_some()),
+            ("pick", table.pick.is_some()),
+            ("units", table.units.is_some()),
+        ];
+        if let Some((key, _)) = reading_keys.into_iter().find(|&(_, is_given)| is_given) {
+            return Err(both("source", key));
+        }
+        let reader = Reader { units: Some(resource.units()), ..default.reader };
+        return Ok(Quantity { reader, source: Source::Measured(resource) });
+    }
     let pattern = match (table.regex, table.key) {
         (Some(_), Some(_)) => return Err(both("regex", "key")),
         (Some(regex), None) => Pattern::regex(&regex).map_err(|fault| {

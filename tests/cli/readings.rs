@@ -1,5 +1,7 @@
 //! Results as programs print them: the best epoch, units, and metrics with awkward names.
 
+mod measuring;
+
 use crate::support::*;
 
 /// Prints 900us, 1.5ms and 2.5 s for `n` from 1 to 3.

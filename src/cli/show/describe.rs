@@ -57,12 +57,14 @@ fn objective(problem: &Problem) -> Rows {
         Noise::Deterministic => "false",
     };
     let mut rows = vec![row("goal", word(json!(objective.goal))), row("noisy", noisy)];
-    let is_persistent =
-        problem.evaluator.as_ref().map(|evaluator| evaluator.mode == Mode::Persistent);
-    rows.extend(is_persistent.map(|persistent| {
+    let is_replied = problem
+        .evaluator
+        .as_ref()
+        .map(|evaluator| evaluator.mode == Mode::Persistent && !objective.is_measured());
+    rows.extend(is_replied.map(|is_replied| {
         row(
             "result",
-            if persistent { "the worker's reply".to_owned() } else { place(&objective.result) },
+            if is_replied { "the worker's reply".to_owned() } else { place(&objective.result) },
         )
     }));
     rows.extend(
@@ -78,6 +80,7 @@ fn place(Quantity { reader, source }: &Quantity) -> String {
     let source = match source {
         Source::Stream(stream) => stream.name().to_owned(),
         Source::File(path) => format!("the file {path}"),
+        Source::Measured(resource) => return resource.description().to_owned(),
     };
     let pick = match reader.pick {
         Pick::Last => "the last",

@@ -43,6 +43,7 @@ impl Health {
             observation.trial.phase != Phase::Imported
                 && observation.measurement.objective().is_none()
                 && !observation.is_excused
+                && !search.problem.objective.was_too_slow(&observation.measurement)
         });
         let failed = failures.map(|observation| observation.trial.id).collect();
         Self { failed, unrunnable: BTreeSet::new(), has_doubted: false }

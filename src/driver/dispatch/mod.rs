@@ -23,7 +23,7 @@ use tracing::{debug, error, info, warn};
 use super::Run;
 use crate::error::{Error, Result};
 use crate::evaluator::{Ended, Evaluation, Event, Failure, Job, Pool, Request};
-use crate::optimizer::RawTrial;
+use crate::optimizer::{Phase, RawTrial};
 use crate::spec::{RunSettings, Schedule};
 use crate::store::Row;
 use crate::template::shell::quote_path;
@@ -113,6 +113,12 @@ impl<'a> Dispatcher<'a> {
         progress: &'a mut dyn Progress,
     ) -> Self {
         let search = run.search();
+        for earlier in search.optimizer.history() {
+            // An imported time may be from a faster machine.
+            if earlier.trial.phase != Phase::Imported {
+                pool.setup().note_result(&earlier.trial.point, &earlier.measurement);
+            }
+        }
         Self {
             settings: search.settings.clone(),
             health: Health::of(search),
@@ -312,11 +318,20 @@ impl<'a> Dispatcher<'a> {
             rows.iter().zip(&finished).for_each(|(row, (job, _))| self.print_unstored(row, job));
             return;
         }
+        let setup = self.pool.setup();
+        rows.iter().for_each(|row| setup.note_result(&row.trial.point, &row.measurement));
         self.untold.append(&mut rows);
         for (job, failure) in finished {
-            if let Some(failure) = failure {
-                warn!("evaluation {} failed: {}", job.id, failure.message());
-                self.failures.push((job, failure));
+            match failure {
+                Some(failure) if setup.is_slowness(&failure) => {
+                    info!("evaluation {} is too slow: it {}", job.id, failure.summary);
+                    self.last_failure = Some((job, failure));
+                }
+                Some(failure) => {
+                    warn!("evaluation {} failed: {}", job.id, failure.message());
+                    self.failures.push((job, failure));
+                }
+                None => {}
             }
         }
     }

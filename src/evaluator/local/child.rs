@@ -76,6 +76,11 @@ impl Child {
         Ok(child)
     }
 
+    /// The evaluator's own process, unless it is known to be gone.
+    pub fn leader(&self) -> Option<Pid> {
+        self.group
+    }
+
     /// How the evaluator ended, once [`Self::pump`] has seen it do so.
     pub fn exit(&self) -> Option<Exit> {
         self.exit

@@ -8,12 +8,16 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
+use crate::evaluator::{Failure, Job, Setup};
+
 /// A suspension can use up one slice at most, so a limit is cut into at least this many.
 const SLICES: u32 = 20;
 const SHORTEST_SLICE: Duration = Duration::from_millis(10);
 const LONGEST_SLICE: Duration = Duration::from_secs(1);
 /// A timer that is later than this was suspended, or starved so badly that its evaluator was too.
 const LATENESS: Duration = Duration::from_millis(100);
+/// How often the limit of `timeout_factor` is looked at, since another result may tighten it.
+const CUTOFF_POLL: Duration = Duration::from_millis(100);
 
 /// Resolves once prosrs has been awake for `length`.
 pub async fn sleep_awake(length: Duration) {
@@ -28,9 +32,30 @@ pub async fn sleep_awake(length: Duration) {
     }
 }
 
-/// Resolves to the time limit once it has passed, and never if there is none.
-pub async fn expiry(limit: Option<Duration>) -> Duration {
-    let Some(limit) = limit else { return std::future::pending().await };
-    sleep_awake(limit).await;
-    limit
+/// Resolves once an attempt has run for too long, and never if it has no limit. `timeout` runs from
+/// now, and that of `timeout_factor` from when the work has `begun`.
+pub async fn expiry(setup: &Setup, job: &Job, begun: impl Future<Output = ()>) -> Failure {
+    let timeout = async {
+        let limit = setup.spec.timeout?;
+        sleep_awake(limit).await;
+        Some(Failure::timeout(limit))
+    };
+    let cutoff = async {
+        begun.await;
+        let mut waited = Duration::ZERO;
+        loop {
+            let pause = match setup.cutoff.limit(&job.point) {
+                Some(limit) if waited >= limit => return Failure::cut_short(waited),
+                Some(limit) => CUTOFF_POLL.min(limit - waited),
+                None => CUTOFF_POLL,
+            };
+            sleep_awake(pause).await;
+            waited += pause;
+        }
+    };
+    tokio::select! {
+        Some(failure) = timeout => failure,
+        failure = cutoff, if setup.cutoff.is_set() => failure,
+        else => std::future::pending().await,
+    }
 }

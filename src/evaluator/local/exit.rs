@@ -35,7 +35,7 @@ impl Exit {
             let status = ExitStatus::from_raw(status.as_raw());
             match status.stopped_signal().map(Signal::try_from) {
                 None => {
-                    let usage = Usage { wall_time: Some(spawned.elapsed()) };
+                    let usage = Usage::of_wall_time(Some(spawned.elapsed()));
                     return Self { status, usage, wanted_terminal };
                 }
                 // The terminal stops a group other than its own that reads it, and nothing would

@@ -53,9 +53,10 @@ impl Launcher {
             }
         };
         let spawn = || {
-            let mut command = Command::new(&invocation.words[0]);
+            let words = setup.wrapped(&invocation, job);
+            let mut command = Command::new(&words[0]);
             command
-                .args(&invocation.words[1..])
+                .args(&words[1..])
                 .envs(invocation.protocol_env.iter().chain(&invocation.env).cloned())
                 .current_dir(&invocation.workdir)
                 .stdin(stdin)

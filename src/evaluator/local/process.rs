@@ -8,7 +8,7 @@ use super::clock::expiry;
 use super::launcher::Launcher;
 use crate::error::Result;
 use crate::evaluator::output::{Ending, Output};
-use crate::evaluator::{Failure, Job, Reading, Requests, Setup};
+use crate::evaluator::{Job, Reading, Requests, Setup};
 
 pub async fn attempt(
     launcher: &Launcher,
@@ -34,11 +34,11 @@ pub async fn attempt(
             let succeeded = child.exit().is_some_and(|exit| exit.failure().is_none());
             Err((untouched && succeeded).then_some(Ending::Succeeded))
         }
-        limit = expiry(setup.spec.timeout) => if child.has_exited() {
+        timeout = expiry(setup, job, async {}) => if child.has_exited() {
             Ok(child.wait(sink).await)
         } else {
             child.terminate(Signal::SIGTERM, grace, sink).await;
-            Err(Some(Ending::Failed(Failure::timeout(limit))))
+            Err(Some(Ending::Failed(timeout)))
         },
     };
     let ending = match exited {

@@ -3,11 +3,12 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::process::Stdio;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use nix::sys::signal::Signal;
 use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;
+use tokio::sync::Notify;
 use tokio::task::JoinSet;
 use tracing::warn;
 
@@ -15,12 +16,15 @@ use super::child::Child;
 use super::clock::{expiry, sleep_awake};
 use super::launcher::Launcher;
 use crate::error::Result;
+use crate::evaluator::meter::Gauge;
 use crate::evaluator::output::{Ending, Output};
 use crate::evaluator::{Failure, Job, Reading, Requests, Setup, Usage};
 use crate::readout::json;
 use crate::spec::{Objective, Stream};
 
 const PATIENCE: Duration = Duration::from_secs(5);
+/// How often a new worker is looked at, to see whether it has started up and read its request.
+const START_POLL: Duration = Duration::from_millis(2);
 const FLUSH_HINT: &str =
     "a worker must flush stdout after each reply, as with print(reply, flush=True) in Python";
 
@@ -55,7 +59,8 @@ impl Workers {
         let mut worker =
             idle.map_or_else(|| self.launcher.launch(setup, job, Stdio::piped()), Ok)?;
 
-        let asked = Instant::now();
+        let mut gauge = worker.leader().map(|leader| Gauge::start(leader, &setup.objective));
+        let begun = Notify::new();
         let replies = RefCell::new(Replies::to(job.id, &setup.objective));
         let sink = &mut |stream, bytes: &[u8]| {
             output.stream(stream).push(bytes);
@@ -69,7 +74,15 @@ impl Workers {
             // A worker that has closed its stdin is noticed when it exits or times out.
             if let Some(stdin) = &mut stdin {
                 is_sent = stdin.write_all(request(setup, job).as_bytes()).await.is_ok();
+                if let Some(gauge) =
+                    gauge.as_mut().filter(|_| !has_served && setup.objective.measures_anything())
+                {
+                    while gauge.restart_if(|| has_unread_bytes(stdin)) {
+                        tokio::time::sleep(START_POLL).await;
+                    }
+                }
             }
+            begun.notify_one();
             self.hint_if_silent().await
         };
         let receive = async {
@@ -91,12 +104,11 @@ impl Workers {
                 worker.terminate(signal, grace, sink).await;
                 return Ok(output.close(replies.into_inner().ending.filter(|_| untouched), Usage::default()));
             }
-            limit = expiry(setup.spec.timeout) => {
+            mut failure = expiry(setup, job, begun.notified()) => {
                 // The reply may be in the pipe, where the runtime has not noticed it yet.
                 worker.read_waiting(sink);
                 if replies.borrow().ending.is_none() {
                     worker.terminate(Signal::SIGTERM, grace, sink).await;
-                    let mut failure = Failure::timeout(limit);
                     if !self.has_replied.get() {
                         failure.summary += &format!(" with no reply ({FLUSH_HINT})");
                     }
@@ -105,7 +117,7 @@ impl Workers {
                 None
             }
         };
-        let usage = Usage { wall_time: Some(asked.elapsed()) };
+        let usage = gauge.map(|gauge| gauge.read()).unwrap_or_default();
         if without_reply.is_some() {
             worker.finish(grace, sink).await;
             // One that ended between evaluations is replaced at no evaluation's cost.
@@ -199,8 +211,18 @@ impl<'a> Replies<'a> {
         }
     }
 
+    /// Where prosrs measures the result, the id is enough. A line with a `step` reports progress.
+    fn is_bare_reply(&self, object: &[u8]) -> bool {
+        let is_reply = |object: serde_json::Value| {
+            json::text_of(&object["id"]).parse() == Ok(self.id as f64) && object["step"].is_null()
+        };
+        self.objective.is_measured() && json::parse(object).is_some_and(is_reply)
+    }
+
     fn read(&mut self, object: &[u8]) -> Option<Ending> {
-        let reply = self.objective.reply(object)?;
+        let Some(reply) = self.objective.reply(object) else {
+            return self.is_bare_reply(object).then_some(Ending::Succeeded);
+        };
         if reply.id == Some(self.id) {
             return Some(
                 reply.result.map_or_else(|why| Ending::Failed(Failure::new(why)), Ending::Replied),

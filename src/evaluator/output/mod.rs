@@ -3,11 +3,12 @@
 mod capture;
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::meter::wrapper;
 use super::{Failure, Job, Reading, Setup, Usage};
 use crate::error::{Error, Result};
-use crate::readout::{Found, Pattern, Reader, Scanner};
+use crate::readout::{Found, Pattern, Reader, Resource, Scanner};
 use crate::spec::{Quantity, Source, Stream};
 use crate::text::phrase::one_line;
 use capture::{Capture, scan_file};
@@ -84,6 +85,11 @@ impl<'a> Output<'a> {
     pub fn close(self, ending: Option<Ending>, usage: Usage) -> Option<Reading> {
         let scanners = self.captures.map(Capture::finish);
         let ending = ending?;
+        let recorded = |path: PathBuf| wrapper::read_record(&path).unwrap_or_default();
+        let usage = match ending {
+            Ending::Failed(_) => Usage::default(),
+            _ => self.setup.usage_record(self.job).map_or(usage, recorded),
+        };
         let tails = [scanners[0].last_lines(SOURCE_LINES), scanners[1].last_lines(STDERR_LINES)];
         let mut from_streams = scanners.map(|scanner| scanner.finish().into_iter());
         let mut find = |Quantity { reader, source }: &Quantity| match source {
@@ -92,6 +98,7 @@ impl<'a> Output<'a> {
                 .flatten()
                 .ok_or_else(|| absence(&reader.pattern, stream.name(), &tails[*stream as usize])),
             Source::File(path) => find_in_file(reader, &self.setup.result_file(path, self.job)),
+            Source::Measured(resource) => measured(*resource, &usage),
         };
         let in_output = find(&self.setup.objective.result);
         let metrics: Vec<_> =
@@ -99,6 +106,9 @@ impl<'a> Output<'a> {
 
         let found = match ending {
             Ending::Succeeded => in_output.map_err(Failure::new),
+            Ending::Replied(_) if self.setup.objective.is_measured() => {
+                in_output.map_err(Failure::new)
+            }
             Ending::Replied(found) => Ok(found),
             Ending::Failed(failure) => Err(failure),
         };
@@ -112,6 +122,13 @@ impl<'a> Output<'a> {
             .map_err(|failure| Failure { stderr, ..failure });
         Some(Reading { result, text, metrics, usage })
     }
+}
+
+fn measured(resource: Resource, usage: &Usage) -> Result<Found, String> {
+    let what = resource.description();
+    let figure =
+        usage.of(resource).ok_or_else(|| format!("no result: {what}, was not measured"))?;
+    Ok(Found::read(&figure.to_string(), what.as_bytes(), None))
 }
 
 fn find_in_file(reader: &Reader, path: &Path) -> Result<Found, String> {

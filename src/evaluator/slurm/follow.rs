@@ -88,7 +88,12 @@ impl Task<'_> {
         loop {
             let (outcome, log) = (submission.outcome(), submission.read_log());
             let exit = outcome.as_ref().map(|outcome| outcome.exit);
-            let timeout = self.setup.spec.timeout;
+            // Only the job knows what limit `timeout_factor` had set when it was submitted.
+            let timeout = if self.setup.cutoff.is_set() {
+                submission.time_on_node().and_then(|(_, it)| Duration::try_from_secs_f64(it).ok())
+            } else {
+                self.setup.spec.timeout
+            };
             let evidence = Evidence {
                 id: id.as_deref(),
                 entry: entry.as_ref(),

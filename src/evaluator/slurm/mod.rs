@@ -212,7 +212,7 @@ impl Task<'_> {
         ticket.seconds += seconds;
         let wall_time = time_on_node.and_then(|_| Duration::try_from_secs_f64(seconds).ok());
         let output = Output::left_by(self.setup, self.job);
-        let reading = output.close(Some(ending), Usage { wall_time })?;
+        let reading = output.close(Some(ending), Usage::of_wall_time(wall_time))?;
         let started = *ticket.started.get_or_insert(started);
         Some(Evaluation::new(self.setup, reading, ticket.attempts, started, ticket.seconds))
     }

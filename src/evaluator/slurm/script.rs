@@ -4,6 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::evaluator::meter::wrapper::PID_FILE;
 use crate::evaluator::{Job, Setup};
 use crate::spec::Stream;
 use crate::template::shell::{quote, quote_path};
@@ -18,14 +19,18 @@ pub fn script(setup: &Setup, job: &Job, here: &Path) -> String {
         .iter()
         .chain(&invocation.env)
         .map(|(name, value)| format!("{name}={value}"));
+    let started = setup.wrapped(&invocation, job);
     // `env` would take a program with `=` in its path for one more variable.
-    let shield = ["/bin/sh", "-c", "exec \"$@\"", "sh"]
-        .into_iter()
-        .filter(|_| invocation.words[0].contains('='));
-    let words = variables.chain(shield.map(str::to_owned)).chain(invocation.words.iter().cloned());
+    let shield =
+        ["/bin/sh", "-c", "exec \"$@\"", "sh"].into_iter().filter(|_| started[0].contains('='));
+    let words = variables.chain(shield.map(str::to_owned)).chain(started.iter().cloned());
     let command = words.map(|word| quote(&word)).collect::<Vec<_>>().join(" ");
 
-    let timeout = setup.spec.timeout.unwrap_or(Duration::ZERO).as_secs_f64();
+    let pid_file = setup.usage_record(job).map(|_| format!("{PID_FILE}=\"$_process\" "));
+    let command = pid_file.unwrap_or_default() + &command;
+
+    let limits = setup.spec.timeout.into_iter().chain(setup.cutoff.limit(&job.point));
+    let timeout = limits.min().unwrap_or(Duration::ZERO).as_secs_f64();
     let slices = (timeout.ceil() as u32).min(MOST_TIMEOUT_SLICES);
     let files =
         files_to_read(setup, job).map(|file| quote_path(&file)).collect::<Vec<_>>().join(" ");
@@ -56,5 +61,5 @@ fn bash_functions() -> String {
 /// In the order in which the job records their sizes.
 pub fn files_to_read(setup: &Setup, job: &Job) -> impl Iterator<Item = PathBuf> {
     let streams = Stream::BOTH.into_iter().map(|stream| job.dir.join(stream.name()));
-    streams.chain(setup.objective.files().map(|path| setup.result_file(path, job)))
+    streams.chain(setup.result_files(job)).chain(setup.usage_record(job))
 }

@@ -178,3 +178,19 @@ fn confirm_submits_jobs_too() {
     assert_complete(&project, 4);
     assert_eq!(cluster.submissions(), 4);
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn time_and_memory_are_measured_on_the_node() {
+    let evaluator =
+        format!("{}\ntimeout_factor = 2", shell("[ {id} = 1 ] || sleep 600; sleep 0.3"));
+    let objective =
+        "[objective]\nsource = 'wall_time'\nmetrics.memory = { source = 'peak_memory' }";
+    let project =
+        Project::new(slurm_problem(&evaluator, "n_par = 1\nmax_evaluations = 2", "") + objective);
+    Cluster::start().run(&project, "").succeeds().never_says("warning");
+    let log = project.log();
+    assert_eq!(column(&log, "status"), ["ok", "timeout"]);
+    assert!((0.3..log[0].number("seconds")).contains(&log[0].number("objective")), "{log:?}");
+    assert!((1e5..1e7).contains(&log[0].number("metric_memory")), "{log:?}");
+}

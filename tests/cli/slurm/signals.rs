@@ -41,6 +41,14 @@ fn a_warning_is_passed_on_and_leaves_the_result_to_the_command() {
 
 #[test]
 #[ignore = "needs Slurm"]
+fn a_warning_reaches_a_command_that_is_measured() {
+    let (cluster, project) = (Cluster::start(), listener("", "[objective]\nsource = 'cpu_time'"));
+    run_with_signals(&cluster, &project, &["USR1"]).succeeds();
+    assert_eq!(column(&project.log(), "status"), ["ok"]);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
 fn a_request_to_stop_is_passed_on_and_voids_the_result() {
     let (cluster, project) = (Cluster::start(), listener("", ""));
     run_with_signals(&cluster, &project, &["INT", "TERM"])

@@ -1,0 +1,64 @@
+//! `timeout_factor`: a time limit that follows the fastest result so far.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashSet;
+use std::time::Duration;
+
+use crate::space::Point;
+
+/// An attempt always gets this much longer than the fastest. Starting a process can take as long on
+/// a busy machine, and ending it sooner would save nothing.
+const SLACK_SECONDS: f64 = 0.1;
+
+#[derive(Default)]
+pub struct Cutoff {
+    factor: Option<f64>,
+    fastest_seconds: Cell<Option<f64>>,
+    /// Their repeats are never cut short, since a mean without its slow results would flatter them.
+    measured: RefCell<HashSet<Point>>,
+}
+
+impl Cutoff {
+    pub fn new(factor: Option<f64>) -> Self {
+        Self { factor, ..Self::default() }
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.factor.is_some()
+    }
+
+    /// Notes a result that could be the answer.
+    pub fn note(&self, point: &Point, seconds: f64) {
+        if self.is_set() {
+            self.fastest_seconds.update(|fastest| Some(fastest.unwrap_or(seconds).min(seconds)));
+            self.measured.borrow_mut().insert(point.clone());
+        }
+    }
+
+    /// For an attempt at `point`, as things stand.
+    pub fn limit(&self, point: &Point) -> Option<Duration> {
+        let fastest =
+            self.fastest_seconds.get().filter(|_| !self.measured.borrow().contains(point))?;
+        Duration::try_from_secs_f64((self.factor? * fastest).max(fastest + SLACK_SECONDS)).ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_follows_the_fastest_and_spares_repeats() {
+        let [first, second, new] = [1.0, 2.0, 3.0].map(|x| Point::from(vec![x]));
+        let cutoff = Cutoff::new(Some(3.0));
+        assert_eq!(cutoff.limit(&new), None);
+        cutoff.note(&first, 2.0);
+        cutoff.note(&second, 5.0);
+        assert_eq!(
+            (cutoff.limit(&new), cutoff.limit(&second)),
+            (Some(Duration::from_secs(6)), None)
+        );
+        cutoff.note(&first, 0.0);
+        assert_eq!(cutoff.limit(&new), Some(Duration::from_millis(100)));
+    }
+}

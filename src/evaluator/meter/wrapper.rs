@@ -1,0 +1,131 @@
+//! A second prosrs that does nothing but run one command, and record what it used.
+//!
+//! The driver cannot do this itself. It is not on a cluster's node, it may be suspended when the
+//! command ends, and a process inherits the peak memory of the one that starts it.
+
+use std::ffi::OsString;
+use std::io::{self, ErrorKind};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+use std::time::{Duration, Instant};
+use std::{env, fs};
+
+use nix::errno::Errno;
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::signal::{SigSet, Signal};
+use nix::sys::time::{TimeVal, TimeValLike};
+use nix::unistd::Pid;
+use rustix::process::{WaitOptions, wait};
+
+use super::sampler::Sampler;
+use super::{Usage, tree};
+
+/// The first argument. The others are the record's path, one of the two words below, and the command.
+const VERB: &str = "__measure";
+const WITH_MEMORY: &str = "time+memory";
+const WITHOUT_MEMORY: &str = "time";
+/// Names a file for the command's process id, so that a signal can be sent to it and not the wrapper.
+pub const PID_FILE: &str = "PROSRS_PID_FILE";
+/// The unit in which the system gives peak memory.
+const MEMORY_UNIT: u64 = if cfg!(target_os = "macos") { 1 } else { 1024 };
+
+/// Where the wrapper leaves its record, in an evaluation's folder.
+pub fn record(dir: &Path) -> PathBuf {
+    dir.join(".usage")
+}
+
+/// The words to put before a command. `prosrs` is the path of this program.
+pub fn words(prosrs: &Path, dir: &Path, with_memory: bool) -> [String; 4] {
+    let text = |path: &Path| path.to_string_lossy().into_owned();
+    let wanted = if with_memory { WITH_MEMORY } else { WITHOUT_MEMORY };
+    [text(prosrs), VERB.to_owned(), text(&record(dir)), wanted.to_owned()]
+}
+
+pub fn read_record(path: &Path) -> Option<Usage> {
+    serde_json::from_slice(&fs::read(path).ok()?).ok()
+}
+
+/// If this process was started as a wrapper, does that job and returns the command's exit status.
+pub fn run_if_asked() -> Option<ExitCode> {
+    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
+    let [verb, record, wanted, program, arguments @ ..] = &arguments[..] else { return None };
+    (verb == VERB).then(|| {
+        let mut command = Command::new(program);
+        command.args(arguments).env_remove(PID_FILE);
+        // The statuses of failures are those that a shell gives.
+        let fail = |what: &str, path: &OsString, cause: io::Error, status: u8| {
+            eprintln!("prosrs cannot {what} {}: {cause}", path.display());
+            status
+        };
+        ExitCode::from(match measure(command, wanted == WITH_MEMORY) {
+            Ok((status, usage)) => fs::write(record, serde_json::json!(usage).to_string())
+                .map_or_else(|cause| fail("write", record, cause, 1), |()| status),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => fail("start", program, cause, 127),
+            Err(cause) => fail("start", program, cause, 126),
+        })
+    })
+}
+
+fn measure(mut command: Command, with_memory: bool) -> io::Result<(u8, Usage)> {
+    // Descendants that lose their parent then become this process's children, and are counted.
+    #[cfg(target_os = "linux")]
+    let _ = nix::sys::prctl::set_child_subreaper(true);
+    // SAFETY: the hook does nothing. Having one makes the command start by a true fork, which
+    // leaves the wrapper's few megabytes out of its peak.
+    unsafe { command.pre_exec(|| Ok(())) };
+    // What this process waited for before it became the wrapper, as the shell of a job.
+    let (earlier_cpu_time, _) = collected()?;
+
+    let began = Instant::now();
+    let child = command.spawn()?.id();
+    outlive_signals()?;
+    if let Some(path) = env::var_os(PID_FILE) {
+        // Without it only the passing on of signals is lost.
+        let _ = fs::write(path, child.to_string());
+    }
+    let sampler = with_memory.then(|| Sampler::start(|| tree::descendants(Pid::this())));
+    let status = wait_for(child)?;
+    let wall_time = began.elapsed();
+
+    while let Ok(Some(_)) = wait(WaitOptions::NOHANG) {}
+    let (cpu_time, largest) = collected()?;
+    let living = tree::descendants(Pid::this());
+    let living_cpu_time: Duration = living.iter().copied().filter_map(tree::cpu_time).sum();
+    let largest = living.into_iter().filter_map(tree::peak_memory).fold(largest, u64::max);
+    let usage = Usage {
+        wall_time: Some(wall_time),
+        cpu_time: Some(cpu_time.saturating_sub(earlier_cpu_time) + living_cpu_time),
+        peak_memory: sampler.map(|sampler| sampler.peak().max(largest)),
+    };
+    Ok((status, usage))
+}
+
+/// Signals go to the whole process group, and it is for the command to decide what they mean. Those
+/// that stop a process still work, since that is how the driver learns of a wish for the terminal.
+fn outlive_signals() -> Result<(), Errno> {
+    let mut signals = SigSet::all();
+    for stop in [Signal::SIGTSTP, Signal::SIGTTIN, Signal::SIGTTOU] {
+        signals.remove(stop);
+    }
+    signals.thread_block()
+}
+
+/// Collects children until this one has ended, and gives its status as a shell would.
+fn wait_for(child: u32) -> io::Result<u8> {
+    loop {
+        if let Some((ended, status)) = rustix::io::retry_on_intr(|| wait(WaitOptions::empty()))?
+            && ended.as_raw_pid() as u32 == child
+        {
+            let by_signal = status.terminating_signal().map(|signal| 128 + signal);
+            return Ok(status.exit_status().or(by_signal).unwrap_or(255) as u8);
+        }
+    }
+}
+
+/// The CPU time of all descendants that have been waited for, and the peak memory of the largest.
+fn collected() -> Result<(Duration, u64), Errno> {
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN)?;
+    let time = |time: TimeVal| Duration::from_micros(time.num_microseconds() as u64);
+    Ok((time(usage.user_time()) + time(usage.system_time()), usage.max_rss() as u64 * MEMORY_UNIT))
+}

@@ -1,0 +1,182 @@
+//! Time and memory that prosrs measures itself.
+//!
+//! A loaded machine only makes things slower, so times are bounded from below, and from above only
+//! by the log's own `seconds`.
+
+use crate::support::*;
+
+const ALL_THREE: &str = "[objective]
+source = 'wall_time'
+metrics.cpu = { source = 'cpu_time' }
+metrics.memory = { source = 'peak_memory' }
+";
+const MEGABYTE: f64 = 1e6;
+/// Uses at least 0.3 s of CPU time, however slowly it is given any.
+const BURN: &str = "python3 -c 'import time\nwhile time.process_time() < 0.3: pass'";
+
+fn measured(evaluator: &str, run: &str) -> Project {
+    Project::new(format!("{}{ALL_THREE}", problem(evaluator, run)))
+}
+
+fn one_row(evaluator: &str) -> Row {
+    let project = measured(evaluator, "max_evaluations = 1");
+    project.run("").succeeds();
+    project.log().remove(0)
+}
+
+#[test]
+fn a_silent_command_is_measured_without_prosrs() {
+    let row = one_row("command = ['sleep', '0.3']");
+    assert!((0.3..=row.number("seconds") + 0.001).contains(&row.number("objective")), "{row:?}");
+    assert!(row.number("metric_cpu") < 0.2, "{row:?}");
+    assert!((0.1 * MEGABYTE..5.0 * MEGABYTE).contains(&row.number("metric_memory")), "{row:?}");
+}
+
+#[test]
+fn neither_a_failed_attempt_nor_a_lingering_child_counts() {
+    let script = "[ -e tried ] || { touch tried; sleep 1; exit 1; }; sleep 60 & sleep 0.1";
+    let row = one_row(&format!("{}\nretries = 1", shell(script)));
+    // The first attempt took a second, and the child was given half a second more.
+    assert!((0.1..row.number("seconds") - 1.45).contains(&row.number("objective")), "{row:?}");
+}
+
+#[test]
+fn the_cpu_time_of_children_counts_even_if_nothing_waits_for_them() {
+    let project = measured("command = ['sh', 'burn.sh']", "max_evaluations = 1");
+    let orphan = format!("({{ {BURN}; touch burnt; }} &)");
+    project.write("burn.sh", format!("{orphan}\n{BURN}\nuntil [ -e burnt ]; do sleep 0.1; done"));
+    project.run("").succeeds();
+    assert!(project.log()[0].number("metric_cpu") >= 0.58, "{:?}", project.log());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_memory_of_concurrent_children_adds_up_and_what_they_share_counts_once() {
+    let project = measured("command = ['python3', 'hold.py']", "max_evaluations = 1");
+    let script = "
+import os, time
+shared = b'1' * 60_000_000
+name = 'parent' if os.fork() else 'child'
+own = b'2' * 60_000_000
+open(name, 'w').close()
+while not (os.path.exists('parent') and os.path.exists('child')): time.sleep(0.05)
+time.sleep(3)
+if name == 'parent': os.wait()";
+    project.write("hold.py", script);
+    project.run("").succeeds();
+    let memory = project.log()[0].number("metric_memory") / MEGABYTE;
+    assert!((175.0..230.0).contains(&memory), "{memory}");
+}
+
+#[test]
+fn a_failure_keeps_its_cause_and_has_no_figures() {
+    let project = measured(
+        &shell("case {id} in 1) exit 3;; 2) kill -s SEGV $$;; esac"),
+        "n_par = 3\nmax_concurrent = 1\nmax_evaluations = 3",
+    );
+    project.run("").succeeds();
+    let log = project.log();
+    assert!(
+        log[0]["message"].contains("status 3") && log[1]["message"].contains("SIGSEGV"),
+        "{log:?}"
+    );
+    assert_eq!(column(&log, "metric_cpu")[..2], ["", ""]);
+
+    let missing = measured("command = ['no-such-program']", "n_par = 1\nmax_evaluations = 9");
+    missing.run("").exits(1).says("no-such-program");
+}
+
+#[test]
+fn a_printed_result_can_have_a_measured_metric_and_the_reverse() {
+    for (objective, printed) in [
+        ("metrics.time = { source = 'wall_time' }", "objective"),
+        ("source = 'cpu_time'\nmetrics.size = {}", "metric_size"),
+    ] {
+        let evaluator = shell(r#"echo '{"size": 7}'; echo 7"#);
+        let text =
+            format!("{}[objective]\n{objective}", problem(&evaluator, "max_evaluations = 1"));
+        let project = Project::new(text);
+        project
+            .prosrs("check --config problem.toml")
+            .finish()
+            .succeeds()
+            .prints("time, in seconds");
+        project.run("--n-par 1").succeeds().never_says("warning");
+        assert_eq!(&project.log()[0][printed], "7");
+    }
+}
+
+#[test]
+fn a_timeout_is_slow_and_no_sign_of_a_broken_evaluator() {
+    let evaluator = format!("{}\ntimeout = 3\nretries = 2", shell("[ {id} = 4 ] || sleep 600"));
+    let project =
+        measured(&evaluator, "n_par = 4\nmax_evaluations = 4\nmax_consecutive_failures = 2");
+    let answer = project.run("--json").succeeds().never_says("failed:").json();
+    assert_eq!(answer["id"], 4);
+    assert_eq!(column(&project.log(), "status"), ["timeout", "timeout", "timeout", "ok"]);
+    assert_eq!(column(&project.log(), "attempts"), ["1"; 4]);
+}
+
+#[test]
+fn an_attempt_is_cut_short_once_it_is_far_slower_than_the_fastest() {
+    let evaluator = format!("{}\ntimeout_factor = 2", shell("[ {id} = 1 ] || sleep 600"));
+    let project = measured(&evaluator, "n_par = 2\nmax_evaluations = 2");
+    project.run("").succeeds().says("disturb each other's wall time");
+    // The limit of the resumed run comes from the log.
+    project.resume("--max-evaluations 3 --max-concurrent 1").succeeds().never_says("disturb");
+    let log = project.log();
+    assert_eq!(column(&log, "status"), ["ok", "timeout", "timeout"]);
+    assert!(log[1]["message"].contains("timeout_factor"), "{log:?}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_worker_is_measured_for_each_request_and_not_for_its_start() {
+    let evaluator = "command = ['python3', 'worker.py']\nmode = 'persistent'";
+    let project = measured(evaluator, "n_par = 1\nmax_evaluations = 2");
+    let script = "
+import json, sys, time
+while time.process_time() < 1: pass
+for line in sys.stdin:
+    id, began = json.loads(line)['id'], time.process_time()
+    if id == 1: len(b'1' * int(1e8))
+    while time.process_time() < began + 0.2: pass
+    print(json.dumps({'id': id} if id == 1 else {'id': id, 'objective': -1}), flush=True)";
+    project.write("worker.py", script);
+    project.run("").succeeds();
+    let log = project.log();
+    for row in &log {
+        assert!(row.number("objective") >= 0.2, "{row:?}");
+        assert!((0.2..0.9).contains(&row.number("metric_cpu")), "{row:?}");
+    }
+    assert!(log[0].number("objective") < log[0].number("seconds") - 0.5, "{log:?}");
+    let memory = [0, 1].map(|index| log[index].number("metric_memory") / MEGABYTE);
+    assert!(memory[0] > 100.0 && memory[1] < 50.0, "{memory:?}");
+}
+
+#[test]
+fn under_ask_and_tell_the_caller_gives_the_figures() {
+    let project = Project::new(format!("parameters.x = {{ min = 0, max = 1 }}\n{ALL_THREE}"));
+    project.prosrs("ask --config problem.toml").finish().succeeds();
+    let result = r#"{"id": 1, "objective": "250ms", "cpu": 0.2, "memory": "1KiB"}"#;
+    project.prosrs(&format!("tell {RUN}")).stdin(result).finish().succeeds();
+    let row = &project.log()[0];
+    assert_eq!(
+        ["objective", "metric_cpu", "metric_memory"].map(|name| &row[name]),
+        ["0.25", "0.2", "1024"]
+    );
+}
+
+#[test]
+fn keys_that_contradict_a_measurement_are_refused() {
+    for (evaluator, objective, fault) in [
+        ("", "source = 'wall_time'\nregex = '(.*)'", "`source` and `regex`"),
+        ("", "metrics.m = { source = 'peak_memory', units = 'size' }", "`source` and `units`"),
+        ("", "source = 'walltime'", "wall_time"),
+        ("timeout_factor = 3", "source = 'cpu_time'", "source = \"wall_time\""),
+        ("timeout_factor = 1", "source = 'wall_time'", "above 1"),
+    ] {
+        let head = problem(&format!("command = 'true'\n{evaluator}"), "max_evaluations = 1");
+        Project::new(format!("{head}[objective]\n{objective}")).run("").exits(2).says(fault);
+    }
+}
