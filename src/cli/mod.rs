@@ -1,6 +1,8 @@
 //! The command line: parsing, dispatch to a command, and the exit status.
 
 mod commands;
+mod locate;
+mod one_line;
 mod show;
 
 use std::process::ExitCode;
@@ -25,8 +27,8 @@ use show::terminal;
     version,
     after_help = "\
 Example:
-  prosrs init demo
-  prosrs run --config demo/problem.toml
+  prosrs run -p rate=1e-4..1:log -p solver=sgd,adam --max-evaluations 100 -- python3 train.py
+  prosrs report
 
 Exit status: 0 done; 1 the run could not go on; 2 bad usage or a bad input file; 128 + the signal when interrupted."
 )]

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io::Read;
 
+use tracing::warn;
+
 use super::{Cause, Failure, Job, Setup, diagnose, local};
 use crate::error::Error;
 use crate::spec::Mode;
@@ -56,11 +58,18 @@ impl Setup {
         }
     }
 
-    /// The parameters that the evaluator shows no sign of receiving.
-    pub fn unused_parameters(&self, job: &Job) -> Vec<&str> {
-        let mut unused = self.unplaced_parameters(job);
-        unused.retain(|_| !self.mentions_protocol_variables(job));
-        unused
+    /// Names the parameters that the evaluator shows no sign of receiving.
+    pub fn warn_of_unused_parameters(&self) {
+        let point = self.space.decode(&vec![0.5; self.space.dimension()]);
+        let job = Job { id: 1, seed: 0, slot: 0, point, dir: self.root.clone() };
+        if self.mentions_protocol_variables(&job) {
+            return;
+        }
+        for name in self.unplaced_parameters(&job) {
+            warn!(
+                "no placeholder {{{name}}} is used, so the evaluator gets `{name}` only if it reads PROSRS_PARAMETERS"
+            );
+        }
     }
 
     /// They are long, so they are shown only if the command gets no parameter in another way, or

@@ -16,7 +16,7 @@ mod row;
 mod spaces;
 
 pub use checkpoint::Checkpoint;
-pub use durable::sync_parent;
+pub use durable::{sync, sync_parent};
 pub use folder::RunFolder;
 pub use heartbeat::Writer;
 pub use lock::{Lock, LockSpan};

@@ -17,6 +17,7 @@ mod failures;
 mod feasibility;
 mod hosts;
 mod library;
+mod one_line;
 mod one_path;
 mod problem_file;
 mod processes;

@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use serde_json::json;
 use tracing::info;
 
+use crate::cli::locate::ProblemArg;
 use crate::cli::show::terminal;
 use crate::driver::{Existing, Run};
 use crate::error::Result;
-use crate::spec::{Problem, RunTable};
+use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
 use crate::text::phrase::count;
 use crate::text::printable::printable;
@@ -20,9 +21,8 @@ use crate::text::printable::printable;
     after_help = "Example:\n  prosrs ask --config problem.toml -n 4\n  prosrs tell runs/problem --id 1 --objective 0.73"
 )]
 pub struct Args {
-    /// The problem file; it needs no [evaluator]
-    #[arg(short, long, value_name = "FILE")]
-    config: PathBuf,
+    #[command(flatten)]
+    problem: ProblemArg,
     /// The run folder, made if need be (default: runs/<name> beside the problem file)
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -35,7 +35,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let flags = args.flags.into_checked_flags()?;
-    let problem = Problem::load(&args.config)?;
+    let problem = args.problem.load()?;
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
     let mut run = Run::start(problem, folder, &flags, Existing::Resume, LockSpan::Brief)?;
     let wanted = args.count.map_or(run.search().settings.n_par, usize::from);

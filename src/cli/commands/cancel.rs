@@ -1,14 +1,13 @@
 //! `prosrs cancel`.
 
-use std::path::PathBuf;
-
 use crate::cli::Exit;
+use crate::cli::locate::RunArg;
 use crate::cli::show::progress::Display;
 use crate::cli::show::terminal;
 use crate::driver::{self, Run, Work};
 use crate::error::{Error, Result};
 use crate::evaluator::{Pool, Setup};
-use crate::store::{LockSpan, RunFolder};
+use crate::store::LockSpan;
 use crate::text::phrase::count;
 
 /// Cancel the Slurm jobs that a stopped run has left, and log those that have ended
@@ -17,12 +16,12 @@ use crate::text::phrase::count;
     after_help = "Example:\n  prosrs cancel runs/problem\n\n`prosrs resume` submits the cancelled evaluations again."
 )]
 pub struct Args {
-    /// The run folder
-    run: PathBuf,
+    #[command(flatten)]
+    run: RunArg,
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let mut run = Run::open(RunFolder::find(&args.run)?, LockSpan::Long)?;
+    let mut run = Run::open(args.run.find()?, LockSpan::Long)?;
     let (out, logged_before) = (run.submitted_jobs()?.len(), run.search().tally.evaluations);
     if out == 0 {
         return terminal::print("The run has no Slurm jobs.").map(|()| Exit::Done);

@@ -1,11 +1,10 @@
 //! `prosrs check`.
 
-use std::path::PathBuf;
-
 use nix::sys::signal::Signal;
 use tracing::{info, warn};
 
 use crate::cli::Exit;
+use crate::cli::locate::ProblemArg;
 use crate::cli::show::describe::describe;
 use crate::cli::show::terminal::{self, columns};
 use crate::driver::{self, Search, Signals};
@@ -21,9 +20,8 @@ use crate::text::phrase::one_line;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  prosrs check --config problem.toml")]
 pub struct Args {
-    /// The problem file
-    #[arg(short, long, value_name = "FILE")]
-    config: PathBuf,
+    #[command(flatten)]
+    problem: ProblemArg,
     /// Evaluate nothing; only print the problem as it is understood
     #[arg(long)]
     dry_run: bool,
@@ -33,7 +31,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Exit> {
     let flags = args.flags.into_checked_flags()?;
-    let mut problem = Problem::load(&args.config)?;
+    let mut problem = args.problem.load()?;
     let settings = problem.settings(&flags);
     let warm_start = driver::warm_start(&problem, &settings)?;
     if problem.evaluator.is_none() {
@@ -65,11 +63,7 @@ pub fn run(args: Args) -> Result<Exit> {
     let job = Job { id: 1, seed: search.seed_of(1), slot: 0, point, dir: folder.evaluation(1) };
     terminal::print(format!("\nTrying one point:\n  {}", setup.pasteable(&job)))?;
 
-    for name in setup.unused_parameters(&job) {
-        warn!(
-            "no placeholder {{{name}}} is used, so the evaluator gets `{name}` only if it reads PROSRS_PARAMETERS"
-        );
-    }
+    setup.warn_of_unused_parameters();
     if let Some(earlier) = setup.result_files(&job).find(|file| file.is_file()) {
         scratch.disable_cleanup(true);
         warn!(

@@ -1,19 +1,18 @@
 //! `prosrs confirm`.
 
-use std::path::PathBuf;
-
 use clap::value_parser;
 use serde_json::json;
 use tracing::{info, warn};
 
 use crate::cli::Exit;
+use crate::cli::locate::RunArg;
 use crate::cli::show::answer::View;
 use crate::cli::show::terminal;
 use crate::driver::{Run, RunState, Summary, Work};
 use crate::error::Result;
 use crate::optimizer::{Phase, RawTrial};
 use crate::spec::RunTable;
-use crate::store::{LockSpan, RunFolder};
+use crate::store::LockSpan;
 use crate::template::shell::quote_path;
 use crate::text::phrase::count;
 
@@ -21,8 +20,8 @@ use crate::text::phrase::count;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  prosrs confirm runs/problem --top 3 --repeats 10")]
 pub struct Args {
-    /// The run folder
-    run: PathBuf,
+    #[command(flatten)]
+    run: RunArg,
     /// How many of the best points to race
     #[arg(long, value_name = "K", default_value_t = 3, value_parser = value_parser!(u16).range(1..=100))]
     top: u16,
@@ -35,8 +34,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let mut run =
-        Run::resume(RunFolder::find(&args.run)?, None, &RunTable::default(), LockSpan::Long)?;
+    let mut run = Run::resume(args.run.find()?, None, &RunTable::default(), LockSpan::Long)?;
     run.search().problem.require_evaluator()?;
     View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).require_answer()?;
     let trials = race(&mut run, args)?;

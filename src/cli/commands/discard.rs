@@ -4,17 +4,18 @@ use std::path::PathBuf;
 
 use tracing::info;
 
+use crate::cli::locate;
 use crate::cli::show::answer::View;
 use crate::driver::{Run, RunState};
 use crate::error::Result;
-use crate::store::{LockSpan, RunFolder};
+use crate::store::LockSpan;
 use crate::text::phrase::count;
 
 /// Stop wrong results from counting for the search or the answer; they stay in the log
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  prosrs discard runs/problem 25 31")]
 pub struct Args {
-    /// The run folder
+    /// The run folder, or its problem file
     run: PathBuf,
     /// The evaluations' ids
     #[arg(value_name = "ID", required = true)]
@@ -25,7 +26,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut run = Run::open(RunFolder::find(&args.run)?, LockSpan::Brief)?;
+    let mut run = Run::open(locate::named_run(&args.run)?, LockSpan::Brief)?;
     let discarded = run.discard(args.ids.iter().copied().collect())?;
     info!("discarded {}", count(discarded, "result"));
     View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).print(args.json)

@@ -15,7 +15,7 @@ use crate::template::shell::quote_path;
 /// Write a commented problem file and an evaluator that run as they are
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  prosrs init demo --lang python\n  prosrs run --config demo/problem.toml"
+    after_help = "Example:\n  prosrs init demo --lang python\n  prosrs run demo/problem.toml"
 )]
 pub struct Args {
     /// Where to write them (default: here)
@@ -71,8 +71,8 @@ pub fn run(args: &Args) -> Result<()> {
     let (problem, run) = (quote_path(&problem), quote_path(&dir.join("runs/problem")));
     terminal::print(format!(
         "Wrote {problem} and {script_name}, with a schema for your editor.\n\n\
-         Try one point:   prosrs check --config {problem}\n\
-         Optimize:        prosrs run --config {problem}\n\
+         Try one point:   prosrs check {problem}\n\
+         Optimize:        prosrs run {problem}\n\
          See the result:  prosrs report {run}"
     ))
 }

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::cli::locate::RunArg;
 use crate::cli::show::terminal;
 use crate::driver::Snapshot;
 use crate::error::{Error, Result};
@@ -15,15 +16,15 @@ const FILE_NAME: &str = "report.html";
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  prosrs report runs/problem --output tuning.html")]
 pub struct Args {
-    /// The run folder
-    run: PathBuf,
+    #[command(flatten)]
+    run: RunArg,
     /// Where to write it, or - for stdout (default: report.html in the run folder)
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let snapshot = Snapshot::read(RunFolder::find(&args.run)?)?;
+    let snapshot = Snapshot::read(args.run.find()?)?;
     let path = match args.output.as_deref().unwrap_or(snapshot.folder.path()) {
         dash if dash == "-" => return terminal::print(report::render(&snapshot)?),
         folder if folder.is_dir() => folder.join(FILE_NAME),

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::cli::Exit;
+use crate::cli::locate::RunArg;
 use crate::driver::Run;
 use crate::error::Result;
 use crate::spec::{Problem, RunTable};
@@ -18,9 +19,8 @@ use crate::store::{LockSpan, RunFolder};
     mut_arg("warm_start_objective", |arg| arg.hide(true)),
 )]
 pub struct Args {
-    /// The run folder, or its checkpoint file
-    #[arg(required_unless_present = "config")]
-    run: Option<PathBuf>,
+    #[command(flatten)]
+    run: RunArg,
     /// The problem file. Without RUN, its default run folder is continued
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -34,10 +34,9 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Exit> {
     let flags = args.flags.into_checked_flags()?;
     let problem = args.config.as_deref().map(Problem::load).transpose()?;
-    let path =
-        args.run.or_else(|| problem.as_ref().map(Problem::default_run_folder)).unwrap_or_default();
-    super::run::search(
-        Run::resume(RunFolder::find(&path)?, problem, &flags, LockSpan::Long)?,
-        args.json,
-    )
+    let folder = match &problem {
+        Some(problem) if !args.run.is_given() => RunFolder::find(&problem.default_run_folder())?,
+        _ => args.run.find()?,
+    };
+    super::run::search(Run::resume(folder, problem, &flags, LockSpan::Long)?, args.json)
 }

@@ -5,25 +5,26 @@ use std::path::PathBuf;
 use tracing::info;
 
 use crate::cli::Exit;
+use crate::cli::locate::ProblemArg;
+use crate::cli::one_line::{self, OneLine};
 use crate::cli::show::answer::View;
 use crate::cli::show::jobs;
 use crate::cli::show::progress::Display;
 use crate::driver::{self, Existing, Run, RunState, Work};
 use crate::error::Result;
 use crate::evaluator::{Pool, Setup};
-use crate::spec::{Problem, RunTable};
+use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
 use crate::template::shell::quote_path;
 
-/// Start a run
+/// Start a run, from a problem file or from one line
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  prosrs run --config problem.toml --n-par 8 --max-evaluations 200"
+    after_help = "Example:\n  prosrs run -p rate=1e-4..1:log -p solver=sgd,adam --max-evaluations 100 -- python3 train.py\n  prosrs run problem.toml --n-par 8 --max-evaluations 200"
 )]
 pub struct Args {
-    /// The problem file
-    #[arg(short, long, value_name = "FILE")]
-    config: PathBuf,
+    #[command(flatten)]
+    problem: ProblemArg,
     /// The run folder (default: runs/<name> beside the problem file)
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -34,20 +35,42 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    one_line: OneLine,
+    #[command(flatten)]
     flags: RunTable,
 }
 
 pub fn run(args: Args) -> Result<Exit> {
     let flags = args.flags.into_checked_flags()?;
-    let problem = Problem::load(&args.config)?;
+    let is_one_line = args.one_line.is_given();
+    let problem = if is_one_line {
+        args.one_line.problem(args.problem.path(), &flags)?
+    } else {
+        args.problem.load()?
+    };
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
     // Whatever can be wrong with the input is found before a folder is made for it.
-    Setup::new(&problem)?;
+    let setup = Setup::new(&problem)?;
     if !folder.holds_run() {
         problem.require_budget(&problem.settings(&flags))?;
     }
+    if is_one_line {
+        one_line::require_room(&problem, &folder)?;
+        setup.warn_of_unused_parameters();
+    }
+    let has_written = is_one_line && one_line::write(&problem)?;
+    let path = problem.path.clone();
     let existing = if args.resume { Existing::Resume } else { Existing::Refuse };
-    search(Run::start(problem, folder, &flags, existing, LockSpan::Long)?, args.json)
+    let run = Run::start(problem, folder, &flags, existing, LockSpan::Long).inspect_err(|_| {
+        // The file would be in the way of the corrected line.
+        if has_written {
+            let _ = std::fs::remove_file(&path);
+        }
+    })?;
+    if has_written {
+        info!("wrote {}, which you can edit before a `prosrs resume`", path.display());
+    }
+    search(run, args.json)
 }
 
 /// Drives a run to its end, unless it is there already, and prints the answer.

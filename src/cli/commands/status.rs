@@ -1,16 +1,15 @@
 //! `prosrs status`.
 
-use std::path::PathBuf;
-
 use serde::Serialize;
 use serde_json::json;
 
+use crate::cli::locate::RunArg;
 use crate::cli::show::answer::{View, inline};
 use crate::cli::show::jobs;
 use crate::cli::show::terminal::{self, columns};
 use crate::driver::{RunState, Snapshot, Trial};
 use crate::error::Result;
-use crate::store::{Lock, RunFolder};
+use crate::store::Lock;
 use crate::template::shell::quote_path;
 use crate::text::duration;
 
@@ -20,8 +19,8 @@ const MOST_LISTED: usize = 20;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  prosrs status runs/problem")]
 pub struct Args {
-    /// The run folder
-    run: PathBuf,
+    #[command(flatten)]
+    run: RunArg,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -36,7 +35,7 @@ struct Pending {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let snapshot = Snapshot::read(RunFolder::find(&args.run)?)?;
+    let snapshot = Snapshot::read(args.run.find()?)?;
     let Snapshot { search, folder, state, .. } = &snapshot;
     let view = View::new(search, folder, *state, 1);
     let slurm_jobs = snapshot.slurm_jobs()?;

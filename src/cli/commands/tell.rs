@@ -1,17 +1,18 @@
 //! `prosrs tell`.
 
 use std::io::{self, BufRead};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::ArgGroup;
 use tracing::{error, info};
 
+use crate::cli::locate::RunArg;
 use crate::driver::Recorder;
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::readout::{Found, Reply, json};
 use crate::spec::Quantity;
-use crate::store::{Row, RunFolder};
+use crate::store::Row;
 use crate::text::encoding;
 use crate::text::phrase::{count, one_line};
 
@@ -22,8 +23,8 @@ use crate::text::phrase::{count, one_line};
     after_help = "Example:\n  prosrs tell runs/problem --id 3 --objective 0.73\n  echo '{\"id\": 4, \"objective\": 0.69}' | prosrs tell runs/problem"
 )]
 pub struct Args {
-    /// The run folder
-    run: PathBuf,
+    #[command(flatten)]
+    run: RunArg,
     /// The point's id. Without it, JSON lines are read from stdin: "id" with "objective", "failed": true or "error"
     #[arg(long, requires = "result")]
     id: Option<u64>,
@@ -37,7 +38,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let Some(id) = args.id else { return from_stdin(&args.run) };
-    let folder = RunFolder::find(&args.run)?;
+    let folder = args.run.find()?;
     let run = Recorder::open(folder)?;
     let units = run.problem().objective.result.reader.units;
     let result = args
@@ -52,13 +53,13 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 /// Lines are recorded as they come, and a bad one does not cost the others.
-fn from_stdin(path: &Path) -> Result<()> {
+fn from_stdin(named: &RunArg) -> Result<()> {
     let (mut lines_read, mut recorded, mut refused) = (0, 0, 0);
     while let Some(text) = next_lines(&mut io::stdin().lock())
         .map_err(|cause| Error::unreadable(Path::new("stdin"), &cause))?
     {
         // Found only now, since the writer may be the `prosrs ask` that makes the folder.
-        let run = Recorder::open(RunFolder::find(path)?)?;
+        let run = Recorder::open(named.find()?)?;
         let mut rows: Vec<Row> = Vec::new();
         for line in text.lines() {
             lines_read += 1;
@@ -74,7 +75,7 @@ fn from_stdin(path: &Path) -> Result<()> {
         run.record(&rows)?;
         recorded += rows.len();
     }
-    RunFolder::find(path)?;
+    named.find()?;
     let tally = format!("recorded {}", count(recorded, "result"));
     if refused > 0 {
         return Err(Error::input(format!("{tally} and refused {}", count(refused, "line"))));
