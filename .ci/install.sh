@@ -1,30 +1,28 @@
 #!/usr/bin/env bash
-# Installs prosrs from its package archive (or, given `git`, from this repository's last commit),
-# and uses it outside the checkout. An unoptimized build in the checkout's target folder spares
-# compiling the dependencies again.
+# Builds the wheel from the package archive, installs it in a new environment, and uses it there with no
+# Rust at hand. An unoptimized build in the checkout's target folder spares compiling the dependencies again.
 set -euo pipefail
 
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-if [ "${1:-archive}" = git ]; then
-    origin=(--git "file://$PWD" --rev "$(git rev-parse HEAD)")
-else
-    cargo package --locked --no-verify --allow-dirty --target-dir "$scratch"
-    mkdir "$scratch/source"
-    tar -xzf "$scratch"/package/prosrs-*.crate -C "$scratch/source" --strip-components 1
-    origin=(--path "$scratch/source")
-fi
-cargo install --locked --debug --config profile.dev.package.prosrs.opt-level=0 \
-    --root "$scratch" "${origin[@]}"
-rm -rf "$scratch/source"
-
+cargo package --locked --no-verify --allow-dirty --target-dir "$scratch"
 cd "$scratch"
-if ldd bin/prosrs | grep -Ev 'linux-vdso|ld-linux|lib(c|m|gcc_s|pthread|dl|rt)\.so'; then
-    echo "prosrs needs the libraries above, which are not part of the C runtime" >&2
+mkdir source
+tar -xzf package/prosrs-*.crate -C source --strip-components 1
+python3 -m venv builder
+PATH=$scratch/builder/bin:$PATH source/scripts/wheel.sh --profile dev --config profile.dev.package.prosrs.opt-level=0
+
+python3 -m venv user
+user/bin/pip install --quiet --no-index source/dist/prosrs_cli-*manylinux2014*.whl
+rm -rf source builder
+readelf --dynamic user/bin/prosrs >linkage
+if grep NEEDED linkage; then
+    echo "the wheel's binary needs the libraries above, so it is not static" >&2
     exit 1
 fi
-bin/prosrs init demo
-bin/prosrs run --config demo/problem.toml --quiet
-bin/prosrs report demo/runs/problem
+env -i PATH="$scratch/user/bin:/usr/bin:/bin" sh -ec '
+    prosrs init demo
+    prosrs run --config demo/problem.toml --quiet
+    prosrs report demo/runs/problem'
