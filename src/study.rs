@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::driver::{Answer, Search, Trial};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
-use crate::spec::Problem;
+use crate::spec::{Problem, RunTable};
 
 /// An optimization in memory: ask it for points, evaluate them anywhere, and tell it the results.
 ///
@@ -27,7 +27,7 @@ impl Study {
             return Err(Error::input("a study reads no files, so it cannot have a `warm_start`")
                 .remedy("use `prosrs ask`"));
         }
-        let settings = problem.settings(&problem.run.settled_defaults());
+        let settings = problem.settings(&problem.settled_defaults(&RunTable::default()));
         Ok(Self(Search::fresh(problem, settings)))
     }
 

@@ -60,7 +60,7 @@ impl Run {
             return Self::start(problem, folder, flags, existing, span);
         }
         let mut manifest = Manifest::default();
-        manifest.overrides = flags.or(&problem.run).settled_defaults().or(flags);
+        manifest.overrides = problem.settled_defaults(flags).or(flags);
         manifest.set_problem(&problem, &folder)?;
         Self::initialize(problem, folder, manifest, lock, warm_start)
     }

@@ -13,7 +13,9 @@ mod local;
 mod meter;
 mod outcome;
 mod output;
+mod pipefail;
 mod pool;
+mod resources;
 mod setup;
 mod slurm;
 

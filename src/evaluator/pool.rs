@@ -33,7 +33,8 @@ struct Running {
 
 impl Pool {
     /// `lock` names a file that stays locked until the last evaluator on this machine is gone.
-    pub fn new(setup: Setup, concurrency: usize, lock: &Path) -> Result<Self> {
+    pub fn new(mut setup: Setup, concurrency: usize, lock: &Path) -> Result<Self> {
+        setup.share_cores(concurrency);
         let backend = backend::choose(&setup, concurrency, lock)?;
         Ok(Self::on(backend, setup, concurrency))
     }

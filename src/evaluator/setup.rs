@@ -11,13 +11,14 @@ use tracing::warn;
 use super::cutoff::Cutoff;
 use super::input_file::InputFile;
 use super::meter::wrapper;
-use super::{Cause, Failure};
+use super::resources::{self, DEVICES_VARIABLE, THREAD_VARIABLES};
+use super::{Cause, Failure, pipefail};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::readout::{Found, Resource, UnitWatch};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
-    CommandLine, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream, Workdir,
+    CommandLine, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream, Threads, Workdir,
 };
 use crate::template::{ARGS, Template, shell};
 
@@ -32,7 +33,7 @@ pub struct Job {
 }
 
 pub struct Setup {
-    /// The problem's.
+    /// The problem's name.
     pub(super) name: String,
     pub(super) spec: EvaluatorSpec,
     pub(super) slurm: Option<SlurmTable>,
@@ -45,6 +46,12 @@ pub struct Setup {
     /// The path of prosrs itself, if it is to wrap each command and measure it.
     wrapper: Option<PathBuf>,
     pub(super) input_files: Vec<InputFile>,
+    /// The entries of `gpus`, within the devices that prosrs itself may use.
+    devices: Vec<String>,
+    /// The shell of a string command with `pipefail`.
+    strict_shell: Option<&'static str>,
+    /// The size of each evaluator's thread pools, once [`Self::share_cores`] has set it.
+    threads: Option<usize>,
 }
 
 /// A process to start.
@@ -53,7 +60,7 @@ pub struct Invocation {
     pub(super) words: Vec<String>,
     /// From the problem file.
     pub(super) env: Vec<(String, String)>,
-    /// The `PROSRS_` variables.
+    /// What prosrs itself sets: the `PROSRS_` variables, and the sizes of thread pools.
     pub(super) protocol_env: Vec<(String, String)>,
     pub(super) workdir: PathBuf,
     pub(super) is_script: bool,
@@ -75,7 +82,13 @@ impl Setup {
         let wrapper = is_wrapped.then(std::env::current_exe).transpose().map_err(|cause| {
             Error::run(format!("prosrs cannot find itself, which `source` needs: {cause}"))
         })?;
+        let inherited = std::env::var(DEVICES_VARIABLE).ok();
+        let devices = resources::devices(&spec.gpus, inherited.as_deref())
+            .map_err(|error| error.in_file(&problem.path))?;
         Ok(Self {
+            devices,
+            strict_shell: spec.pipefail.then(pipefail::shell).transpose()?,
+            threads: None,
             cutoff: Cutoff::new(spec.timeout_factor),
             wrapper,
             name: problem.name.clone(),
@@ -86,6 +99,29 @@ impl Setup {
             space: problem.space.clone(),
             unit_watch: UnitWatch::default(),
             input_files,
+        })
+    }
+
+    /// Settles `threads` for so many evaluators at once. A Slurm job has cores of its own.
+    pub(super) fn share_cores(&mut self, concurrency: usize) {
+        self.threads = self.spec.threads.and_then(|threads| match threads {
+            Threads::Exactly(count) => Some(count.get()),
+            Threads::Shared(_) if self.slurm.is_some() => None,
+            Threads::Shared(_) => Some((resources::cores() / concurrency.max(1)).max(1)),
+        });
+    }
+
+    /// Suggests `threads`, if concurrent evaluators could each start a thread for every core.
+    pub fn threads_hint(&self, concurrency: usize) -> Option<String> {
+        let is_set =
+            |name: &&str| self.spec.env.contains_key(*name) || std::env::var_os(name).is_some();
+        let is_limited = self.spec.threads.is_some() || THREAD_VARIABLES.iter().any(is_set);
+        let cores = resources::cores();
+        (concurrency > 1 && cores > 1 && self.slurm.is_none() && !is_limited).then(|| {
+            format!(
+                "with NumPy, PyTorch or OpenMP, {concurrency} evaluators at once would each start {cores} threads: \
+                 threads = \"auto\" under [evaluator] shares the cores among them"
+            )
         })
     }
 
@@ -138,15 +174,18 @@ impl Setup {
 
     pub fn invocation(&self, job: &Job) -> Invocation {
         let value_of = self.placeholders(job);
-        let words = self.spec.command.words(&self.parameters(job), &value_of);
+        let mut words = self.spec.command.words(&self.parameters(job), &value_of);
+        if let (Some(strict_shell), [shell, _, script]) = (self.strict_shell, &mut words[..]) {
+            (*shell, *script) = (strict_shell.to_owned(), pipefail::strict(script));
+        }
         let mut env: Vec<_> = self
             .spec
             .env
             .iter()
             .map(|(name, value)| (name.clone(), value.fill(&value_of)))
             .collect();
-        if let Some(gpu) = self.spec.gpus.iter().cycle().nth(job.slot) {
-            env.push(("CUDA_VISIBLE_DEVICES".to_owned(), gpu.clone()));
+        if let Some(gpu) = self.devices.iter().cycle().nth(job.slot) {
+            env.push((DEVICES_VARIABLE.to_owned(), gpu.clone()));
         }
         let mut protocol_env = vec![("PROSRS_SLOT".to_owned(), job.slot.to_string())];
         if self.spec.mode == Mode::Process {
@@ -157,6 +196,10 @@ impl Setup {
                 "PROSRS_PARAMETERS".to_owned(),
                 serde_json::json!(self.parameters(job)).to_string(),
             ));
+        }
+        if let Some(threads) = self.threads {
+            protocol_env
+                .extend(THREAD_VARIABLES.map(|name| (name.to_owned(), threads.to_string())));
         }
         let is_script = matches!(self.spec.command, CommandLine::Shell(_));
         let mut invocation = Invocation {

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::command::{self, CommandLine};
-use super::file::{EvaluatorTable, Scalar};
+use super::file::{EvaluatorTable, Scalar, Threads};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
 use super::{Objective, Source, Stream};
@@ -31,6 +31,8 @@ pub struct EvaluatorSpec {
     pub retries: u32,
     pub env: IndexMap<String, Template>,
     pub gpus: Vec<String>,
+    pub threads: Option<Threads>,
+    pub pipefail: bool,
     /// Each template's path, by the name of the file that it becomes.
     pub templates: IndexMap<OsString, PathBuf>,
     pub workdir: Workdir,
@@ -72,6 +74,14 @@ impl EvaluatorSpec {
                 .remedy("keep one of them"));
         }
         let command = CommandLine::validate(&table.command, space)?;
+        let pipefail = table.pipefail.unwrap_or(false);
+        if pipefail && !matches!(command, CommandLine::Shell(_)) {
+            return Err(invalid(
+                "pipefail",
+                "`pipefail` applies only to a command that is one string",
+            )
+            .remedy("remove it, and begin your own bash script with `set -eo pipefail`"));
+        }
         let spec = Self {
             args_format: command::args_format(table.args_format.as_deref(), &command, space)?,
             command,
@@ -82,6 +92,8 @@ impl EvaluatorSpec {
             retries: table.retries.unwrap_or(0),
             env: environment(table.env, space)?,
             gpus: table.gpus.iter().flatten().map(Scalar::to_string).collect(),
+            threads: table.threads,
+            pipefail,
             templates: templates_by_output(table.templates)?,
             workdir: table.workdir.unwrap_or_default(),
             max_output_bytes: table.max_output_bytes.unwrap_or(DEFAULT_OUTPUT_BYTES),

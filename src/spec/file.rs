@@ -1,6 +1,7 @@
 //! The problem file as it is written. The doc comments here are the JSON Schema's descriptions.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -148,6 +149,10 @@ pub struct EvaluatorTable {
     pub env: IndexMap<String, Scalar>,
     /// Each slot gets one of these as CUDA_VISIBLE_DEVICES, in rotation.
     pub gpus: Option<Vec<Scalar>>,
+    /// Each evaluator's OMP_NUM_THREADS and the like: a number, or "auto" to share the cores out.
+    pub threads: Option<Threads>,
+    /// Fail an evaluation if any stage or command in a string `command` fails. Default: false.
+    pub pipefail: Option<bool>,
     /// Files to fill in and write to the evaluation's folder, less a final ".in".
     #[serde(default)]
     pub templates: Vec<PathBuf>,
@@ -188,7 +193,14 @@ pub enum Noisy {
     Unknown(Auto),
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected \"auto\", or a whole number from 1 without quotes")]
+pub enum Threads {
+    Exactly(NonZeroUsize),
+    Shared(Auto),
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Auto {
     Auto,

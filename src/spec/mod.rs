@@ -25,7 +25,7 @@ use invalid::Invalid;
 
 pub use command::CommandLine;
 pub use evaluator::{EvaluatorSpec, Mode, Workdir};
-pub use file::TimeSpan;
+pub use file::{Threads, TimeSpan};
 pub use objective::{Objective, Quantity, Source, Stream};
 pub use placeholders::checked_template;
 pub use run_settings::RunSettings;
@@ -148,7 +148,27 @@ impl Problem {
 
     /// The run's settings, with `overrides` standing over the file's.
     pub fn settings(&self, overrides: &RunTable) -> RunSettings {
-        RunSettings::resolve(&self.run, overrides)
+        let given = overrides.or(&self.run);
+        RunSettings::resolve(given.or(&self.implied(&given)))
+    }
+
+    /// What a new run stores beside its `flags`: the defaults that could differ on another day,
+    /// machine or release.
+    pub fn settled_defaults(&self, flags: &RunTable) -> RunTable {
+        let given = flags.or(&self.run);
+        let settled = given.settled_defaults();
+        let follows_file = given.n_par.is_none() && self.implied(&given).n_par.is_some();
+        RunTable { n_par: settled.n_par.filter(|_| !follows_file), ..settled }
+    }
+
+    /// The defaults that follow from the file's other tables.
+    fn implied(&self, given: &RunTable) -> RunTable {
+        let devices =
+            self.evaluator.as_ref().map(|spec| spec.gpus.len()).filter(|&count| count > 0);
+        RunTable {
+            n_par: devices.map(|devices| given.max_concurrent.unwrap_or(devices)),
+            ..RunTable::default()
+        }
     }
 
     pub fn require_budget(&self, settings: &RunSettings) -> Result<()> {

@@ -34,9 +34,8 @@ pub struct Budget {
 }
 
 impl RunSettings {
-    /// `overrides` are the flags, with whatever a run settled when it started.
-    pub fn resolve(file: &RunTable, overrides: &RunTable) -> Self {
-        let given = overrides.or(file);
+    /// Fills in the defaults of whatever is not `given`.
+    pub(super) fn resolve(given: RunTable) -> Self {
         let (n_par, schedule) = (given.n_par_or_cores(), given.schedule.unwrap_or_default());
         let max_concurrent = given.max_concurrent.unwrap_or(n_par);
         Self {

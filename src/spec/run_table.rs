@@ -17,7 +17,7 @@ const MOST_PARALLEL: usize = 4_096;
 #[serde(deny_unknown_fields, expecting = "a table, [run]")]
 #[command(next_help_heading = "Overrides of the [run] table", about = None, long_about = None)]
 pub struct RunTable {
-    /// Points per iteration, at most 4096 (default: the number of cores)
+    /// Points per iteration, at most 4096 (default: the number of cores, or of `gpus`)
     #[arg(long, value_name = "N")]
     pub n_par: Option<usize>,
     /// Evaluators alive at once (default: n_par)

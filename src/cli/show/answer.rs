@@ -2,7 +2,9 @@
 
 use console::style;
 use serde_json::{Value as Json, json};
+use tracing::warn;
 
+use super::complaint;
 use super::terminal::{self, columns, styled};
 use crate::driver::{Answer, Parameters, RunState, Search, Summary, Tally};
 use crate::error::{Error, Result};
@@ -25,7 +27,15 @@ impl<'a> View<'a> {
     }
 
     pub fn print(&self, as_json: bool) -> Result<()> {
-        if as_json { terminal::print(self.json()) } else { terminal::print(self.text()) }
+        if !as_json {
+            return terminal::print(self.text());
+        }
+        self.complaint().inspect(|complaint| warn!("{complaint}"));
+        terminal::print(self.json())
+    }
+
+    fn complaint(&self) -> Option<String> {
+        complaint::hint(self.search, self.folder, self.summary.leaders.first()?)
     }
 
     pub fn require_answer(&self) -> Result<()> {
@@ -87,6 +97,8 @@ impl<'a> View<'a> {
         let mut paragraphs = vec![self.overview()];
         if let Some(answer) = self.summary.leaders.first() {
             paragraphs.push(self.answer(answer));
+            let label = styled(style("Warning:").yellow().bold());
+            paragraphs.extend(self.complaint().map(|complaint| format!("{label} {complaint}.")));
             paragraphs.extend((self.summary.leaders.len() > 1).then(|| self.leaders()));
             let run = quote_path(self.folder.path());
             paragraphs.push(format!("To see the run as a page:\n  prosrs report {run}"));

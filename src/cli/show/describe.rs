@@ -6,7 +6,8 @@ use super::terminal::columns;
 use crate::optimizer::Noise;
 use crate::readout::{Pattern, Pick, Units};
 use crate::spec::{
-    CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunSettings, SlurmTable, Source, Workdir,
+    CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunSettings, SlurmTable, Source, Threads,
+    Workdir,
 };
 use crate::template::ArgumentGroup;
 use crate::template::shell::quote;
@@ -122,6 +123,11 @@ fn evaluator(spec: &EvaluatorSpec) -> Rows {
     rows.extend((spec.retries > 0).then(|| row("retries", spec.retries)));
     rows.extend(spec.env.iter().map(|(name, value)| row("env", format!("{name}={value}"))));
     rows.extend((!spec.gpus.is_empty()).then(|| row("gpus", spec.gpus.join(" "))));
+    rows.extend(spec.threads.map(|threads| match threads {
+        Threads::Exactly(count) => row("threads", count),
+        Threads::Shared(_) => row("threads", "auto"),
+    }));
+    rows.extend(spec.pipefail.then(|| row("pipefail", true)));
     rows.extend(spec.templates.iter().map(|(output, path)| {
         row("template", format!("{} to {{dir}}/{}", path.display(), output.display()))
     }));

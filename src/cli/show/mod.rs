@@ -1,6 +1,7 @@
 //! What several commands show: the answer, the problem, progress, and the terminal itself.
 
 pub mod answer;
+mod complaint;
 pub mod describe;
 pub mod jobs;
 pub mod progress;
