@@ -44,6 +44,7 @@ mod report;
 mod sheet;
 mod space;
 mod spec;
+mod stopping;
 mod store;
 mod study;
 mod template;

@@ -1,6 +1,9 @@
 //! What one evaluation gave. The evaluator makes it, the log stores it and the optimizer reads it.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::stopping::{Curve, Fate, Peer};
 
 /// Further numbers from an evaluation, by the names that the problem file gives them.
 pub type Metrics = BTreeMap<String, f64>;
@@ -13,6 +16,9 @@ pub struct Measurement {
     /// A metric that the evaluation did not give is absent.
     pub metrics: Metrics,
     pub cost: Cost,
+    /// With early stopping: the last finite value of its learning curve, and what is known of that.
+    pub last_value: Option<f64>,
+    pub curve: Option<Arc<Curve>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +26,8 @@ pub enum Status {
     Ok,
     Failed,
     Timeout,
+    /// It was ended early, because its curve was poor. That is no failure.
+    Stopped,
     /// The user has withdrawn the result.
     Discarded,
 }
@@ -29,6 +37,8 @@ pub enum Status {
 pub struct Cost {
     /// The wall time of all its attempts; `None` if prosrs did not run it.
     pub seconds: Option<f64>,
+    /// What it counts as towards `max_steps`; `None` without early stopping.
+    pub steps: Option<u32>,
 }
 
 impl Measurement {
@@ -46,8 +56,19 @@ impl Measurement {
         Self::new(Status::Timeout, Vec::new())
     }
 
+    pub fn stopped() -> Self {
+        Self::new(Status::Stopped, Vec::new())
+    }
+
     fn new(status: Status, objectives: Vec<f64>) -> Self {
-        Self { status, objectives, metrics: Metrics::new(), cost: Cost::default() }
+        Self {
+            status,
+            objectives,
+            metrics: Metrics::new(),
+            cost: Cost::default(),
+            last_value: None,
+            curve: None,
+        }
     }
 
     pub fn with_metrics(self, metrics: Metrics) -> Self {
@@ -61,6 +82,20 @@ impl Measurement {
     /// The same numbers, which no longer count.
     pub fn discarded(self) -> Self {
         Self { status: Status::Discarded, ..self }
+    }
+
+    pub fn is_failure(&self) -> bool {
+        matches!(self.status, Status::Failed | Status::Timeout)
+    }
+
+    /// What early stopping can learn from it.
+    pub fn as_peer(&self) -> Option<Peer<'_>> {
+        let curve = self.curve.as_deref()?;
+        let fate = match self.status {
+            Status::Stopped => Fate::Stopped,
+            _ => Fate::Finished(curve.course().loss(self.objective()?)),
+        };
+        Some(Peer { curve, fate })
     }
 
     pub fn status(&self) -> Status {
@@ -85,6 +120,7 @@ impl Status {
             Self::Ok => "ok",
             Self::Failed => "failed",
             Self::Timeout => "timeout",
+            Self::Stopped => "stopped",
             Self::Discarded => "discarded",
         }
     }

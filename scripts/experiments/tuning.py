@@ -55,9 +55,9 @@ def forest_task(data: Path) -> Task:
 @functools.cache
 def mnist_task(data: Path) -> Task:
     digits = mnist.read(data / "mnist.pkl.gz").subsample(MNIST_IMAGES)
-    return Task(
-        space_of("mnist"), lambda settings, seed: mnist.validation_error(digits, mnist.Settings(**settings), seed)
-    )
+    # The paper tunes the number of epochs too, where the example picks the best one.
+    space = [*space_of("mnist"), Dimension("epochs", 5, 50, False, True)]
+    return Task(space, lambda settings, seed: mnist.validation_error(digits, mnist.Settings(**settings), seed))
 
 
 TASKS = dict(zip(TUNING_PROBLEMS, (forest_task, mnist_task), strict=True))

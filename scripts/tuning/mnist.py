@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Train a network with two hidden layers on the MNIST digits, and print its validation error."""
+"""Train a network with two hidden layers on the MNIST digits, and print each epoch's validation error."""
 
 import argparse
 import gzip
 import pickle
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from pathlib import Path
@@ -115,6 +116,7 @@ class Network:
             layers.append(np.maximum(layers[-1] @ weights + biases, 0))
         return [*layers, layers[-1] @ self.weights[-1] + self.biases[-1]]
 
+    @np.errstate(all="ignore")
     def descend(self, batch: Digits, settings: Settings) -> None:
         *inputs, logits = self.activations(batch.images)
         slope = np.exp(logits - logits.max(axis=1, keepdims=True))
@@ -129,21 +131,27 @@ class Network:
                 slope = (slope @ weights.T) * (inputs[layer] > 0)
             weights -= settings.learning_rate * gradient
 
+    @np.errstate(all="ignore")
     def error(self, digits: Digits) -> float:
+        """A network that has diverged names one digit for every image, and that error is the right result."""
         return float(np.mean(self.activations(digits.images)[-1].argmax(axis=1) != digits.labels))
 
 
-def validation_error(digits: Digits, settings: Settings, seed: int) -> float:
-    training, validation = digits.split()
+def train(digits: Digits, settings: Settings, seed: int) -> Iterator[Network]:
+    """Yields the network after each epoch."""
+    training, _ = digits.split()
     generator = np.random.default_rng(seed)
     network = Network([PIXELS, settings.units_1, settings.units_2, CLASSES], generator)
-    # A network that diverges names one digit for every image, and that error is the right result.
-    with np.errstate(all="ignore"):
-        for _ in range(settings.epochs):
-            order = generator.permutation(len(training))
-            for start in range(0, len(order), settings.batch_size):
-                network.descend(training[order[start : start + settings.batch_size]], settings)
-        return network.error(validation)
+    for _ in range(settings.epochs):
+        order = generator.permutation(len(training))
+        for start in range(0, len(order), settings.batch_size):
+            network.descend(training[order[start : start + settings.batch_size]], settings)
+        yield network
+
+
+def validation_error(digits: Digits, settings: Settings, seed: int) -> float:
+    *_, network = train(digits, settings, seed)
+    return network.error(digits.split()[1])
 
 
 def main() -> None:
@@ -166,7 +174,8 @@ def main() -> None:
         parser.exit(1, f"error: {fault}\n")
     training, validation = digits.split()
     print(f"{len(training)} training and {len(validation)} validation images, {settings}")
-    print(f"validation error: {validation_error(digits, settings, arguments.seed):.6f}")
+    for epoch, network in enumerate(train(digits, settings, arguments.seed), 1):
+        print(f"epoch {epoch}, validation error: {network.error(validation):.6f}")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ pub enum Stop {
     Target,
     MaxEvaluations,
     MaxIterations,
+    MaxSteps,
     MaxCycles,
     MaxTime,
     MaxWithoutGain,
@@ -29,6 +30,7 @@ impl Stop {
             Self::Target => "the target was reached",
             Self::MaxEvaluations => "max_evaluations was reached",
             Self::MaxIterations => "max_iterations was reached",
+            Self::MaxSteps => "max_steps was reached",
             Self::MaxCycles => "max_cycles was reached",
             Self::MaxTime => "max_time was reached",
             Self::MaxWithoutGain => "max_without_gain was reached",
@@ -44,6 +46,9 @@ pub struct Tally {
     /// Finished in this run; imported rows do not count.
     pub evaluations: u64,
     pub failed: u64,
+    /// Those that were stopped early, and the steps that all the evaluations count as.
+    pub stopped: u64,
+    pub steps: u64,
     pub imported: u64,
     /// Among either kind: those that the user has withdrawn, and those that a change has left
     /// outside the space.
@@ -183,6 +188,7 @@ impl Search {
             (Stop::Target, budget.target.is_some_and(meets)),
             (Stop::MaxEvaluations, by_evaluations == Some(0)),
             (Stop::MaxIterations, by_iterations == Some(0)),
+            (Stop::MaxSteps, budget.steps.is_some_and(|most| self.tally.steps >= most)),
             (
                 Stop::MaxCycles,
                 budget.cycles.is_some_and(|most| self.optimizer.completed_cycles() >= most),
@@ -207,13 +213,14 @@ impl Search {
 
 impl Tally {
     pub(super) fn count(&mut self, phase: Phase, measurement: &Measurement) {
-        let is_discarded = measurement.status() == Status::Discarded;
-        self.discarded += u64::from(is_discarded);
+        self.discarded += u64::from(measurement.status() == Status::Discarded);
         if phase == Phase::Imported {
             self.imported += 1;
         } else {
             self.evaluations += 1;
-            self.failed += u64::from(measurement.objective().is_none() && !is_discarded);
+            self.failed += u64::from(measurement.is_failure());
+            self.stopped += u64::from(measurement.status() == Status::Stopped);
+            self.steps += u64::from(measurement.cost.steps.unwrap_or(0));
         }
     }
 }

@@ -32,7 +32,7 @@ impl Setup {
     pub fn is_unrunnable(&self, job: &Job, failure: &Failure) -> bool {
         let is_said = |error: &&str| failure.stderr.iter().any(|line| line.contains(error));
         match failure.cause {
-            Cause::Timeout | Cause::Signal => false,
+            Cause::Timeout | Cause::Signal | Cause::Stopped => false,
             Cause::Unrunnable => true,
             Cause::Other => STARTUP_ERRORS.iter().any(is_said) || script_fault(self, job).is_some(),
         }

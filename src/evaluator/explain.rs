@@ -42,7 +42,8 @@ impl Setup {
         let mut command = invocation.to_string();
         let is_compound = command.contains([';', '\n', '&', '|', '#']) && invocation.is_script;
         if is_compound && invocation.env.is_empty() {
-            command = format!("sh -c {}", quote(&command));
+            let shell = invocation.words[0].trim_start_matches("/bin/");
+            command = format!("{shell} -c {}", quote(&command));
         }
         if self.spec.mode == Mode::Persistent {
             command = format!(

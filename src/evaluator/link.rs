@@ -1,19 +1,41 @@
 //! The line between one running evaluation and the driver: events go up, and requests come down.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use nix::sys::signal::Signal;
-use tokio::sync::{mpsc, watch};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use super::{Evaluation, Job};
 use crate::error::Result;
+use crate::stopping::Step;
 
 /// What an evaluation tells the driver. Those of one evaluation arrive in order.
 pub enum Event {
     /// An attempt begins, or is handed to a cluster. Attempts are numbered from 1.
     Started { job: Rc<Job>, attempt: u32 },
+    /// The attempt has made more steps of its learning curve.
+    Steps(StepReport),
     /// Always its last event. The slot stays taken until [`super::Pool::release`].
     Ended(Box<Ended>),
+}
+
+/// To drop it unanswered lets the evaluation go on.
+pub struct StepReport {
+    pub id: u64,
+    pub steps: Vec<Step>,
+    /// The highest step that has been read, even if it lies beyond a whole evaluation's.
+    pub highest: u32,
+    /// The evaluator is done, so a stop would save nothing.
+    pub has_ended: bool,
+    should_stop: oneshot::Sender<bool>,
+}
+
+impl StepReport {
+    pub fn answer(self, should_stop: bool) {
+        // An evaluation that has ceased to listen will ask again as it ends.
+        let _ = self.should_stop.send(should_stop);
+    }
 }
 
 pub struct Ended {
@@ -46,6 +68,7 @@ pub struct Link {
     pub requests: Requests,
     events: mpsc::UnboundedSender<Event>,
     job: Rc<Job>,
+    attempt: Cell<u32>,
 }
 
 impl Link {
@@ -54,12 +77,26 @@ impl Link {
         events: mpsc::UnboundedSender<Event>,
         requests: Requests,
     ) -> Self {
-        Self { requests, events, job }
+        Self { requests, events, job, attempt: Cell::new(1) }
     }
 
     pub fn report_start(&self, attempt: u32) {
         // Nobody listens once the pool is gone, and this evaluation is then about to be dropped.
         let _ = self.events.send(Event::Started { job: self.job.clone(), attempt });
+        self.attempt.set(attempt);
+    }
+
+    /// The attempt that was last reported to start.
+    pub fn attempt(&self) -> u32 {
+        self.attempt.get()
+    }
+
+    /// Returns whether the evaluation should be stopped early.
+    pub async fn report_steps(&self, steps: Vec<Step>, highest: u32, has_ended: bool) -> bool {
+        let (should_stop, answer) = oneshot::channel();
+        let report = StepReport { id: self.job.id, steps, highest, has_ended, should_stop };
+        let _ = self.events.send(Event::Steps(report));
+        answer.await.unwrap_or(false)
     }
 }
 

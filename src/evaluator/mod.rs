@@ -18,11 +18,12 @@ mod pool;
 mod resources;
 mod setup;
 mod slurm;
+mod steps;
 
 pub use backend::Backend;
 #[cfg(test)]
 pub use backend::LocalFuture;
-pub use link::{Ended, Event, Link, Request, Requests};
+pub use link::{Ended, Event, Link, Request, Requests, StepReport};
 pub use meter::Usage;
 pub use meter::wrapper::run_if_asked as measure_if_asked;
 pub use outcome::{Cause, Evaluation, Failure, Reading};

@@ -44,17 +44,19 @@ impl Evaluation {
         let measurement = match &reading.result {
             Ok(objective) => Measurement::of(*objective),
             Err(failure) if failure.cause == Cause::Timeout => Measurement::timed_out(),
+            Err(failure) if failure.cause == Cause::Stopped => Measurement::stopped(),
             Err(_) => Measurement::failed(),
         };
         let metrics = setup.objective.metrics.keys().zip(&reading.metrics);
         let metrics = metrics
             .filter_map(|(name, found)| Some((name.clone(), found.as_ref()?.number.clone().ok()?)));
-        let cost = Cost { seconds: Some((seconds * 1e4).round() / 1e4) };
+        let cost = Cost { seconds: Some((seconds * 1e4).round() / 1e4), ..Cost::default() };
         let measurement = measurement.with_metrics(metrics.collect()).with_cost(cost);
         Self { measurement, reading, attempts, started }
     }
 }
 
+/// Why an attempt gave no result.
 #[derive(Clone, Debug)]
 pub struct Failure {
     pub cause: Cause,
@@ -70,12 +72,18 @@ pub enum Cause {
     Signal,
     /// A shell could not find the program, or could not run it.
     Unrunnable,
+    /// It was stopped early for its curve, which is logged as no failure.
+    Stopped,
     Other,
 }
 
 impl Failure {
     pub fn new(summary: impl Into<String>) -> Self {
         Self { cause: Cause::Other, summary: summary.into(), stderr: Vec::new() }
+    }
+
+    pub fn stopped() -> Self {
+        Self { cause: Cause::Stopped, ..Self::new("") }
     }
 
     pub fn timeout(limit: Duration) -> Self {

@@ -8,6 +8,7 @@ use nix::sys::signal::Signal;
 use tokio::sync::{mpsc, watch};
 use tokio::task::{self, JoinError, JoinSet};
 
+use super::steps::StopMark;
 use super::{Backend, Ended, Evaluation, Event, Job, Link, Request, Requests, Setup, backend};
 use crate::error::{Error, Result};
 
@@ -34,7 +35,7 @@ struct Running {
 impl Pool {
     /// `lock` names a file that stays locked until the last evaluator on this machine is gone.
     pub fn new(mut setup: Setup, concurrency: usize, lock: &Path) -> Result<Self> {
-        setup.share_cores(concurrency);
+        setup.settle_environment(concurrency);
         let backend = backend::choose(&setup, concurrency, lock)?;
         Ok(Self::on(backend, setup, concurrency))
     }
@@ -128,6 +129,7 @@ impl Pool {
         self.running.remove(&job.slot);
         if is_logged {
             self.backend.forget(&self.setup, job);
+            self.setup.early_stopping.as_ref().inspect(|_| StopMark::discard(job));
         }
     }
 

@@ -1,5 +1,7 @@
 //! How a point becomes a command, an environment and a folder of files.
 
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::fmt;
 use std::fs;
 use std::io::{self, ErrorKind};
@@ -12,13 +14,15 @@ use super::cutoff::Cutoff;
 use super::input_file::InputFile;
 use super::meter::wrapper;
 use super::resources::{self, DEVICES_VARIABLE, THREAD_VARIABLES};
+use super::steps::unbuffer;
 use super::{Cause, Failure, pipefail};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::readout::{Found, Resource, UnitWatch};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
-    CommandLine, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream, Threads, Workdir,
+    CommandLine, EarlyStopping, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream,
+    Threads, Workdir,
 };
 use crate::template::{ARGS, Template, shell};
 
@@ -38,6 +42,7 @@ pub struct Setup {
     pub(super) spec: EvaluatorSpec,
     pub(super) slurm: Option<SlurmTable>,
     pub(super) objective: Objective,
+    pub(super) early_stopping: Option<EarlyStopping>,
     /// The problem file's folder, as an absolute path.
     pub(super) root: PathBuf,
     pub(super) space: Space,
@@ -50,8 +55,10 @@ pub struct Setup {
     devices: Vec<String>,
     /// The shell of a string command with `pipefail`.
     strict_shell: Option<&'static str>,
-    /// The size of each evaluator's thread pools, once [`Self::share_cores`] has set it.
-    threads: Option<usize>,
+    /// What [`Self::settle_environment`] gives every evaluator.
+    common_env: Vec<(String, String)>,
+    /// The topics that have been warned of, since every evaluation would say the same.
+    warned: RefCell<HashSet<&'static str>>,
 }
 
 /// A process to start.
@@ -60,7 +67,7 @@ pub struct Invocation {
     pub(super) words: Vec<String>,
     /// From the problem file.
     pub(super) env: Vec<(String, String)>,
-    /// What prosrs itself sets: the `PROSRS_` variables, and the sizes of thread pools.
+    /// What prosrs itself sets: the `PROSRS_` variables, and those for threads and buffering.
     pub(super) protocol_env: Vec<(String, String)>,
     pub(super) workdir: PathBuf,
     pub(super) is_script: bool,
@@ -88,7 +95,9 @@ impl Setup {
         Ok(Self {
             devices,
             strict_shell: spec.pipefail.then(pipefail::shell).transpose()?,
-            threads: None,
+            common_env: Vec::new(),
+            warned: RefCell::default(),
+            early_stopping: problem.early_stopping.clone(),
             cutoff: Cutoff::new(spec.timeout_factor),
             wrapper,
             name: problem.name.clone(),
@@ -102,13 +111,27 @@ impl Setup {
         })
     }
 
-    /// Settles `threads` for so many evaluators at once. A Slurm job has cores of its own.
-    pub(super) fn share_cores(&mut self, concurrency: usize) {
-        self.threads = self.spec.threads.and_then(|threads| match threads {
+    /// Works out the variables that all evaluators get, when so many run at once. A Slurm job has
+    /// cores of its own, so there are none to share.
+    pub(super) fn settle_environment(&mut self, concurrency: usize) {
+        let threads = self.spec.threads.and_then(|threads| match threads {
             Threads::Exactly(count) => Some(count.get()),
             Threads::Shared(_) if self.slurm.is_some() => None,
             Threads::Shared(_) => Some((resources::cores() / concurrency.max(1)).max(1)),
         });
+        if let Some(threads) = threads {
+            self.common_env
+                .extend(THREAD_VARIABLES.map(|name| (name.to_owned(), threads.to_string())));
+        }
+        if self.early_stopping.is_some() && self.spec.mode == Mode::Process {
+            self.common_env.extend(unbuffer::variables());
+        }
+    }
+
+    pub(super) fn warn_once(&self, topic: &'static str, warning: &str) {
+        if self.warned.borrow_mut().insert(topic) {
+            warn!("{warning}");
+        }
     }
 
     /// Suggests `threads`, if concurrent evaluators could each start a thread for every core.
@@ -134,7 +157,7 @@ impl Setup {
             };
             in_own_folder || ["dir", "id", "seed", "slot"].iter().any(|name| file.uses(name))
         };
-        if concurrency > 1 && !self.objective.files().all(is_private) {
+        if concurrency > 1 && !self.files().all(is_private) {
             warn!(
                 "concurrent evaluators would share one result file and read each other's results: put {{dir}} or {{id}} in \
                  `file`, or set workdir = \"evaluation\" or max_concurrent = 1"
@@ -197,10 +220,7 @@ impl Setup {
                 serde_json::json!(self.parameters(job)).to_string(),
             ));
         }
-        if let Some(threads) = self.threads {
-            protocol_env
-                .extend(THREAD_VARIABLES.map(|name| (name.to_owned(), threads.to_string())));
-        }
+        protocol_env.extend_from_slice(&self.common_env);
         let is_script = matches!(self.spec.command, CommandLine::Shell(_));
         let mut invocation = Invocation {
             words,
@@ -247,7 +267,9 @@ impl Setup {
 
     /// Whether a job that has failed this many times has a retry left, of which it then warns.
     pub(super) fn tries_again(&self, job: &Job, attempts: u32, failure: &Failure) -> bool {
-        let has_retry = attempts <= self.spec.retries && !self.is_slowness(failure);
+        let has_retry = attempts <= self.spec.retries
+            && failure.cause != Cause::Stopped
+            && !self.is_slowness(failure);
         if has_retry {
             warn!("evaluation {} will be tried again: {}", job.id, failure.message());
         }
@@ -255,7 +277,13 @@ impl Setup {
     }
 
     pub fn result_files(&self, job: &Job) -> impl Iterator<Item = PathBuf> {
-        self.objective.files().map(|path| self.result_file(path, job))
+        self.files().map(|path| self.result_file(path, job))
+    }
+
+    /// The files that results or steps are read from.
+    pub(super) fn files(&self) -> impl Iterator<Item = &Template> {
+        let steps = self.early_stopping.iter().filter_map(|spec| spec.curve.file());
+        self.objective.files().chain(steps)
     }
 
     pub(super) fn result_file(&self, path: &Template, job: &Job) -> PathBuf {

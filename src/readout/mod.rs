@@ -8,6 +8,7 @@ mod pick;
 mod reply;
 mod resource;
 mod scanner;
+mod steps;
 mod unit_watch;
 mod units;
 
@@ -17,6 +18,7 @@ pub use pick::Pick;
 pub use reply::Reply;
 pub use resource::Resource;
 pub use scanner::Scanner;
+pub use steps::{StepMatch, StepScanner};
 pub use unit_watch::UnitWatch;
 pub use units::{Suffix, Units};
 

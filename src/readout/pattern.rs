@@ -192,14 +192,24 @@ fn read_key(object: &[u8], path: &str, units: Option<Units>) -> Option<Found> {
 }
 
 fn read_match(regex: &Regex, text: &[u8], whole: Match<'_>, units: Option<Units>) -> Option<Found> {
+    let groups = regex.captures_at(text, whole.start())?;
+    // With alternatives, the first group is the first that took part.
+    let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
+    Some(read_group(text, whole, group, units))
+}
+
+/// The number in one `group` of a `whole` match.
+pub(super) fn read_group(
+    text: &[u8],
+    whole: Match<'_>,
+    group: Match<'_>,
+    units: Option<Units>,
+) -> Found {
     static MORE_DIGITS: LazyLock<Regex> = LazyLock::new(|| {
         Regex::new(r"^(?:[0-9]|[.,][0-9]|\.?[eEdD][-+]?[0-9]|[-+][0-9]{3}\b)")
             .expect("a valid pattern")
     });
 
-    let groups = regex.captures_at(text, whole.start())?;
-    // With alternatives, the first group is the first that took part.
-    let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
     let captured = String::from_utf8_lossy(trim_noise(group.as_bytes()));
     let bare = captured.trim_end_matches([',', ';', '.', '}', ']', ')']).trim_matches(['"', '\'']);
     let value = if number::parse_printed(&captured) == Number::Other { bare } else { &captured };
@@ -232,7 +242,7 @@ fn read_match(regex: &Regex, text: &[u8], whole: Match<'_>, units: Option<Units>
             r"the regex captured `{value}`, which is only part of a number: capture with (\S+)"
         ));
     }
-    Some(found)
+    found
 }
 
 /// `found`, widened to the ends of its line or by [`CONTEXT`].

@@ -11,6 +11,7 @@ use minijinja::{Value, context};
 use super::scale::Scale;
 use super::ticks::{self, Tick};
 use crate::driver::Answer;
+use crate::measurement::Status;
 use crate::store::Row;
 use crate::text::phrase::one_line;
 
@@ -29,6 +30,7 @@ pub struct Chart {
     dots: IndexMap<&'static str, Vec<Value>>,
     off_scale: Vec<Value>,
     failures: Vec<Value>,
+    stopped: Vec<Value>,
     bars: Vec<Value>,
     paths: Vec<Value>,
     answer: Option<Value>,
@@ -53,6 +55,7 @@ impl Chart {
         let mut chart = Self::new(description, x, y);
         for row in rows {
             let (marks, y) = match row.measurement.objective() {
+                None if is_stopped(row) => (&mut chart.stopped, 1.0),
                 None => (&mut chart.failures, 1.0),
                 Some(value) if !scale.holds(value) => (&mut chart.off_scale, scale.place(value)),
                 Some(value) => {
@@ -68,9 +71,20 @@ impl Chart {
         self.answer = Some(mark(answer.id, x, scale.place(answer.objective)));
     }
 
+    /// Marks where an evaluation's curve ends.
+    pub fn mark_end(&mut self, row: &Row, [x, y]: [f64; 2], is_answer: bool) {
+        let end = mark(row.trial.id, x, y);
+        match row.measurement.status() {
+            _ if is_answer => self.answer = Some(end),
+            Status::Ok => self.dots.entry(row.phase_name()).or_default().push(end),
+            Status::Stopped => self.dots.entry("stopped").or_default().push(end),
+            _ => self.failures.push(end),
+        }
+    }
+
     pub fn bar(&mut self, row: &Row, [left, right]: [f64; 2], [bottom, top]: [f64; 2]) {
         self.bars.push(context! {
-            class => if row.measurement.objective().is_some() { row.phase_name() } else { "failed" },
+            class => if row.measurement.objective().is_some() { row.phase_name() } else if is_stopped(row) { "stopped" } else { "failed" },
             width => percent(right - left),
             height => percent(top - bottom),
             ..mark(row.trial.id, left, top)
@@ -121,6 +135,7 @@ impl From<Chart> for Value {
             radius => if is_crowded { 2 } else { 3 },
             off_scale => chart.off_scale,
             failures => chart.failures,
+            stopped => chart.stopped,
             bars => chart.bars,
             paths => chart.paths,
             answer => chart.answer,
@@ -142,6 +157,10 @@ pub fn staircase(levels: impl IntoIterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
 /// A place as a percentage, no finer than a screen can show.
 pub fn percent(place: f64) -> f64 {
     (place * 1e4).round() / 100.0
+}
+
+fn is_stopped(row: &Row) -> bool {
+    row.measurement.status() == Status::Stopped
 }
 
 fn mark(id: u64, x: f64, y: f64) -> Value {

@@ -21,7 +21,7 @@ const FEWEST_FOR_A_PATTERN: usize = 4;
 
 pub fn section(facts: &Facts) -> Value {
     let mut groups: IndexMap<String, Vec<&Row>> = IndexMap::new();
-    for row in facts.rows.iter().filter(|row| row.measurement.objective().is_none()) {
+    for row in facts.rows.iter().filter(|row| row.measurement.is_failure()) {
         groups.entry(cause(message(row))).or_default().push(row);
     }
     groups.sort_by_key(|_, rows| Reverse(rows.len()));

@@ -6,6 +6,7 @@
 
 mod chart;
 mod convergence;
+mod curves;
 mod failures;
 mod overview;
 mod parameters;
@@ -70,6 +71,7 @@ pub fn render(snapshot: &Snapshot) -> Result<String> {
         let sample = sample::choose(&facts, room);
         let page = fill(context! {
             convergence => convergence::section(&facts, &sample),
+            curves => curves::section(&facts, &snapshot.record.steps, &sample),
             parameters => parameters::section(&facts, &sample),
             time => timeline::section(&facts, &sample),
             table => table::section(&facts, &sample),

@@ -24,7 +24,7 @@ pub fn choose<'a>(facts: &Facts<'a>, room: usize) -> Vec<&'a Row> {
 
     let with_id = |id| facts.rows.iter().copied().find(|row| row.trial.id == id);
     let leaders = facts.summary.leaders.iter().filter_map(|leader| with_id(leader.id));
-    let failures = spread.iter().copied().filter(|row| row.measurement.objective().is_none());
+    let failures = spread.iter().copied().filter(|row| row.measurement.is_failure());
     let quota = room / 20;
     let extremes = ranked.iter().take(quota).chain(ranked.last()).copied();
     let improvements = facts.improvements().into_iter().rev().take(quota);

@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::early_stopping::EarlyStoppingTable;
 use super::{Mode, RunTable, SlurmTable, Stream, Workdir};
 use crate::optimizer::{Constants, Goal};
 use crate::readout::{Pick, Resource, Units};
@@ -30,6 +31,7 @@ pub struct ProblemFile {
     pub parameters: IndexMap<String, ParameterTable>,
     #[serde(default)]
     pub objective: ObjectiveTable,
+    pub early_stopping: Option<EarlyStoppingTable>,
     pub evaluator: Option<EvaluatorTable>,
     #[serde(default)]
     pub run: RunTable,
@@ -107,7 +109,7 @@ pub struct ObjectiveTable {
 }
 
 /// Where a metric is read. Default: the JSON key of its name, in the same place as the objective.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table such as { regex = 'acc=(\\S+)' }")]
 pub struct ReadingTable {
     /// The first group of this regex's last match.

@@ -1,6 +1,7 @@
 //! The problem file: TOML in, a validated [`Problem`] out.
 
 mod command;
+mod early_stopping;
 mod evaluator;
 mod file;
 mod invalid;
@@ -24,6 +25,7 @@ use file::ProblemFile;
 use invalid::Invalid;
 
 pub use command::CommandLine;
+pub use early_stopping::EarlyStopping;
 pub use evaluator::{EvaluatorSpec, Mode, Workdir};
 pub use file::{Threads, TimeSpan};
 pub use objective::{Objective, Quantity, Source, Stream};
@@ -33,6 +35,8 @@ pub use run_table::{RunTable, Schedule};
 pub use slurm::{OnStop, SlurmTable};
 
 const LARGEST_FILE: u64 = 1 << 20;
+const NO_STEPS: &str = "`max_steps` is set, but the problem has no steps to count";
+const ADD_STEPS: &str = "add [early_stopping] with `steps`, or use max_evaluations";
 
 /// A problem file that has passed every check.
 #[derive(Clone, Debug)]
@@ -42,6 +46,7 @@ pub struct Problem {
     pub name: String,
     pub space: Space,
     pub objective: Objective,
+    pub early_stopping: Option<EarlyStopping>,
     pub evaluator: Option<EvaluatorSpec>,
     pub slurm: Option<SlurmTable>,
     /// The table as the file has it. [`Self::settings`] gives what is in force.
@@ -91,6 +96,13 @@ impl Problem {
             .evaluator
             .map(|table| EvaluatorSpec::validate(table, &space, &objective))
             .transpose()?;
+        let early_stopping = file
+            .early_stopping
+            .map(|table| EarlyStopping::validate(table, &objective, evaluator.as_ref(), &space))
+            .transpose()?;
+        if file.run.max_steps.is_some_and(|most| most > 0) && early_stopping.is_none() {
+            return Err(Invalid::new(&["run", "max_steps"], NO_STEPS).remedy(ADD_STEPS));
+        }
         file.slurm.iter().try_for_each(|slurm| slurm.validate(evaluator.as_ref()))?;
         file.run
             .validate()
@@ -115,6 +127,7 @@ impl Problem {
             name,
             space,
             objective,
+            early_stopping,
             evaluator,
             slurm: file.slurm,
             run: file.run,
@@ -130,6 +143,7 @@ impl Problem {
             name: String::new(),
             space,
             objective: Objective::default(),
+            early_stopping: None,
             evaluator: None,
             slurm: None,
             run: RunTable::default(),
@@ -167,11 +181,16 @@ impl Problem {
             self.evaluator.as_ref().map(|spec| spec.gpus.len()).filter(|&count| count > 0);
         RunTable {
             n_par: devices.map(|devices| given.max_concurrent.unwrap_or(devices)),
+            // Evaluations that are stopped early would leave their slots idle until a batch ends.
+            schedule: self.early_stopping.as_ref().map(|_| Schedule::Async),
             ..RunTable::default()
         }
     }
 
     pub fn require_budget(&self, settings: &RunSettings) -> Result<()> {
+        if settings.budget.steps.is_some() && self.early_stopping.is_none() {
+            return Err(Error::input(NO_STEPS).in_file(&self.path).remedy(ADD_STEPS));
+        }
         if !settings.budget.is_unlimited() {
             return Ok(());
         }

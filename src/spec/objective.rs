@@ -28,6 +28,12 @@ pub struct Quantity {
     pub source: Source,
 }
 
+impl Quantity {
+    pub fn file(&self) -> Option<&Template> {
+        if let Source::File(path) = &self.source { Some(path) } else { None }
+    }
+}
+
 impl Default for Quantity {
     fn default() -> Self {
         Self { reader: Pattern::LastNumber.into(), source: Source::Stream(Stream::Stdout) }
@@ -107,10 +113,7 @@ impl Objective {
 
     /// The files that results are read from.
     pub fn files(&self) -> impl Iterator<Item = &Template> {
-        self.quantities().filter_map(|quantity| match &quantity.source {
-            Source::File(path) => Some(path),
-            Source::Stream(_) | Source::Measured(_) => None,
-        })
+        self.quantities().filter_map(Quantity::file)
     }
 
     pub fn measures(&self, resource: Resource) -> bool {
@@ -141,7 +144,7 @@ impl Objective {
     }
 }
 
-fn quantity(
+pub(super) fn quantity(
     path: &[&str],
     table: ReadingTable,
     default: Quantity,

@@ -27,6 +27,7 @@ pub struct RunSettings {
 pub struct Budget {
     pub evaluations: Option<u64>,
     pub iterations: Option<u64>,
+    pub steps: Option<u64>,
     pub time: Option<Duration>,
     pub cycles: Option<u64>,
     pub without_gain: Option<u64>,
@@ -53,6 +54,7 @@ impl RunSettings {
             budget: Budget {
                 evaluations: given.max_evaluations,
                 iterations: given.max_iterations,
+                steps: given.max_steps,
                 time: given.max_time.map(|time| time.0),
                 cycles: given.max_cycles,
                 without_gain: given.max_without_gain,

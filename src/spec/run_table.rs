@@ -23,7 +23,7 @@ pub struct RunTable {
     /// Evaluators alive at once (default: n_par)
     #[arg(long, value_name = "N")]
     pub max_concurrent: Option<usize>,
-    /// When new points are proposed (default: batch)
+    /// When new points are proposed (default: batch, or async with early stopping)
     #[arg(long)]
     pub schedule: Option<Schedule>,
     /// Stop after exactly this many evaluations, failures and repeats included
@@ -32,6 +32,9 @@ pub struct RunTable {
     /// Stop after this many iterations, the first design included
     #[arg(long, value_name = "N")]
     pub max_iterations: Option<u64>,
+    /// With [early_stopping], start no evaluation once this many steps have run
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
     /// Start no evaluation after this much running time, summed over resumes: seconds, or "8h"
     #[arg(long, value_name = "TIME")]
     pub max_time: Option<TimeSpan>,
@@ -80,6 +83,7 @@ macro_rules! key_by_key {
             schedule: $combine($(&$table.schedule),+),
             max_evaluations: $combine($(&$table.max_evaluations),+),
             max_iterations: $combine($(&$table.max_iterations),+),
+            max_steps: $combine($(&$table.max_steps),+),
             max_time: $combine($(&$table.max_time),+),
             max_cycles: $combine($(&$table.max_cycles),+),
             max_without_gain: $combine($(&$table.max_without_gain),+),
@@ -147,6 +151,7 @@ impl RunTable {
         let counts = [
             ("max_evaluations", self.max_evaluations),
             ("max_iterations", self.max_iterations),
+            ("max_steps", self.max_steps),
             ("max_cycles", self.max_cycles),
             ("max_without_gain", self.max_without_gain),
             ("max_consecutive_failures", self.max_consecutive_failures),

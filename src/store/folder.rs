@@ -54,6 +54,10 @@ impl RunFolder {
         self.0.join("evaluations.csv")
     }
 
+    pub fn steps(&self) -> PathBuf {
+        self.0.join(super::steps::FILE_NAME)
+    }
+
     pub fn checkpoint(&self) -> PathBuf {
         self.0.join("checkpoint.json")
     }

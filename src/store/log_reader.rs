@@ -6,14 +6,16 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::point_reader::PointReader;
-use super::row::{LEADING_COLUMNS, Layout, PHASES, Row, TRAILING_COLUMNS};
+use super::row::{LEADING_COLUMNS, Layout, PHASES, Row, STEP_COLUMNS, TRAILING_COLUMNS};
 use super::spaces::{Misfit, Spaces};
+use super::steps::{self, Steps};
 use crate::error::{Error, Result};
 use crate::measurement::{Cost, Measurement, Status};
 use crate::optimizer::RawTrial;
 use crate::sheet::{self, Sheet, SheetRow};
 use crate::space::{Point, Space};
 use crate::spec::Problem;
+use crate::stopping::{Course, Curve};
 use crate::text::{cell, encoding};
 
 const REPAIR: &str =
@@ -25,6 +27,8 @@ pub struct Record {
     pub rows: Vec<Row>,
     /// The ids of the rows that are no point of the current space. Their `point` is a stand-in.
     pub outside: BTreeMap<u64, Misfit>,
+    /// Those of the evaluations under way too. Empty without early stopping.
+    pub steps: Steps,
     pub(super) condition: Condition,
 }
 
@@ -46,14 +50,36 @@ impl Record {
     /// A log that is yet to be written.
     pub fn new(problem: &Problem, rows: Vec<Row>) -> Self {
         let layout = Layout::new(problem, Spaces::only(problem.space.clone()));
-        Self { layout, rows, outside: BTreeMap::new(), condition: Condition::Unwritten }
+        Self {
+            layout,
+            rows,
+            outside: BTreeMap::new(),
+            steps: Steps::new(),
+            condition: Condition::Unwritten,
+        }
     }
 
     pub fn read(path: &Path, problem: &Problem, spaces: &Spaces) -> Result<Self> {
         let bytes = std::fs::read(path).map_err(|cause| {
             Error::unreadable(path, &cause).remedy("it is the run's record: put it back")
         })?;
-        Self::parse(path, &bytes, Layout::new(problem, spaces.clone()))
+        let mut record = Self::parse(path, &bytes, Layout::new(problem, spaces.clone()))?;
+        if let Some(spec) = &problem.early_stopping {
+            record.steps = steps::read_steps(&path.with_file_name(steps::FILE_NAME))?;
+            record.attach_curves(spec.course);
+        }
+        Ok(record)
+    }
+
+    fn attach_curves(&mut self, course: Course) {
+        for Row { trial, measurement, .. } in self.rows.iter_mut().filter(|row| !row.is_imported())
+        {
+            let steps = self.steps.get(&trial.id);
+            measurement.curve = steps.map(|steps| Curve::through(course, steps).into());
+            // A result that was told, or is older than the table, has no count of its own.
+            let is_whole = measurement.logged_objective().is_some();
+            measurement.cost.steps.get_or_insert(if is_whole { course.steps } else { 1 });
+        }
     }
 
     /// Whether the row bears on the search and the answer.
@@ -80,6 +106,8 @@ impl Record {
                 layout.metrics.push(name.to_owned());
             }
         }
+        layout.has_steps |=
+            STEP_COLUMNS.iter().all(|name| sheet.header.iter().any(|it| it == name));
         let columns = Columns::find(&sheet, &layout)?;
         let numeric = columns.numeric(&sheet, &layout.spaces);
         sheet.learn_decimal_mark(&numeric);
@@ -110,7 +138,13 @@ impl Record {
             None => Condition::Sound,
         };
 
-        let mut record = Self { layout, rows: Vec::new(), outside: BTreeMap::new(), condition };
+        let mut record = Self {
+            layout,
+            rows: Vec::new(),
+            outside: BTreeMap::new(),
+            steps: Steps::new(),
+            condition,
+        };
         record.read_rows(&sheet, &columns).map(|()| record)
     }
 
@@ -151,6 +185,8 @@ struct Columns {
     objective: usize,
     parameters: IndexMap<String, usize>,
     metrics: Vec<Option<usize>>,
+    steps: Option<usize>,
+    last_value: Option<usize>,
     seed: usize,
     phase: usize,
     zoom: usize,
@@ -180,7 +216,10 @@ impl Columns {
                 parameters.insert(name.clone(), required(&column)?);
             }
         }
+        let [steps, last_value] = STEP_COLUMNS.map(|name| sheet::column(&sheet.header, name));
         Ok(Self {
+            steps,
+            last_value,
             id: id?,
             iteration: iteration?,
             status: status?,
@@ -206,7 +245,11 @@ impl Columns {
     }
 
     fn numeric(&self, sheet: &Sheet, spaces: &Spaces) -> Vec<usize> {
-        self.points(sheet, spaces).numeric().chain([self.objective, self.seconds]).collect()
+        self.points(sheet, spaces)
+            .numeric()
+            .chain([self.objective, self.seconds])
+            .chain(self.last_value)
+            .collect()
     }
 
     /// `point_of` is given the row's id.
@@ -236,20 +279,23 @@ impl Columns {
         let optional = |column| sheet.number(row.cell(column)).finite();
         let is = |column, word: &str| row.cell(column).trim().eq_ignore_ascii_case(word);
 
-        let measurement = match [Measurement::failed(), Measurement::timed_out()]
-            .into_iter()
-            .find(|failure| is(self.status, failure.status().name()))
-        {
-            Some(failure) => failure,
-            None if is(self.status, "ok") => Measurement::of(sheet.finite(row, self.objective)?),
-            None if is(self.status, Status::Discarded.name()) => {
-                optional(self.objective).map_or(Measurement::failed(), Measurement::of).discarded()
-            }
-            None => {
-                let fault = "is not ok, failed, timeout or discarded";
-                return Err(sheet.bad_cell(row, self.status, fault));
-            }
-        };
+        let mut measurement =
+            match [Measurement::failed(), Measurement::timed_out(), Measurement::stopped()]
+                .into_iter()
+                .find(|failure| is(self.status, failure.status().name()))
+            {
+                Some(failure) => failure,
+                None if is(self.status, "ok") => {
+                    Measurement::of(sheet.finite(row, self.objective)?)
+                }
+                None if is(self.status, Status::Discarded.name()) => optional(self.objective)
+                    .map_or(Measurement::failed(), Measurement::of)
+                    .discarded(),
+                None => {
+                    let fault = "is not ok, failed, timeout, stopped or discarded";
+                    return Err(sheet.bad_cell(row, self.status, fault));
+                }
+            };
         let (phase, _) = PHASES
             .into_iter()
             .find(|(_, name)| is(self.phase, name))
@@ -257,6 +303,8 @@ impl Columns {
         let metric =
             |(name, column): (&String, &Option<usize>)| Some((name.clone(), optional((*column)?)?));
         let metrics = metric_names.iter().zip(&self.metrics).filter_map(metric).collect();
+        measurement.last_value = self.last_value.and_then(optional);
+        let steps = self.steps.and_then(optional).map(|steps| steps as u32);
         let id = whole(self.id, 1)?.into();
         Ok(Row {
             trial: RawTrial {
@@ -268,7 +316,7 @@ impl Columns {
             },
             measurement: measurement
                 .with_metrics(metrics)
-                .with_cost(Cost { seconds: optional(self.seconds) }),
+                .with_cost(Cost { seconds: optional(self.seconds), steps }),
             seed: optional(self.seed).map(|seed| seed as u32).or_else(|| {
                 row.cell(self.seed).replace(|c: char| !c.is_ascii_digit(), "").parse().ok()
             }),

@@ -14,6 +14,7 @@ mod manifest;
 mod point_reader;
 mod row;
 mod spaces;
+mod steps;
 
 pub use checkpoint::Checkpoint;
 pub use durable::{sync, sync_parent};
@@ -25,3 +26,4 @@ pub use log_reader::Record;
 pub use manifest::Manifest;
 pub use row::Row;
 pub use spaces::{Misfit, Spaces, domain_in};
+pub use steps::{StepLog, Steps};

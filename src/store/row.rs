@@ -10,6 +10,7 @@ use crate::spec::Problem;
 use crate::text::cell;
 
 pub const LEADING_COLUMNS: [&str; 4] = ["id", "iteration", "status", "objective"];
+pub const STEP_COLUMNS: [&str; 2] = ["steps", "last_value"];
 pub const TRAILING_COLUMNS: [&str; 7] =
     ["seed", "phase", "zoom", "attempts", "started", "seconds", "message"];
 pub const PHASES: [(Phase, &str); 5] = [
@@ -42,6 +43,8 @@ pub struct Layout {
     pub logged_values: HashMap<u64, Values>,
     /// The problem's metrics, then any that it has dropped since the run began.
     pub metrics: Vec<String>,
+    /// Whether the run has, or has had, early stopping.
+    pub has_steps: bool,
 }
 
 impl Layout {
@@ -51,6 +54,7 @@ impl Layout {
             spaces,
             logged_values: HashMap::new(),
             metrics: problem.objective.metrics.keys().cloned().collect(),
+            has_steps: problem.early_stopping.is_some(),
         }
     }
 
@@ -62,6 +66,7 @@ impl Layout {
             .into_iter()
             .chain(parameters)
             .chain(metrics)
+            .chain(STEP_COLUMNS.map(String::from).into_iter().filter(|_| self.has_steps))
             .chain(TRAILING_COLUMNS.map(String::from))
             .collect()
     }
@@ -85,6 +90,10 @@ impl Layout {
         let values = self.parameters.iter().map(value);
         cells.extend(values.map(|value| value.as_ref().map(parameter_cell).unwrap_or_default()));
         cells.extend(self.metrics.iter().map(|name| real(measurement.metrics.get(name).copied())));
+        if self.has_steps {
+            let steps = measurement.cost.steps.map(|steps| steps.to_string());
+            cells.extend([steps.unwrap_or_default(), real(measurement.last_value)]);
+        }
         cells.extend([
             row.seed.map(|seed| seed.to_string()).unwrap_or_default(),
             row.phase_name().to_owned(),

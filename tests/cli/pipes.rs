@@ -11,7 +11,10 @@ fn project(command: &str, setting: &str) -> Project {
          [evaluator]\n{}\n{setting}",
         shell(command)
     ));
-    project.write("pack", r#"[ $1 -le 4 ] || { echo "pack: level $1 is too high" >&2; exit 3; }; seq $1"#);
+    project.write(
+        "pack",
+        r#"[ $1 -le 4 ] || { echo "pack: level $1 is too high" >&2; exit 3; }; seq $1"#,
+    );
     project
 }
 
@@ -30,9 +33,11 @@ fn stderr_that_every_evaluation_writes_is_no_complaint() {
 
 #[test]
 fn pipefail_makes_a_failed_stage_a_failure() {
-    for command in
-        ["sh pack {n} | wc -l", "size=$(sh pack {n} | wc -l)\necho $size", "sh pack {n} | wc -l # note"]
-    {
+    for command in [
+        "sh pack {n} | wc -l",
+        "size=$(sh pack {n} | wc -l)\necho $size",
+        "sh pack {n} | wc -l # note",
+    ] {
         let project = project(command, "pipefail = true");
         let answer = project.run("--json").succeeds().says("is too high").json();
         assert_eq!((&answer["objective"], &answer["failed"]), (&1.0.into(), &2.into()));

@@ -22,7 +22,10 @@ fn one_evaluator_runs_for_each_gpu_unless_a_concurrency_is_given() {
     let evaluator = shell("echo {slot}") + "\ngpus = ['a', 'b', 'c', 'd', 'e']";
     for (flags, slots) in [("", 5), ("--n-par 7", 7), ("--max-concurrent 3", 3)] {
         let project = Project::new(problem(&evaluator, "max_evaluations = 14"));
-        project.sh(&format!(r#"unset CUDA_VISIBLE_DEVICES; "$PROSRS" run -c problem.toml {flags}"#)).finish().succeeds();
+        project
+            .sh(&format!(r#"unset CUDA_VISIBLE_DEVICES; "$PROSRS" run -c problem.toml {flags}"#))
+            .finish()
+            .succeeds();
         assert_eq!(distinct(column(&project.log(), "objective")), slots, "{flags}");
     }
 }

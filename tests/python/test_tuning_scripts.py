@@ -50,6 +50,7 @@ def test_the_network_learns_unless_its_weights_are_crushed(mnist):
     finished = run("mnist.py", "--data", mnist, "--batch-size=20")
     assert printed_error(finished) == 0
     assert finished.stdout.startswith("220 training and 20 validation images")
+    assert re.findall(r"epoch (\d+), validation error", finished.stdout) == [str(epoch) for epoch in range(1, 11)]
     assert printed_error(run("mnist.py", "--data", mnist, "--batch-size=20", "--l1=1")) > 0.5
 
 

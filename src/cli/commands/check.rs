@@ -6,6 +6,7 @@ use tracing::{info, warn};
 use crate::cli::Exit;
 use crate::cli::locate::ProblemArg;
 use crate::cli::show::describe::describe;
+use crate::cli::show::steps::StepsRead;
 use crate::cli::show::terminal::{self, columns};
 use crate::driver::{self, Search, Signals};
 use crate::error::{Error, Result};
@@ -45,6 +46,9 @@ pub fn run(args: Args) -> Result<Exit> {
     let setup = Setup::new(&problem)?;
     setup.warn_of_hazards(settings.max_concurrent);
     terminal::print(description)?;
+    if let Some(hint) = setup.threads_hint(settings.max_concurrent) {
+        info!("Hint: {hint}.");
+    }
     if args.dry_run {
         return Ok(Exit::Done);
     }
@@ -72,17 +76,17 @@ pub fn run(args: Args) -> Result<Exit> {
             job.dir.display()
         );
     }
-    let mut pool = Pool::new(setup, 1, &folder.evaluators_lock())?;
+    let mut pool = Pool::new(setup, search.settings.max_concurrent, &folder.evaluators_lock())?;
     // It outlives the runtime, so that a second signal cannot cut short the removal of `scratch`.
-    let mut signals = None;
+    let (mut signals, mut steps) = (None, StepsRead::default());
     let (ended, interruption) = driver::block_on(async {
-        evaluate(&mut pool, job, signals.insert(Signals::listen()?)).await
+        evaluate(&mut pool, job, signals.insert(Signals::listen()?), &mut steps).await
     })?;
     let finished = ended.map(|ended| ended.evaluation.map(|found| Some((ended.job, found?))));
     let exit = match (finished.transpose()?.flatten(), interruption) {
-        (Some((job, evaluation)), _) => {
-            report(&search.problem, pool.setup(), &job, &evaluation).map(|()| Exit::Done)
-        }
+        (Some((job, evaluation)), _) => report(&search.problem, pool.setup(), &job, &evaluation)
+            .and_then(|()| steps.describe(&search.problem).map_or(Ok(()), terminal::print))
+            .map(|()| Exit::Done),
         (None, Some(signal)) => Ok(Exit::Interrupted(signal)),
         (None, None) => Err(Error::run("the evaluation was interrupted")),
     };
@@ -95,6 +99,7 @@ async fn evaluate(
     pool: &mut Pool,
     job: Job,
     signals: &mut Signals,
+    steps: &mut StepsRead,
 ) -> Result<(Option<Ended>, Option<Signal>)> {
     tokio::select! {
         validated = pool.backend().validate() => validated?,
@@ -108,8 +113,10 @@ async fn evaluate(
                 interruption = Some(signal);
                 pool.wind_down(Request::End(signal));
             }
-            event = pool.next_event() => if let Event::Ended(ended) = event {
-                break *ended;
+            event = pool.next_event() => match event {
+                Event::Started { .. } => *steps = StepsRead::default(),
+                Event::Steps(report) => steps.note(&report),
+                Event::Ended(ended) => break *ended,
             },
         }
     };

@@ -32,6 +32,9 @@ struct Pending {
     trial: Trial,
     /// How long it has been running; `None` if it is not.
     seconds: Option<f64>,
+    /// With early stopping, the step that a running evaluation has reached.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    step: Option<u32>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -43,11 +46,13 @@ pub fn run(args: &Args) -> Result<()> {
         Some(_) => slurm_jobs.iter().find(|job| job.id == id)?.seconds,
         None => running_for(&snapshot, id),
     };
-    let pending = search
-        .optimizer
-        .pending()
-        .iter()
-        .map(|trial| Pending { trial: search.trial(trial), seconds: seconds_of(trial.id) });
+    let whole = search.problem.early_stopping.as_ref().map(|spec| spec.course.steps);
+    let pending = search.optimizer.pending().iter().map(|trial| {
+        let seconds = seconds_of(trial.id);
+        let last = snapshot.record.steps.get(&trial.id).and_then(|steps| steps.last());
+        let step = seconds.and(whole).map(|_| last.map_or(0, |step| step.number));
+        Pending { trial: search.trial(trial), seconds, step }
+    });
     let (running, mut waiting): (Vec<_>, Vec<_>) =
         pending.partition(|pending| pending.seconds.is_some());
 
@@ -67,11 +72,12 @@ pub fn run(args: &Args) -> Result<()> {
         search.optimizer.zoom()
     )];
     paragraphs.extend(jobs::paragraph(&snapshot, &slurm_jobs, MOST_LISTED));
-    paragraphs.extend(list("Running", &running));
+    paragraphs.extend(list("Running", &running, whole));
     waiting.retain(|pending| slurm_jobs.iter().all(|job| job.id != pending.trial.id));
     paragraphs.extend(list(
         if *state == RunState::Waiting { "Awaiting a result" } else { "Still to run" },
         &waiting,
+        whole,
     ));
     paragraphs.extend(view.summary.leaders.first().map(|answer| view.answer(answer)));
     if *state == RunState::Interrupted {
@@ -90,11 +96,13 @@ fn running_for(snapshot: &Snapshot, id: u64) -> Option<f64> {
     is_current.then(|| began.elapsed().unwrap_or_default().as_secs_f64())
 }
 
-fn list(title: &str, pending: &[Pending]) -> Option<String> {
-    let row = |Pending { trial, seconds }: &Pending| {
+/// `whole` is the number of steps in an evaluation.
+fn list(title: &str, pending: &[Pending], whole: Option<u32>) -> Option<String> {
+    let row = |Pending { trial, seconds, step }: &Pending| {
         [
             Some(trial.id.to_string()),
             seconds.map(duration::display),
+            step.zip(whole).map(|(step, whole)| format!("step {step}/{whole}")),
             Some(inline(&trial.parameters)),
         ]
         .into_iter()

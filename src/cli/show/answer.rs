@@ -87,6 +87,9 @@ impl<'a> View<'a> {
                 json[key] = json!(count);
             }
         }
+        if self.search.problem.early_stopping.is_some() || tally.stopped > 0 {
+            (json["stopped"], json["steps"]) = (json!(tally.stopped), json!(tally.steps));
+        }
         if let Some(baseline) = &summary.baseline {
             json["baseline"] = baseline.json();
         }
@@ -134,6 +137,13 @@ impl<'a> View<'a> {
             spent += &format!(" of {budget}");
         }
         spent += &format!(", {} failed", tally.failed);
+        if search.problem.early_stopping.is_some() || tally.stopped > 0 {
+            spent += &format!(
+                ", {} stopped early, {}",
+                tally.stopped,
+                count(tally.steps as usize, "step")
+            );
+        }
         for (count, words) in [
             (tally.imported, "more imported"),
             (tally.discarded, "discarded"),

@@ -29,6 +29,7 @@ pub fn describe(problem: &Problem, settings: &RunSettings) -> String {
             space.constraints().iter().map(|rule| vec![rule.text().to_owned()]).collect(),
         ),
         ("Objective", objective(problem)),
+        ("Early stopping", early_stopping(problem)),
         ("Evaluator", problem.evaluator.as_ref().map(evaluator).unwrap_or_default()),
         ("Slurm", problem.slurm.as_ref().map(slurm).unwrap_or_default()),
         ("Run", run(settings)),
@@ -74,6 +75,16 @@ fn objective(problem: &Problem) -> Rows {
             .iter()
             .map(|(name, metric)| row(&format!("metric {name}"), place(metric))),
     );
+    rows
+}
+
+fn early_stopping(problem: &Problem) -> Rows {
+    let Some(spec) = &problem.early_stopping else { return Rows::new() };
+    let mut rows = vec![row("steps", spec.course.steps), row("min_steps", spec.course.min_steps)];
+    rows.extend(problem.evaluator.as_ref().map(|evaluator| match evaluator.mode {
+        Mode::Persistent => row("a step", "a line of JSON from the worker"),
+        Mode::Process => row("a step", place(&spec.curve).replacen("the last", "each", 1)),
+    }));
     rows
 }
 
@@ -153,6 +164,7 @@ fn run(settings: &RunSettings) -> Rows {
         ("schedule", json!(settings.schedule)),
         ("max_evaluations", json!(budget.evaluations)),
         ("max_iterations", json!(budget.iterations)),
+        ("max_steps", json!(budget.steps)),
         ("max_time", json!(budget.time.map(|time| duration::display(time.as_secs_f64())))),
         ("max_cycles", json!(budget.cycles)),
         ("target", json!(budget.target)),

@@ -5,4 +5,5 @@ mod complaint;
 pub mod describe;
 pub mod jobs;
 pub mod progress;
+pub mod steps;
 pub mod terminal;

@@ -26,6 +26,9 @@ pub struct Display {
     goal: Option<u64>,
     /// `max_time` in seconds, if it applies.
     time_limit: Option<f64>,
+    /// `max_steps`, if it applies.
+    step_limit: Option<u64>,
+    steps_before: u64,
     concurrency: u64,
     began: Instant,
     evaluations_before: u64,
@@ -41,6 +44,18 @@ fn best_result(search: &Search) -> Option<f64> {
     search.optimizer.best_observation().map(|best| best.objective)
 }
 
+fn steps_run(overview: &Overview) -> u64 {
+    overview.tally.steps + overview.steps.iter().copied().map(u64::from).sum::<u64>()
+}
+
+/// Where the running evaluations are on their curves.
+fn positions(steps: &[u32]) -> String {
+    const MOST_SHOWN: usize = 16;
+    let shown: Vec<String> = steps.iter().take(MOST_SHOWN).map(u32::to_string).collect();
+    let more = if steps.len() > MOST_SHOWN { " …" } else { "" };
+    if steps.is_empty() { String::new() } else { format!(" (at step {}{more})", shown.join(" ")) }
+}
+
 impl Display {
     /// For a search, or for `only` so many evaluations.
     pub fn new(search: &Search, only: Option<usize>) -> Self {
@@ -50,8 +65,9 @@ impl Display {
             .or(search.settings.planned_evaluations());
         let time_limit =
             search.settings.budget.time.filter(|_| only.is_none()).map(|limit| limit.as_secs_f64());
+        let step_limit = search.settings.budget.steps.filter(|_| only.is_none());
         let bar = (!BARS.is_hidden() && tracing::enabled!(Level::INFO)).then(|| {
-            let gauge = if goal.is_some() || time_limit.is_some() {
+            let gauge = if goal.or(step_limit).is_some() || time_limit.is_some() {
                 "{wide_bar:.cyan/dim} {prefix}"
             } else {
                 "{spinner} {prefix}"
@@ -66,6 +82,8 @@ impl Display {
             bar,
             goal,
             time_limit,
+            step_limit,
+            steps_before: search.tally.steps,
             concurrency: search.settings.max_concurrent as u64,
             began,
             evaluations_before,
@@ -77,23 +95,30 @@ impl Display {
     }
 
     fn draw(&self, overview: &Overview) {
-        let Overview { tally, zoom, elapsed_seconds, running } = *overview;
+        let Overview { tally, zoom, elapsed_seconds, running, .. } = *overview;
         let mut count = tally.evaluations.to_string();
         count.extend(self.goal.map(|goal| format!("/{goal}")));
+        count.extend(
+            self.step_limit.map(|limit| format!(", steps {}/{limit}", steps_run(overview))),
+        );
         // The clock shows that a run is alive through a long evaluation.
         count += &format!(" in {}", duration::display(elapsed_seconds.ceil().max(1.0)));
         count.extend(
             self.seconds_left(overview)
                 .map(|left| format!(", {} left", duration::display(left.ceil().max(1.0)))),
         );
-        let state =
-            format!("{}, {running} running, {} failed, zoom {zoom}", self.answer.1, tally.failed);
+        let mut state =
+            format!("{}, {running} running{}", self.answer.1, positions(&overview.steps));
+        state.extend((tally.stopped > 0).then(|| format!(", {} stopped", tally.stopped)));
+        state += &format!(", {} failed, zoom {zoom}", tally.failed);
         let Some(bar) = &self.bar else { return info!("evaluations {count}: {state}") };
         let by_count = self.goal.map_or(0.0, |goal| tally.evaluations as f64 / goal as f64);
         let by_time = self.time_limit.map_or(0.0, |limit| elapsed_seconds / limit);
+        let by_steps =
+            self.step_limit.map_or(0.0, |limit| steps_run(overview) as f64 / limit as f64);
         bar.set_prefix(count);
         bar.set_message(state);
-        bar.set_position((by_count.max(by_time) * BAR_STEPS as f64) as u64);
+        bar.set_position((by_count.max(by_time).max(by_steps) * BAR_STEPS as f64) as u64);
     }
 
     fn seconds_left(&self, overview: &Overview) -> Option<f64> {
@@ -105,8 +130,14 @@ impl Display {
             goal.saturating_sub(overview.tally.evaluations) as f64 * each
                 - self.last_result.elapsed().as_secs_f64()
         });
+        let steps = steps_run(overview).saturating_sub(self.steps_before);
+        let by_steps = self.step_limit.filter(|_| pace_is_known && steps > 0).map(|limit| {
+            let each = self.began.elapsed().as_secs_f64() / steps as f64;
+            limit.saturating_sub(steps_run(overview)) as f64 * each
+        });
         by_count
             .into_iter()
+            .chain(by_steps)
             .chain(self.time_limit.map(|limit| limit - overview.elapsed_seconds))
             .reduce(f64::min)
     }

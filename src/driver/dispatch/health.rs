@@ -41,7 +41,7 @@ impl Health {
     pub fn of(search: &Search) -> Self {
         let failures = search.optimizer.history().iter().filter(|observation| {
             observation.trial.phase != Phase::Imported
-                && observation.measurement.objective().is_none()
+                && observation.measurement.is_failure()
                 && !observation.is_excused
                 && !search.problem.objective.was_too_slow(&observation.measurement)
         });

@@ -3,6 +3,7 @@
 //! One task orders all events, and never does slow work: that is the [`Planner`]'s. So a result is
 //! logged, a pipe is read and a signal is passed on at once, however long a proposal takes.
 
+mod curves;
 mod health;
 mod planner;
 mod progress;
@@ -22,12 +23,14 @@ use tracing::{debug, error, info, warn};
 
 use super::Run;
 use crate::error::{Error, Result};
-use crate::evaluator::{Ended, Evaluation, Event, Failure, Job, Pool, Request};
+use crate::evaluator::{Ended, Evaluation, Event, Failure, Job, Pool, Request, StepReport};
+use crate::measurement::Status;
 use crate::optimizer::{Phase, RawTrial};
 use crate::spec::{RunSettings, Schedule};
 use crate::store::Row;
 use crate::template::shell::quote_path;
 use crate::text::phrase::count;
+use curves::Curves;
 use health::{Health, Verdict};
 use planner::{Planner, Question, Reply, Task};
 
@@ -83,6 +86,8 @@ struct Dispatcher<'a> {
     progress: &'a mut dyn Progress,
     settings: RunSettings,
     health: Health,
+    /// `None` without early stopping.
+    curves: Option<Curves>,
     overview: Overview,
     /// The trials that are in the pool, by id.
     trials: HashMap<u64, RawTrial>,
@@ -122,11 +127,13 @@ impl<'a> Dispatcher<'a> {
         Self {
             settings: search.settings.clone(),
             health: Health::of(search),
+            curves: None,
             overview: Overview {
                 tally: search.tally,
                 zoom: search.optimizer.zoom(),
                 elapsed_seconds: search.elapsed_seconds,
                 running: 0,
+                steps: Vec::new(),
             },
             planner: Planner::new(run, thread),
             pool,
@@ -180,6 +187,7 @@ impl<'a> Dispatcher<'a> {
     /// Jobs that an earlier prosrs left running are always taken up, so that no result is lost.
     fn begin(&mut self, work: Work) -> Result<()> {
         let run = self.planner.run().expect("nothing has been asked of the search yet");
+        self.curves = Curves::open(run)?;
         let mut adopted = HashSet::new();
         for submitted in run.submitted_jobs()? {
             let trial = run.search.pending(submitted.id).map_err(Error::run)?.clone();
@@ -230,7 +238,8 @@ impl<'a> Dispatcher<'a> {
         if self.pool.running() > 0 && self.progress.wants_answer(&self.overview) {
             return Some(Question::Answer);
         }
-        if !is_search || self.awaits_result || self.request != Request::Proceed {
+        let is_spent = self.curves.as_ref().is_some_and(|curves| curves.referee.is_spent());
+        if !is_search || is_spent || self.awaits_result || self.request != Request::Proceed {
             return None;
         }
         match (self.settings.schedule, self.pool.room()) {
@@ -273,19 +282,42 @@ impl<'a> Dispatcher<'a> {
         let (mut ended, mut next) = (Vec::new(), Some(first));
         while let Some(event) = next {
             match event {
-                Event::Started { job, attempt } => debug!(
-                    "evaluation {} starts{} in slot {}: {}",
-                    job.id,
-                    if attempt > 1 { " again" } else { "" },
-                    job.slot,
-                    self.pool.setup().invocation(&job)
-                ),
+                Event::Started { job, attempt } => self.note_start(&job, attempt),
+                Event::Steps(report) => self.rule(report),
                 Event::Ended(evaluation) => ended.push(*evaluation),
             }
             next = self.pool.ready_event();
         }
         self.log(ended);
         self.tell_search();
+    }
+
+    fn note_start(&mut self, job: &Job, attempt: u32) {
+        let again = if attempt > 1 { " again" } else { "" };
+        let setup = self.pool.setup();
+        debug!(
+            "evaluation {} starts{again} in slot {}: {}",
+            job.id,
+            job.slot,
+            setup.invocation(job)
+        );
+        self.with_curves(|curves| curves.restart(job.id));
+    }
+
+    fn rule(&mut self, report: StepReport) {
+        if let Some(trial) = self.trials.get(&report.id).cloned() {
+            self.with_curves(|curves| curves.rule(&trial, report));
+        }
+    }
+
+    /// Steps that cannot be stored wind the run down, and cost no result.
+    fn with_curves(&mut self, step: impl FnOnce(&mut Curves) -> Result<()>) {
+        let Some(curves) = &mut self.curves else { return };
+        let stored = step(curves);
+        self.overview.steps = curves.referee.positions().collect();
+        if let Err(error) = stored {
+            self.abandon(error);
+        }
     }
 
     /// A slot is freed only here, so the next evaluation in it starts after this one is synced.
@@ -296,7 +328,8 @@ impl<'a> Dispatcher<'a> {
             match evaluation {
                 Ok(Some(evaluation)) => {
                     rows.push(row(trial, &job, &evaluation));
-                    finished.push((job, evaluation.reading.result.err()));
+                    let is_failure = evaluation.measurement.is_failure();
+                    finished.push((job, evaluation.reading.result.err().filter(|_| is_failure)));
                 }
                 Ok(None) => {
                     debug!("evaluation {} is left for later", job.id);
@@ -311,11 +344,16 @@ impl<'a> Dispatcher<'a> {
         if rows.is_empty() {
             return;
         }
+        self.with_curves(|curves| curves.conclude(&mut rows));
         let logged = self.planner.log(&rows);
         finished.iter().for_each(|(job, _)| self.pool.release(job, logged.is_ok()));
         if let Err(error) = logged {
             self.abandon(error);
-            rows.iter().zip(&finished).for_each(|(row, (job, _))| self.print_unstored(row, job));
+            let lost = rows
+                .iter()
+                .zip(&finished)
+                .filter(|(row, _)| row.measurement.status() != Status::Stopped);
+            lost.for_each(|(row, (job, _))| self.print_unstored(row, job));
             return;
         }
         let setup = self.pool.setup();

@@ -33,10 +33,17 @@ impl Launcher {
         }
         let mut piped = Stream::BOTH.to_vec();
         piped.sort_by_key(|&stream| setup.objective.result.source != Source::Stream(stream));
+        if let Some(spec) = &setup.early_stopping {
+            piped.sort_by_key(|&stream| spec.curve.source != Source::Stream(stream));
+        }
         piped.truncate(granted);
         let watchdog = Watchdog::start(lock)
             .map_err(|cause| Error::io("start a watchdog on", lock, &cause))?;
         Ok(Self { warden: Rc::new(Warden { watchdog, census: Census::default() }), piped })
+    }
+
+    pub fn piped(&self) -> &[Stream] {
+        &self.piped
     }
 
     pub fn unpiped(&self) -> impl Iterator<Item = Stream> {

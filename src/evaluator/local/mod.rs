@@ -7,6 +7,7 @@ mod descriptors;
 mod exit;
 mod launcher;
 mod process;
+mod replies;
 mod watchdog;
 mod worker;
 
@@ -16,7 +17,9 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::backend::LocalFuture;
-use super::{Backend, Cause, Evaluation, Failure, Job, Link, Requests, Setup};
+use super::output::{Ending, Output};
+use super::steps::StopMark;
+use super::{Backend, Cause, Evaluation, Failure, Job, Link, Requests, Setup, Usage};
 use crate::error::Result;
 use crate::spec::Mode;
 use launcher::Launcher;
@@ -47,14 +50,17 @@ impl Local {
     async fn attempts(&self, setup: &Setup, job: &Job, link: &Link) -> Result<Option<Evaluation>> {
         // A signal that came while the driver was syncing must be heard first.
         tokio::task::yield_now().await;
+        if let Some(stopped) = stopped_earlier(setup, job) {
+            return Ok(Some(stopped));
+        }
         let (started, clock, requests) = (Timestamp::now(), Instant::now(), &link.requests);
         let mut attempts = 0;
         while requests.allow_attempt(attempts) {
             attempts += 1;
             link.report_start(attempts);
             let attempt = match self {
-                Self::Process(launcher) => process::attempt(launcher, setup, job, requests).await,
-                Self::Workers(workers) => workers.attempt(setup, job, requests).await,
+                Self::Process(launcher) => process::attempt(launcher, setup, job, link).await,
+                Self::Workers(workers) => workers.attempt(setup, job, link).await,
             };
             let Some(reading) = attempt? else { break };
             let seconds = clock.elapsed().as_secs_f64();
@@ -91,9 +97,17 @@ impl Backend for Local {
     }
 }
 
+/// The evaluation, if an earlier prosrs stopped it and was killed before it could log that.
+fn stopped_earlier(setup: &Setup, job: &Job) -> Option<Evaluation> {
+    let mark = setup.early_stopping.as_ref().and_then(|_| StopMark::read(job))?;
+    let ending = Ending::Cut(Failure::stopped());
+    let reading = Output::new(setup, job).close(Some(ending), Usage::default())?;
+    Some(Evaluation::new(setup, reading, mark.attempts, mark.started, mark.seconds))
+}
+
 async fn was_interruption(failure: &Failure, requests: &Requests) -> bool {
     match failure.cause {
-        Cause::Timeout => false,
+        Cause::Timeout | Cause::Stopped => false,
         Cause::Signal => {
             tokio::time::timeout(SIGNALLED_FAILURE_HOLD, requests.signalled()).await.is_ok()
         }

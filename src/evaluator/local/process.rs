@@ -1,6 +1,7 @@
 //! An attempt that is one process.
 
 use std::process::Stdio;
+use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
@@ -8,24 +9,36 @@ use super::clock::expiry;
 use super::launcher::Launcher;
 use crate::error::Result;
 use crate::evaluator::output::{Ending, Output};
-use crate::evaluator::{Job, Reading, Requests, Setup};
+use crate::evaluator::steps::Follower;
+use crate::evaluator::{Job, Link, Reading, Setup};
+
+/// How often a file that holds steps is looked at.
+const FILE_POLL: Duration = Duration::from_millis(100);
 
 pub async fn attempt(
     launcher: &Launcher,
     setup: &Setup,
     job: &Job,
-    requests: &Requests,
+    link: &Link,
 ) -> Result<Option<Reading>> {
     let mut output = Output::begin(setup, job)?;
     let mut child = launcher.launch(setup, job, Stdio::null())?;
-    let sink = &mut |stream, bytes: &[u8]| output.stream(stream).push(bytes);
+    let follower = Follower::new(setup, job, link, launcher.piped());
+    let sink = &mut |stream, bytes: &[u8]| {
+        output.stream(stream).push(bytes);
+        follower.push(stream, bytes);
+    };
     let grace = setup.spec.grace;
 
     // `Err` holds the ending of an evaluator that did not exit by itself.
     let exited = tokio::select! {
         biased;
+        reason = follower.cut(|_| FILE_POLL) => {
+            child.terminate(Signal::SIGTERM, grace, sink).await;
+            Err(Some(Ending::Cut(reason)))
+        }
         exit = child.wait(sink) => Ok(exit),
-        signal = requests.end() => {
+        signal = link.requests.end() => {
             // A script that handles the signal may print a partial result and exit 0, so only one
             // that the signal cannot have touched is believed.
             let untouched = child.has_exited() || child.ignores(signal);
@@ -48,6 +61,7 @@ pub async fn attempt(
         }
         Err(ending) => ending,
     };
+    let ending = follower.conclude(ending).await;
     launcher.unpiped().for_each(|stream| output.stream(stream).absorb());
     Ok(output.close(ending, child.exit().map(|exit| exit.usage).unwrap_or_default()))
 }

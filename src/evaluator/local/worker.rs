@@ -15,12 +15,13 @@ use tracing::warn;
 use super::child::Child;
 use super::clock::{expiry, sleep_awake};
 use super::launcher::Launcher;
+use super::replies::Replies;
 use crate::error::Result;
 use crate::evaluator::meter::Gauge;
 use crate::evaluator::output::{Ending, Output};
-use crate::evaluator::{Failure, Job, Reading, Requests, Setup, Usage};
-use crate::readout::json;
-use crate::spec::{Objective, Stream};
+use crate::evaluator::steps::Follower;
+use crate::evaluator::{Failure, Job, Link, Reading, Requests, Setup, Usage};
+use crate::spec::Stream;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 /// How often a new worker is looked at, to see whether it has started up and read its request.
@@ -47,12 +48,7 @@ impl Workers {
         }
     }
 
-    pub async fn attempt(
-        &self,
-        setup: &Setup,
-        job: &Job,
-        requests: &Requests,
-    ) -> Result<Option<Reading>> {
+    pub async fn attempt(&self, setup: &Setup, job: &Job, link: &Link) -> Result<Option<Reading>> {
         let mut output = Output::begin(setup, job)?;
         let idle = self.idle.borrow_mut().remove(&job.slot);
         let has_served = idle.is_some();
@@ -61,7 +57,8 @@ impl Workers {
 
         let mut gauge = worker.leader().map(|leader| Gauge::start(leader, &setup.objective));
         let begun = Notify::new();
-        let replies = RefCell::new(Replies::to(job.id, &setup.objective));
+        let follower = Follower::new(setup, job, link, &[]);
+        let replies = RefCell::new(Replies::to(job.id, setup, &follower));
         let sink = &mut |stream, bytes: &[u8]| {
             output.stream(stream).push(bytes);
             if stream == Stream::Stdout {
@@ -83,7 +80,17 @@ impl Workers {
                 }
             }
             begun.notify_one();
-            self.hint_if_silent().await
+            loop {
+                follower.news().await;
+                self.has_replied.set(true);
+                let unanswered = std::mem::take(&mut replies.borrow_mut().unanswered);
+                let verdict =
+                    serde_json::json!({"id": job.id, "stop": follower.should_end().await});
+                if let Some(stdin) = &mut stdin {
+                    let _ =
+                        stdin.write_all(format!("{verdict}\n").repeat(unanswered).as_bytes()).await;
+                }
+            }
         };
         let receive = async {
             while replies.borrow().ending.is_none() && worker.exit().is_none() {
@@ -97,12 +104,14 @@ impl Workers {
                 let exit = exit.failure().unwrap_or_else(|| Failure::exit(exit.status));
                 Failure { summary: format!("the worker ended without a reply: {}", exit.summary), ..exit }
             }),
-            never = send => match never {},
-            signal = requests.end() => {
+            never = send => never,
+            never = self.hint_if_silent() => match never {},
+            signal = link.requests.end() => {
                 let untouched = worker.ignores(signal);
                 drop(stdin);
                 worker.terminate(signal, grace, sink).await;
-                return Ok(output.close(replies.into_inner().ending.filter(|_| untouched), Usage::default()));
+                let ending = replies.into_inner().ending.filter(|_| untouched);
+                return Ok(output.close(follower.conclude(ending).await, Usage::default()));
             }
             mut failure = expiry(setup, job, begun.notified()) => {
                 // The reply may be in the pipe, where the runtime has not noticed it yet.
@@ -112,7 +121,8 @@ impl Workers {
                     if !self.has_replied.get() {
                         failure.summary += &format!(" with no reply ({FLUSH_HINT})");
                     }
-                    return Ok(output.close(Some(Ending::Failed(failure)), Usage::default()));
+                    let ending = follower.conclude(Some(Ending::Failed(failure))).await;
+                    return Ok(output.close(ending, Usage::default()));
                 }
                 None
             }
@@ -121,9 +131,10 @@ impl Workers {
         if without_reply.is_some() {
             worker.finish(grace, sink).await;
             // One that ended between evaluations is replaced at no evaluation's cost.
-            if has_served && (!is_sent || stdin.as_ref().is_some_and(has_unread_bytes)) {
+            let is_unread = !follower.has_begun() && stdin.as_ref().is_some_and(has_unread_bytes);
+            if has_served && (!is_sent || is_unread) {
                 drop((worker, stdin));
-                return Box::pin(self.attempt(setup, job, requests)).await;
+                return Box::pin(self.attempt(setup, job, link)).await;
             }
         } else {
             worker.read_waiting(sink);
@@ -131,7 +142,8 @@ impl Workers {
             self.idle.borrow_mut().insert(job.slot, worker);
             self.has_replied.set(true);
         }
-        Ok(output.close(replies.into_inner().ending.or(without_reply.map(Ending::Failed)), usage))
+        let ending = replies.into_inner().ending.or(without_reply.map(Ending::Failed));
+        Ok(output.close(follower.conclude(ending).await, usage))
     }
 
     /// Closes each worker's stdin, and ends those that do not exit by themselves. A request to end
@@ -174,66 +186,4 @@ pub fn request(setup: &Setup, job: &Job) -> String {
         "{}\n",
         serde_json::json!({"id": job.id, "seed": job.seed, "parameters": setup.parameters(job), "dir": dir})
     )
-}
-
-/// Looks through a worker's stdout for the reply to one request.
-struct Replies<'a> {
-    id: u64,
-    objective: &'a Objective,
-    line: Vec<u8>,
-    ending: Option<Ending>,
-    has_warned: bool,
-}
-
-impl<'a> Replies<'a> {
-    const LONGEST_LINE: usize = 1 << 20;
-
-    fn to(id: u64, objective: &'a Objective) -> Self {
-        Self { id, objective, line: Vec::new(), ending: None, has_warned: false }
-    }
-
-    fn push(&mut self, bytes: &[u8]) {
-        for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
-            if self.line.len() > 2 * Self::LONGEST_LINE {
-                self.line.drain(..Self::LONGEST_LINE);
-            }
-            self.line.extend_from_slice(piece);
-            // A reply whose line break was forgotten is still a reply.
-            if self.ending.is_none() && matches!(piece.last(), Some(b'\n' | b'}')) {
-                let line = std::mem::take(&mut self.line);
-                self.ending =
-                    json::objects(&line).into_iter().find_map(|span| self.read(&line[span]));
-                self.line = line;
-            }
-            if piece.ends_with(b"\n") {
-                self.line.clear();
-            }
-        }
-    }
-
-    /// Where prosrs measures the result, the id is enough. A line with a `step` reports progress.
-    fn is_bare_reply(&self, object: &[u8]) -> bool {
-        let is_reply = |object: serde_json::Value| {
-            json::text_of(&object["id"]).parse() == Ok(self.id as f64) && object["step"].is_null()
-        };
-        self.objective.is_measured() && json::parse(object).is_some_and(is_reply)
-    }
-
-    fn read(&mut self, object: &[u8]) -> Option<Ending> {
-        let Some(reply) = self.objective.reply(object) else {
-            return self.is_bare_reply(object).then_some(Ending::Succeeded);
-        };
-        if reply.id == Some(self.id) {
-            return Some(
-                reply.result.map_or_else(|why| Ending::Failed(Failure::new(why)), Ending::Replied),
-            );
-        }
-        if !std::mem::replace(&mut self.has_warned, true) {
-            warn!(
-                "a line from the worker looks like a reply but lacks \"id\": {}, so it is only logged",
-                self.id
-            );
-        }
-        None
-    }
 }

@@ -32,6 +32,8 @@ pub enum Ending {
     /// A worker sent the result.
     Replied(Found),
     Failed(Failure),
+    /// It was ended for its curve. How much more it printed is chance, so nothing is read.
+    Cut(Failure),
 }
 
 impl<'a> Output<'a> {
@@ -111,6 +113,14 @@ impl<'a> Output<'a> {
             }
             Ending::Replied(found) => Ok(found),
             Ending::Failed(failure) => Err(failure),
+            Ending::Cut(reason) => {
+                return Some(Reading {
+                    result: Err(reason),
+                    text: None,
+                    metrics: Vec::new(),
+                    usage,
+                });
+            }
         };
         if let Ok(found) = &found {
             self.setup.watch_units(found, &metrics);

@@ -109,7 +109,7 @@ impl Task<'_> {
             {
                 return Ok(evidence.verdict());
             }
-            sleep(pause_after(began)).await;
+            sleep(pause_for(began.elapsed())).await;
         }
     }
 
@@ -124,7 +124,7 @@ impl Task<'_> {
                 poll = polls.next() => poll,
                 // The file costs the controller nothing, and says when a poll is worth making.
                 () = sleep_until(next_look) => {
-                    next_look = Instant::now() + pause_after(began);
+                    next_look = Instant::now() + pause_for(began.elapsed());
                     let Some(outcome) = submission.outcome() else {
                         concluded = None;
                         continue;
@@ -208,8 +208,8 @@ impl Task<'_> {
 }
 
 /// A small share of the time waited so far, so that looking costs little and delays little.
-fn pause_after(began: Instant) -> Duration {
-    (began.elapsed() / 20).clamp(Duration::from_millis(100), Duration::from_secs(5))
+pub(super) fn pause_for(waited: Duration) -> Duration {
+    (waited / 20).clamp(Duration::from_millis(100), Duration::from_secs(5))
 }
 
 /// NFS checks a file's size with the server when the file is opened.

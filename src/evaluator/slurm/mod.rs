@@ -28,6 +28,7 @@ use tracing::{info, warn};
 
 use super::backend::LocalFuture;
 use super::output::{Ending, Output};
+use super::steps::Follower;
 use super::{Backend, Evaluation, Job, Link, Request, Setup, Usage};
 use crate::error::{Error, Result};
 use crate::spec::{OnStop, SlurmTable};
@@ -180,11 +181,22 @@ impl Task<'_> {
                 adopted => adopted,
             };
             let Some(submission) = submission else { return Ok(None) };
-            let Some(verdict) = self.follow(&submission, ticket).await? else { return Ok(None) };
+            let follower = Follower::new(self.setup, self.job, self.link, &[]);
+            let verdict = tokio::select! {
+                biased;
+                reason = follower.cut(follow::pause_for) => {
+                    ticket.withdraw()?;
+                    return Ok(self.follow(&submission, ticket).await?.map(|_| Ending::Cut(reason)));
+                }
+                verdict = self.follow(&submission, ticket) => verdict?,
+            };
+            let Some(verdict) = verdict else { return Ok(None) };
             launches = if matches!(verdict, Verdict::Unlaunched(_)) { launches + 1 } else { 0 };
             let fault = match verdict {
-                Verdict::Succeeded => return Ok(Some(Ending::Succeeded)),
-                Verdict::Failed(failure) | Verdict::Cancelled(failure) => return Ok(Some(Ending::Failed(failure))),
+                Verdict::Succeeded => return Ok(follower.conclude(Some(Ending::Succeeded)).await),
+                Verdict::Failed(failure) | Verdict::Cancelled(failure) => {
+                    return Ok(follower.conclude(Some(Ending::Failed(failure))).await);
+                }
                 Verdict::Hopeless(reason) => Some(
                     Error::run(format!("the Slurm job of evaluation {id} can never start: {reason}"))
                         .remedy("it has been cancelled; correct `options` under [slurm] (`man squeue` explains the reason)"),

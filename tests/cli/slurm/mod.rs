@@ -3,6 +3,7 @@
 
 mod adoption;
 mod cluster;
+mod early_stopping;
 mod environment;
 mod evaluations;
 mod inside_a_job;

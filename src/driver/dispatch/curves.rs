@@ -1,0 +1,56 @@
+//! The steps of the evaluations under way: each is ruled on, and stored as it comes.
+
+use std::collections::HashSet;
+
+use crate::driver::{Referee, Run};
+use crate::error::Result;
+use crate::evaluator::StepReport;
+use crate::optimizer::RawTrial;
+use crate::store::{Row, StepLog};
+
+pub struct Curves {
+    pub referee: Referee,
+    log: StepLog,
+}
+
+impl Curves {
+    /// `None` for a run without early stopping.
+    pub fn open(run: &Run) -> Result<Option<Self>> {
+        let Some(mut referee) = Referee::of(run.search()) else { return Ok(None) };
+        let optimizer = &run.search().optimizer;
+        let logged: HashSet<u64> = optimizer.history().iter().map(|it| it.trial.id).collect();
+        let (log, unfinished) = StepLog::open(run.folder().steps(), |id| logged.contains(&id))?;
+        for trial in optimizer.pending() {
+            unfinished.get(&trial.id).inspect(|steps| referee.adopt(trial.id, steps));
+        }
+        Ok(Some(Self { referee, log }))
+    }
+
+    /// An attempt's steps replace those of the one before it.
+    pub fn restart(&mut self, id: u64) -> Result<()> {
+        self.referee.forget(id);
+        self.log.restart(id)
+    }
+
+    /// The steps that lead to a stop are on disk before the evaluation hears of it.
+    pub fn rule(&mut self, trial: &RawTrial, report: StepReport) -> Result<()> {
+        let ruling = self.referee.rule(trial, &report.steps, report.has_ended);
+        let mut stored = self.log.append(trial.id, &ruling.steps);
+        if ruling.should_stop {
+            stored = stored.and_then(|()| self.log.sync());
+        }
+        report.answer(ruling.should_stop);
+        stored
+    }
+
+    /// Completes rows that are about to be logged, and makes their steps durable.
+    pub fn conclude(&mut self, rows: &mut [Row]) -> Result<()> {
+        let mut stored = Ok(());
+        for Row { trial, measurement, .. } in rows {
+            let last = self.referee.conclude(trial, measurement);
+            stored = stored.and(self.log.append(trial.id, last.as_slice()));
+            self.log.finish(trial.id);
+        }
+        stored.and(self.log.sync())
+    }
+}

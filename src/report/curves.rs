@@ -1,0 +1,77 @@
+//! The learning curves of a run with early stopping, and the compute that stopping saved.
+
+use std::collections::HashSet;
+
+use minijinja::{Value, context};
+
+use super::chart::Chart;
+use super::scale::Scale;
+use super::{Facts, percentage, ticks};
+use crate::measurement::Status;
+use crate::space::Interval;
+use crate::stopping::Step;
+use crate::store::{Row, Steps};
+
+/// More curves than this hide one another, and more corners than this do not show.
+const MOST_CURVES: usize = 300;
+const MOST_CORNERS: usize = 100;
+
+pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
+    let (search, tally) = (facts.search, facts.search.tally);
+    let whole = search.problem.early_stopping.as_ref()?.course.steps;
+    let answer = facts.answer().map(|answer| answer.id);
+    // Stopped curves are the many, so they are the ones that are thinned out.
+    let (stopped, others): (Vec<&Row>, Vec<&Row>) =
+        sample.iter().partition(|row| row.measurement.status() == Status::Stopped);
+    let chosen = [stopped, others].map(|rows| {
+        let stride = rows.len().div_ceil(MOST_CURVES / 2).max(1);
+        rows.into_iter().step_by(stride)
+    });
+    let ids: HashSet<u64> =
+        chosen.into_iter().flatten().map(|row| row.trial.id).chain(answer).collect();
+    let drawn = facts.rows.iter().filter(|row| ids.contains(&row.trial.id));
+    let curves: Vec<(&Row, Vec<Step>)> =
+        drawn.filter_map(|&row| Some((row, corners(steps.get(&row.trial.id)?)))).collect();
+
+    let values = curves.iter().flat_map(|(_, curve)| curve).map(|step| step.value);
+    let scale = Scale::fit(values.collect(), search.problem.objective.goal);
+    let margin = f64::from(whole) * 0.01;
+    let axis = Interval { min: 1.0 - margin, max: f64::from(whole) + margin, log: false };
+    let place = |step: &Step| [axis.unit_of(step.number.into()), scale.place(step.value)];
+    let description = "The value of each evaluation at each of its steps";
+    let mut chart = Chart::new(description, ticks::of_counts(axis), ticks::of_reals(scale.range));
+    let class = |row: &Row| match row.measurement.status() {
+        _ if Some(row.trial.id) == answer => "chosen-curve",
+        Status::Ok => "whole-curve",
+        _ => "cut-curve",
+    };
+    for layer in ["cut-curve", "whole-curve", "chosen-curve"] {
+        let in_layer = curves.iter().filter(|(row, _)| class(row) == layer);
+        chart.path(layer, in_layer.map(|(_, curve)| curve.iter().map(place)));
+    }
+    for (row, curve) in &curves {
+        let Some(end) = curve.last().map(place) else { continue };
+        chart.mark_end(row, end, Some(row.trial.id) == answer);
+    }
+
+    let stopped = facts.rows.iter().filter(|row| row.measurement.status() == Status::Stopped);
+    let saved: u64 = stopped
+        .map(|row| u64::from(whole.saturating_sub(row.measurement.cost.steps.unwrap_or(whole))))
+        .sum();
+    Some(context! {
+        chart,
+        is_log => scale.range.log,
+        drawn => curves.len(),
+        stopped => tally.stopped,
+        steps => tally.steps,
+        without_stopping => tally.steps + saved,
+        saved => percentage(saved as f64 / (tally.steps + saved).max(1) as f64),
+    })
+}
+
+/// An even spread of a curve's finite steps, with its last.
+fn corners(steps: &[Step]) -> Vec<Step> {
+    let finite: Vec<Step> = steps.iter().copied().filter(|step| step.value.is_finite()).collect();
+    let stride = finite.len().div_ceil(MOST_CORNERS).max(1);
+    finite.iter().step_by(stride).chain(finite.last()).copied().collect()
+}

@@ -1,0 +1,177 @@
+//! One evaluation's learning curve, reduced to a few levels so that it takes constant memory.
+
+/// Curves are compared at the whole length halved up to this many times.
+const HALVINGS: u32 = 6;
+/// A level averages the steps from this share of its rung on, which calms a noisy curve.
+const SMOOTHED_FROM: f64 = 0.75;
+/// Losses are held within this, so that their sums and differences stay finite.
+const LARGEST_LOSS: f64 = 1e150;
+
+/// One reading of a curve, in the user's units and sign. It is NaN where the curve diverged.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    /// Counts from 1.
+    pub number: u32,
+    pub value: f64,
+}
+
+/// What all the curves of a run have in common.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Course {
+    /// The length of a whole evaluation.
+    pub steps: u32,
+    /// Nothing is stopped before this step.
+    pub min_steps: u32,
+    pub is_maximized: bool,
+    pub summary: Summary,
+}
+
+/// How a whole curve becomes a result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Summary {
+    Last,
+    Best,
+    Mean,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Curve {
+    course: Course,
+    /// The steps at which curves are compared, in ascending order.
+    rungs: Vec<u32>,
+    /// The smoothed loss at each rung that has been reached.
+    levels: Vec<f64>,
+    /// What the next level will be made of: a loss, and how many steps it is the mean of.
+    level: (f64, u32),
+    reached: u32,
+    previous: u32,
+    last_value: Option<f64>,
+}
+
+impl Course {
+    /// A value with the sign that makes lower better.
+    pub fn loss(self, value: f64) -> f64 {
+        if self.is_maximized { -value } else { value }
+    }
+
+    fn rungs(self) -> Vec<u32> {
+        let halved = (1..=HALVINGS).rev().map(|halvings| self.steps.div_ceil(1 << halvings));
+        let mut rungs: Vec<u32> = halved.collect();
+        // The first decision falls on `min_steps`. Rungs before it still show a curve's slope.
+        let early = rungs.partition_point(|&rung| rung <= self.min_steps);
+        if let Some(last_early) = early.checked_sub(1) {
+            rungs[last_early] = self.min_steps;
+        }
+        rungs.dedup();
+        rungs.retain(|&rung| rung < self.steps);
+        rungs
+    }
+}
+
+impl Curve {
+    pub fn new(course: Course) -> Self {
+        Self {
+            course,
+            rungs: course.rungs(),
+            levels: Vec::new(),
+            level: (0.0, 0),
+            reached: 0,
+            previous: 0,
+            last_value: None,
+        }
+    }
+
+    pub fn through(course: Course, steps: &[Step]) -> Self {
+        let mut curve = Self::new(course);
+        for &step in steps {
+            curve.push(step);
+        }
+        curve
+    }
+
+    /// Adds a step, unless it is one that the curve has passed or it lies beyond the course.
+    pub fn push(&mut self, Step { number, value }: Step) -> bool {
+        if number <= self.reached || number > self.course.steps {
+            return false;
+        }
+        (self.previous, self.reached) = (self.reached, number);
+        if value.is_finite() {
+            self.last_value = Some(value);
+            self.blend(self.course.loss(value));
+            let passed = self.rungs.partition_point(|&rung| rung <= number);
+            self.levels.resize(passed, self.level.0);
+        }
+        true
+    }
+
+    fn blend(&mut self, loss: f64) {
+        let loss = loss.clamp(-LARGEST_LOSS, LARGEST_LOSS);
+        let next_rung = self.rungs.get(self.levels.len()).unwrap_or(&self.course.steps);
+        let (level, count) = self.level;
+        let mean = (level + (loss - level) / f64::from(count + 1), count + 1);
+        self.level = match self.course.summary {
+            _ if count == 0 => (loss, 1),
+            Summary::Best => (level.min(loss), 1),
+            Summary::Mean => mean,
+            Summary::Last if f64::from(self.previous) > SMOOTHED_FROM * f64::from(*next_rung) => {
+                mean
+            }
+            Summary::Last => (loss, 1),
+        };
+    }
+
+    /// The number of the latest step; 0 before the first.
+    pub fn reached(&self) -> u32 {
+        self.reached
+    }
+
+    /// The latest value that was finite.
+    pub fn last_value(&self) -> Option<f64> {
+        self.last_value
+    }
+
+    /// The number that the next step would have, at the pace of the last two.
+    pub fn next_number(&self) -> u32 {
+        match self.reached {
+            0 => self.course.steps,
+            reached => reached.saturating_add(reached - self.previous).min(self.course.steps),
+        }
+    }
+
+    /// Whether it has more than one step.
+    pub fn has_history(&self) -> bool {
+        self.previous > 0
+    }
+
+    /// How many rungs it has reached.
+    pub fn rungs_reached(&self) -> usize {
+        self.levels.len()
+    }
+
+    pub fn course(&self) -> Course {
+        self.course
+    }
+
+    pub(super) fn step_of(&self, rung: usize) -> u32 {
+        self.rungs[rung]
+    }
+
+    pub(super) fn level(&self, rung: usize) -> Option<f64> {
+        self.levels.get(rung).copied()
+    }
+
+    pub(super) fn last_level(&self) -> Option<f64> {
+        self.last_value.map(|_| self.level.0)
+    }
+
+    /// The change from a rung to the end, if each doubling of the steps brought as much as the
+    /// last one did. It is zero where that is unknown.
+    pub(super) fn trend(&self, rung: usize) -> f64 {
+        let (Some(before), Some(level)) = (rung.checked_sub(1), self.level(rung)) else {
+            return 0.0;
+        };
+        let [earlier, now, end] =
+            [self.rungs[before], self.rungs[rung], self.course.steps].map(f64::from);
+        (level - self.levels[before]) * (end / now).ln() / (now / earlier).ln()
+    }
+}

@@ -1,0 +1,76 @@
+//! Whether to stop a curve that has just reached a rung.
+
+use super::trust::Trust;
+use super::{Curve, Fate, Peer};
+
+/// Below this correlation with the results, a rung's levels are not acted on.
+pub const LEAST_CORRELATION: f64 = 0.3;
+/// The share of all curves that go on from a rung is this many whole lengths' worth, divided by
+/// the rung's step. So every doubling of the steps costs about the same.
+const KEPT_SHARE: f64 = 0.008;
+/// Curves flatten, so this share of a trend is expected to come true.
+const EXPECTED_TREND: f64 = 0.5;
+/// A curve is given up if even this multiple of its trend would not beat the best result.
+const HOPEFUL_TREND: f64 = 1.5;
+/// Trends over less than this share of the whole length are too rough to give a curve up for.
+const TREND_FROM: f64 = 0.06;
+/// Stopped curves may use this many steps for each step of the finished ones, times the squared
+/// significance of the correlation. The curve that is let through instead tests the correlation.
+const STAKE: f64 = 1.0;
+
+/// Whether `curve` should end at the last rung that it has reached.
+pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
+    let (course, Some(rung)) = (curve.course(), curve.rungs_reached().checked_sub(1)) else {
+        return false;
+    };
+    if curve.step_of(rung) < course.min_steps || curve.reached() >= course.steps {
+        return false;
+    }
+    let is_trusted = Trust::at(rung, peers).is_some_and(|trust| {
+        trust.correlation >= LEAST_CORRELATION
+            && stake(peers) <= STAKE * trust.significance().powi(2)
+    });
+    let this = Peer { curve, fate: Fate::Running };
+    let ends = |peer: &Peer| Some((peer.result()?, peer.curve.last_level()?, peer.level(rung)?));
+    let incumbent = peers.iter().filter_map(ends).reduce(|a, b| if b < a { b } else { a });
+    let (Some((_, its_end, its_level)), Some(level)) = (incumbent, this.level(rung)) else {
+        return false;
+    };
+    // A curve that is ahead of where the best one was goes on, however slow a starter that was.
+    is_trusted
+        && level >= its_level
+        && (is_outranked(this, rung, peers) || hope(curve, rung).is_some_and(|hope| hope > its_end))
+}
+
+/// The steps of the stopped curves, for each step of the finished ones.
+fn stake(peers: &[Peer]) -> f64 {
+    let steps = |is_counted: fn(Fate) -> bool| {
+        let counted = peers.iter().filter(|peer| is_counted(peer.fate));
+        counted.map(|peer| f64::from(peer.curve.reached())).sum::<f64>()
+    };
+    steps(|fate| fate == Fate::Stopped) / steps(|fate| matches!(fate, Fate::Finished(_)))
+}
+
+/// Where a curve is expected to end, from its level and its trend at a rung.
+pub fn outlook(peer: &Peer, rung: usize) -> Option<f64> {
+    Some(peer.level(rung)? + EXPECTED_TREND * peer.curve.trend(rung))
+}
+
+/// Whether too many curves were ahead at this rung, both by level and by outlook. The second
+/// saves a slow starter.
+fn is_outranked(this: Peer, rung: usize, peers: &[Peer]) -> bool {
+    let ahead = |measure: fn(&Peer, usize) -> Option<f64>| {
+        let own = measure(&this, rung);
+        peers.iter().filter_map(|peer| measure(peer, rung)).filter(|&it| Some(it) <= own).count()
+    };
+    let progress = f64::from(this.curve.step_of(rung)) / f64::from(this.curve.course().steps);
+    let kept = (KEPT_SHARE / progress * (peers.len() + 1) as f64).max(1.0);
+    ahead(|peer, rung| peer.level(rung)).min(ahead(outlook)) as f64 >= kept
+}
+
+/// The best that a curve could plausibly end at; `None` while it is too early to tell.
+fn hope(curve: &Curve, rung: usize) -> Option<f64> {
+    let progress = f64::from(curve.step_of(rung)) / f64::from(curve.course().steps);
+    let hope = curve.level(rung)? + HOPEFUL_TREND * curve.trend(rung).min(0.0);
+    (rung > 0 && progress >= TREND_FROM).then_some(hope)
+}

@@ -1,0 +1,74 @@
+use super::*;
+
+const COURSE: Course =
+    Course { steps: 32, min_steps: 1, is_maximized: false, summary: Summary::Last };
+
+fn curve_on(course: Course, steps: u32, value: impl Fn(f64) -> f64) -> Curve {
+    let steps = (1..=steps).map(|number| Step { number, value: value(number.into()) });
+    Curve::through(course, &steps.collect::<Vec<_>>())
+}
+
+/// A curve that falls towards `end`, and is there at the last step.
+fn falling(end: f64) -> impl Fn(f64) -> f64 {
+    move |step| end + 1.0 / step - 1.0 / 32.0
+}
+
+/// Eight finished curves that end at 1 to 8, by the paths that `path` gives for those ends.
+fn finished<P: Fn(f64) -> f64>(course: Course, path: impl Fn(f64) -> P) -> Vec<(Curve, Fate)> {
+    let whole = |end| (curve_on(course, 32, path(end)), Fate::Finished(end));
+    (1..=8).map(f64::from).map(whole).collect()
+}
+
+fn peers(curves: &[(Curve, Fate)]) -> Vec<Peer<'_>> {
+    curves.iter().map(|(curve, fate)| Peer { curve, fate: *fate }).collect()
+}
+
+/// The step at which a curve is stopped.
+fn stop_of(others: &[(Curve, Fate)], value: impl Fn(f64) -> f64) -> Option<u32> {
+    let course = others[0].0.course();
+    (1..=course.steps).find(|&step| should_stop(&curve_on(course, step, &value), &peers(others)))
+}
+
+#[test]
+fn a_poor_curve_is_stopped_at_once_and_the_best_one_never() {
+    let others = finished(COURSE, falling);
+    assert_eq!(stop_of(&others, falling(6.5)), Some(1));
+    assert_eq!(stop_of(&others, falling(0.9)), None);
+}
+
+#[test]
+fn nothing_is_stopped_before_min_steps_or_without_evidence() {
+    for min_steps in [3, 8, 30] {
+        let others = finished(Course { min_steps, ..COURSE }, falling);
+        assert_eq!(stop_of(&others, falling(9.0)), Some(min_steps));
+    }
+    assert_eq!(stop_of(&finished(COURSE, falling)[..2], falling(9.0)), None);
+}
+
+#[test]
+fn a_higher_curve_is_the_better_one_when_maximizing() {
+    let rising = |end| move |step| -falling(end)(step);
+    let others = finished(Course { is_maximized: true, ..COURSE }, rising);
+    assert_eq!((stop_of(&others, rising(6.5)), stop_of(&others, rising(0.9))), (Some(1), None));
+}
+
+#[test]
+fn a_rung_is_not_used_where_early_values_have_misled() {
+    let warm_up = |end| move |step| if step < 6.0 { 20.0 - end } else { falling(end)(step) };
+    let others = finished(COURSE, warm_up);
+    assert_eq!((stop_of(&others, warm_up(6.5)), stop_of(&others, warm_up(0.9))), (Some(8), None));
+}
+
+#[test]
+fn a_curve_that_is_behind_but_falls_fast_goes_on() {
+    let others = finished(Course { min_steps: 4, ..COURSE }, falling);
+    assert_eq!(stop_of(&others, |step| 12.0 / step), None);
+    assert_eq!(stop_of(&others, |_| 3.0), Some(4));
+}
+
+#[test]
+fn a_curve_that_turns_up_is_judged_by_its_best_only_if_that_is_the_result() {
+    let turning = |step: f64| if step <= 4.0 { falling(0.5)(step) } else { 9.0 };
+    let by = |summary| stop_of(&finished(Course { summary, ..COURSE }, falling), turning);
+    assert_eq!((by(Summary::Last), by(Summary::Best)), (Some(8), None));
+}

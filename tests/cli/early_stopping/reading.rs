@@ -1,0 +1,66 @@
+//! Where steps are read, and that they arrive while the evaluator runs.
+
+use super::*;
+
+fn assert_stops(command: &str, tables: &str) {
+    let project = Project::new(training(&shell(command), TWO_BATCHES, tables));
+    project.run("").succeeds();
+    assert_second_batch_stopped(&project);
+}
+
+#[test]
+fn steps_are_read_from_stderr_or_a_growing_file() {
+    let apart = "[early_stopping]\nsteps = 10\nregex = 'loss=(\\S+)'";
+    assert_stops(&format!("({TRAINING}) >&2; echo {{id}}"), &format!("{apart}\nstream = 'stderr'"));
+    assert_stops(
+        &format!("({TRAINING}) > {{dir}}/log"),
+        &format!("file = '{{dir}}/log'\n{BY_LOSS}"),
+    );
+}
+
+#[test]
+fn steps_may_be_numbered_from_zero_and_printed_twice() {
+    let script = TRAINING.replace(
+        "echo epoch $step",
+        "printf '%s %s\\n%s %s\\n' $((step - 1)) loss=$(({id} * 10 + 10 - step)) $((step - 1))",
+    );
+    assert_stops(&script, &format!("{BY_LOSS}\nregex = '^(?<step>\\d+) loss=(?<value>\\S+)'"));
+}
+
+#[test]
+fn the_redraws_of_a_progress_bar_are_not_steps() {
+    assert_stops(
+        &TRAINING.replace("echo epoch", "printf 'loss=0\\rloss=0\\r'; echo epoch"),
+        BY_LOSS,
+    );
+}
+
+#[test]
+fn an_ordinary_print_in_python_arrives_at_once() {
+    let program = "import sys, time
+for step in range(1, 11):
+    print('loss=%d' % (int(sys.argv[1]) * 10 + 10 - step))
+    time.sleep(600 * (int(sys.argv[1]) > 8))";
+    assert_stops(&format!("python3 -S -c \"{program}\" {{id}}"), BY_LOSS);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_output_of_a_c_program_arrives_at_once() {
+    assert_stops(&format!("({TRAINING}) | grep loss"), BY_LOSS);
+}
+
+#[test]
+fn steps_that_come_in_one_lump_bring_a_warning() {
+    let script = "sleep 3; printf 'loss=%s\\n' 9 8 7 6 5 4 3 2 1 0 > {dir}/all; cat {dir}/all";
+    let project = Project::new(training(&shell(script), "max_evaluations = 1", BY_LOSS));
+    project.run("").succeeds().says("one lump").says("flush");
+}
+
+#[test]
+fn a_flood_of_matches_is_cut_at_the_whole_length() {
+    let script = "yes loss=2 | head -n 50000; echo loss=1";
+    let project = Project::new(training(&shell(script), "max_evaluations = 1", BY_LOSS));
+    let answer = project.run("--json").succeeds().says("50001 of its 10 steps").json();
+    assert_eq!((answer["objective"].as_f64(), steps_of(&project, 1).len()), (Some(1.0), 10));
+}
