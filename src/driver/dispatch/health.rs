@@ -9,7 +9,7 @@ use crate::optimizer::Phase;
 /// 5,600 begins with such a streak.
 const SHORTEST_STREAK: u64 = 30;
 /// A longer streak is needed where one of 30 is likelier than this, at the run's rate of failure.
-const FALSE_ALARM: f64 = 1e-6;
+const FALSE_ALARM: f64 = 1e-7;
 /// Fewer failures say too little about a command, however small its batches are.
 const FEWEST_TO_JUDGE: usize = 3;
 
