@@ -34,7 +34,10 @@ impl Setup {
         match failure.cause {
             Cause::Timeout | Cause::Signal | Cause::Stopped => false,
             Cause::Unrunnable => true,
-            Cause::Other => STARTUP_ERRORS.iter().any(is_said) || script_fault(self, job).is_some(),
+            Cause::NoResult if self.overlooks_result(job) => true,
+            Cause::NoResult | Cause::Other => {
+                STARTUP_ERRORS.iter().any(is_said) || script_fault(self, job).is_some()
+            }
         }
     }
 }

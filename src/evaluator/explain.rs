@@ -27,7 +27,8 @@ impl Setup {
                 "raise `timeout` under [evaluator]{job_limit}, or narrow the ranges to points that finish in time"
             ));
         }
-        let remedy = diagnose::script_fault(self, job);
+        let remedy =
+            diagnose::script_fault(self, job).or_else(|| self.propose_reading(job, failure));
         Error::run(text).remedy(remedy.unwrap_or_else(|| {
             "fix the evaluator; `prosrs check` tries it on one point".to_owned()
         }))

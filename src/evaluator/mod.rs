@@ -3,6 +3,7 @@
 //! A [`Pool`] runs jobs in numbered slots, on a [`Backend`]: this machine or a Slurm cluster. Each
 //! running evaluation sends [`Event`]s up to the pool's owner, and takes [`Request`]s from it.
 
+mod advice;
 mod backend;
 mod cutoff;
 mod diagnose;

@@ -72,6 +72,8 @@ pub enum Cause {
     Signal,
     /// A shell could not find the program, or could not run it.
     Unrunnable,
+    /// It ended well, but its output has nothing that reads as the result.
+    NoResult,
     /// It was stopped early for its curve, which is logged as no failure.
     Stopped,
     Other,
@@ -84,6 +86,10 @@ impl Failure {
 
     pub fn stopped() -> Self {
         Self { cause: Cause::Stopped, ..Self::new("") }
+    }
+
+    pub fn no_result(summary: String) -> Self {
+        Self { cause: Cause::NoResult, ..Self::new(summary) }
     }
 
     pub fn timeout(limit: Duration) -> Self {

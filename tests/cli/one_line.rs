@@ -27,7 +27,10 @@ fn one_line_runs_and_leaves_a_file_to_edit_and_resume() {
     let arguments = names.map(|name| format!("--{name}={}", &row[&format!("param_{name}")]));
     assert!(project.lines("seen").contains(&arguments.join(" ")));
     let text = project.read("problem.toml");
-    assert!(text.contains("values = [32, 64, 128]"), "{text}");
+    assert!(
+        text.contains("values = [32, 64, 128]") && text.contains(r#"threads = "auto""#),
+        "{text}"
+    );
 
     project.edit("problem.toml", "max_evaluations = 4", "max_evaluations = 12");
     project.edit("problem.toml", "128]", "128, 256]");

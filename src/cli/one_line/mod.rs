@@ -66,7 +66,7 @@ impl OneLine {
         let goal = if self.maximize { "maximize" } else { "minimize" };
         lines.push(format!("\n[objective]\ngoal = \"{goal}\""));
         lines.extend(self.regex.as_deref().map(|regex| format!("regex = {}", Value::from(regex))));
-        lines.push(format!("\n[evaluator]\ncommand = {}", self.command()));
+        lines.push(format!("\n[evaluator]\ncommand = {}\nthreads = \"auto\"", self.command()));
         lines.push("\n[run]".to_owned());
         // A seed beyond TOML's integers stays a flag, which the run remembers.
         for (key, value) in serde_json::json!(flags).as_object().into_iter().flatten() {

@@ -367,10 +367,19 @@ impl<'a> Dispatcher<'a> {
                 }
                 Some(failure) => {
                     warn!("evaluation {} failed: {}", job.id, failure.message());
+                    self.advise(&job, &failure);
                     self.failures.push((job, failure));
                 }
                 None => {}
             }
+        }
+    }
+
+    /// Proposes how to read the result, if the run's first evaluation to end has none.
+    fn advise(&self, job: &Job, failure: &Failure) {
+        let is_first = self.overview.tally.evaluations == 0 && self.failures.is_empty();
+        if is_first && let Some(advice) = self.pool.setup().propose_reading(job, failure) {
+            warn!("{advice}");
         }
     }
 

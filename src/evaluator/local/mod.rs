@@ -111,7 +111,7 @@ async fn was_interruption(failure: &Failure, requests: &Requests) -> bool {
         Cause::Signal => {
             tokio::time::timeout(SIGNALLED_FAILURE_HOLD, requests.signalled()).await.is_ok()
         }
-        Cause::Unrunnable | Cause::Other => {
+        Cause::Unrunnable | Cause::NoResult | Cause::Other => {
             tokio::time::timeout(FAILURE_HOLD, requests.end()).await.is_ok()
         }
     }

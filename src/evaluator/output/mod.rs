@@ -107,7 +107,7 @@ impl<'a> Output<'a> {
             self.setup.objective.metrics.values().map(|metric| find(metric).ok()).collect();
 
         let found = match ending {
-            Ending::Succeeded => in_output.map_err(Failure::new),
+            Ending::Succeeded => in_output.map_err(Failure::no_result),
             Ending::Replied(_) if self.setup.objective.is_measured() => {
                 in_output.map_err(Failure::new)
             }

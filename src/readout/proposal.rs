@@ -1,0 +1,178 @@
+//! Works out, from what a program has printed, how its result might be read.
+
+use std::cmp::Reverse;
+use std::sync::LazyLock;
+
+use indexmap::IndexMap;
+use regex::Regex;
+
+use super::clean::Cleaner;
+use super::{Found, Pattern, Reader, Scanner, Suffix, Units};
+
+/// Only so many of the last lines, and of the last labels in them, are looked at.
+const MOST_LINES: usize = 200;
+const MOST_LABELS: usize = 40;
+const LONGEST_LINE: usize = 2_000;
+const MOST_WORDS: usize = 3;
+/// From the plainest to the one that stops at anything which is no part of a number.
+const GROUPS: [&str; 3] = [r"(\S+)", r"([^\s,;]+)", r"([-+.\deE]+)"];
+
+/// How a word in a label raises its claim to be the result. Words are compared by their start.
+const CLAIMS: [(i32, &str); 4] = [
+    (4, "objective loss err rmse mse mae perplexity cost energy latency result"),
+    (2, "val test eval final best"),
+    (1, "time elapsed real"),
+    (-8, "epoch step iter batch seed lr version warn line pid"),
+];
+/// Words for a result of which more is better.
+const GAINS: &str = "acc score auc f1 r2 reward precision recall bleu throughput ops speedup";
+const GAIN_CLAIM: i32 = 3;
+
+static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
+    let pattern = r"(?:^|[^\w.+-])([-+]?(?:[0-9]+(?:[.,:][0-9]+)*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)";
+    Regex::new(pattern).expect("a valid pattern")
+});
+
+/// A way to read a number that has been tried on the output.
+pub struct Proposal {
+    pub regex: String,
+    pub units: Option<Units>,
+    /// What it reads there, and from which line.
+    pub number: f64,
+    pub line: String,
+    /// How much its label sounds like that of a result.
+    pub claim: i32,
+    /// Its label sounds like something to maximize.
+    pub is_gain: bool,
+}
+
+impl Proposal {
+    pub fn is_named_as_result(&self) -> bool {
+        self.claim >= GAIN_CLAIM
+    }
+}
+
+/// What names a number: the text before it, or else the word after it.
+#[derive(PartialEq, Eq, Hash)]
+struct Label {
+    before: String,
+    after: String,
+}
+
+/// The likeliest first. Numbers that are labelled as one of `parameters` are only echoes.
+pub fn propose(output: &[u8], parameters: &[&str]) -> Vec<Proposal> {
+    let mut clean = Vec::new();
+    Cleaner::default().push(output, &mut clean);
+    let text = String::from_utf8_lossy(&clean);
+    let mut labels = IndexMap::new();
+    for line in text.lines().rev().filter(|line| line.len() <= LONGEST_LINE).take(MOST_LINES) {
+        for (label, units) in labels_in(line).into_iter().rev() {
+            labels.entry(label).or_insert((line, units));
+        }
+    }
+    let is_echo = |label: &Label| {
+        let name = label.before.trim_matches(|c: char| !c.is_alphanumeric());
+        parameters.iter().any(|parameter| name.rsplit(' ').next() == Some(parameter))
+    };
+    labels.retain(|label, _| !is_echo(label));
+    labels.sort_by_cached_key(|label, _| Reverse(label.claim()));
+    let tried = labels.iter().take(MOST_LABELS);
+    tried.filter_map(|(label, &(line, units))| label.proposal(line, units, &clean)).collect()
+}
+
+fn labels_in(line: &str) -> Vec<(Label, Option<Units>)> {
+    let mut labels = Vec::new();
+    let mut start = 0;
+    for number in NUMBER.captures_iter(line).filter_map(|groups| groups.get(1)) {
+        let lead = line.get(start..number.start()).unwrap_or_default();
+        let (suffix, rest) = Suffix::split(&line[number.end()..]);
+        let units = suffix.units();
+        let is_suffix_used = units.is_some() || suffix.is_attached;
+        start = if is_suffix_used { line.len() - rest.len() } else { number.end() };
+        let label = match last_words(lead) {
+            Some(words) => Label { before: words.to_owned(), after: String::new() },
+            None if line.trim() == number.as_str() || !suffix.word.is_empty() => {
+                let after = if suffix.is_attached { String::new() } else { suffix.word };
+                Label { before: String::new(), after }
+            }
+            None => continue,
+        };
+        labels.push((label, units));
+    }
+    labels
+}
+
+/// The name at the end of `lead`, with whatever stands between it and the number.
+fn last_words(lead: &str) -> Option<&str> {
+    let name_end = lead.trim_end_matches(|c: char| !c.is_alphanumeric()).len();
+    if lead[name_end..].contains([',', ';', '|']) {
+        return None;
+    }
+    let is_break = |c: char| ",;|:=[]{}\"'\t".contains(c);
+    let field = lead[..name_end].rsplit(is_break).next()?.rsplit("  ").next()?;
+    let words: Vec<&str> = field.split(' ').collect();
+    let name = words[words.len().saturating_sub(MOST_WORDS)..].join(" ");
+    let name = name.trim_start_matches(|c: char| !c.is_alphabetic());
+    (!name.is_empty()).then(|| &lead[name_end - name.len()..])
+}
+
+impl Label {
+    fn has_word(&self, starts: &str) -> bool {
+        let text = format!("{} {}", self.before, self.after).to_lowercase();
+        let mut words = text.split(|c: char| !c.is_alphanumeric());
+        words.any(|word| starts.split(' ').any(|start| word.starts_with(start)))
+    }
+
+    fn claim(&self) -> i32 {
+        let claims = CLAIMS.into_iter().chain([(GAIN_CLAIM, GAINS)]);
+        claims.filter(|(_, words)| self.has_word(words)).map(|(claim, _)| claim).sum()
+    }
+
+    /// The plainest regex whose last match in `output` is this label's number in `line`.
+    fn proposal(&self, line: &str, units: Option<Units>, output: &[u8]) -> Option<Proposal> {
+        let (before, after) = (spaced(&self.before), spaced(&self.after));
+        let regexes = GROUPS.into_iter().flat_map(|group| match (&*before, &*after) {
+            ("", "") => vec![format!(r"^\s*{group}\s*$")],
+            ("", _) => vec![format!(r"{group}\s+{after}")],
+            // The wider ones keep `loss` from matching `val_loss` and `val loss`.
+            _ => ["", r"\b", r"^\s*"].map(|edge| format!("{edge}{before}{group}")).into(),
+        });
+        regexes.into_iter().find_map(|regex| {
+            let pattern = Pattern::regex(&regex).ok()?;
+            let Pattern::Regex(compiled) = &pattern else { return None };
+            if compiled.find_iter(line.as_bytes()).count() != 1 {
+                return None;
+            }
+            let reader = Reader { units, ..pattern.into() };
+            let found = read(&reader, output)
+                .filter(|it| read(&reader, line.as_bytes()).as_ref() == Some(it))?;
+            let (claim, is_gain) = (self.claim(), self.has_word(GAINS));
+            Some(Proposal {
+                regex,
+                units,
+                number: found.number.ok()?,
+                line: found.text,
+                claim,
+                is_gain,
+            })
+        })
+    }
+}
+
+fn read(reader: &Reader, text: &[u8]) -> Option<Found> {
+    let mut scanner = Scanner::new([reader.clone()], Scanner::STREAM_REACH);
+    scanner.push(text);
+    scanner.finish().pop().flatten()
+}
+
+/// `text` as a regex. The padding before a number changes with its width, so any amount matches.
+fn spaced(text: &str) -> String {
+    let words: Vec<String> = text.split_whitespace().map(regex::escape).collect();
+    let padding = match text.trim_end() {
+        bare if bare.len() == text.len() => "",
+        bare if bare.ends_with(char::is_alphanumeric) => r"\s+",
+        _ => r"\s*",
+    };
+    let gap = if text.trim().contains(['\t']) || text.trim().contains("  ") { r"\s+" } else { " " };
+    words.join(gap).replace(r"\-", "-") + padding
+}
