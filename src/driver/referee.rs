@@ -51,11 +51,6 @@ impl Referee {
         Some(referee)
     }
 
-    /// Takes up the steps that an earlier prosrs stored for an evaluation that is still pending.
-    pub fn adopt(&mut self, id: u64, steps: &[Step]) {
-        self.running.insert(id, (Curve::through(self.course, steps), Fate::Running));
-    }
-
     /// Forgets an evaluation's steps, because it starts again or is left for later.
     pub fn forget(&mut self, id: u64) {
         self.running.remove(&id);

@@ -20,8 +20,11 @@ impl Curves {
         let optimizer = &run.search().optimizer;
         let logged: HashSet<u64> = optimizer.history().iter().map(|it| it.trial.id).collect();
         let (log, unfinished) = StepLog::open(run.folder().steps(), |id| logged.contains(&id))?;
+        // The last prosrs may have died between storing a step and acting on it.
         for trial in optimizer.pending() {
-            unfinished.get(&trial.id).inspect(|steps| referee.adopt(trial.id, steps));
+            if let Some(steps) = unfinished.get(&trial.id) {
+                referee.rule(trial, steps, false);
+            }
         }
         Ok(Some(Self { referee, log }))
     }
