@@ -136,6 +136,11 @@ class Project:
         require(len(rows) == len(whole_lines[1:]), "an id is logged twice")
         return rows
 
+    def steps(self) -> list[str]:
+        """The lines of steps.csv, if there is one, in an order that timing has no part in."""
+        path = self.run / "steps.csv"
+        return sorted(path.read_text().splitlines()) if path.exists() else []
+
     def starts(self) -> list[str]:
         return (self.folder / "started").read_text().splitlines()
 
@@ -153,12 +158,17 @@ class Project:
         require(len(set(self.starts())) == count, "an id changed its seed, point or folder")
         late = [key for key, row in log.items() if row["status"] == "timeout"]
         require(not late, f"these are logged as timeouts: {', '.join(late)}")
+        numbered = [line.rpartition(",")[0] for line in self.steps()]
+        require(len(set(numbered)) == len(numbered), "a step is recorded twice")
+        for column, cell in self.scenario.get("shows", {}).items():
+            require(any(row[column] == cell for row in log.values()), f"no row has {column} = {cell!r}")
 
     def check_equals(self, other: "Project") -> None:
         ignored = dict.fromkeys(["started", "seconds", *self.scenario["ignore"]], "")
         theirs = other.log()
         for key, row in self.log().items():
             require(row | ignored == theirs[key] | ignored, f"the logs differ:\n{row}\n{theirs[key]}")
+        require(self.steps() == other.steps(), "the recorded steps differ")
 
 
 def is_locked(path: Path) -> bool:
@@ -210,7 +220,7 @@ class Campaign:
         scenario = merged(scenario, {"problem": settings})
         scratch = Path(tempfile.mkdtemp(prefix=f"prosrs-{name}-"))
         calm, faulty = (Project(scratch / each, self.options.prosrs.resolve(), scenario) for each in ("calm", "faulty"))
-        is_batch = scenario["problem"]["run"].get("schedule", "batch") == "batch"
+        is_repeatable = scenario["problem"]["run"].get("schedule") != "async" and not scenario.get("is_timed")
         try:
             began = time.monotonic()
             for command in calm.commands():
@@ -220,13 +230,13 @@ class Campaign:
             for command in faulty.commands():
                 self.finish_under_faults(faulty, command, longest, rng)
             faulty.check_is_complete()
-            if is_batch:
+            if is_repeatable:
                 faulty.check_equals(calm)
         except BrokenPromiseError as fault:
             self.failures.append(f"FAILED: {name}, kept in {scratch}: {fault}")
         else:
             shutil.rmtree(scratch)
-            self.runs.append((name, is_batch))
+            self.runs.append((name, is_repeatable))
             print(f"{len(self.faults)} faults; {name} with seed {seed} is whole", file=sys.stderr)
 
     def finish_under_faults(self, project: Project, command: list[str], longest: float, rng: random.Random) -> None:
@@ -292,7 +302,7 @@ class Campaign:
                 f"while {counted(stage for _, stage in self.faults)}",
                 f"in {len(self.runs)} runs: {counted(name for name, _ in self.runs)}",
                 "no logged evaluation was lost or run again, none timed out, and nothing was left running",
-                f"all {sum(compared for _, compared in self.runs)} batch logs equal those of undisturbed runs",
+                f"all {sum(compared for _, compared in self.runs)} untimed batch logs equal those of undisturbed runs",
                 f"{sum(usage.ru_utime + usage.ru_stime for usage in usages):.0f} s of CPU time",
             ]
         )
