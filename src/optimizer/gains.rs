@@ -7,8 +7,9 @@ use super::method::Context;
 
 /// The evaluations, in order of id, since the last that was a gain: a new point that beats the
 /// previous gain by more than noise makes two results differ, on average. Small gains count once
-/// they add up to that. Imported results set the first mark.
-pub fn evaluations_without(Context { history, .. }: Context) -> u64 {
+/// they add up to that. Imported results set the first mark. A change of the space starts the count
+/// again.
+pub fn evaluations_without(Context { history, cycle, .. }: Context) -> u64 {
     let best = history.best().and_then(|best| history.at(&best.trial.point));
     let noise = best.and_then(|known| history.noise_near(known));
     let margin = SQRT_2 * noise.map_or(0.0, |noise| noise.deviation);
@@ -18,6 +19,7 @@ pub fn evaluations_without(Context { history, .. }: Context) -> u64 {
             (mark, last_gain) = (loss, known.id());
         }
     }
+    let last_gain = last_gain.max(cycle.revised_after);
     let later = history.observations().iter().rev().map(|result| &result.trial);
     later.take_while(|trial| trial.id > last_gain && trial.phase != Phase::Imported).count() as u64
 }

@@ -2,7 +2,7 @@
 
 use super::adaptive::Adaptive;
 use super::paper::Cycle;
-use super::{Constants, Optimizer, RawTrial, State};
+use super::{Constants, Optimizer, Phase, RawTrial, State};
 use crate::space::{Point, Space};
 
 impl State {
@@ -45,6 +45,7 @@ impl State {
     /// Zooms out, and forgets what has been made of the results. All of them are seen anew.
     pub fn search_afresh(&mut self, space: &Space, constants: &Constants) {
         self.cycle = Cycle::new(self.cycle.number, 1, space, constants);
+        self.cycle.revised_after = self.trials.last_id;
         self.adaptive = Adaptive::default();
         self.confirmed.clear();
     }
@@ -68,6 +69,6 @@ impl Optimizer {
 
     /// Whether `trial` was handed out by the latest [`Self::ask_confirmation`].
     pub fn is_confirming(&self, trial: &RawTrial) -> bool {
-        trial.phase == super::Phase::Repeat && self.state.confirmed.contains(&trial.point)
+        trial.phase == Phase::Repeat && self.state.confirmed.contains(&trial.point)
     }
 }

@@ -255,6 +255,28 @@ fn damage_is_not_mistaken_for_a_row_outside_the_space() {
 }
 
 #[test]
+fn a_baseline_is_kept_while_the_space_has_it() {
+    let project = finished_run("x = { min = 0, max = 1, default = 0.25 }", "{x}");
+    project.edit("problem.toml", "max = 1,", "max = 2,");
+    let wider = project.resume("--json").succeeds().json();
+    assert_eq!(wider["baseline"]["parameters"], json!({"x": 0.25}));
+
+    project.edit("problem.toml", "0, max = 2, default = 0.25", "0.5, max = 2, default = 1");
+    let narrower = project.resume("--max-evaluations 16 --json").succeeds().json();
+    assert!(narrower.get("baseline").is_none(), "{narrower}");
+    assert!(!column(&project.log()[12..], "phase").contains(&"repeat"));
+}
+
+#[test]
+fn a_run_that_stopped_for_lack_of_gain_goes_on_in_a_wider_space() {
+    let project = finished_run(X, "-{x}");
+    let stalled = project.resume("--max-evaluations 200 --max-without-gain 8 --json");
+    assert_eq!(stalled.succeeds().json()["stop"], "max_without_gain");
+    project.edit("problem.toml", "max = 1 ", "max = 2 ");
+    assert!(project.resume("--json").succeeds().json()["objective"].as_f64().unwrap() < -1.4);
+}
+
+#[test]
 fn the_hint_is_quiet_about_a_bound_that_hardly_matters() {
     let parameters = format!("{X}\nn = {{ type = 'int', min = 2, max = 6 }}");
     let project = finished_run(&parameters, "{n} / 10000 - {x}");

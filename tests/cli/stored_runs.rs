@@ -72,6 +72,26 @@ fn points_that_are_out_can_still_be_told() {
 }
 
 #[test]
+fn an_interrupted_race_is_finished() {
+    let project = version_1();
+    let confirm = project.prosrs("confirm confirming --top 2 --repeats 3").finish();
+    confirm.succeeds().says("4 evaluations to go");
+    assert_eq!(project.log_of("confirming").len(), 26);
+}
+
+#[test]
+fn a_run_takes_a_change_of_its_space_as_it_is_migrated() {
+    let project = version_1();
+    let (before, pending) = (project.read("paper/evaluations.csv"), status(&project, "paper"));
+    project.edit("problem.toml", r#"["sgd", "adam"]"#, r#"["lion", "adam", "sgd"]"#);
+    project.prosrs("resume paper").finish().succeeds().never_says("warning: the");
+    assert!(project.read("paper/evaluations.csv").starts_with(&before));
+    let log = project.log_of("paper");
+    assert_eq!(pending["pending"][0]["parameters"]["solver"], log[46]["param_solver"]);
+    assert!(column(&log, "param_solver").contains(&"lion"));
+}
+
+#[test]
 fn migration_keeps_the_old_files_and_every_flag() {
     let project = version_1();
     let old = STORED_FILES.map(|name| project.read(format!("async/{name}")));

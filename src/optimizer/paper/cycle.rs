@@ -17,6 +17,9 @@ pub struct Cycle {
     pub number: u64,
     /// The search sees only the results from this id on.
     pub first_id: u64,
+    /// The last id before the user changed what is searched, or 0.
+    #[serde(default)]
+    pub revised_after: u64,
     /// Whether its design has been drawn.
     pub has_design: bool,
     tree: Tree,
@@ -39,7 +42,14 @@ pub struct Region {
 impl Cycle {
     pub fn new(number: u64, first_id: u64, space: &Space, constants: &Constants) -> Self {
         let tree = Tree::new(space.dimension(), constants);
-        Self { number, first_id, has_design: false, tree, new_results: Vec::new() }
+        Self {
+            number,
+            first_id,
+            revised_after: 0,
+            has_design: false,
+            tree,
+            new_results: Vec::new(),
+        }
     }
 
     /// The box that is being searched.
@@ -106,8 +116,12 @@ impl Cycle {
             schedule.judge(cycle.has_improved(round, history), patience, constants);
         }
         if schedule.is_critical(constants) {
+            let restarted = || Self {
+                revised_after: cycle.revised_after,
+                ..Self::new(cycle.number + 1, context.next_id, space, constants)
+            };
             next = Self::zoomed_in(Context { cycle: &next, ..context }, variant)
-                .unwrap_or_else(|| Self::new(cycle.number + 1, context.next_id, space, constants));
+                .unwrap_or_else(restarted);
         }
         if Stream::ZoomOut.at(settings.seed, last_id).random::<f64>() < next.node().beta {
             next.tree.zoom_out();
