@@ -104,6 +104,25 @@ def large(bench: Bench) -> None:
         print(f"{label}: {call.seconds:.2f} s ({call.own_cpu_seconds:.2f} s of CPU)")
 
 
+def tell(bench: Bench) -> None:
+    """The CPU time of one `tell`, in a run of 1,000 rows and in one of 100,000."""
+    rng, calls, medians = random.Random(1), 20, []
+    for rows in (1_000, 100_000):
+        table = [",".join(str(rng.random()) for _ in range(len(NAMES) + 1)) for _ in range(rows)]
+        (bench.folder / "earlier.csv").write_text("\n".join([",".join([*NAMES, "objective"]), *table, ""]))
+        config, run = bench.folder / "tell.toml", bench.folder / f"tell-{rows}"
+        config.write_text(f'{PARAMETERS}run = {{ n_par = {calls}, warm_start = "earlier.csv" }}\n')
+        subprocess.check_output([bench.prosrs, "ask", "--quiet", "--config", config, "--out", run])
+        costs = []
+        for trial in range(rows + 1, rows + 1 + calls):
+            before = children_cpu_seconds()
+            subprocess.run([bench.prosrs, "tell", "--quiet", run, f"--id={trial}", "--objective=1"], check=True)
+            costs.append(children_cpu_seconds() - before)
+        medians.append(statistics.median(costs))
+        print(f"{rows} rows: {medians[-1] * 1e3:.1f} ms (median of {calls})")
+    print(f"ratio {medians[1] / medians[0]:.2f}")
+
+
 def wide(bench: Bench) -> None:
     """Proposals of 1,024 points in 50 dimensions, by `ask` and `tell`."""
     names = [f"x{index}" for index in range(50)]
@@ -152,13 +171,18 @@ def flood(bench: Bench) -> None:
             print(f"{label} on {stream}: {megabytes:.0f} MiB; {run.seconds:.1f} s")
 
 
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def log(run: Path) -> list[dict[str, str]]:
     with (run / "evaluations.csv").open(newline="") as file:
         return list(csv.DictReader(file))
 
 
 def main() -> None:
-    benchmarks = {each.__name__: each for each in (overhead, flat, large, wide, slots, flood)}
+    benchmarks = {each.__name__: each for each in (overhead, flat, large, tell, wide, slots, flood)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="+", choices=benchmarks)
     parser.add_argument("--prosrs", type=Path, default=Path("target/release/prosrs"))
