@@ -176,3 +176,41 @@ fn spaced(text: &str) -> String {
     let gap = if text.trim().contains(['\t']) || text.trim().contains("  ") { r"\s+" } else { " " };
     words.join(gap).replace(r"\-", "-") + padding
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_likeliest_result_comes_first() {
+        for (output, regex, number) in [
+            ("rate=0.1\nepoch 2 loss=0.5 val_loss=0.25\ndone in 3 s\n", r"val_loss=(\S+)", 0.25),
+            ("\x1b[1mFinal accuracy:\x1b[0m 0.93\r\n", r"Final accuracy:\s*(\S+)", 0.93),
+            ("5/5 - 1s - loss: 0.41 - val_loss: 4.5e-01\n", r"val_loss:\s*(\S+)", 0.45),
+            ("{\"step\":9,\"loss\":0.125,\"lr\":0.1}\n", r#"loss":([^\s,;]+)"#, 0.125),
+            ("loss=3 ema_loss=2 seed=7\n", r"ema_loss=(\S+)", 2.0),
+            (" TOTAL ENERGY   =   -1.5D+02\n", r"TOTAL\s+ENERGY\s+=\s*(\S+)", -150.0),
+            ("Time (mean): 1.5 ms\n", r"Time \(mean\):\s*(\S+)", 0.0015),
+            ("1200 ops/sec\n", r"(\S+)\s+ops", 1200.0),
+            ("the test error is 0.5.\n", r"test error is\s+(\S+)", 0.5),
+        ] {
+            let best = propose(output.as_bytes(), &["rate"]).remove(0);
+            assert_eq!((best.regex.as_str(), best.number), (regex, number), "{output}");
+        }
+    }
+
+    #[test]
+    fn a_label_is_told_from_one_that_ends_in_it() {
+        let proposals = propose(b"loss=1\nval_loss=2\n", &[]);
+        let read: Vec<_> = proposals.iter().map(|it| (it.regex.as_str(), it.number)).collect();
+        assert_eq!(read, [(r"val_loss=(\S+)", 2.0), (r"\bloss=(\S+)", 1.0)]);
+    }
+
+    #[test]
+    fn nothing_is_made_up() {
+        for output in ["", "done\n", "rate: 0.1\n", "resnet50 is ready\n"] {
+            let proposals = propose(output.as_bytes(), &["rate"]);
+            assert!(proposals.is_empty(), "{output}");
+        }
+    }
+}

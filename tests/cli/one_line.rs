@@ -1,4 +1,4 @@
-//! A run with no problem file, and commands with no path.
+//! A run with no problem file, commands with no path, and the proposal of a regex.
 
 use serde_json::json;
 
@@ -106,4 +106,24 @@ fn bare_commands_find_the_problem_and_its_run() {
     }
     project.edit("problem.toml", "max = 1", "max = -1");
     assert_eq!(run_of("best --json"), "runs/mine");
+}
+
+#[test]
+fn the_proposed_keys_read_the_result() {
+    for (script, objective) in [
+        ("echo x={x}; echo epoch 9: train_loss=0.5, val_loss=0.25; echo saved 3 files", "0.25"),
+        ("echo INFO test error: 0.125 >&2", "0.125"),
+        ("echo latency 250ms", "0.25"),
+    ] {
+        let project = Project::new(problem(&shell(script), "n_par = 1\nmax_evaluations = 9"));
+        let advice = project.prosrs("check").finish().exits(1).stderr;
+        let lines = advice.lines().map(str::trim).skip_while(|line| !line.starts_with("regex ="));
+        let keys: Vec<&str> = lines.take_while(|line| !line.starts_with('#')).collect();
+        project.run("").exits(1).says(keys[0]);
+        project.edit("problem.toml", "[run]", &format!("[objective]\n{}\n[run]", keys.join("\n")));
+        project.resume("").succeeds();
+        assert_eq!(&project.log()[8]["objective"], objective, "{advice}");
+    }
+    let crash = Project::new(problem(&shell("echo loss=1; exit 3"), "max_evaluations = 9"));
+    crash.prosrs("check").finish().exits(1).never_says("regex");
 }
