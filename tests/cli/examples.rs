@@ -60,3 +60,27 @@ fn every_problem_in_the_docs_is_valid() {
     }
     assert!(checked > 0);
 }
+
+#[test]
+fn every_link_in_the_docs_leads_to_a_file_and_its_heading() {
+    let link = regex::Regex::new(r"\]\(([^)#:]*)(?:#([^)]*))?\)").unwrap();
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && c != '-' && c != '_', "")
+    };
+    let mut broken = Vec::new();
+    for page in [files_in("", "md"), files_in("docs", "md")].concat() {
+        for parts in link.captures_iter(&fs::read_to_string(&page).unwrap()) {
+            let file =
+                if parts[1].is_empty() { page.clone() } else { page.with_file_name(&parts[1]) };
+            let has_heading = |wanted: regex::Match| {
+                let text = fs::read_to_string(&file).unwrap();
+                text.lines().any(|line| line.starts_with('#') && anchor(line) == wanted.as_str())
+            };
+            if !file.exists() || !parts.get(2).is_none_or(has_heading) {
+                broken.push(format!("{}: {}", page.display(), &parts[0]));
+            }
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+}

@@ -26,6 +26,7 @@ mod processes;
 mod progress;
 mod protocol;
 mod readings;
+mod recipes;
 mod report;
 mod results;
 mod resume;

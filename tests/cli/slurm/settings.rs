@@ -105,3 +105,14 @@ fn the_shipped_example_runs() {
     let answer = cluster.serve(call).finish().succeeds().json();
     assert_eq!((&answer["evaluations"], &answer["failed"]), (&4.into(), &0.into()));
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn the_recipe_for_a_cluster_runs() {
+    let (cluster, project) = (Cluster::start(), crate::recipes::recipe("A cluster"));
+    project.write("environment.sh", "export SCALE=2");
+    crate::recipes::write_script(&project, "lr", "print(float(a.lr) * int(os.environ['SCALE']))");
+    cluster.run(&project, "--max-evaluations 2").succeeds();
+    let log = project.log();
+    assert_eq!(log[1].number("objective"), 2.0 * log[1].number("param_lr"));
+}
