@@ -20,8 +20,9 @@ use tail::{Growth, Tail};
 
 pub use mark::StopMark;
 
-/// Steps that come together after a shorter silence than this cost no time worth saving.
-const LUMP_SILENCE: Duration = Duration::from_secs(1);
+/// Fewer steps than this come together by chance, and so may all those of a shorter evaluation.
+const SMALLEST_LUMP: u32 = 3;
+const SHORTEST_WORTH_STOPPING: Duration = Duration::from_millis(500);
 
 /// It does nothing in a run without early stopping. Its methods take `&self`, because output is
 /// pushed while a verdict is awaited.
@@ -45,9 +46,11 @@ struct Progress<'a> {
     /// The highest step that has been read, even if it lies beyond the course.
     highest: u32,
     unsent: Vec<Step>,
+    /// How many steps have been taken, and in how many groups they came.
+    taken: u32,
+    lumps: u32,
     divergence: Option<Failure>,
     began: Instant,
-    last_sent: Instant,
 }
 
 impl<'a> Follower<'a> {
@@ -131,25 +134,13 @@ impl<'a> Follower<'a> {
             return self.is_stopped.get().then(|| Ending::Cut(Failure::stopped()));
         };
         self.read_file().await;
-        let counts = self.with(|progress| {
-            // The last line may lack its line break.
-            progress.scan(b"\n");
-            (progress.highest, progress.spec.course.steps)
-        });
+        // The last line may lack its line break.
+        self.with(|progress| progress.scan(b"\n"));
         if let Some(reason) = self.report(true).await {
             return Some(Ending::Cut(reason));
         }
-        if let (Some((read, steps)), Ending::Succeeded) = (counts, &ending)
-            && (read < 2 || read - 1 > steps)
-        {
-            self.setup.warn_once(
-                "count of steps",
-                &format!(
-                    "evaluation {} ended after {read} of its {steps} steps were read: see that `steps` and the \
-                     pattern under [early_stopping] fit what it prints; `prosrs check` shows the steps",
-                    self.job.id
-                ),
-            );
+        if matches!(ending, Ending::Succeeded) {
+            self.with(|progress| self.review(progress));
         }
         Some(ending)
     }
@@ -162,12 +153,10 @@ impl<'a> Follower<'a> {
 
     async fn report(&self, has_ended: bool) -> Option<Failure> {
         let (steps, highest) = self.with(|it| (std::mem::take(&mut it.unsent), it.highest))?;
-        if !self.is_stopped.get() && (has_ended || !steps.is_empty()) {
-            self.warn_of_lump(steps.len());
-            if self.link.report_steps(steps, highest, has_ended).await {
-                self.is_stopped.set(true);
-                StopMark::write(self.job, self.link.attempt(), self.started);
-            }
+        let has_news = !self.is_stopped.get() && (has_ended || !steps.is_empty());
+        if has_news && self.link.report_steps(steps, highest, has_ended).await {
+            self.is_stopped.set(true);
+            StopMark::write(self.job, self.link.attempt(), self.started);
         }
         self.reason()
     }
@@ -190,21 +179,25 @@ impl<'a> Follower<'a> {
         }
     }
 
-    fn warn_of_lump(&self, count: usize) {
-        let is_lump = self.with(|progress| {
-            let silence = std::mem::replace(&mut progress.last_sent, Instant::now()).elapsed();
-            count >= (progress.spec.course.steps as usize / 4).max(3)
-                && silence >= LUMP_SILENCE.max(progress.began.elapsed() / 4)
-        });
-        if is_lump == Some(true) {
-            self.setup.warn_once(
-                "lump",
-                &format!(
-                    "{count} steps of evaluation {} came in one lump, too late to stop it in time: \
-                     have the program flush its output after each step",
-                    self.job.id
-                ),
+    /// Warns if a whole evaluation's steps were not as many as declared, or did not come one by one.
+    fn review(&self, progress: &Progress) {
+        let (id, read, steps) = (self.job.id, progress.highest, progress.spec.course.steps);
+        let is_lumpy = progress.taken > 0
+            && progress.taken >= progress.lumps * (progress.taken / 4).max(SMALLEST_LUMP);
+        if read < 2 || read - 1 > steps {
+            let warning = format!(
+                "evaluation {id} ended after {read} of its {steps} steps were read: see that `steps` and the \
+                 pattern under [early_stopping] fit what it prints; `prosrs check` shows the steps"
             );
+            self.setup.warn_once("count of steps", &warning);
+        } else if is_lumpy && progress.began.elapsed() >= SHORTEST_WORTH_STOPPING {
+            let warning = format!(
+                "the {} steps of evaluation {id} came in {}, too late for stopping to save much: have \
+                 the program flush its output after each step",
+                progress.taken,
+                if progress.lumps > 1 { "a few lumps" } else { "one lump" }
+            );
+            self.setup.warn_once("lumps", &warning);
         }
     }
 
@@ -222,9 +215,10 @@ impl<'a> Progress<'a> {
             shift: None,
             highest: 0,
             unsent: Vec::new(),
+            taken: 0,
+            lumps: 0,
             divergence: None,
             began: Instant::now(),
-            last_sent: Instant::now(),
         }
     }
 
@@ -246,6 +240,8 @@ impl<'a> Progress<'a> {
         }
         self.highest = number;
         if number <= self.spec.course.steps {
+            self.taken += 1;
+            self.lumps += u32::from(self.unsent.is_empty());
             self.unsent.push(Step { number, value: value.unwrap_or(f64::NAN) });
             let diverged = || Failure::new(format!("the curve diverged at step {number}: {text}"));
             self.divergence = is_missing.then(diverged);

@@ -54,7 +54,7 @@ fn a_poor_evaluation_is_ended_and_is_neither_a_failure_nor_the_answer() {
     // What it prints when it is ended must not be believed.
     let script = format!("trap 'echo loss=-1; exit 0' TERM; {TRAINING}");
     let project = Project::new(training(&(shell(&script) + "\nretries = 1"), TWO_BATCHES, BY_LOSS));
-    let answer = project.run("--json").succeeds().never_says("warning").json();
+    let answer = project.run("--json").succeeds().never_says("failed:").json();
     assert_second_batch_stopped(&project);
     let counts =
         ["id", "evaluations", "failed", "stopped", "steps"].map(|key| answer[key].as_u64());

@@ -52,7 +52,7 @@ fn the_output_of_a_c_program_arrives_at_once() {
 
 #[test]
 fn steps_that_come_in_one_lump_bring_a_warning() {
-    let script = "sleep 3; printf 'loss=%s\\n' 9 8 7 6 5 4 3 2 1 0 > {dir}/all; cat {dir}/all";
+    let script = "sleep 1; printf 'loss=%s\\n' 9 8 7 6 5 4 3 2 1 0 > {dir}/all; cat {dir}/all";
     let project = Project::new(training(&shell(script), "max_evaluations = 1", BY_LOSS));
     project.run("").succeeds().says("one lump").says("flush");
 }
