@@ -79,8 +79,10 @@ impl<'a> Replies<'a> {
 
     /// Where prosrs measures the result, the id is enough. A line with a `step` reports progress.
     fn is_bare_reply(&self, object: &[u8]) -> bool {
-        self.setup.objective.is_measured()
-            && json::parse(object).is_some_and(|it| it["id"] == self.id && it.get("step").is_none())
+        let is_reply = |object: serde_json::Value| {
+            json::text_of(&object["id"]).parse() == Ok(self.id as f64) && object["step"].is_null()
+        };
+        self.setup.objective.is_measured() && json::parse(object).is_some_and(is_reply)
     }
 
     fn read_step(&mut self, text: &[u8]) -> bool {
