@@ -95,7 +95,7 @@ impl RunFolder {
 
     /// Sets aside what describes the rows of an earlier log, as a run begins.
     pub fn forget_history(&self) -> Result<()> {
-        set_aside(&self.journal()).and_then(|()| set_aside(&self.changes()))
+        [self.journal(), self.changes(), self.steps()].iter().try_for_each(|file| set_aside(file))
     }
 
     /// Lets an evaluation start afresh, and keeps what its folder held.
