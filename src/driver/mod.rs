@@ -9,6 +9,7 @@ mod carry;
 mod changes;
 mod comparison;
 mod dispatch;
+mod forecast;
 mod open;
 mod recorder;
 mod recover;

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::forecast;
 use crate::measurement::{Measurement, Status};
 use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State};
 use crate::spec::{Problem, RunSettings};
@@ -49,6 +50,8 @@ pub struct Tally {
     /// Those that were stopped early, and the steps that all the evaluations count as.
     pub stopped: u64,
     pub steps: u64,
+    /// The sum of their durations.
+    pub seconds: f64,
     pub imported: u64,
     /// Among either kind: those that the user has withdrawn, and those that a change has left
     /// outside the space.
@@ -117,6 +120,8 @@ impl Search {
         self.timed(Optimizer::advance);
         let Ok(allowed) = self.allowance() else { return Vec::new() };
         let count = count.min(allowed.try_into().unwrap_or(usize::MAX));
+        let left = forecast::evaluations_left(self).map(|left| left.max(count as u64));
+        self.optimizer.forecast(left);
         let trials = self.timed(|optimizer| optimizer.ask(count));
         // While results are awaited, one of them may yet call for a repeat.
         self.exhausted = count > 0 && self.optimizer.pending().is_empty();
@@ -220,6 +225,7 @@ impl Tally {
             self.evaluations += 1;
             self.failed += u64::from(measurement.is_failure());
             self.stopped += u64::from(measurement.status() == Status::Stopped);
+            self.seconds += measurement.cost.seconds.unwrap_or(0.0);
             self.steps += u64::from(measurement.cost.steps.unwrap_or(0));
         }
     }

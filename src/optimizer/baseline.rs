@@ -54,8 +54,7 @@ pub fn offer(context: Context, batch: &mut Batch) {
         context.space.baseline().into_iter().for_each(|point| batch.force(point, Phase::Baseline));
     } else if let Some(RawTrial { point, .. }) = first_trial(context) {
         let (done, wanted) = (batch.evaluations_of(point) as u64, evaluations_wanted(context));
-        let turn =
-            done.saturating_mul(context.settings.budget.unwrap_or(USUAL_BUDGET)) / (2 * wanted);
+        let turn = done.saturating_mul(context.budget.unwrap_or(USUAL_BUDGET)) / (2 * wanted);
         if done < wanted && (context.turn(batch) + batch.room()) as u64 > turn {
             batch.repeat(point);
         }
@@ -73,7 +72,7 @@ pub fn settle(context: Context, batch: &mut Batch) {
 /// At least one: a failure that was the fault of a broken evaluator is forgotten, and made up for.
 fn evaluations_wanted(context: Context) -> u64 {
     let known = first_trial(context).and_then(|trial| context.history.at(&trial.point));
-    let budget = context.settings.budget.unwrap_or(USUAL_BUDGET);
+    let budget = context.budget.unwrap_or(USUAL_BUDGET);
     let wanted = match context.history.is_noisy() {
         _ if known.is_none_or(|known| known.loss().is_none()) => 1,
         Some(false) => 1,

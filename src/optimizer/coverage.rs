@@ -1,7 +1,8 @@
-//! Seeing to it that constraints hide no choice from the search.
+//! Seeing to it that no choice is hidden from the search, or written off too soon.
 //!
 //! A constraint such as `model == 'svm' or C == 1` leaves the other models no volume, so neither a
-//! design nor random candidates would ever land on them.
+//! design nor random candidates would ever land on them. And one random point of a branch with many
+//! parameters says little about its best.
 
 use rand::Rng;
 
@@ -13,6 +14,9 @@ use crate::space::Level;
 /// The points that a level gets if chance never finds it. One would often be a poor one, and the
 /// search would then never return.
 const POINTS_FOR_A_HIDDEN_LEVEL: usize = 6;
+/// A branch gets one point, and another for each this many of its own parameters, up to this many.
+const PARAMETERS_PER_POINT: usize = 3;
+const MOST_FOR_A_BRANCH: usize = 4;
 /// Once the search has begun, one trial in this many may go to such levels.
 const PERIOD: usize = 3;
 /// Draws tried for one new point. The level may have none left, or be infeasible.
@@ -20,7 +24,9 @@ const ATTEMPTS: usize = 12;
 
 /// Offers points at the levels that have had too few, the least tried first.
 pub fn cover(context: Context, phase: Phase, Proposal { batch, rng, .. }: &mut Proposal) {
-    let mut levels = context.space.constrained_levels();
+    let space = context.space;
+    let (constrained, branches) = (space.constrained_levels(), space.branches());
+    let mut levels = [&constrained[..], &branches[..]].concat();
     let turns = context.turn(batch)..context.turn(batch) + batch.room();
     let mut slots = turns.filter(|turn| phase == Phase::Design || turn % PERIOD == 0).count();
     while slots > 0 {
@@ -29,8 +35,13 @@ pub fn cover(context: Context, phase: Phase, Proposal { batch, rng, .. }: &mut P
         if count == POINTS_FOR_A_HIDDEN_LEVEL || count > 0 && phase == Phase::Design {
             return;
         }
-        let is_owed = count == 0 || context.space.is_hidden(levels[least]);
-        if is_owed && offer_at(context, levels[least], phase, batch, rng) {
+        let level = levels[least];
+        let for_branch =
+            || MOST_FOR_A_BRANCH.min(1 + space.parameters_under(level) / PARAMETERS_PER_POINT);
+        let is_owed = count == 0
+            || branches.contains(&level) && count < for_branch()
+            || constrained.contains(&level) && space.is_hidden(level);
+        if is_owed && offer_at(context, level, phase, batch, rng) {
             slots -= 1;
         } else {
             levels.remove(least);

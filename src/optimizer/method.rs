@@ -18,6 +18,11 @@ pub trait Method {
     /// How many points a cycle's design has.
     fn design_size(&self, context: Context) -> usize;
 
+    /// Whether a run's first point is near the middle of the space.
+    fn starts_near_centre(&self) -> bool {
+        false
+    }
+
     /// Whether the next `count` points are too near the end to be spent on a restart's design.
     fn skips_design(&self, _context: Context, _count: usize) -> bool {
         false
@@ -51,6 +56,8 @@ pub struct Context<'a> {
     /// The points of the latest confirmation, which lead until the search goes on.
     pub confirmed: &'a [Point],
     pub next_id: u64,
+    /// How many evaluations the run will have, if its settings or a forecast tell.
+    pub budget: Option<u64>,
 }
 
 impl Context<'_> {
@@ -63,7 +70,12 @@ impl Context<'_> {
 
     /// How many more will be, if that is known.
     pub fn unspent(self) -> Option<u64> {
-        Some(self.settings.budget?.saturating_sub(self.spent()))
+        Some(self.budget?.saturating_sub(self.spent()))
+    }
+
+    /// The share of the budget that is spent. A run without one stays at the middle.
+    pub fn progress(self) -> f64 {
+        self.budget.map_or(0.5, |budget| (self.spent() as f64 / budget as f64).min(1.0))
     }
 
     /// How many trials come before the next point of `batch`.

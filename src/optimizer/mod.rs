@@ -73,6 +73,9 @@ pub struct State {
     cycle: Cycle,
     /// Stays empty under another strategy.
     adaptive: Adaptive,
+    /// See [`Optimizer::forecast`].
+    #[serde(default)]
+    forecast: Option<u64>,
 }
 
 impl Optimizer {
@@ -83,8 +86,10 @@ impl Optimizer {
             confirmed: Vec::new(),
             cycle: Cycle::new(0, 1, &space, &settings.constants),
             adaptive: Adaptive::default(),
+            forecast: None,
         };
-        Self { history: History::new(settings.goal, settings.noise), space, settings, state }
+        let history = History::new(settings.goal, settings.noise).for_budget(settings.budget);
+        Self { history, space, settings, state }
     }
 
     pub fn state(&self) -> &State {
@@ -185,6 +190,17 @@ impl Optimizer {
         self.state.queue.push_back(point);
     }
 
+    /// Tells it how many more trials there is time or other budget for, if that can be estimated.
+    /// The estimate is part of the state, so a resumed run acts on the same one. A closing race is
+    /// not put off once it has begun.
+    pub fn forecast(&mut self, more: Option<u64>) {
+        let context = self.context();
+        let (spent, is_racing) = (context.spent(), self.state.adaptive.planned().next().is_some());
+        if !is_racing || context.unspent().is_none_or(|left| left == 0) {
+            self.state.forecast = more.map(|more| spent.saturating_add(more));
+        }
+    }
+
     /// `count` trials, which keep clear of the pending ones; fewer only if no new point is found.
     pub fn ask(&mut self, count: usize) -> Vec<RawTrial> {
         self.advance();
@@ -251,7 +267,7 @@ impl Optimizer {
     }
 
     fn context(&self) -> Context<'_> {
-        let State { trials, confirmed, cycle, .. } = &self.state;
+        let State { trials, confirmed, cycle, forecast, .. } = &self.state;
         Context {
             space: &self.space,
             settings: &self.settings,
@@ -259,6 +275,7 @@ impl Optimizer {
             cycle,
             pending: &trials.pending,
             confirmed,
+            budget: self.settings.budget.into_iter().chain(*forecast).min(),
             next_id: trials.last_id.saturating_add(1),
         }
     }

@@ -8,6 +8,9 @@ use super::sampling::{Batch, maximin_latin_hypercube};
 use super::{Phase, baseline, closing, coverage};
 use crate::space::Point;
 
+/// The share of each range, around its middle, that counts as near the centre.
+const CENTRAL: f64 = 0.2;
+
 /// The design of a new cycle. Imported results, and the `queued` points, take the place of some.
 pub fn design(context: Context, method: &dyn Method, queued: usize) -> Vec<Point> {
     let Context { space, settings, history, cycle, .. } = context;
@@ -15,7 +18,15 @@ pub fn design(context: Context, method: &dyn Method, queued: usize) -> Vec<Point
     let ahead = known + queued + usize::from(baseline::is_next(context));
     let size = method.design_size(context).saturating_sub(ahead);
     let rng = &mut Stream::Design.at(settings.seed, cycle.first_id);
-    let positions = maximin_latin_hypercube(size, space.dimension(), rng);
+    let mut positions = maximin_latin_hypercube(size, space.dimension(), rng);
+    if method.starts_near_centre()
+        && cycle.number == 0
+        && ahead == 0
+        && let Some(first) = positions.first_mut()
+    {
+        let ordered = first.iter_mut().zip(space.axes()).filter(|(_, axis)| axis.is_ordered());
+        ordered.for_each(|(at, _)| *at = 0.5 + CENTRAL * (*at - 0.5));
+    }
     positions.iter().map(|position| space.decode(position)).collect()
 }
 

@@ -86,10 +86,8 @@ impl Optimizer {
         self.close_idle_iteration();
         let asked = self.ask(count as usize);
         // Repeats that the search would not have asked for were a confirmation.
-        let is_extra = |Observation { trial, .. }: &Observation| {
-            trial.phase == Phase::Repeat && !asked.contains(trial)
-        };
-        if iteration.iter().all(is_extra) {
+        let trials = || iteration.iter().map(|observation| &observation.trial);
+        if trials().all(|it| it.phase == Phase::Repeat) && !trials().all(|it| asked.contains(it)) {
             self.state = before;
         }
     }

@@ -44,6 +44,9 @@ pub enum Ingredient {
     Blends,
     RivalBasin,
     Race,
+    Resample,
+    Ties,
+    Failures,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize, Serialize, JsonSchema)]

@@ -7,6 +7,8 @@ use super::{Axis, Point, Space};
 
 /// A level that none of this many random points is feasible at counts as hidden.
 const PROBES: usize = 100;
+/// An ordered parent with more levels is a threshold, both sides of which a design reaches.
+const FEW_LEVELS: u64 = 4;
 
 /// One value of one discrete parameter.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +25,42 @@ impl Level {
 }
 
 impl Space {
+    /// The levels of the parameters that others depend on, where they have few.
+    pub fn branches(&self) -> Vec<Level> {
+        let parents =
+            self.conditional_parameters().iter().flat_map(|&it| self.conditions.parents(it));
+        let parents =
+            self.conditions.parents_first(parents.copied()).expect("a space has no cycle");
+        let levels_of = |parameter: usize| {
+            let domain = &self.parameters[parameter].domain;
+            let count = match domain.axis() {
+                Some(
+                    Axis::Unordered { levels } | Axis::Ordered { levels: levels @ ..=FEW_LEVELS },
+                ) => levels,
+                _ => 0,
+            };
+            let coordinate = move |level| domain.coordinate_at((level as f64 + 0.5) / count as f64);
+            (0..count).map(move |level| Level { parameter, coordinate: coordinate(level) })
+        };
+        parents.into_iter().flat_map(levels_of).collect()
+    }
+
+    /// How many parameters this level brings with it, at most.
+    pub fn parameters_under(&self, level: Level) -> usize {
+        let mut coordinates: Vec<f64> =
+            self.domains().map(|domain| domain.coordinate_at(0.5)).collect();
+        coordinates[level.parameter] = level.coordinate;
+        let mut under = vec![level.parameter];
+        for &index in self.conditional_parameters() {
+            let parents = self.conditions.parents(index);
+            let is_shut_out = parents == [level.parameter] && !self.is_active(index, &coordinates);
+            if !is_shut_out && parents.iter().any(|parent| under.contains(parent)) {
+                under.push(index);
+            }
+        }
+        under.len() - 1
+    }
+
     /// The levels of the choices and two-way switches that a constraint bears on, directly or
     /// through a parameter that they activate.
     pub fn constrained_levels(&self) -> Vec<Level> {

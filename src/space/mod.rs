@@ -35,7 +35,7 @@ pub struct Parameter {
 }
 
 /// Where the axis of an inactive parameter rests.
-const RESTING: f64 = 0.5;
+pub const RESTING: f64 = 0.5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Space {

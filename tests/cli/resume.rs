@@ -15,7 +15,7 @@ fn finished_run() -> Project {
 #[test]
 fn a_finished_run_prints_its_answer_again() {
     let project =
-        Project::new(problem(&shell("echo {x}{seed}"), "n_par = 4\nmax_evaluations = 40"));
+        Project::new(problem(&shell("echo 1.{seed}"), "n_par = 4\nmax_evaluations = 40\nseed = 1"));
     let first = project.run("--json").succeeds().json();
     let log = project.read(LOG);
     for run in ["runs/problem", "runs/problem/checkpoint.json", "--config problem.toml"] {

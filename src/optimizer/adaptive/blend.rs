@@ -1,17 +1,25 @@
 //! Points between several good ones. On a rugged objective the good points surround the best position,
 //! and their mean finds it when no model can.
 
+use std::ops::Range;
+
 use rand::RngExt;
 
 use super::Proposer;
+use super::models::Models;
 use crate::numeric::simd::add_scaled;
 use crate::optimizer::Phase;
 use crate::optimizer::method::{Context, Proposal};
-use crate::optimizer::models::GaussianProcess;
-use crate::optimizer::sampling::{Bounds, Candidates};
+use crate::optimizer::sampling::{Bounds, Candidates, log_uniform};
 
 /// The best points, whose spread sets the scale at which parents count as distinct.
 const ELITE: usize = 30;
+/// Neither the right number of parents nor the size of a ripple is known, so both vary. Parents are
+/// apart by a share of the elite's mean squared distance from the best.
+const PARENTS: Range<f64> = 4.0..16.0;
+const SEPARATION: Range<f64> = 0.02..0.6;
+/// The most that a blend strays from its parents' mean, as a share of their own spread.
+const JITTER: f64 = 0.9;
 
 pub struct Blends;
 
@@ -19,14 +27,14 @@ impl Proposer for Blends {
     fn propose(
         &mut self,
         context: Context,
-        model: &GaussianProcess,
+        models: &Models,
         slots: usize,
         proposal: &mut Proposal,
     ) {
-        let space = context.space;
+        let (space, model) = (context.space, &models.wide);
         let whole = Bounds::whole(space.dimension());
         let ranked: Vec<&[f64]> =
-            model.ranking.iter().map(|&known| model.points[known].position.as_slice()).collect();
+            model.ranking.iter().map(|&known| model.position(known)).collect();
         let ordered: Vec<usize> =
             (0..space.dimension()).filter(|&axis| space.axes()[axis].is_ordered()).collect();
         let square = |a: &[f64], b: &[f64]| {
@@ -38,9 +46,8 @@ impl Proposer for Blends {
 
         let mut candidates = Candidates::new(space, &whole);
         for _ in 0..slots {
-            // Neither the right number of parents nor the size of a ripple is known, so both vary.
-            let count = (8.0 * proposal.rng.random_range(-0.7..0.7f64).exp()) as usize;
-            let apart = reach * proposal.rng.random_range(-4.0..-0.5f64).exp();
+            let count = log_uniform(PARENTS, &mut proposal.rng) as usize;
+            let apart = reach * log_uniform(SEPARATION, &mut proposal.rng);
             let mut parents = vec![ranked[0]];
             for &position in &ranked[1..] {
                 if parents.len() < count
@@ -62,7 +69,7 @@ impl Proposer for Blends {
                 .collect();
             let variance = parents.iter().map(|parent| square(parent, &centre)).sum::<f64>()
                 / (parents.len() * ordered.len().max(1)) as f64;
-            let sigma = 0.9 * proposal.rng.random::<f64>() * variance.sqrt();
+            let sigma = JITTER * proposal.rng.random::<f64>() * variance.sqrt();
             candidates.add_around(1, &centre, sigma, &mut proposal.rng);
         }
         proposal.risk.screen(&mut candidates);

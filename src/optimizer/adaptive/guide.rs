@@ -1,40 +1,46 @@
-//! The points that a scaled model chooses: its minimum, and then candidates around it.
+//! The points that a Gaussian process chooses: where the acquisition peaks, anywhere in a box.
 
 use rand::{Rng, RngExt};
-use rand_distr::StandardNormal;
 
 use super::Proposer;
-use super::shortlist::{Shortlist, expected_improvement};
+use super::acquisition::{self, Acquisition, Rated};
+use super::models::Models;
+use super::shortlist::Shortlist;
 use crate::numeric::stats;
 use crate::optimizer::method::{Context, Proposal};
 use crate::optimizer::models::GaussianProcess;
-use crate::optimizer::paper::FailureRisk;
-use crate::optimizer::sampling::{Bounds, Candidates, step};
+use crate::optimizer::sampling::{Bounds, Candidates, Moves};
 use crate::optimizer::{Ingredient, Phase};
-use crate::space::Space;
 
-const CANDIDATES: usize = 200;
-/// Of those, the steps along differences of good points.
-const ALONG_ELITE: usize = 30;
-/// Of those, the ones with the most expected improvement, which all reach the shortlist.
-const PROMISING: usize = 64;
-/// The share of choices that are made for information rather than improvement.
-const INFORMATIVE: f64 = 2.0 / 3.0;
-/// The best points, which may be repeated, and which candidates have to beat.
+/// The first candidates: steps from the model's minimum, steps along a valley from there, steps
+/// from each of the best points, and uniform ones. A long run leaves those to the paper's search.
+const STEPS: usize = 120;
+const VALLEY_STEPS: usize = 30;
+const STARTS: usize = 3;
+const STEPS_FROM_A_START: usize = 30;
+const UNIFORM: f64 = 100.0;
+/// Some of the worthiest then climb. Neighbours in rank are often neighbours in space, so only
+/// every third does.
+const CLIMBERS: usize = 8;
+const CLIMBER_SPACING: usize = 3;
+const CLIMBS: usize = 2;
+const STEPS_IN_A_CLIMB: usize = 16;
+/// The shortlist has the worthiest candidates, a fair sample of the rest, which may be more
+/// informative, and the best known points, which may be repeated and which the others must beat.
+const WORTHIEST: usize = 64;
+const SAMPLED: usize = 45;
 const KNOWN: usize = 8;
-/// The latest pending points are enough to keep a choice away from the others.
-const MOST_AWAITED: usize = 64;
-
-/// A fitted model is surer than it should be, so its deviations are multiplied by this, less the
-/// fall for the share of the budget that is spent.
-const FIRST_INFLATION: f64 = 2.2;
-const INFLATION_FALL: f64 = 0.6;
+/// The chance, for each slot, that the choice begins with the least mean.
+const GREED: f64 = 0.12;
+/// The share of choices that are made for information rather than improvement, in a long and noisy run.
+const INFORMATIVE: f64 = 2.0 / 3.0;
 
 /// Says which positions of a box a search may use.
 type Territory<'a> = &'a dyn Fn(&[f64]) -> bool;
 
-/// Lets the model choose, inside `bounds`.
+/// Lets `model` choose, inside `bounds`.
 pub struct Guide<'a> {
+    pub model: &'a GaussianProcess<'a>,
     pub bounds: &'a Bounds,
     pub territory: Option<Territory<'a>>,
 }
@@ -43,181 +49,168 @@ impl Proposer for Guide<'_> {
     fn propose(
         &mut self,
         context: Context,
-        model: &GaussianProcess,
+        models: &Models,
         slots: usize,
         proposal: &mut Proposal,
     ) {
-        let Self { bounds, territory } = *self;
-        let is_inside = |position: &[f64]| {
-            bounds.contains(position) && territory.is_none_or(|holds| holds(position))
-        };
-        let position_of = |&known: &usize| model.points[known].position.as_slice();
+        let Self { model, bounds, .. } = *self;
         let mut ranking = model.ranking.clone();
-        ranking.retain(|known| is_inside(position_of(known)));
-        let elite: Vec<&[f64]> =
-            ranking.iter().take(2 * bounds.lower.len() + 4).map(position_of).collect();
+        ranking.retain(|&point| self.holds(model.position(point)));
+        let elite = ranking.iter().take(2 * context.space.dimension() + 4);
+        let elite: Vec<&[f64]> = elite.map(|&point| model.position(point)).collect();
         let Some(best) = elite.first().filter(|_| slots > 0) else { return };
-        let minimum = minimum(context.space, &proposal.risk, model, best, bounds);
-        let mut candidates = candidates(context.space, &minimum, &elite, bounds, &mut proposal.rng);
-        candidates.retain(candidates.positions().into_iter().map(is_inside).collect());
-        proposal.risk.screen(&mut candidates);
 
-        let mut known: Vec<usize> = ranking.iter().copied().take(KNOWN).collect();
-        // A result too good for the model to believe deserves a second look.
-        let lowest = stats::least(ranking.iter().filter_map(|&known| model.points[known].loss()));
-        known.extend(lowest.filter(|&rank| rank >= KNOWN).map(|rank| ranking[rank]));
-        let mut positions: Vec<&[f64]> = known.iter().map(position_of).collect();
-        positions.extend(promising(model, &minimum, candidates.positions(), inflation(context)));
-        let may_repeat = territory.is_none() && context.history.is_noisy() == Some(true);
-        choose(context, model, &positions, &known, slots, may_repeat, proposal);
+        let incumbent = acquisition::minimum(context, models, model, best, bounds);
+        let acquisition =
+            Acquisition::new(context, models, model, incumbent, &proposal.batch.awaited);
+        let moves = Moves { space: context.space, bounds, elite: &elite };
+        let rated = self.search(context, &acquisition, &moves, &mut proposal.rng);
+        let choice = Choice { known: contenders(model, &ranking), new: shortlisted(&rated) };
+        // With nothing new to compare them with, repeats would only use up the budget.
+        if !choice.new.is_empty() {
+            self.choose(context, models, &acquisition, &choice, slots, proposal);
+        }
     }
 }
 
-/// Fills up to `slots` from `positions`: those of the points `known`, then the lowest new one, then
-/// other new ones.
-fn choose(
-    context: Context,
-    model: &GaussianProcess,
-    positions: &[&[f64]],
-    known: &[usize],
-    slots: usize,
-    may_repeat: bool,
-    proposal: &mut Proposal,
-) {
-    let mut shortlist = shortlist(context, model, positions, known, &proposal.batch.awaited);
-    let first_open = if may_repeat { 0 } else { known.len() };
-    let mut open: Vec<usize> = (first_open..positions.len()).collect();
-    // Slots that come one by one must not all go to the minimum.
-    let takes_minimum = proposal.rng.random_bool((0.25 * slots as f64).min(1.0));
-    let mut lowest = Some(known.len()).filter(|&entry| takes_minimum && entry < positions.len());
-    let uses_information = context.settings.uses(Ingredient::Information);
-    let (end, mut lot) =
-        (proposal.batch.room().saturating_sub(slots), proposal.rng.random::<f64>());
-    while proposal.batch.room() > end {
-        lot = lot.fract() + INFORMATIVE;
-        let by_worth = if lot >= 1.0 && uses_information {
-            Shortlist::most_informative
-        } else {
-            Shortlist::most_promising
+/// What a batch is chosen from.
+struct Choice<'a> {
+    /// Points of the model.
+    known: Vec<usize>,
+    /// The one with the least mean comes first.
+    new: Vec<&'a Rated>,
+}
+
+impl Guide<'_> {
+    fn holds(&self, position: &[f64]) -> bool {
+        self.bounds.contains(position) && self.territory.is_none_or(|holds| holds(position))
+    }
+
+    /// Candidates, of which the first have climbed to a peak and the rest are in order of worth.
+    fn search(
+        &self,
+        context: Context,
+        acquisition: &Acquisition,
+        moves: &Moves,
+        rng: &mut impl Rng,
+    ) -> Vec<Rated> {
+        let fresh = || Candidates::new(moves.space, self.bounds);
+        let rate = |candidates: Candidates| {
+            let inside = candidates.positions().into_iter().filter(|position| self.holds(position));
+            acquisition.rate(inside.collect())
         };
-        let Some(entry) = lowest.take().or_else(|| by_worth(&shortlist, &open)) else { return };
-        if let Some(&known) = known.get(entry) {
-            proposal.batch.repeat(&model.points[known].point);
-        } else {
-            open.retain(|&other| other != entry);
-            if !proposal.batch.offer(positions[entry], Phase::Search) {
-                continue;
+        let (mut candidates, incumbent) = (fresh(), &acquisition.incumbent);
+        candidates.add(1, None, |position| position.copy_from_slice(incumbent));
+        moves.add_steps(&mut candidates, STEPS, incumbent, rng);
+        moves.add_valley_steps(&mut candidates, VALLEY_STEPS, incumbent, rng);
+        for start in moves.elite.iter().take(STARTS) {
+            moves.add_steps(&mut candidates, STEPS_FROM_A_START, start, rng);
+        }
+        candidates.add_uniform((UNIFORM * (1.0 - super::length(context))) as usize, rng);
+        let mut rated = rate(candidates);
+
+        let climb = |start: &Rated| {
+            let mut peak: Option<Rated> = None;
+            for _ in 0..CLIMBS {
+                let (from, mut steps) = (peak.as_ref().unwrap_or(start), fresh());
+                moves.add_steps(&mut steps, STEPS_IN_A_CLIMB, &from.position, rng);
+                let next = rate(steps).into_iter().next().filter(|next| next.worth > from.worth);
+                peak = next.or(peak);
+            }
+            peak
+        };
+        let mut peaks: Vec<Rated> =
+            rated.iter().step_by(CLIMBER_SPACING).take(CLIMBERS).filter_map(climb).collect();
+        peaks.append(&mut rated);
+        peaks
+    }
+
+    /// Fills up to `slots` one by one, each as if the results of those before it were known.
+    fn choose(
+        &self,
+        context: Context,
+        models: &Models,
+        acquisition: &Acquisition,
+        choice: &Choice,
+        slots: usize,
+        Proposal { batch, rng, .. }: &mut Proposal,
+    ) {
+        let (model, Choice { known, new }) = (self.model, choice);
+        let positions = known.iter().map(|&point| model.position(point));
+        let positions: Vec<&[f64]> =
+            positions.chain(new.iter().map(|it| &it.position[..])).collect();
+        let mut shortlist = self.shortlist(acquisition, choice, &positions);
+
+        let is_noisy = context.history.is_noisy() == Some(true);
+        let first_open = if is_noisy && self.territory.is_none() { 0 } else { known.len() };
+        let mut open: Vec<usize> = (first_open..positions.len()).collect();
+        let is_greedy = rng.random_bool((GREED * slots as f64).min(1.0));
+        let mut first = is_greedy.then_some(known.len());
+        let informs = is_noisy && context.settings.uses(Ingredient::Information);
+        let informative = if informs { INFORMATIVE * super::length(context) } else { 0.0 };
+        let (end, mut lot) = (batch.room().saturating_sub(slots), rng.random::<f64>());
+        while batch.room() > end {
+            lot = lot.fract() + informative;
+            let by_worth =
+                if lot >= 1.0 { Shortlist::most_informative } else { Shortlist::most_promising };
+            let Some(entry) = first.take().or_else(|| by_worth(&shortlist, &open)) else { return };
+            if let Some(&point) = known.get(entry) {
+                batch.repeat(&model.points[point].point);
+            } else {
+                open.retain(|&other| other != entry);
+                if !batch.offer(positions[entry], Phase::Search) {
+                    continue;
+                }
+            }
+            shortlist.await_result(entry);
+            if let Some(ties) = &models.ties {
+                shortlist
+                    .discount(|other| ties.chance_to_differ(positions[entry], positions[other]));
             }
         }
-        shortlist.await_result(entry);
+    }
+
+    /// The model's joint belief about `positions`, less what the results under way will settle.
+    fn shortlist(
+        &self,
+        acquisition: &Acquisition,
+        choice: &Choice,
+        positions: &[&[f64]],
+    ) -> Shortlist {
+        let (model, Choice { known, new }) = (self.model, choice);
+        let awaited = acquisition.awaited.iter().map(Vec::as_slice);
+        let entries: Vec<&[f64]> = positions.iter().copied().chain(awaited).collect();
+        let prediction = model.predict(&entries, known);
+        let covariance = model.covariance(&prediction);
+        let noises = prediction.means.iter().map(|&mean| model.noise_at(mean)).collect();
+        let weights = known.iter().map(|_| 1.0).chain(new.iter().map(|it| it.weight)).collect();
+        // A mean that will never be had must not set the bar for the others.
+        let likely = new.iter().map(|it| if it.is_likely() { it.mean } else { f64::INFINITY });
+        let best = stats::least(prediction.means[..known.len()].iter().copied().chain(likely));
+        let (best, inflation) = (best.unwrap_or_default(), acquisition.inflation);
+        let mut shortlist =
+            Shortlist::new(prediction.means, covariance, noises, weights, best, inflation);
+        (positions.len()..entries.len()).for_each(|entry| shortlist.await_result(entry));
+        shortlist
     }
 }
 
-/// The model's joint belief about `positions`, less what the results under way will settle.
-fn shortlist(
-    context: Context,
-    model: &GaussianProcess,
-    positions: &[&[f64]],
-    known: &[usize],
-    awaited: &[Vec<f64>],
-) -> Shortlist {
-    let awaited = awaited.iter().skip(awaited.len().saturating_sub(MOST_AWAITED));
-    let entries: Vec<&[f64]> =
-        positions.iter().copied().chain(awaited.map(Vec::as_slice)).collect();
-    let prediction = model.predict(&entries, known);
-    let covariance = model.covariance(&prediction);
-    let noises = prediction.means.iter().map(|&mean| model.noise_at(mean)).collect();
-    let mut shortlist =
-        Shortlist::new(prediction.means, covariance, noises, positions.len(), inflation(context));
-    (positions.len()..entries.len()).for_each(|entry| shortlist.await_result(entry));
-    shortlist
+/// The best of `ranking`, and its lowest result: one too good for the model deserves a second look.
+fn contenders(model: &GaussianProcess, ranking: &[usize]) -> Vec<usize> {
+    let lowest = stats::least(ranking.iter().filter_map(|&point| model.points[point].loss()));
+    let ranks = (0..KNOWN.min(ranking.len())).chain(lowest.filter(|&rank| rank >= KNOWN));
+    ranks.map(|rank| ranking[rank]).collect()
 }
 
-/// The factor on the model's deviations. It falls as there is less budget left to explore with.
-fn inflation(context: Context) -> f64 {
-    FIRST_INFLATION - INFLATION_FALL * super::progress(context)
-}
-
-/// The model's minimum near `start`, or `start` itself if that is infeasible or unsafe.
-pub fn minimum(
-    space: &Space,
-    risk: &FailureRisk,
-    model: &GaussianProcess,
-    start: &[f64],
-    bounds: &Bounds,
-) -> Vec<f64> {
-    let polished = model.polish(start, bounds);
-    let mut candidates = Candidates::new(space, bounds);
-    candidates.add(1, Some(start), |position| position.copy_from_slice(&polished));
-    risk.screen(&mut candidates);
-    candidates.positions().first().copied().unwrap_or(start).to_vec()
-}
-
-/// `centre`, and steps from it of many lengths: along a few axes or all, or along the
-/// differences of the `elite`, which follow a valley.
-fn candidates<'a>(
-    space: &'a Space,
-    centre: &[f64],
-    elite: &[&[f64]],
-    bounds: &'a Bounds,
-    rng: &mut impl Rng,
-) -> Candidates<'a> {
-    let (axes, dimension) = (space.axes(), space.dimension());
-    let mut candidates = Candidates::new(space, bounds);
-    candidates.add(1, None, |position| position.copy_from_slice(centre));
-    candidates.add(CANDIDATES - ALONG_ELITE, Some(centre), |position| {
-        let sigma = rng.random_range(0.03f64.ln()..0.5f64.ln()).exp();
-        let others = ((dimension as f64).powf(rng.random()) - 1.0) / dimension as f64;
-        let surely = rng.random_range(0..dimension);
-        for (axis, at) in position.iter_mut().enumerate() {
-            let moves = axis == surely || rng.random_bool(others);
-            *at = if moves {
-                step(axes[axis], centre[axis], sigma * bounds.edge(axis), rng)
-            } else {
-                centre[axis]
-            };
-        }
-    });
-    candidates.add(if elite.len() > 2 { ALONG_ELITE } else { 0 }, Some(centre), |position| {
-        position.copy_from_slice(centre);
-        let scale = rng.random_range(-2.5..0.0f64).exp();
-        for _ in 0..2 {
-            let from = rng.random_range(0..elite.len());
-            let (a, b) =
-                (elite[from], elite[(from + rng.random_range(1..elite.len())) % elite.len()]);
-            let length = scale * rng.sample::<f64, _>(StandardNormal);
-            (0..dimension)
-                .filter(|&axis| axes[axis].is_ordered())
-                .for_each(|axis| position[axis] += length * (a[axis] - b[axis]));
-        }
-    });
-    candidates
-}
-
-/// The lowest of `candidates`, those with the most expected improvement on `minimum`, and a fair
-/// sample of the rest, which may be more informative.
-fn promising<'c>(
-    model: &GaussianProcess,
-    minimum: &[f64],
-    candidates: Vec<&'c [f64]>,
-    inflation: f64,
-) -> Vec<&'c [f64]> {
-    let prediction = model.predict(&[&[minimum], candidates.as_slice()].concat(), &[]);
-    let contrasts = model.contrasts(minimum, &prediction);
-    let improvement = |index: usize| {
-        -expected_improvement(
-            prediction.means[index] - prediction.means[0],
-            inflation * contrasts[index],
-        )
-    };
-    let by_improvement =
-        stats::ranking(&(1..=candidates.len()).map(improvement).collect::<Vec<_>>());
-    let (best, rest) = by_improvement.split_at(PROMISING.min(candidates.len()));
-    let lowest = stats::least(prediction.means[1..].iter().copied());
-    let mut chosen: Vec<&[f64]> = Vec::new();
-    for &index in lowest.iter().chain(best).chain(rest.iter().step_by(3)) {
-        if !chosen.contains(&candidates[index]) {
-            chosen.push(candidates[index]);
+fn shortlisted(rated: &[Rated]) -> Vec<&Rated> {
+    let likely = rated.iter().filter(|it| it.is_likely());
+    let lowest = likely.min_by(|a, b| a.mean.total_cmp(&b.mean));
+    let (worthiest, rest) = rated.split_at(WORTHIEST.min(rated.len()));
+    let sample = rest.iter().step_by((rest.len() / SAMPLED).max(1));
+    let mut chosen: Vec<&Rated> = Vec::new();
+    for candidate in lowest.into_iter().chain(worthiest).chain(sample) {
+        if chosen.iter().all(|other| other.position != candidate.position) {
+            chosen.push(candidate);
         }
     }
     chosen

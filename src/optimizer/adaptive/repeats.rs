@@ -2,20 +2,32 @@
 
 use std::collections::VecDeque;
 
-use super::Proposer;
+use super::models::Models;
+use super::{Proposer, acquisition};
 use crate::optimizer::answer::{self, Ranking};
 use crate::optimizer::method::{Context, Proposal};
-use crate::optimizer::models::GaussianProcess;
-use crate::optimizer::paper::FailureRisk;
 use crate::optimizer::sampling::{Batch, Bounds};
 use crate::optimizer::{Ingredient, Phase};
 use crate::space::Point;
 
-/// Repeats that tell noise from fine structure well enough to start with.
-const ENOUGH_PROBES: usize = 8;
+/// Repeats that tell noise from fine structure: a few to start with, and more as the run goes on.
+const FEWEST_PROBES: usize = 3;
+const TRIALS_PER_FURTHER_PROBE: usize = 30;
+const MOST_PROBES: usize = 8;
+/// The share of slots for probes while it is unknown whether there is noise, and once there is.
+const EARLY_PROBE_SHARE: f64 = 1.0 / 6.0;
+const LATER_PROBE_SHARE: f64 = 1.0 / 12.0;
+/// The closing race takes one in this many evaluations, within these numbers. It fills the last batch,
+/// unless that is wider than this, and never takes more than one evaluation in this many.
+const RACE_SPARSENESS: u64 = 20;
+const RACE_LENGTHS: (u64, u64) = (3, 48);
+const WIDEST_RACE: usize = 64;
+const LEAST_RACE_SPARSENESS: u64 = 5;
+/// A race has a known point for each this many of its evaluations, up to this many.
+const RACE_PER_RIVAL: usize = 4;
+const MOST_RIVALS: usize = 4;
 
-/// How many of the next `count` slots belong to the closing race, which gets a twentieth of
-/// the budget or the last batch.
+/// How many of the next `count` slots belong to the closing race.
 pub fn race_slots(context: Context, count: usize) -> usize {
     let Some(left) = context.unspent() else { return 0 };
     (race_length(context) + count as u64)
@@ -27,16 +39,20 @@ pub fn race_slots(context: Context, count: usize) -> usize {
 pub fn race_length(context: Context) -> u64 {
     let wanted =
         context.history.is_noisy() != Some(false) && context.settings.uses(Ingredient::Race);
-    let budget = context.settings.budget.filter(|_| wanted).unwrap_or(0);
-    (budget / 20).clamp(3, 48).max(context.settings.n_par.min(64) as u64).min(budget / 5)
+    let budget = context.budget.filter(|_| wanted).unwrap_or(0);
+    let last_batch = context.settings.n_par.min(WIDEST_RACE) as u64;
+    let length = (budget / RACE_SPARSENESS).clamp(RACE_LENGTHS.0, RACE_LENGTHS.1);
+    length.max(last_batch).min(budget / LEAST_RACE_SPARSENESS)
 }
 
 /// The share of slots that repeat a leader while the search goes on.
 pub fn probe_share(context: Context) -> f64 {
     match context.history.is_noisy() {
-        None => 1.0 / 6.0,
+        None => EARLY_PROBE_SHARE,
         // With no known end there is no closing race, so the leader must always have repeats.
-        Some(true) if probes_wanted(context) > 0 || context.settings.budget.is_none() => 1.0 / 12.0,
+        Some(true) if probes_wanted(context) > 0 || context.budget.is_none() => LATER_PROBE_SHARE,
+        // An end that is only forecast may come before the race.
+        Some(true) if context.settings.budget.is_none() => LATER_PROBE_SHARE / 2.0,
         Some(_) => 0.0,
     }
 }
@@ -46,7 +62,7 @@ fn probes_wanted(context: Context) -> usize {
     let enough = if context.history.is_noisy().is_none() {
         context.history.proof_of_determinism()
     } else {
-        ENOUGH_PROBES
+        MOST_PROBES.min(FEWEST_PROBES + context.spent() as usize / TRIALS_PER_FURTHER_PROBE)
     };
     let pending = context.pending.iter().filter(|trial| trial.phase == Phase::Repeat).count();
     enough.saturating_sub(context.history.repeat_count() + pending)
@@ -59,10 +75,11 @@ impl Proposer for Probes {
     fn propose(
         &mut self,
         context: Context,
-        model: &GaussianProcess,
+        models: &Models,
         slots: usize,
         proposal: &mut Proposal,
     ) {
+        let model = &models.wide;
         let (wanted, leaders) =
             (probes_wanted(context), model.ranking.iter().map(|&known| &model.points[known].point));
         let points: Vec<&Point> = match context.history.is_noisy() {
@@ -85,7 +102,7 @@ impl Proposer for Race<'_> {
     fn propose(
         &mut self,
         context: Context,
-        model: &GaussianProcess,
+        models: &Models,
         slots: usize,
         proposal: &mut Proposal,
     ) {
@@ -93,11 +110,11 @@ impl Proposer for Race<'_> {
             self.0.clear();
         } else {
             if self.0.is_empty() {
-                *self.0 = plan_race(context, model, &proposal.risk);
+                *self.0 = plan_race(context, models);
             }
             // A whole race would be wasted on an evaluator that may yet prove deterministic.
             let is_unknown = context.history.is_noisy().is_none();
-            let slots = if is_unknown { slots.min(probes_wanted(context) + 1) } else { slots };
+            let slots = if is_unknown { slots.min(probes_wanted(context)) } else { slots };
             for point in self.0.drain(..slots.min(self.0.len())) {
                 let has_failed =
                     context.history.at(&point).is_some_and(|known| known.loss().is_none());
@@ -110,19 +127,15 @@ impl Proposer for Race<'_> {
 }
 
 /// The model's own minimum, which is the likeliest answer and so runs most, and its best points.
-fn plan_race(context: Context, model: &GaussianProcess, risk: &FailureRisk) -> VecDeque<Point> {
-    const MOST_RIVALS: usize = 4;
+fn plan_race(context: Context, models: &Models) -> VecDeque<Point> {
     let length = race_length(context).min(context.unspent().unwrap_or_default()) as usize;
-    let start = &model.points[model.ranking[0]].position;
-    let minimum = context.space.decode(&super::guide::minimum(
-        context.space,
-        risk,
-        model,
-        start,
-        &Bounds::whole(start.len()),
-    ));
+    let (model, whole) = (&models.wide, Bounds::whole(context.space.dimension()));
+    let start = model.position(model.ranking[0]);
+    let minimum =
+        context.space.decode(&acquisition::minimum(context, models, model, start, &whole));
     let leaders = model.ranking.iter().map(|&known| &model.points[known].point);
-    let leaders: Vec<&Point> = leaders.take((length / 4).clamp(1, MOST_RIVALS)).collect();
+    let leaders: Vec<&Point> =
+        leaders.take((length / RACE_PER_RIVAL).clamp(1, MOST_RIVALS)).collect();
     let lap = [&minimum, &minimum].into_iter().chain(leaders);
     lap.cycle().take(length).cloned().collect()
 }

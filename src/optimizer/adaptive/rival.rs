@@ -3,8 +3,8 @@
 
 use super::Proposer;
 use super::guide::Guide;
+use super::models::Models;
 use crate::optimizer::method::{Context, Proposal};
-use crate::optimizer::models::GaussianProcess;
 use crate::optimizer::sampling::Bounds;
 
 const MOST_STARTS: usize = 6;
@@ -19,27 +19,27 @@ impl Proposer for RivalBasin {
     fn propose(
         &mut self,
         context: Context,
-        model: &GaussianProcess,
+        models: &Models,
         slots: usize,
         proposal: &mut Proposal,
     ) {
         if slots == 0 {
             return;
         }
-        let space = context.space;
+        let (space, model) = (context.space, &models.wide);
         let whole = Bounds::whole(space.dimension());
         let are_apart = |a: &[f64], b: &[f64]| model.separation(a, b) > LEAST_SEPARATION;
-        let leader = model.polish(&model.points[model.ranking[0]].position, &whole);
+        let leader = model.polish(space, model.position(model.ranking[0]), &whole);
         let mut tried = vec![leader.as_slice()];
-        for start in model.ranking.iter().map(|&known| model.points[known].position.as_slice()) {
+        for start in model.ranking.iter().map(|&known| model.position(known)) {
             if tried.len() <= MOST_STARTS && tried.iter().all(|other| are_apart(other, start)) {
-                if are_apart(&model.polish(start, &whole), &leader) {
+                if are_apart(&model.polish(space, start, &whole), &leader) {
                     let is_own = |position: &[f64]| {
                         model.separation(position, start) < model.separation(position, &leader)
                     };
                     let bounds = &whole.shrunk(space, start, BOX_EDGE);
-                    return Guide { bounds, territory: Some(&is_own) }
-                        .propose(context, model, slots, proposal);
+                    return Guide { model, bounds, territory: Some(&is_own) }
+                        .propose(context, models, slots, proposal);
                 }
                 tried.push(start);
             }

@@ -1,43 +1,61 @@
-//! How the slots of a batch are shared out.
+//! How the slots of a batch are shared out: by how well the model has predicted this run's results.
 
+use super::models::Models;
 use crate::optimizer::Ingredient;
 use crate::optimizer::method::Context;
+use crate::space::{Axis, Space};
 
-/// Slots for each way of choosing a point. The scaled models get the rest.
+/// A rival needs time to be refined, so none is searched after this share of the budget.
+const LAST_RIVAL: f64 = 0.7;
+/// An axis with more levels than this has neighbourhoods, as a continuous one has.
+const FEW_LEVELS: u64 = 16;
+
+/// A way's share of the slots on a smooth objective, and on one that the model cannot predict.
+struct Share {
+    smooth: f64,
+    rough: f64,
+}
+
+const RIVAL: Share = Share { smooth: 0.18, rough: 0.1 };
+const PAPER: Share = Share { smooth: 0.3, rough: 0.45 };
+const BLENDS: Share = Share { smooth: 0.0, rough: 0.25 };
+const RESAMPLE: Share = Share { smooth: 0.0, rough: 0.6 };
+
+/// Slots for each way of choosing a point. The Gaussian processes get the rest.
 #[derive(Debug, Default, PartialEq)]
 pub struct Shares {
     pub probes: usize,
     pub rival: usize,
-    pub blends: usize,
     pub paper: usize,
+    pub blends: usize,
+    pub resample: usize,
 }
 
 impl Shares {
     /// Deals `count` slots, from the one numbered `turn`. Turns follow the golden ratio's evenly
     /// spread sequence, so the shares hold whether slots come one at a time or by the thousand.
-    pub fn deal(context: Context, turn: usize, count: usize) -> Self {
-        const GOLDEN: f64 = 0.618_033_988_749_895;
-        let progress = super::progress(context);
-        let with =
-            |ingredient, share: f64| if context.settings.uses(ingredient) { share } else { 0.0 };
+    pub fn deal(context: Context, models: &Models, turn: usize, count: usize) -> Self {
+        let (roughness, length) = (models.roughness, super::length(context));
+        let of = |ingredient, Share { smooth, rough }| {
+            f64::from(context.settings.uses(ingredient)) * (smooth + (rough - smooth) * roughness)
+        };
         let probes = super::repeats::probe_share(context);
-        // A rival needs a first look at the space before it, and time to be refined after it.
-        let rival =
-            with(Ingredient::RivalBasin, if (0.15..0.7).contains(&progress) { 0.22 } else { 0.0 });
-        let blends = with(Ingredient::Blends, 0.15);
-        // The paper's search explores more than the models do, so its part of the rest falls from
-        // two thirds to one.
-        let paper =
-            with(Ingredient::PaperShare, (1.0 - probes - rival - blends) * (2.0 - progress) / 3.0);
+        let has_time = context.progress() < LAST_RIVAL;
+        let rival = of(Ingredient::RivalBasin, RIVAL) * length * f64::from(has_time);
+        let paper = of(Ingredient::PaperShare, PAPER) * length;
+        let blends = of(Ingredient::Blends, BLENDS) * length;
+        let rest = (1.0 - probes - rival - paper - blends).max(0.0);
+        let resample = of(Ingredient::Resample, RESAMPLE) * rest * fine_share(context.space);
 
         let mut shares = Self::default();
         for turn in turn..turn + count {
-            let mut lot = (turn as f64 * GOLDEN).fract();
+            let mut lot = (turn as f64 * std::f64::consts::GOLDEN_RATIO).fract();
             let takers = [
                 (probes, &mut shares.probes),
                 (rival, &mut shares.rival),
-                (blends, &mut shares.blends),
                 (paper, &mut shares.paper),
+                (blends, &mut shares.blends),
+                (resample, &mut shares.resample),
             ];
             for (share, slots) in takers {
                 *slots += usize::from((0.0..share).contains(&lot));
@@ -46,4 +64,18 @@ impl Shares {
         }
         shares
     }
+}
+
+/// The share of the axes on which a density means something: those that are finely divided, and
+/// that every point has.
+fn fine_share(space: &Space) -> f64 {
+    let is_fine = |&axis: &usize| {
+        space.condition(space.parameter_of(axis)).is_none()
+            && match space.axes()[axis] {
+                Axis::Continuous => true,
+                Axis::Ordered { levels } => levels > FEW_LEVELS,
+                Axis::Unordered { .. } => false,
+            }
+    };
+    (0..space.dimension()).filter(is_fine).count() as f64 / space.dimension() as f64
 }

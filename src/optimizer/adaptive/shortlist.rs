@@ -11,29 +11,31 @@ pub struct Shortlist {
     covariance: Array2<f64>,
     /// The variance of one evaluation of each.
     noises: Vec<f64>,
-    /// The entry with the least mean.
+    /// For each contender, a factor on its worth.
+    weights: Vec<f64>,
+    /// The contender that the others have to beat.
     best: usize,
     /// The factor on every deviation. A fitted model is surer than it should be.
     inflation: f64,
 }
 
 impl Shortlist {
-    /// Only the first `contenders` entries can be the best; the rest are there to be awaited.
+    /// The entries that have `weights` are the contenders; the rest are there to be awaited.
     pub fn new(
         mut means: Vec<f64>,
         covariance: Array2<f64>,
         noises: Vec<f64>,
-        contenders: usize,
+        weights: Vec<f64>,
+        best: usize,
         inflation: f64,
     ) -> Self {
-        means.truncate(contenders);
-        let best = stats::least(means.iter().copied()).unwrap_or_default();
-        Self { means, covariance, noises, best, inflation }
+        means.truncate(weights.len());
+        Self { means, covariance, noises, weights, best, inflation }
     }
 
     /// The entry most likely to beat the best by much, discounted as far as noise would hide that.
     pub fn most_promising(&self, entries: &[usize]) -> Option<usize> {
-        greatest(entries, |entry| {
+        self.greatest(entries, |entry| {
             let improvement = expected_improvement(
                 self.behind(entry),
                 self.inflation * self.contrast(entry).sqrt(),
@@ -52,7 +54,7 @@ impl Shortlist {
             }
         };
         let stakes: Vec<f64> = (0..self.means.len()).map(stake).collect();
-        greatest(entries, |entry| {
+        self.greatest(entries, |entry| {
             let shared = row(&self.covariance, entry);
             let learnt = stakes
                 .iter()
@@ -80,6 +82,16 @@ impl Shortlist {
         );
     }
 
+    /// Multiplies each contender's weight.
+    pub fn discount(&mut self, factor: impl Fn(usize) -> f64) {
+        self.weights.iter_mut().enumerate().for_each(|(entry, weight)| *weight *= factor(entry));
+    }
+
+    fn greatest(&self, entries: &[usize], worth: impl Fn(usize) -> f64) -> Option<usize> {
+        let losses = entries.iter().map(|&entry| -self.weights[entry] * worth(entry));
+        stats::least(losses).map(|index| entries[index])
+    }
+
     fn behind(&self, entry: usize) -> f64 {
         self.means[entry] - self.means[self.best]
     }
@@ -97,11 +109,7 @@ impl Shortlist {
     }
 }
 
-fn greatest(entries: &[usize], worth: impl Fn(usize) -> f64) -> Option<usize> {
-    stats::least(entries.iter().map(|&entry| -worth(entry))).map(|index| entries[index])
-}
-
-/// Of a normal value whose mean is `behind` the best, to within a few percent.
+/// Of a normal value whose mean is `behind` the best. The rational fit is good to 2%.
 pub fn expected_improvement(behind: f64, deviation: f64) -> f64 {
     let z = behind.abs() / deviation.max(f64::MIN_POSITIVE);
     (-behind).max(0.0) + deviation * 0.4 * (-z * z / 2.0).exp() / (1.0 + z * (1.2 + z * 0.72))
@@ -132,8 +140,14 @@ mod tests {
             [0.0, 0.99, 1.0, 0.0],
             [0.0, 0.0, 0.0, 1.0]
         ];
-        let mut shortlist =
-            Shortlist::new(vec![0.0, 0.1, 0.2, 0.5], covariance, vec![0.01; 4], 4, 1.0);
+        let mut shortlist = Shortlist::new(
+            vec![0.0, 0.1, 0.2, 0.5],
+            covariance,
+            vec![0.01; 4],
+            vec![1.0; 4],
+            0,
+            1.0,
+        );
         assert_eq!(shortlist.most_promising(&[2, 3]), Some(2));
         shortlist.await_result(1);
         assert_eq!(shortlist.most_promising(&[2, 3]), Some(3));
@@ -144,7 +158,8 @@ mod tests {
         // A line through 0 with an unknown slope, at 0, 0.1 and 3; the last is surely not the best.
         let at = [0.0, 0.1, 3.0];
         let covariance = Array2::from_shape_fn((3, 3), |(a, b)| at[a] * at[b]);
-        let shortlist = Shortlist::new(vec![0.0, 0.01, 30.0], covariance, vec![1.0; 3], 3, 1.0);
+        let shortlist =
+            Shortlist::new(vec![0.0, 0.01, 30.0], covariance, vec![1.0; 3], vec![1.0; 3], 0, 1.0);
         assert_eq!(shortlist.most_promising(&[1, 2]), Some(1));
         assert_eq!(shortlist.most_informative(&[1, 2]), Some(2));
     }

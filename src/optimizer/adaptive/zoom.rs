@@ -3,9 +3,9 @@
 use rand::RngExt;
 
 use super::Proposer;
+use super::models::Models;
 use crate::optimizer::history::Subset;
 use crate::optimizer::method::{Context, Proposal};
-use crate::optimizer::models::GaussianProcess;
 use crate::optimizer::paper::{LEAST_WEIGHT, Surrogate, Variant, search_box};
 
 /// The Gaussian process takes the short, exact steps, so these can be longer and rougher.
@@ -19,13 +19,7 @@ pub const BESIDE_A_MODEL: Variant = Variant {
 pub struct ZoomSearch;
 
 impl Proposer for ZoomSearch {
-    fn propose(
-        &mut self,
-        context: Context,
-        _: &GaussianProcess,
-        slots: usize,
-        proposal: &mut Proposal,
-    ) {
+    fn propose(&mut self, context: Context, _: &Models, slots: usize, proposal: &mut Proposal) {
         let surrogate = (slots > 0).then(|| Surrogate::fit(context, &BESIDE_A_MODEL));
         let Some(surrogate) = surrogate.flatten() else { return };
         // The number of slots varies, so each weight is drawn from its own part of the range.

@@ -103,6 +103,6 @@ fn by_model<'a>(
         let edge = if is_finalist(model.points[index]) { FINALISTS_EDGE } else { 0.0 };
         mean + CAUTION * deviations[index] - edge * model.noise_at(mean).sqrt()
     };
-    let order = stats::ranking(&(0..model.points.len()).map(merit).collect::<Vec<_>>());
-    order.into_iter().map(|index| model.points[index]).collect()
+    let merits: Vec<f64> = model.ranking.iter().copied().map(merit).collect();
+    stats::ranking(&merits).into_iter().map(|rank| model.points[model.ranking[rank]]).collect()
 }

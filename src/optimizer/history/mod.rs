@@ -22,6 +22,8 @@ pub struct History {
     goal: Goal,
     /// What the problem file says of the noise.
     declared_noise: Noise,
+    /// How many repeats the run can afford for proving that there is none.
+    affordable_repeats: usize,
     /// In ascending order of id.
     observations: Vec<Observation>,
     /// For each observation, its index in `points`.
@@ -43,6 +45,7 @@ impl History {
         Self {
             goal,
             declared_noise,
+            affordable_repeats: noise::LONGEST_PROOF,
             observations: Vec::new(),
             point_indices: Vec::new(),
             points: Vec::new(),
@@ -154,10 +157,10 @@ impl History {
         self.repeat_count
     }
 
-    /// Whether different points often share a loss, as rounded or counted ones do.
-    fn is_coarse(&self) -> bool {
+    /// The share of the best results that tie with another point's, as rounded or counted ones do.
+    fn tied_share(&self) -> f64 {
         let ties = self.best.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
-        4 * ties.saturating_sub(self.repeat_count) >= self.best.len()
+        ties.saturating_sub(self.repeat_count) as f64 / self.best.len().max(1) as f64
     }
 
     fn offset(&self, id: u64) -> usize {

@@ -6,6 +6,12 @@ use crate::optimizer::Noise;
 
 /// Degrees of freedom at which a deviation is known to about a fifth.
 const ENOUGH_FREEDOM: usize = 12;
+/// A proof of determinism takes a repeat for each this many evaluations of the budget, up to this many.
+const BUDGET_PER_PROOF: u64 = 64;
+pub(super) const LONGEST_PROOF: usize = 3;
+/// Coarse results often agree by chance, so the proof is that long again for each of these shares
+/// of tied results that is reached.
+const COARSE: [f64; 2] = [0.08, 0.25];
 
 /// The standard deviation of one evaluation.
 #[derive(Clone, Copy)]
@@ -25,6 +31,11 @@ impl Spread {
 }
 
 impl History {
+    pub fn for_budget(self, budget: Option<u64>) -> Self {
+        let affordable = budget.unwrap_or(u64::MAX).div_ceil(BUDGET_PER_PROOF);
+        Self { affordable_repeats: affordable.clamp(1, LONGEST_PROOF as u64) as usize, ..self }
+    }
+
     /// Whether one point can give different results; `None` while that is unknown.
     pub fn is_noisy(&self) -> Option<bool> {
         match self.declared_noise {
@@ -35,9 +46,10 @@ impl History {
         }
     }
 
-    /// How many repeats must all agree exactly. Coarse results often agree by chance.
+    /// How many repeats must all agree exactly.
     pub fn proof_of_determinism(&self) -> usize {
-        if self.is_coarse() { 9 } else { 3 }
+        let tied = self.tied_share();
+        self.affordable_repeats * (1 + COARSE.iter().filter(|&&share| tied >= share).count())
     }
 
     /// The noise, from the repeats of `point`, and if they are few, those of the points nearest to it in loss:

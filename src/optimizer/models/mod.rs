@@ -1,5 +1,9 @@
 //! Statistical models of the results.
 
+mod density;
 mod gp;
+mod ties;
 
-pub use gp::{GaussianProcess, Memory, Options};
+pub use density::Density;
+pub use gp::{FailureModel, GaussianProcess, Memory, Options};
+pub use ties::Ties;

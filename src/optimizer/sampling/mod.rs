@@ -5,8 +5,10 @@ mod batch;
 mod bounds;
 mod candidates;
 mod design;
+mod moves;
 
 pub use batch::Batch;
 pub use bounds::{Bounds, Frame};
 pub use candidates::{Candidates, step};
 pub use design::{latin_hypercube, maximin_latin_hypercube};
+pub use moves::{Moves, log_uniform};

@@ -2,8 +2,10 @@ use std::collections::HashSet;
 
 use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
-use crate::optimizer::{Constants, Goal, Optimizer, Phase, RawTrial, Settings, Strategy};
-use crate::space::Domain;
+use crate::optimizer::{
+    Constants, Goal, Ingredient, Noise, Optimizer, Phase, RawTrial, Settings, Strategy,
+};
+use crate::space::{Condition, Constraint, Domain};
 
 #[test]
 fn a_seeded_run_zooms_in_and_out_revisits_a_child_and_restarts() {
@@ -136,4 +138,41 @@ fn imported_results_take_the_position_of_the_design() {
     assert_eq!(trials[0].point.coordinates(), [0.75]);
     let phases: Vec<Phase> = trials.iter().map(|trial| trial.phase).collect();
     assert_eq!(phases, [Phase::Design, Phase::Design, Phase::Search, Phase::Search]);
+}
+
+#[test]
+fn an_objective_made_of_flat_cells_is_not_asked_for_the_same_cell_again_and_again() {
+    let cell = |trial: &RawTrial| {
+        trial.point.coordinates().iter().fold(0, |cell, at| 7 * cell + (5.99 * at) as u64)
+    };
+    let cells_seen = |without| {
+        let settings = Settings { without, ..settings(Strategy::Adaptive, 4, 80) };
+        let digits = |cell: u64| [1, 7, 49].map(|unit| (cell / unit % 7) as f64 - 2.2);
+        let objective = |trial: &RawTrial| {
+            digits(cell(trial)).iter().map(|at| at * at).sum::<f64>() + 0.01 * noise(cell(trial))
+        };
+        let optimizer = Optimizer::new(cube(3), settings).finish(objective);
+        optimizer.trials().into_iter().map(cell).collect::<HashSet<_>>().len()
+    };
+    let (with, without) = (cells_seen(None), cells_seen(Some(Ingredient::Ties)));
+    assert!(with >= without + 8, "{with} cells, and {without} without the model of ties");
+}
+
+#[test]
+fn every_branch_is_tried_early_and_a_large_one_several_times() {
+    // Of twelve models, more than a design has points, the first has nine parameters of its own.
+    let flat = space([choices(12)].into_iter().chain(vec![Domain::real(0.0, 1.0); 9]));
+    let when = Constraint::parse("x0 == 0", flat.parameters()).unwrap();
+    let conditions =
+        (0..10).map(|index| (index > 0).then(|| Condition { when: when.clone(), otherwise: None }));
+    let branching = flat.with_conditions(conditions.collect()).unwrap();
+    for strategy in STRATEGIES {
+        let model = |trial: &RawTrial| trial.point.coordinates()[0] as usize;
+        let settings = Settings { noise: Noise::Deterministic, ..settings(strategy, 4, 28) };
+        let optimizer =
+            Optimizer::new(branching.clone(), settings).finish(|trial| -(model(trial) as f64));
+        let tried: Vec<usize> = optimizer.trials().into_iter().map(model).collect();
+        assert_eq!(tried[..24].iter().collect::<HashSet<_>>().len(), 12, "{strategy:?}: {tried:?}");
+        assert!(tried.iter().filter(|&&model| model == 0).count() >= 4, "{strategy:?}: {tried:?}");
+    }
 }

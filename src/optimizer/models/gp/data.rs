@@ -5,69 +5,113 @@ use ndarray::Array2;
 use crate::numeric::matrix::row;
 use crate::numeric::stats;
 use crate::optimizer::history::{KnownPoint, ratio};
-use crate::optimizer::sampling::Frame;
-use crate::space::Axis;
+use crate::optimizer::sampling::{Bounds, Frame};
+use crate::space::{Axis, Space};
 
 /// A loss this many times the typical one is as bad as any.
 const LARGEST_LOSS: f64 = 1e12;
+/// A failure counts as this quantile of the losses. The worst would put a cliff beside each one.
+const FAILURE_QUANTILE: f64 = 0.75;
+/// The warped variance of that guess, which lets successes next to a failure overrule it.
+const FAILURE_VARIANCE: f64 = 0.3;
 
 pub struct Data<'a> {
     pub axes: &'a [Axis],
-    /// The positions, with a row for each axis.
+    pub frame: Frame,
+    /// The positions in that frame, with a row for each axis.
     pub columns: Array2<f64>,
-    /// The best loss and the median, which count as 0 and 1 from here on.
-    pub zero: f64,
-    pub one: f64,
-    /// Each point's mean loss.
+    /// How many axes are active at the typical point.
+    pub active_axes: f64,
+    pub scale: Scale,
+    /// Each point's mean loss, on that scale.
     pub losses: Vec<f64>,
     /// How many evaluations each mean rests on.
     pub counts: Vec<f64>,
     /// The squared deviations of repeats from their points' means, and their degrees of freedom.
     pub scatter: f64,
     pub freedom: f64,
-    /// A warped variance for each point that the model cannot reconcile with its neighbours.
-    pub slack: Vec<f64>,
+    /// A further warped variance for each point whose loss is in doubt: a failure or an outlier.
+    pub extra_variances: Vec<f64>,
+    /// Whether the losses only say which points failed. Those have no tail and no outliers.
+    pub is_binary: bool,
+}
+
+/// Counts the best loss as 0 and the median as 1.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    zero: f64,
+    one: f64,
+}
+
+impl Scale {
+    pub fn unit(self) -> f64 {
+        (self.one - self.zero).min(f64::MAX)
+    }
+
+    pub fn apply(self, loss: f64) -> f64 {
+        ratio(loss, self.zero, self.one).clamp(-LARGEST_LOSS, LARGEST_LOSS)
+    }
+
+    pub fn undo(self, scaled: f64) -> f64 {
+        self.zero + scaled * self.unit()
+    }
 }
 
 impl<'a> Data<'a> {
     /// `None` if all the losses are the same.
-    pub fn new(
-        axes: &'a [Axis],
-        frame: &Frame,
-        points: &[&KnownPoint],
-        is_noisy: bool,
-    ) -> Option<Self> {
-        let mut sorted: Vec<f64> = points.iter().filter_map(|point| point.loss()).collect();
+    pub fn of_losses(space: &'a Space, points: &[&KnownPoint], is_noisy: bool) -> Option<Self> {
+        let mut sorted: Vec<f64> = points.iter().filter_map(|known| known.loss()).collect();
         sorted.sort_by(f64::total_cmp);
         let zero = *sorted.first()?;
         let one = *sorted[sorted.len() / 2..].iter().find(|&&loss| loss > zero)?;
-        let columns = frame
-            .columns(&points.iter().map(|point| point.position.as_slice()).collect::<Vec<_>>());
-        let slack = vec![0.0; points.len()];
-        let mut data = Self {
-            axes,
-            columns,
-            zero,
-            one,
-            losses: Vec::new(),
-            counts: Vec::new(),
-            scatter: 0.0,
-            freedom: 0.0,
-            slack,
-        };
-        for point in points {
-            let losses: Vec<f64> = point
-                .successes()
-                .map(|(_, loss)| ratio(loss, zero, one).clamp(-LARGEST_LOSS, LARGEST_LOSS))
-                .collect();
-            data.losses.push(stats::mean(&losses));
-            data.counts.push(losses.len() as f64);
+        let mut data = Self::at(space, points, Scale { zero, one });
+        let rank = ((sorted.len() - 1) as f64 * FAILURE_QUANTILE).round() as usize;
+        let failure = data.scale.apply(sorted[rank]).max(1.0);
+        for (index, known) in points.iter().enumerate() {
+            let losses: Vec<f64> =
+                known.successes().map(|(_, loss)| data.scale.apply(loss)).collect();
+            if losses.is_empty() {
+                (data.losses[index], data.extra_variances[index]) = (failure, FAILURE_VARIANCE);
+                continue;
+            }
+            (data.losses[index], data.counts[index]) = (stats::mean(&losses), losses.len() as f64);
             if is_noisy {
                 data.scatter += stats::scatter(&losses).powi(2);
                 data.freedom += losses.len() as f64 - 1.0;
             }
         }
         Some(data)
+    }
+
+    /// A failure is 1 and a success 0. `None` unless there are both.
+    pub fn of_failures(space: &'a Space, points: &[&KnownPoint]) -> Option<Self> {
+        let losses: Vec<f64> = points.iter().map(|known| known.loss().is_none().into()).collect();
+        (losses.contains(&0.0) && losses.contains(&1.0)).then(|| Self {
+            losses,
+            is_binary: true,
+            ..Self::at(space, points, Scale { zero: 0.0, one: 1.0 })
+        })
+    }
+
+    /// With one loss of 0 at each point.
+    fn at(space: &'a Space, points: &[&KnownPoint], scale: Scale) -> Self {
+        let frame = Frame::new(space, &Bounds::whole(space.dimension()));
+        let positions: Vec<&[f64]> = points.iter().map(|known| &known.position[..]).collect();
+        let coordinates = points.iter().flat_map(|known| known.point.coordinates());
+        let inactive = coordinates.filter(|at| at.is_nan()).count() as f64 / points.len() as f64;
+        Self {
+            axes: space.axes(),
+            columns: frame.columns(&positions),
+            frame,
+            active_axes: (space.dimension() as f64 - inactive).max(1.0),
+            scale,
+            losses: vec![0.0; points.len()],
+            counts: vec![1.0; points.len()],
+            scatter: 0.0,
+            freedom: 0.0,
+            extra_variances: vec![0.0; points.len()],
+            is_binary: false,
+        }
     }
 
     /// The mean edge of the box around the positions.

@@ -31,7 +31,7 @@ pub struct Fit {
 fn unexplained(data: &Data, warp: &Warp, point: usize) -> f64 {
     warp.nugget(data.losses[point])
         + warp.noise(data.losses[point]) / data.counts[point]
-        + data.slack[point]
+        + data.extra_variances[point]
 }
 
 impl Fit {
@@ -77,14 +77,14 @@ impl Fit {
     pub fn derivatives(&self, data: &Data) -> (Vec<f64>, Array2<f64>) {
         let (count, alpha) = (self.weights.len(), self.weights.as_slice());
         // The deviance moves by ½·Σ (K⁻¹ − ααᵀ)∘dK, which is summed over the lower triangle.
-        let mut tension = self.factor.inverse();
+        let mut sensitivity = self.factor.inverse();
         for point in 0..count {
-            add_scaled(&mut row_mut(&mut tension, point)[..=point], -alpha[point], alpha);
-            tension[[point, point]] /= 2.0;
+            add_scaled(&mut row_mut(&mut sensitivity, point)[..=point], -alpha[point], alpha);
+            sensitivity[[point, point]] /= 2.0;
         }
         let mut gradient = vec![0.0; self.hyper.len()];
-        // For each hyperparameter, dK·α − 2·dz.
-        let mut pushes = Array2::zeros((self.hyper.len(), count));
+        // For each hyperparameter, the method's working variates dK·α − 2·dz.
+        let mut working = Array2::zeros((self.hyper.len(), count));
         vectorized(
             #[inline(always)]
             || {
@@ -92,10 +92,10 @@ impl Fit {
                     &self.features,
                     #[inline(always)]
                     |point, parameter, derivatives| {
-                        gradient[parameter] += dot(derivatives, row(&tension, point));
-                        let push = row_mut(&mut pushes, parameter);
-                        push[point] += dot(derivatives, alpha);
-                        add_scaled(&mut push[..point], alpha[point], derivatives);
+                        gradient[parameter] += dot(derivatives, row(&sensitivity, point));
+                        let variates = row_mut(&mut working, parameter);
+                        variates[point] += dot(derivatives, alpha);
+                        add_scaled(&mut variates[..point], alpha[point], derivatives);
                     },
                 );
             },
@@ -112,12 +112,12 @@ impl Fit {
                     (unexplained(data, &warp, point) - unexplained(data, &self.warp, point)) / STEP;
                 let by_stretch = (warp.stretch(loss) / self.warp.stretch(loss) - 1.0) / STEP;
                 gradient[parameter] += alpha[point] * by_value
-                    + tension[[point, point]] * by_variance
+                    + sensitivity[[point, point]] * by_variance
                     - by_stretch / 2.0;
-                pushes[[parameter, point]] = by_variance * alpha[point] - 2.0 * by_value;
+                working[[parameter, point]] = by_variance * alpha[point] - 2.0 * by_value;
             }
         }
-        let mut information = linalg::gram(&self.factor.whiten_rows(pushes)) / 2.0;
+        let mut information = linalg::gram(&self.factor.whiten_rows(working)) / 2.0;
         let scatter = data.scatter * (-2.0 * self.hyper[NOISE]).exp();
         gradient[NOISE] += data.freedom - scatter;
         information[[NOISE, NOISE]] += data.freedom + scatter;

@@ -6,16 +6,38 @@ use serde::{Deserialize, Serialize};
 use super::Options;
 use super::data::Data;
 use super::fit::Fit;
-use super::kernel::sheared_pairs;
 use super::prior::{
     AXIAL, AXIAL_SCALE, DETAIL, DETAIL_SCALE, FIRST_WIDTHS, KNEE, NOISE, NUGGET, NUGGET_GROWTH,
     Prior, TREND_SCALE,
 };
 use crate::numeric::linalg::Cholesky;
+use crate::numeric::simd::add_scaled;
 use crate::optimizer::Ingredient;
 use crate::optimizer::history::ratio;
 
+/// Newton steps from the priors' centres, from the last fit, and from a fresh start beside it.
+const FIRST_STEPS: usize = 6;
+const LATER_STEPS: usize = 3;
+const FRESH_STEPS: usize = 3;
+/// A step costs the cube of the points, and the more there are, the less one batch changes. So
+/// beyond these counts there are fewer steps, and no fresh starts.
+const MOST_POINTS_FOR_ALL_STEPS: usize = 80;
 const MOST_POINTS_FOR_FRESH_STARTS: usize = 120;
+/// A step that gains less log likelihood than this is the last.
+const LEAST_GAIN: f64 = 1.0;
+/// Tried in turn until a step gains.
+const DAMPINGS: [f64; 3] = [1.0, 10.0, 100.0];
+/// What damping adds to a hyperparameter's curvature: for a steep slope, for its stride, and in
+/// proportion to the curvature itself once a step has failed.
+const SLOPE_DAMPING: f64 = 0.3;
+const STRIDE_DAMPING: f64 = 0.5;
+const RETRY_DAMPING: f64 = 0.02;
+/// A wider belief about a group would let a few points switch axes off for good.
+const GREATEST_WIDTH: f64 = 2.0;
+/// A result this many deviations worse than its neighbours predict is an outlier.
+const OUTLYING: f64 = 3.0;
+/// Of the variance that would just account for an outlier, so that it hardly pulls at all.
+const OUTLIER_DISCOUNT: f64 = 3.0;
 
 /// What one fit hands on to the next.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -33,12 +55,10 @@ struct Learner<'a> {
     widths: [f64; 2],
 }
 
-/// The best fit found, and the memory of it. Outliers get their slack in `data`.
+/// The best fit found, and the memory of it. Outliers get an extra variance in `data`.
 pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Option<(Fit, Memory)> {
     let widths = memory.map_or(FIRST_WIDTHS, |memory| memory.widths);
-    let prior =
-        Prior::new(data.axes.len(), sheared_pairs(data.axes).len(), data.reach(), options, widths);
-    let unit = (data.one - data.zero).min(f64::MAX);
+    let (prior, unit) = (Prior::new(data, options, widths), data.scale.unit());
     let recalled =
         memory.filter(|memory| memory.hyper.len() == prior.normals.len()).and_then(|memory| {
             let mut hyper = memory.hyper.clone();
@@ -48,17 +68,19 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
         });
     let is_recalled = recalled.is_some();
     let mut fit = recalled.or_else(|| Fit::new(data, prior.centres()))?;
-    if is_recalled && options.without != Some(Ingredient::Outliers) {
-        data.slack = fit.surprises().into_iter().map(slack).collect();
-        if data.slack.iter().any(|&slack| slack > 0.0) {
+    if is_recalled && !data.is_binary && options.without != Some(Ingredient::Outliers) {
+        let extras: Vec<f64> = fit.surprises().into_iter().map(outlier_variance).collect();
+        if extras.iter().any(|&extra| extra > 0.0) {
+            add_scaled(&mut data.extra_variances, 1.0, &extras);
             fit = Fit::new(data, fit.hyper)?;
         }
     }
     let fits = memory.map_or(0, |memory| memory.fits + u64::from(options.learns));
-    // A step costs the cube of the points, and the more there are, the less one batch changes.
     let steps = match (is_recalled, options.learns) {
-        (false, _) => 6,
-        (true, true) => (240 / data.losses.len()).clamp(1, 3),
+        (false, _) => FIRST_STEPS,
+        (true, true) => {
+            (LATER_STEPS * MOST_POINTS_FOR_ALL_STEPS / data.losses.len()).clamp(1, LATER_STEPS)
+        }
         (true, false) => 0,
     };
     let mut learner = Learner { data, prior, widths };
@@ -67,7 +89,7 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
         && data.losses.len() <= MOST_POINTS_FOR_FRESH_STARTS
         && let Some(other) = Fit::new(data, learner.fresh_start(&fit.hyper, fits))
     {
-        let other = learner.descend(other, 3, false);
+        let other = learner.descend(other, FRESH_STEPS, false);
         if learner.cost(&other) < learner.cost(&fit) {
             fit = other;
         }
@@ -76,10 +98,10 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
     Some((fit, memory))
 }
 
-/// The variance that excuses a result over three deviations worse than its neighbours predict.
-/// One that is as much better may be a discovery, so it stands until repeats refute it.
-fn slack((miss, variance): (f64, f64)) -> f64 {
-    3.0 * ((miss.max(0.0) / 3.0).powi(2) - variance).max(0.0)
+/// The extra variance of a result that is far worse than its neighbours predict. One that is as much
+/// better may be a discovery, so it stands until repeats refute it.
+fn outlier_variance((miss, variance): (f64, f64)) -> f64 {
+    OUTLIER_DISCOUNT * ((miss.max(0.0) / OUTLYING).powi(2) - variance).max(0.0)
 }
 
 impl Learner<'_> {
@@ -97,15 +119,13 @@ impl Learner<'_> {
             let attempt = |damping| {
                 Fit::new(self.data, self.newton(&fit.hyper, &gradient, &information, damping)?.0)
             };
-            let Some(better) = [1.0, 10.0, 100.0]
-                .into_iter()
-                .filter_map(attempt)
-                .find(|next| self.cost(next) < before)
+            let Some(better) =
+                DAMPINGS.into_iter().filter_map(attempt).find(|next| self.cost(next) < before)
             else {
                 break;
             };
             fit = better;
-            if before - self.cost(&fit) < 1.0 {
+            if before - self.cost(&fit) < LEAST_GAIN {
                 break;
             }
         }
@@ -125,10 +145,10 @@ impl Learner<'_> {
         for (index, normal) in normals.iter().enumerate() {
             gradient[index] += (hyper[index] - normal.centre) / normal.width.powi(2);
             // Damping holds a step back where the data say little, or the slope is steep.
-            let caution = (0.3 * damping.min(1.0) * gradient[index].abs()
-                + 0.5 * damping / normal.stride)
+            let caution = (SLOPE_DAMPING * damping.min(1.0) * gradient[index].abs()
+                + STRIDE_DAMPING * damping / normal.stride)
                 / normal.stride;
-            let retreat = 0.02 * (damping - 1.0).max(0.0) * information[[index, index]];
+            let retreat = RETRY_DAMPING * (damping - 1.0).max(0.0) * information[[index, index]];
             hessian[[index, index]] += normal.width.powi(-2) + caution + retreat;
         }
         let factor = Cholesky::new(&hessian)?;
@@ -152,7 +172,8 @@ impl Learner<'_> {
             let determined: f64 =
                 group.clone().map(|index| 1.0 - variances[[index, index]] / width.powi(2)).sum();
             let size: f64 = next[group.clone()].iter().map(|value| value * value).sum();
-            *width = ((size + first * first) / (determined.max(0.0) + 1.0)).sqrt().min(2.0);
+            *width =
+                ((size + first * first) / (determined.max(0.0) + 1.0)).sqrt().min(GREATEST_WIDTH);
             self.prior.normals[group]
                 .iter_mut()
                 .filter(|normal| normal.range > 0.0)
@@ -163,17 +184,24 @@ impl Learner<'_> {
     /// The likelihood has a false summit at which all fine structure passes for noise. In turn,
     /// these starts give that structure to the detail, give it to the axes, or forget everything.
     fn fresh_start(&self, hyper: &[f64], turn: u64) -> Vec<f64> {
+        // As logarithms: a nugget too small to explain anything, and a term large enough to.
+        const SMALL_NUGGET: f64 = -5.0;
+        const SMALL_GROWTH: f64 = -4.0;
+        const LARGE_TERM: f64 = -0.4;
+        /// The detail turns twice between neighbouring points, and a curve ten times along its axis.
+        const DETAIL_TURNS: f64 = 2.0;
+        const AXIAL_TURNS: f64 = 10.0;
         let (reach, mut start) = (self.data.reach(), hyper.to_vec());
-        start[NUGGET] = hyper[NUGGET].min(hyper[NOISE].max(-5.0));
-        start[NUGGET_GROWTH] = hyper[NUGGET_GROWTH].min(-4.0);
+        start[NUGGET] = hyper[NUGGET].min(hyper[NOISE].max(SMALL_NUGGET));
+        start[NUGGET_GROWTH] = hyper[NUGGET_GROWTH].min(SMALL_GROWTH);
         let density =
             (self.data.losses.len() as f64).powf(1.0 / self.data.axes.len() as f64) / reach;
         match turn % 3 {
             0 => {
-                start[DETAIL] = -0.5;
-                start[DETAIL_SCALE] = (2.0 * density).ln() - hyper[TREND_SCALE];
+                start[DETAIL] = LARGE_TERM;
+                start[DETAIL_SCALE] = (DETAIL_TURNS * density).ln() - hyper[TREND_SCALE];
             }
-            1 => (start[AXIAL], start[AXIAL_SCALE]) = (-0.3, (10.0 / reach).ln()),
+            1 => (start[AXIAL], start[AXIAL_SCALE]) = (LARGE_TERM, (AXIAL_TURNS / reach).ln()),
             _ => {
                 start = self.prior.centres();
                 start[NOISE] = hyper[NOISE];

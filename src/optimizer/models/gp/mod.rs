@@ -1,8 +1,9 @@
-//! The adaptive strategy's surrogate: kernel regression that learns its own metric, noise and warp.
+//! The adaptive strategy's surrogate: a Gaussian process that learns its own metric, noise and warp.
 //!
 //! Its predictions are warped losses: they keep the order of the losses, and have no units.
 
 mod data;
+mod failures;
 mod fit;
 mod kernel;
 mod learn;
@@ -17,13 +18,24 @@ use crate::numeric::simd::dot;
 use crate::numeric::{gap, linalg, stats};
 use crate::optimizer::Ingredient;
 use crate::optimizer::history::KnownPoint;
-use crate::optimizer::sampling::{Bounds, Frame};
+use crate::optimizer::sampling::Bounds;
 use crate::space::Space;
 use data::Data;
 use fit::Fit;
 use kernel::Features;
 
+pub use failures::FailureModel;
 pub use learn::Memory;
+
+/// The model's skill is judged on this share of the points, the best. Telling the worst from the
+/// rest is easy, and no help.
+const JUDGED_SHARE: f64 = 2.0 / 3.0;
+/// Pairs that count as guesses, so that a few points cannot show much skill.
+const UNDECIDED_PAIRS: f64 = 4.0;
+/// The descent to a minimum, in shares of the box: its first stride, and its longest in those.
+const POLISH_STRIDE: f64 = 0.01;
+const POLISH_LONGEST: f64 = 10.0;
+const POLISH_EVALUATIONS: usize = 30;
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -37,11 +49,9 @@ pub struct GaussianProcess<'a> {
     pub points: Vec<&'a KnownPoint>,
     /// Each point's own results, drawn towards its neighbours' as far as noise could explain.
     pub point_means: Vec<f64>,
-    /// The points, from the least mean up.
+    /// The points that have succeeded, from the least mean up.
     pub ranking: Vec<usize>,
     pub memory: Memory,
-    frame: Frame,
-    /// How much each axis matters; they sum to 1.
     axis_weights: Vec<f64>,
     data: Data<'a>,
     fit: Fit,
@@ -51,55 +61,90 @@ pub struct GaussianProcess<'a> {
 pub struct Prediction {
     pub means: Vec<f64>,
     features: Features,
-    /// The variance of each position's own fine structure.
+    /// The variance of the fine structure at each known point among them. At a new position it is
+    /// left out: it promises a gain as much next to a known point as anywhere else.
     nugget: Vec<f64>,
     /// The covariance that the data explain is the product of two of these rows.
     explained: Array2<f64>,
 }
 
 impl<'a> GaussianProcess<'a> {
-    /// `points` have all succeeded. `None` if their losses are all the same.
+    /// A point that has only failed counts as a poor one. `None` if the losses are all the same.
     pub fn fit(
         space: &'a Space,
         points: Vec<&'a KnownPoint>,
         memory: Option<&Memory>,
         options: Options,
     ) -> Option<Self> {
-        let frame = Frame::new(space, &Bounds::whole(space.dimension()));
-        let mut data = Data::new(space.axes(), &frame, &points, options.is_noisy)?;
+        let data = Data::of_losses(space, &points, options.is_noisy)?;
+        Self::learn(points, data, memory, options)
+    }
+
+    fn learn(
+        points: Vec<&'a KnownPoint>,
+        mut data: Data<'a>,
+        memory: Option<&Memory>,
+        options: Options,
+    ) -> Option<Self> {
         let (fit, memory) = learn::learn(&mut data, memory, options)?;
         let point_means: Vec<f64> = (0..points.len())
             .map(|point| fit.warped[point] - fit.noise(&data, point) * fit.weights[point])
             .collect();
-        let squares: Vec<f64> = fit.hyper[prior::RELEVANCES..][..space.dimension()]
+        let squares: Vec<f64> = fit.hyper[prior::RELEVANCES..][..data.axes.len()]
             .iter()
             .map(|relevance| (2.0 * relevance).exp())
             .collect();
         let total: f64 = squares.iter().sum();
         let axis_weights = squares.into_iter().map(|square| square / total).collect();
-        Some(Self {
-            points,
-            ranking: stats::ranking(&point_means),
-            point_means,
-            memory,
-            frame,
-            axis_weights,
-            data,
-            fit,
-        })
+        let mut ranking = stats::ranking(&point_means);
+        ranking.retain(|&point| points[point].loss().is_some());
+        Some(Self { points, ranking, point_means, memory, axis_weights, data, fit })
+    }
+
+    /// The position of the point with this index.
+    pub fn position(&self, point: usize) -> &'a [f64] {
+        &self.points[point].position
+    }
+
+    /// How much each axis matters. They sum to 1.
+    pub fn axis_weights(&self) -> &[f64] {
+        &self.axis_weights
+    }
+
+    /// How well it orders the better points, each predicted from all the others: Kendall's τ, from
+    /// 0 for guessing to 1.
+    pub fn skill(&self) -> f64 {
+        let (losses, surprises) = (&self.fit.warped, self.fit.surprises());
+        let predicted = |point: usize| losses[point] - surprises[point].0;
+        let judged = &self.ranking[..(self.ranking.len() as f64 * JUDGED_SHARE) as usize];
+        let (mut agreement, mut pairs) = (0.0, UNDECIDED_PAIRS);
+        for (rank, &a) in judged.iter().enumerate() {
+            for &b in judged[..rank].iter().filter(|&&b| losses[a] != losses[b]) {
+                agreement += ((losses[a] - losses[b]) * (predicted(a) - predicted(b))).signum();
+                pairs += 1.0;
+            }
+        }
+        (agreement / pairs).max(0.0)
     }
 
     /// The mean squared difference of two positions over the axes, weighted by how much each matters.
     pub fn separation(&self, a: &[f64], b: &[f64]) -> f64 {
+        let frame = &self.data.frame;
         let term = |(axis, weight): (usize, &f64)| {
-            weight * gap(self.frame.coordinate(axis, a[axis]), self.frame.coordinate(axis, b[axis]))
+            weight * gap(frame.coordinate(axis, a[axis]), frame.coordinate(axis, b[axis]))
         };
         self.axis_weights.iter().enumerate().map(term).sum()
     }
 
     /// A mean as a loss.
     pub fn unwarped(&self, mean: f64) -> f64 {
-        self.data.zero + self.fit.warp.undo(mean) * (self.data.one - self.data.zero)
+        self.data.scale.undo(self.fit.warp.undo(mean))
+    }
+
+    /// A loss as a mean.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub fn warped(&self, loss: f64) -> f64 {
+        self.fit.warp.apply(self.data.scale.apply(loss))
     }
 
     /// Whether all the points are alike to within the noise, as on a plateau.
@@ -129,10 +174,17 @@ impl<'a> GaussianProcess<'a> {
         let means = (0..positions.len())
             .map(|position| self.fit.level + dot(row(&cross, position), &self.fit.weights))
             .collect::<Vec<_>>();
-        nugget.extend(
-            means[known.len()..].iter().map(|&mean| self.fit.warp.nugget(self.fit.warp.undo(mean))),
-        );
+        nugget.resize(positions.len(), 0.0);
         Prediction { means, features, nugget, explained: self.fit.factor.whiten_rows(cross) }
+    }
+
+    /// The deviation of each of a prediction's means.
+    pub fn deviations(&self, prediction: &Prediction) -> Vec<f64> {
+        let deviation = |(position, nugget): (usize, &f64)| {
+            let explained = row(&prediction.explained, position);
+            (self.fit.kernel.variance() + nugget - dot(explained, explained)).max(0.0).sqrt()
+        };
+        prediction.nugget.iter().enumerate().map(deviation).collect()
     }
 
     /// The deviation of each position's loss from that of `first`, which is the first of them.
@@ -164,21 +216,20 @@ impl<'a> GaussianProcess<'a> {
         self.fit.warp.noise(self.fit.warp.undo(mean))
     }
 
-    /// The nearest minimum of the model, from `start` and along the ordered axes.
-    pub fn polish(&self, start: &[f64], bounds: &Bounds) -> Vec<f64> {
-        let strides: Vec<f64> = (0..start.len())
-            .map(
-                |axis| {
-                    if self.data.axes[axis].is_ordered() { 0.01 * bounds.edge(axis) } else { 0.0 }
-                },
-            )
-            .collect();
+    /// The nearest minimum of the model, from `start` and along the ordered axes that are active there.
+    pub fn polish(&self, space: &Space, start: &[f64], bounds: &Bounds) -> Vec<f64> {
+        let stride = |(axis, is_active): (usize, bool)| {
+            let moves = is_active && self.data.axes[axis].is_ordered();
+            if moves { POLISH_STRIDE * bounds.edge(axis) } else { 0.0 }
+        };
+        let strides: Vec<f64> =
+            space.active_axes(start).into_iter().enumerate().map(stride).collect();
         let descent = Descent {
             lower: &bounds.lower,
             upper: &bounds.upper,
             strides: &strides,
-            longest: 10.0,
-            evaluations: 30,
+            longest: POLISH_LONGEST,
+            evaluations: POLISH_EVALUATIONS,
             tolerance: 1e-9,
         };
         let mut position = start.to_vec();
@@ -193,7 +244,7 @@ impl<'a> GaussianProcess<'a> {
     }
 
     fn features(&self, positions: &[&[f64]]) -> Features {
-        self.fit.kernel.features(self.frame.columns(positions))
+        self.fit.kernel.features(self.data.frame.columns(positions))
     }
 }
 

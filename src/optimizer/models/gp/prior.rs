@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::Options;
+use super::data::Data;
+use super::kernel::sheared_pairs;
 use crate::optimizer::Ingredient;
 
 // Positions in the vector. Each holds a logarithm.
@@ -36,10 +38,42 @@ pub struct NormalPrior {
 }
 
 impl NormalPrior {
+    const fn new(centre: f64, width: f64, range: f64, stride: f64) -> Self {
+        Self { centre, width, range, stride }
+    }
+
     fn fixed(centre: f64) -> Self {
-        Self { centre, width: 1e-3, range: 0.0, stride: 1.0 }
+        Self::new(centre, 1e-3, 0.0, 1.0)
+    }
+
+    /// For an inverse length, in a box whose points are about `distance` apart.
+    fn per(self, distance: f64) -> Self {
+        Self { centre: self.centre - distance.ln(), ..self }
     }
 }
+
+// With a few dozen points these beliefs matter as much as the data. They were chosen on measured
+// tuning problems, whose objectives are mostly a slow trend and a curve along each of a few axes.
+const KNEE_PRIOR: NormalPrior = NormalPrior::new(1.0, 3.0, 14.0, 1.5);
+const NOISE_PRIOR: NormalPrior = NormalPrior::new(-2.0, 3.0, 18.0, 1.0);
+const NUGGET_PRIOR: NormalPrior = NormalPrior::new(-4.0, 2.0, 18.0, 1.5);
+const NUGGET_GROWTH_PRIOR: NormalPrior = NormalPrior::new(-5.0, 2.0, 12.0, 1.5);
+const TREND_PRIOR: NormalPrior = NormalPrior::new(0.0, 1.0, 6.0, 1.0);
+const TREND_SCALE_PRIOR: NormalPrior = NormalPrior::new(0.4, 1.0, 6.0, 0.6);
+const DETAIL_PRIOR: NormalPrior = NormalPrior::new(-2.5, 1.0, 10.0, 1.2);
+const DETAIL_SCALE_PRIOR: NormalPrior = NormalPrior::new(1.5, 1.0, 4.0, 0.7);
+const AXIAL_PRIOR: NormalPrior = NormalPrior::new(-0.7, 1.0, 10.0, 1.2);
+const AXIAL_SCALE_PRIOR: NormalPrior = NormalPrior::new(0.3, 1.0, 5.0, 0.7);
+/// The widths of these two are where learning starts, and what it is drawn back to. A few
+/// parameters usually matter far more than the rest, and valleys usually run along the axes.
+const RELEVANCE_PRIOR: NormalPrior = NormalPrior::new(0.0, 0.7, 6.0, 0.7);
+const SHEAR_PRIOR: NormalPrior = NormalPrior::new(0.0, 0.07, 3.0, 0.3);
+pub const FIRST_WIDTHS: [f64; 2] = [RELEVANCE_PRIOR.width, SHEAR_PRIOR.width];
+
+/// Logarithms that switch a part off: a knee beyond all losses, and deviations that count for nothing.
+const NO_KNEE: f64 = 30.0;
+const NO_NOISE: f64 = -30.0;
+const NO_TERM: f64 = -12.0;
 
 pub struct Prior {
     pub normals: Vec<NormalPrior>,
@@ -47,43 +81,30 @@ pub struct Prior {
     pub groups: [Range<usize>; 2],
 }
 
-/// Where the groups' widths start, and what they are drawn back to.
-pub const FIRST_WIDTHS: [f64; 2] = [0.2, 0.07];
-
 impl Prior {
-    /// `reach` is the typical edge of the data's box.
-    pub fn new(
-        dimension: usize,
-        pairs: usize,
-        reach: f64,
-        Options { is_noisy, without, .. }: Options,
-        widths: [f64; 2],
-    ) -> Self {
-        let normal = |centre, width, range, stride| NormalPrior { centre, width, range, stride };
-        let with = |ingredient, normal, otherwise| {
-            if without == Some(ingredient) { NormalPrior::fixed(otherwise) } else { normal }
-        };
+    pub fn new(data: &Data, Options { is_noisy, without, .. }: Options, widths: [f64; 2]) -> Self {
+        let (dimension, pairs) = (data.axes.len(), sheared_pairs(data.axes).len());
+        let when =
+            |is_used: bool, normal, off| if is_used { normal } else { NormalPrior::fixed(off) };
+        let with = |ingredient, normal, off| when(without != Some(ingredient), normal, off);
+        let reach = data.reach();
         // In the order of the positions above.
         let mut normals = vec![
-            with(Ingredient::Warp, normal(1.0, 3.0, 14.0, 1.5), 30.0),
-            if is_noisy { normal(-2.0, 3.0, 18.0, 1.0) } else { NormalPrior::fixed(-30.0) },
-            normal(-4.0, 3.0, 18.0, 1.5),
-            normal(-5.0, 3.0, 12.0, 1.5),
-            normal(0.0, 2.0, 6.0, 1.0),
-            normal(1.0 - (reach * (dimension as f64).sqrt()).ln(), 1.0, 6.0, 0.6),
-            with(Ingredient::Detail, normal(-2.5, 2.0, 10.0, 1.2), -12.0),
-            normal(1.5, 1.0, 4.0, 0.7),
-            with(Ingredient::AxisCurves, normal(-0.7, 2.0, 10.0, 1.2), -12.0),
-            normal(0.7 - reach.ln(), 1.0, 5.0, 0.7),
+            with(Ingredient::Warp, when(!data.is_binary, KNEE_PRIOR, NO_KNEE), NO_KNEE),
+            when(is_noisy, NOISE_PRIOR, NO_NOISE),
+            NUGGET_PRIOR,
+            NUGGET_GROWTH_PRIOR,
+            TREND_PRIOR,
+            TREND_SCALE_PRIOR.per(reach * data.active_axes.sqrt()),
+            with(Ingredient::Detail, DETAIL_PRIOR, NO_TERM),
+            DETAIL_SCALE_PRIOR,
+            with(Ingredient::AxisCurves, AXIAL_PRIOR, NO_TERM),
+            AXIAL_SCALE_PRIOR.per(reach),
         ];
-        normals.extend(std::iter::repeat_n(
-            with(Ingredient::AxisScales, normal(0.0, widths[0], 6.0, 0.7), 0.0),
-            dimension,
-        ));
-        normals.extend(std::iter::repeat_n(
-            with(Ingredient::Rotation, normal(0.0, widths[1], 3.0, 0.3), 0.0),
-            pairs,
-        ));
+        let relevance = NormalPrior { width: widths[0], ..RELEVANCE_PRIOR };
+        let shear = NormalPrior { width: widths[1], ..SHEAR_PRIOR };
+        normals.extend(vec![with(Ingredient::AxisScales, relevance, 0.0); dimension]);
+        normals.extend(vec![with(Ingredient::Rotation, shear, 0.0); pairs]);
         let shears = RELEVANCES + dimension;
         Self { normals, groups: [RELEVANCES..shears, shears..shears + pairs] }
     }
@@ -92,7 +113,7 @@ impl Prior {
         self.normals.iter().map(|normal| normal.centre).collect()
     }
 
-    /// Brings each of `shape` into its range.
+    /// Brings each of `hyper` into its range.
     pub fn clamp(&self, mut hyper: Vec<f64>) -> Vec<f64> {
         for (value, normal) in hyper.iter_mut().zip(&self.normals) {
             *value = value.clamp(normal.centre - normal.range, normal.centre + normal.range);

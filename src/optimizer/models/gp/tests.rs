@@ -45,7 +45,7 @@ fn every_derivative_matches_a_finite_difference() {
         space([Domain::real(0.0, 1.0), choices(3), Domain::real(0.0, 1.0), Domain::real(0.0, 1.0)]);
     let history =
         history(&mixed, 30, |x, id| (3.0 * x[0] + x[2]).exp() + x[1] * x[3] + 0.1 * noise(id));
-    let GaussianProcess { data, fit, frame, .. } = learnt(&mixed, &history);
+    let GaussianProcess { data, fit, .. } = learnt(&mixed, &history);
     let hyper: Vec<f64> = (0..fit.hyper.len())
         .map(|index| 0.3 * noise(index as u64) - f64::from(index < 4) * 2.0)
         .collect();
@@ -65,7 +65,7 @@ fn every_derivative_matches_a_finite_difference() {
     }
     let slope = |position: &[f64]| {
         fit.kernel.slope(
-            &fit.kernel.features(frame.columns(&[position])),
+            &fit.kernel.features(data.frame.columns(&[position])),
             &fit.features,
             &fit.weights,
         )
@@ -86,7 +86,7 @@ fn it_learns_the_noise_and_which_axes_matter() {
     let space = cube(4);
     let history = history(&space, 80, |x, id| (6.0 * x[1]).sin() * (1.0 + x[2]) + 0.05 * noise(id));
     let model = learnt(&space, &history);
-    let deviation = model.fit.hyper[NOISE].exp() * (model.data.one - model.data.zero);
+    let deviation = model.fit.hyper[NOISE].exp() * model.data.scale.unit();
     assert!((0.035..0.065).contains(&deviation), "{deviation}");
     let relevances = &model.fit.hyper[RELEVANCES..][..4];
     assert_eq!(stats::ranking(relevances)[2..], [2, 1], "{relevances:?}");
@@ -99,6 +99,40 @@ fn neither_huge_values_nor_an_outlier_hide_the_minimum() {
     let history = history(&space, 90, |x, id| {
         (10.0 * valley(x)).exp_m1() + 0.01 * noise(id) + f64::from(id == 40) * 1e3
     });
-    let minimum = learnt(&space, &history).polish(&[0.4, 0.4], &Bounds::whole(2));
+    let minimum = learnt(&space, &history).polish(&space, &[0.4, 0.4], &Bounds::whole(2));
     assert!(valley(&minimum) < 1e-3, "{minimum:?}");
+}
+
+#[test]
+fn a_loss_comes_back_from_the_warp_as_itself() {
+    let space = cube(2);
+    let history = history(&space, 30, |x, _| (8.0 * x[0]).exp() + x[1]);
+    let model = learnt(&space, &history);
+    for loss in [-3.0, 1.5, 40.0, 2500.0] {
+        assert!((model.unwarped(model.warped(loss)) / loss - 1.0).abs() < 1e-5, "{loss}");
+    }
+}
+
+#[test]
+fn its_skill_is_high_on_a_smooth_objective_and_low_on_a_random_one() {
+    let space = cube(3);
+    let skill = |objective: fn(&[f64]) -> f64| {
+        learnt(&space, &history(&space, 60, |x, _| objective(x))).skill()
+    };
+    let (smooth, random) = (skill(|x| x[0] * x[1] + x[2]), skill(|x| noise(x[0].to_bits())));
+    assert!(smooth > 0.8 && random < 0.25, "{smooth}, {random}");
+}
+
+#[test]
+fn a_failing_region_is_told_from_failures_at_random() {
+    let space = cube(2);
+    let chances = |fails: fn(&[f64]) -> bool| {
+        let history = history(&space, 80, |x, _| if fails(x) { f64::NAN } else { x[1] });
+        let model = FailureModel::fit(&space, history.pool(), None, true).unwrap();
+        model.chances_of_success(&[&[0.2, 0.5], &[0.8, 0.5]])
+    };
+    let by_region = chances(|x| x[0] > 0.5);
+    assert!(by_region[0] > 0.9 && by_region[1] < 0.1, "{by_region:?}");
+    let at_random = chances(|x| noise(x[0].to_bits()) > 0.7);
+    assert!(at_random.iter().all(|&chance| chance > 0.5), "{at_random:?}");
 }

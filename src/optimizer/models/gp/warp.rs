@@ -3,6 +3,9 @@
 use super::prior::{KNEE, NOISE, NUGGET, NUGGET_GROWTH};
 use crate::numeric::stats;
 
+/// The knee is at least this many deviations of the noise. A lower one would pass luck off as signal.
+const KNEE_ABOVE_NOISE: f64 = 4.0;
+
 /// Straight up to a knee and logarithmic beyond it, then scaled to unit variance.
 pub struct Warp {
     knee: f64,
@@ -17,8 +20,7 @@ impl Warp {
     pub fn new(hyper: &[f64], losses: &[f64]) -> (Self, Vec<f64>) {
         let [knee, noise, nugget, growth] =
             [KNEE, NOISE, NUGGET, NUGGET_GROWTH].map(|index| (2.0 * hyper[index]).exp());
-        // A knee within four deviations of the noise would pass luck off as signal.
-        let knee = (knee + 16.0 * (noise + nugget)).sqrt();
+        let knee = (knee + KNEE_ABOVE_NOISE.powi(2) * (noise + nugget)).sqrt();
         let bent: Vec<f64> = losses.iter().map(|loss| (loss / knee).asinh()).collect();
         let mean = stats::mean(&bent);
         let spread = (bent.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
@@ -43,6 +45,10 @@ impl Warp {
     /// The warped variance that belongs to a point alone, and that repeats do not average away.
     pub fn nugget(&self, loss: f64) -> f64 {
         (self.nugget + self.growth * loss * loss) * self.stretch(loss)
+    }
+
+    pub fn apply(&self, loss: f64) -> f64 {
+        (loss / self.knee).asinh() / self.spread
     }
 
     pub fn undo(&self, warped: f64) -> f64 {

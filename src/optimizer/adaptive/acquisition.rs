@@ -1,0 +1,118 @@
+//! What evaluating a position is worth: its expected improvement, times the chance that the
+//! evaluation succeeds and gives a new number.
+
+use super::models::Models;
+use super::shortlist::expected_improvement;
+use crate::optimizer::method::Context;
+use crate::optimizer::models::GaussianProcess;
+use crate::optimizer::sampling::{Bounds, Candidates};
+use crate::space::Axis;
+
+/// A fitted model is surer than it should be, so its deviations are multiplied by a factor. That
+/// falls from the first to the last, as there is less budget left to explore with.
+const FIRST_INFLATION: f64 = 1.8;
+const LAST_INFLATION: f64 = 1.1;
+/// A model is least sure at the bounds, and follows every false slope to them. So on a rough
+/// objective, the logarithm of the worth falls by up to this for each axis this near a bound.
+const BOUND_PENALTY: f64 = 1.5;
+const NEAR_A_BOUND: f64 = 0.03;
+/// The power of the chance of success. A failure is not just no gain: it also teaches less.
+const AVERSION: i32 = 2;
+/// The latest pending points are enough to keep a choice away from the others.
+const MOST_AWAITED: usize = 64;
+
+pub struct Acquisition<'a> {
+    context: Context<'a>,
+    models: &'a Models<'a>,
+    /// The one of `models` that predicts the loss.
+    model: &'a GaussianProcess<'a>,
+    /// What a position has to improve on: the model's minimum.
+    pub incumbent: Vec<f64>,
+    /// The positions whose results are yet to come.
+    pub awaited: Vec<Vec<f64>>,
+    pub inflation: f64,
+}
+
+pub struct Rated {
+    pub position: Vec<f64>,
+    pub mean: f64,
+    /// All the factors on the expected improvement.
+    pub weight: f64,
+    pub worth: f64,
+}
+
+impl Rated {
+    pub fn is_likely(&self) -> bool {
+        self.weight >= 0.5
+    }
+}
+
+impl<'a> Acquisition<'a> {
+    pub fn new(
+        context: Context<'a>,
+        models: &'a Models<'a>,
+        model: &'a GaussianProcess<'a>,
+        incumbent: Vec<f64>,
+        awaited: &[Vec<f64>],
+    ) -> Self {
+        let awaited = awaited[awaited.len().saturating_sub(MOST_AWAITED)..].to_vec();
+        let inflation = FIRST_INFLATION + (LAST_INFLATION - FIRST_INFLATION) * context.progress();
+        Self { context, models, model, incumbent, awaited, inflation }
+    }
+
+    /// Those of `positions` that are new and not hopeless, the worthiest first.
+    pub fn rate(&self, mut positions: Vec<&[f64]>) -> Vec<Rated> {
+        let Self { context: Context { space, history, .. }, models, model, .. } = *self;
+        if !space.axes().contains(&Axis::Continuous) {
+            positions.retain(|position| history.at(&space.decode(position)).is_none());
+        }
+        let prediction = model.predict(&[&[&self.incumbent[..]], &positions[..]].concat(), &[]);
+        let contrasts = model.contrasts(&self.incumbent, &prediction);
+        let successes = models.chances_of_success(&positions);
+        let rate = |(index, position): (usize, &[f64])| {
+            let (mean, chance) = (
+                prediction.means[index + 1],
+                successes[index].powi(AVERSION) * self.novelty(position),
+            );
+            let weight = chance * self.caution(position);
+            let deviation = self.inflation * contrasts[index + 1];
+            let worth = weight * expected_improvement(mean - prediction.means[0], deviation);
+            Rated { position: position.to_vec(), mean, weight, worth }
+        };
+        let mut rated: Vec<Rated> = positions.iter().copied().enumerate().map(rate).collect();
+        rated.retain(|it| it.weight > 0.0);
+        rated.sort_by(|a, b| b.worth.total_cmp(&a.worth));
+        rated.dedup_by(|a, b| a.position == b.position);
+        rated
+    }
+
+    fn caution(&self, position: &[f64]) -> f64 {
+        let is_near_a_bound = |&(at, axis): &(&f64, &Axis)| {
+            *axis == Axis::Continuous && at.min(1.0 - at) < NEAR_A_BOUND
+        };
+        let count = position.iter().zip(self.context.space.axes()).filter(is_near_a_bound).count();
+        (-BOUND_PENALTY * self.models.roughness * count as f64).exp()
+    }
+
+    fn novelty(&self, position: &[f64]) -> f64 {
+        self.models.ties.as_ref().map_or(1.0, |ties| {
+            let awaited = self.awaited.iter().map(|other| ties.chance_to_differ(position, other));
+            ties.novelty(position) * awaited.product::<f64>()
+        })
+    }
+}
+
+/// The minimum of `model` near `start`, or `start` itself if that is infeasible or likely to fail.
+pub fn minimum(
+    Context { space, .. }: Context,
+    models: &Models,
+    model: &GaussianProcess,
+    start: &[f64],
+    bounds: &Bounds,
+) -> Vec<f64> {
+    let polished = model.polish(space, start, bounds);
+    let mut candidates = Candidates::new(space, bounds);
+    candidates.add(1, Some(start), |position| position.copy_from_slice(&polished));
+    let is_safe = |position: &&[f64]| models.chances_of_success(&[position])[0] > 0.5;
+    candidates.positions().into_iter().find(is_safe).unwrap_or(start).to_vec()
+}
