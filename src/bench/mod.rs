@@ -5,6 +5,7 @@ mod problem;
 mod score;
 mod simulate;
 mod surrogate;
+mod tuning;
 mod varied;
 
 use clap::ValueEnum;
@@ -22,6 +23,8 @@ pub enum Suite {
     Shifted,
     /// Problems with the traits of real ones, drawn afresh for each seed
     Varied,
+    /// Plateaus, ties, invalid points, choices and conditions, for 30 to 100 evaluations
+    Tuning,
 }
 
 impl Suite {
@@ -31,6 +34,7 @@ impl Suite {
             Self::Paper => classic::problems(false),
             Self::Shifted => classic::problems(true),
             Self::Varied => varied::problems(seed),
+            Self::Tuning => tuning::problems(seed),
         }
     }
 }

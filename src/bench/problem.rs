@@ -15,6 +15,8 @@ pub struct TestProblem {
     /// The coordinates of a global minimum.
     pub optimum: Vec<f64>,
     pub noise: NoiseModel,
+    /// The regret below which a score stops rewarding.
+    pub floor: f64,
     /// What [`super::Score`] comes to for the authors' package, where that was measured.
     pub reference: Option<f64>,
 }
@@ -28,6 +30,18 @@ pub enum NoiseModel {
     Growing(f64),
     /// One evaluation in fifteen is twenty times as noisy.
     Outliers(f64),
+}
+
+impl NoiseModel {
+    /// A hundredth of the noise, which no run could resolve.
+    fn floor(self) -> f64 {
+        match self {
+            Self::None => 1e-5,
+            Self::Normal(deviation) | Self::Growing(deviation) | Self::Outliers(deviation) => {
+                deviation / 100.0
+            }
+        }
+    }
 }
 
 impl TestProblem {
@@ -48,6 +62,7 @@ impl TestProblem {
             function: Box::new(function),
             optimum,
             noise,
+            floor: noise.floor(),
             reference: None,
         }
     }
@@ -73,15 +88,5 @@ impl TestProblem {
             }
         };
         self.truth(point) + deviation * rng.sample::<f64, _>(StandardNormal)
-    }
-
-    /// The regret below which a score stops rewarding: a hundredth of the noise.
-    pub fn floor(&self) -> f64 {
-        match self.noise {
-            NoiseModel::None => 1e-5,
-            NoiseModel::Normal(deviation)
-            | NoiseModel::Growing(deviation)
-            | NoiseModel::Outliers(deviation) => deviation / 100.0,
-        }
     }
 }

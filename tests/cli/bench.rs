@@ -54,6 +54,13 @@ fn the_adaptive_strategy_beats_the_paper_with_an_honest_error_bar() {
 }
 
 #[test]
+fn the_adaptive_strategy_beats_the_paper_on_short_tuning_runs() {
+    let (score, _) =
+        totals(&bench("--suite tuning --seeds 6 --n-par 4 --max-evaluations 48 --against-paper"));
+    assert!(score < 0.7, "{score}");
+}
+
+#[test]
 fn the_surrogates_error_falls_with_more_points() {
     let csv = bench("--surrogate-error --problem griewank10 --seeds 1");
     let errors: Vec<f64> = column(&csv, 3)[1..].iter().map(|cell| cell.parse().unwrap()).collect();

@@ -67,7 +67,7 @@ pub fn run(args: &Args) -> Result<()> {
         return Err(Error::input(format!("the suite has no problem `{unknown}`"))
             .remedy(suggest::hint(unknown, all)));
     }
-    if args.surrogate_error && args.suite == Suite::Varied {
+    if args.surrogate_error && !matches!(args.suite, Suite::Paper | Suite::Shifted) {
         return Err(Error::input("--surrogate-error is for the paper's functions")
             .remedy("use --suite paper or --suite shifted"));
     }
@@ -167,13 +167,13 @@ impl Bench {
             let (mut score, mut rival) = (Score::default(), Score::default());
             for (problem, seed) in self.instances(index) {
                 for run in simulate(&problem, &self.plan, seed) {
-                    score.add(&run, problem.floor());
-                    total.add(&run, problem.floor());
+                    score.add(&run, problem.floor);
+                    total.add(&run, problem.floor);
                 }
                 if against_paper {
                     simulate(&problem, &paper, seed)
                         .iter()
-                        .for_each(|run| rival.add(run, problem.floor()));
+                        .for_each(|run| rival.add(run, problem.floor));
                 }
             }
             let problem = self.suite.problems(0).swap_remove(index);
