@@ -1,6 +1,7 @@
 //! Test problems with known minima, and how well a strategy does on them.
 
 mod classic;
+pub mod curves;
 mod problem;
 mod score;
 mod simulate;
@@ -23,6 +24,8 @@ pub enum Suite {
     Shifted,
     /// Problems with the traits of real ones, drawn afresh for each seed
     Varied,
+    /// Trainings with learning curves, some misleading: early stopping against none
+    Curves,
     /// Plateaus, ties, invalid points, choices and conditions, for 30 to 100 evaluations
     Tuning,
 }
@@ -34,6 +37,8 @@ impl Suite {
             Self::Paper => classic::problems(false),
             Self::Shifted => classic::problems(true),
             Self::Varied => varied::problems(seed),
+            // Those of `curves` are of another kind.
+            Self::Curves => Vec::new(),
             Self::Tuning => tuning::problems(seed),
         }
     }

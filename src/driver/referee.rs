@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use super::Search;
 use crate::measurement::{Measurement, Status};
-use crate::optimizer::{Phase, RawTrial};
+use crate::optimizer::RawTrial;
 use crate::spec::{Mode, Schedule};
 use crate::stopping::{self, Course, Curve, Fate, Peer, Step};
 
@@ -87,7 +87,7 @@ impl Referee {
             let may_stop = curve.rungs_reached() > rungs_before
                 && steps.iter().all(|step| step.value.is_finite())
                 && !is_too_late
-                && !is_protected(trial);
+                && trial.may_be_stopped();
             if may_stop && stopping::should_stop(&curve, &self.peers(trial)) {
                 fate = Fate::Stopped;
             }
@@ -134,9 +134,4 @@ impl Referee {
             .map(|(curve, &fate)| Peer { curve, fate })
             .collect()
     }
-}
-
-/// These are evaluated for their result, however poor it is.
-fn is_protected(trial: &RawTrial) -> bool {
-    matches!(trial.phase, Phase::Baseline | Phase::Repeat)
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::forecast;
 use crate::measurement::{Measurement, Status};
-use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State};
+use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State, Steps};
 use crate::spec::{Problem, RunSettings};
 
 /// Why a run has finished.
@@ -80,6 +80,8 @@ impl Search {
             n_par: settings.n_par,
             seed: settings.seed.unwrap_or_default(),
             budget: settings.planned_evaluations(),
+            steps: (problem.early_stopping.as_ref())
+                .map(|spec| Steps { whole: spec.course.steps, budget: settings.budget.steps }),
             patience: settings.budget.without_gain,
             constants: problem.constants.clone(),
             without: None,

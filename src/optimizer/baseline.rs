@@ -72,7 +72,7 @@ pub fn settle(context: Context, batch: &mut Batch) {
 /// At least one: a failure that was the fault of a broken evaluator is forgotten, and made up for.
 fn evaluations_wanted(context: Context) -> u64 {
     let known = first_trial(context).and_then(|trial| context.history.at(&trial.point));
-    let budget = context.budget.unwrap_or(USUAL_BUDGET);
+    let budget = context.whole_budget().unwrap_or(USUAL_BUDGET);
     let wanted = match context.history.is_noisy() {
         _ if known.is_none_or(|known| known.loss().is_none()) => 1,
         Some(false) => 1,

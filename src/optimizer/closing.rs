@@ -19,7 +19,7 @@ pub fn slots(context: Context, count: usize) -> usize {
         return 0;
     }
     let settings = context.settings;
-    let by_budget = context.budget.zip(context.unspent()).filter(|_| lacks_race(context));
+    let by_budget = context.whole_budget().zip(context.unspent()).filter(|_| lacks_race(context));
     let by_patience = settings.patience.map(|patience| {
         let spent = gains::evaluations_without(context) + context.pending.len() as u64;
         (patience, patience.saturating_sub(spent))

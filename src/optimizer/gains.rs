@@ -14,7 +14,7 @@ pub fn evaluations_without(Context { history, cycle, .. }: Context) -> u64 {
     let noise = best.and_then(|known| history.noise_near(known));
     let margin = SQRT_2 * noise.map_or(0.0, |noise| noise.deviation);
     let (mut mark, mut last_gain) = (f64::INFINITY, 0);
-    for known in history.points_since(0) {
+    for known in history.points_since(0).filter(|known| !known.is_estimate()) {
         if let Some(loss) = known.loss().filter(|&loss| loss < mark - margin) {
             (mark, last_gain) = (loss, known.id());
         }

@@ -58,6 +58,8 @@ pub struct Context<'a> {
     pub next_id: u64,
     /// How many evaluations the run will have, if its settings or a forecast tell.
     pub budget: Option<u64>,
+    /// What early stopping has left unspent of the trials so far, in whole evaluations.
+    pub saved: u64,
 }
 
 impl Context<'_> {
@@ -75,7 +77,18 @@ impl Context<'_> {
 
     /// The share of the budget that is spent. A run without one stays at the middle.
     pub fn progress(self) -> f64 {
-        self.budget.map_or(0.5, |budget| (self.spent() as f64 / budget as f64).min(1.0))
+        self.whole_budget()
+            .map_or(0.5, |budget| (self.wholes_spent() as f64 / budget as f64).min(1.0))
+    }
+
+    /// [`Self::spent`] in whole evaluations. A repeat is always whole, so these measure its price.
+    pub fn wholes_spent(self) -> u64 {
+        self.spent().saturating_sub(self.saved)
+    }
+
+    /// [`Self::budget`] in whole evaluations.
+    pub fn whole_budget(self) -> Option<u64> {
+        Some(self.budget?.saturating_sub(self.saved).max(1))
     }
 
     /// How many trials come before the next point of `batch`.

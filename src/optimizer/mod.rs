@@ -52,7 +52,7 @@ pub use answer::Estimate;
 pub use baseline::Baseline;
 pub use paper::{Constants, Region, regress};
 pub use sampling::latin_hypercube;
-pub use settings::{Goal, Ingredient, Noise, Settings, Strategy};
+pub use settings::{Goal, Ingredient, Noise, Settings, Steps, Strategy};
 pub use trial::{Observation, Phase, RawTrial, UnknownTrial};
 
 pub struct Optimizer {
@@ -88,7 +88,8 @@ impl Optimizer {
             adaptive: Adaptive::default(),
             forecast: None,
         };
-        let history = History::new(settings.goal, settings.noise).for_budget(settings.budget);
+        let history =
+            History::new(settings.goal, settings.noise).for_budget(settings.whole_budget());
         Self { history, space, settings, state }
     }
 
@@ -238,6 +239,7 @@ impl Optimizer {
         let trial = self.state.trials.finish(id).ok_or(UnknownTrial(id))?;
         self.state.cycle.note_result(&trial);
         self.history.record(&self.space, Observation::new(trial, measurement));
+        self.history.revise_estimates();
         Ok(())
     }
 
@@ -254,6 +256,7 @@ impl Optimizer {
     /// Stops these failures from counting against their points.
     pub fn excuse(&mut self, ids: &[u64]) {
         ids.iter().for_each(|&id| self.history.excuse(id));
+        self.history.revise_estimates();
     }
 
     /// Lets the next trial begin a new iteration, unless some of this one still await a result.
@@ -268,6 +271,7 @@ impl Optimizer {
 
     fn context(&self) -> Context<'_> {
         let State { trials, confirmed, cycle, forecast, .. } = &self.state;
+        let (saved, by_steps) = self.savings();
         Context {
             space: &self.space,
             settings: &self.settings,
@@ -275,9 +279,22 @@ impl Optimizer {
             cycle,
             pending: &trials.pending,
             confirmed,
-            budget: self.settings.budget.into_iter().chain(*forecast).min(),
+            budget: self.settings.budget.into_iter().chain(*forecast).chain(by_steps).min(),
+            saved,
             next_id: trials.last_id.saturating_add(1),
         }
+    }
+
+    /// How many whole evaluations' worth of steps the trials so far leave unspent, and so how many
+    /// trials `max_steps` comes to if all that follow are whole. Pending trials that may yet be
+    /// stopped are taken to save the average.
+    fn savings(&self) -> (u64, Option<u64>) {
+        let Some(Steps { whole, budget }) = self.settings.steps else { return (0, None) };
+        let ((ended, steps), whole) = (self.history.steps(), u64::from(whole));
+        let stoppable = self.pending().iter().filter(|trial| trial.may_be_stopped()).count() as u64;
+        let saved = (ended * whole).saturating_sub(steps);
+        let saved = saved + saved / ended.max(1) * stoppable;
+        (saved / whole, budget.map(|budget| budget.saturating_add(saved).div_ceil(whole)))
     }
 
     fn method(&self) -> &dyn Method {

@@ -32,6 +32,7 @@ impl Optimizer {
             state.finish(&observation.trial);
             optimizer.history.record(&optimizer.space, observation);
         }
+        optimizer.history.revise_estimates();
         optimizer.state.cycle.is_sound(&optimizer.space, &optimizer.history).then_some(optimizer)
     }
 
@@ -52,7 +53,7 @@ impl Optimizer {
         let (earlier, cycle) = history.split_at(restarts.last().copied().unwrap_or(imported));
 
         let mut optimizer = Self::new(space, settings);
-        earlier.iter().for_each(|observation| optimizer.adopt(observation));
+        optimizer.adopt_all(earlier);
         if restarts.is_empty() {
             optimizer.state.queue.extend(try_first);
         } else {
@@ -63,7 +64,7 @@ impl Optimizer {
         optimizer.state.cycle.skip_new_results();
         let iterations = cycle.chunk_by(|a, b| a.trial.iteration == b.trial.iteration);
         if cycle.len() > LONGEST_REPLAY.0 || iterations.clone().count() > LONGEST_REPLAY.1 {
-            cycle.iter().for_each(|observation| optimizer.adopt(observation));
+            optimizer.adopt_all(cycle);
             optimizer.state.cycle.has_design = true;
             optimizer.state.cycle.skip_new_results();
             return optimizer;
@@ -72,7 +73,7 @@ impl Optimizer {
         while let Some(iteration) = iterations.next() {
             let end = iterations.peek().map(|next| next[0].trial.id);
             optimizer.ask_again(iteration, end);
-            iteration.iter().for_each(|observation| optimizer.adopt(observation));
+            optimizer.adopt_all(iteration);
         }
         optimizer
     }
@@ -80,8 +81,10 @@ impl Optimizer {
     /// Asks for what the run asked for when it began this iteration, whose ids stop short of `end`.
     fn ask_again(&mut self, iteration: &[Observation], end: Option<u64>) {
         let by_ids = end.map(|end| end.saturating_sub(self.context().next_id));
-        let count =
-            by_ids.or(self.context().unspent()).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
+        // `max_steps` never cuts an iteration short.
+        let by_budget =
+            self.settings.budget.map(|budget| budget.saturating_sub(self.context().spent()));
+        let count = by_ids.or(by_budget).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
         let before = self.state.clone();
         self.close_idle_iteration();
         let asked = self.ask(count as usize);
@@ -90,6 +93,11 @@ impl Optimizer {
         if trials().all(|it| it.phase == Phase::Repeat) && !trials().all(|it| asked.contains(it)) {
             self.state = before;
         }
+    }
+
+    fn adopt_all(&mut self, observations: &[Observation]) {
+        observations.iter().for_each(|observation| self.adopt(observation));
+        self.history.revise_estimates();
     }
 
     /// Records a logged result, in place of the pending trial that has its id or its point.

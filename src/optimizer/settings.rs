@@ -16,6 +16,8 @@ pub struct Settings {
     pub seed: u64,
     /// How many evaluations the run will have, if that is known. It times the closing race.
     pub budget: Option<u64>,
+    /// With early stopping, what evaluations cost and the run may spend.
+    pub steps: Option<Steps>,
     /// The run also ends after this many evaluations without a gain.
     pub patience: Option<u64>,
     pub constants: Constants,
@@ -23,7 +25,21 @@ pub struct Settings {
     pub without: Option<Ingredient>,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Steps {
+    /// In a whole evaluation.
+    pub whole: u32,
+    pub budget: Option<u64>,
+}
+
 impl Settings {
+    /// How many evaluations the run would have if none were stopped early, if that is known.
+    pub(super) fn whole_budget(&self) -> Option<u64> {
+        let by_steps =
+            self.steps.and_then(|steps| Some(steps.budget?.div_ceil(steps.whole.into())));
+        self.budget.into_iter().chain(by_steps).min()
+    }
+
     pub(super) fn uses(&self, ingredient: Ingredient) -> bool {
         self.without != Some(ingredient)
     }

@@ -40,6 +40,7 @@ pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
         n_par,
         seed: 1,
         budget: Some(budget),
+        steps: None,
         patience: None,
         constants: Constants::default(),
         without: None,

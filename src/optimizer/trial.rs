@@ -20,6 +20,13 @@ pub struct RawTrial {
     pub point: Point,
 }
 
+impl RawTrial {
+    /// The baseline and repeats are evaluated for their result, however poor it is.
+    pub fn may_be_stopped(&self) -> bool {
+        !matches!(self.phase, Phase::Baseline | Phase::Repeat)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Phase {

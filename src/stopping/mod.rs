@@ -1,14 +1,18 @@
-//! Early stopping, as a pure function of the learning curves so far.
+//! Early stopping, as two pure functions of the learning curves so far.
 //!
+//! [`should_stop`] says whether a running evaluation is worth its next steps, and [`estimates`]
+//! says what the stopped ones would have come to. Neither depends on the order of the curves.
 //! docs/early-stopping.md gives the method and what it is worth.
 
 mod curve;
+mod estimate;
 mod rule;
 #[cfg(test)]
 mod tests;
 mod trust;
 
 pub use curve::{Course, Curve, Step, Summary};
+pub use estimate::estimates;
 pub use rule::should_stop;
 
 /// Another evaluation of the same run.

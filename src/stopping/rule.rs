@@ -27,8 +27,7 @@ pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
         return false;
     }
     let is_trusted = Trust::at(rung, peers).is_some_and(|trust| {
-        trust.correlation >= LEAST_CORRELATION
-            && stake(peers) <= STAKE * trust.significance().powi(2)
+        trust.correlation >= LEAST_CORRELATION && stake(peers) <= STAKE * trust.significance.powi(2)
     });
     let this = Peer { curve, fate: Fate::Running };
     let ends = |peer: &Peer| Some((peer.result()?, peer.curve.last_level()?, peer.level(rung)?));

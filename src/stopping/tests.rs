@@ -1,3 +1,5 @@
+use proptest::prelude::*;
+
 use super::*;
 
 const COURSE: Course =
@@ -71,4 +73,45 @@ fn a_curve_that_turns_up_is_judged_by_its_best_only_if_that_is_the_result() {
     let turning = |step: f64| if step <= 4.0 { falling(0.5)(step) } else { 9.0 };
     let by = |summary| stop_of(&finished(Course { summary, ..COURSE }, falling), turning);
     assert_eq!((by(Summary::Last), by(Summary::Best)), (Some(8), None));
+}
+
+#[test]
+fn estimates_are_on_the_scale_of_results_and_never_the_best() {
+    let mut curves = finished(COURSE, falling);
+    let stopped = [(2.5, 1), (4.5, 8), (11.0, 2), (0.0, 1)];
+    curves
+        .extend(stopped.map(|(end, steps)| (curve_on(COURSE, steps, falling(end)), Fate::Stopped)));
+    let estimates = estimates(&peers(&curves));
+    assert_eq!(estimates[..8], [None; 8]);
+    for (estimate, expected) in estimates[8..].iter().zip([2.5, 4.5, 11.0, 1.0]) {
+        assert!((estimate.unwrap() - expected).abs() < 1e-9 && estimate.unwrap() > 1.0);
+    }
+}
+
+#[test]
+fn a_curve_that_was_stopped_on_misleading_values_has_no_estimate() {
+    let mut curves = finished(COURSE, |end| move |step| if step < 32.0 { -end } else { end });
+    curves.push((curve_on(COURSE, 2, |_| 0.0), Fate::Stopped));
+    assert_eq!(estimates(&peers(&curves))[8], None);
+}
+
+proptest! {
+    #![proptest_config(crate::seeded_properties())]
+
+    #[test]
+    fn any_values_give_finite_estimates_in_any_order(
+        shapes in prop::collection::vec((any::<f64>(), any::<f64>(), 1..60u32), 1..20),
+    ) {
+        let curve = |&(first, rest, steps): &(f64, f64, u32)| {
+            let curve = curve_on(COURSE, steps, |step| if step < 2.0 { first } else { rest });
+            (curve, if steps < 32 { Fate::Stopped } else { Fate::Finished(rest) })
+        };
+        let curves: Vec<_> = shapes.iter().map(curve).collect();
+        let (forward, mut backward) = (peers(&curves), peers(&curves));
+        backward.reverse();
+        let found = estimates(&forward);
+        prop_assert!(found.iter().flatten().all(|estimate| estimate.is_finite()));
+        prop_assert!(found.iter().eq(estimates(&backward).iter().rev()));
+        prop_assert_eq!(should_stop(&curves[0].0, &forward), should_stop(&curves[0].0, &backward));
+    }
 }

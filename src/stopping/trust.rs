@@ -5,45 +5,45 @@ use crate::numeric::stats;
 
 /// Fewer finished curves than this cannot show a correlation.
 const FEWEST_CURVES: usize = 3;
+/// Results count as tied if they differ by less than both these shares: of the best one's size, and
+/// of their range. The order of networks that have all learnt nothing is no evidence.
+const TIE_BY_SIZE: f64 = 1e-3;
+const TIE_BY_RANGE: f64 = 0.05;
 
-/// The rank correlation between the levels at one rung and the results, over the finished curves.
+/// How the levels at one rung agree with the results, over the finished curves.
 #[derive(Clone, Copy)]
 pub struct Trust {
+    /// A rank correlation, scaled so that levels in the order of the results give 1 despite ties.
     pub correlation: f64,
-    pub curves: usize,
+    /// The same in standard deviations of what chance alone would give.
+    pub significance: f64,
 }
 
 impl Trust {
-    /// `None` while too few curves have finished.
+    /// `None` while too few curves have finished, or they all tie.
     pub fn at(rung: usize, peers: &[Peer]) -> Option<Self> {
         let pair = |peer: &Peer| Some((peer.result()?, peer.level(rung)?));
         let (results, levels): (Vec<f64>, Vec<f64>) = peers.iter().filter_map(pair).unzip();
-        let curves = results.len();
-        (curves >= FEWEST_CURVES)
-            .then(|| Self { correlation: rank_correlation(&levels, &results), curves })
-    }
-
-    /// The correlation in standard deviations of what chance alone would give.
-    pub fn significance(self) -> f64 {
-        self.correlation * (self.curves as f64 - 1.0).sqrt()
+        let (best, worst) = stats::extremes(results.iter().copied());
+        let tie = (TIE_BY_SIZE * best.abs()).min(TIE_BY_RANGE * (worst - best));
+        let (by_result, by_level) = (centred_ranks(&results, tie), centred_ranks(&levels, 0.0));
+        // The ranks are whole numbers, so these sums are exact in any order.
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let agreement = dot(&by_result, &by_level);
+        let variance = dot(&by_result, &by_result) * dot(&by_level, &by_level);
+        (results.len() >= FEWEST_CURVES && variance > 0.0).then(|| Self {
+            correlation: agreement / dot(&by_result, &centred_ranks(&results, 0.0)),
+            significance: agreement / (variance / (results.len() as f64 - 1.0)).sqrt(),
+        })
     }
 }
 
-/// Spearman's, with ties given their mean rank. It is 0 if either side is constant.
-fn rank_correlation(a: &[f64], b: &[f64]) -> f64 {
-    let (a, b) = (centred_ranks(a), centred_ranks(b));
-    // The ranks are whole numbers, so these sums are exact in any order.
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let scale = (dot(&a, &a) * dot(&b, &b)).sqrt();
-    if scale > 0.0 { dot(&a, &b) / scale } else { 0.0 }
-}
-
-/// For each value, how many are below it less how many are above.
-fn centred_ranks(values: &[f64]) -> Vec<f64> {
+/// For each value, how many are below it less how many are above, by more than `tie`.
+fn centred_ranks(values: &[f64], tie: f64) -> Vec<f64> {
     let sorted: Vec<f64> = stats::ranking(values).into_iter().map(|index| values[index]).collect();
-    let rank = |value: &f64| {
-        let below = sorted.partition_point(|other| other < value);
-        let above = sorted.len() - sorted.partition_point(|other| other <= value);
+    let rank = |&value: &f64| {
+        let below = sorted.partition_point(|&other| value - other > tie);
+        let above = sorted.len() - sorted.partition_point(|&other| other - value <= tie);
         below as f64 - above as f64
     };
     values.iter().map(rank).collect()

@@ -78,3 +78,13 @@ fn leaving_out_the_race_changes_only_the_adaptive_strategy() {
     assert_ne!(column(&bench(run), 2), column(&bench(&format!("{run} --without race")), 2));
     Project::empty().prosrs("bench --strategy paper --without race").finish().exits(2);
 }
+
+#[test]
+fn early_stopping_tries_more_points_unless_the_curves_mislead() {
+    let flags =
+        "--suite curves --problem steady --problem reversed --max-evaluations 10 --seeds 1 --csv";
+    let printed = Project::empty().prosrs(&format!("bench {flags}")).finish().succeeds().stdout;
+    let evaluations = |line: &str| line.split(',').nth(4).unwrap().parse().unwrap();
+    let evaluations: Vec<u64> = printed.lines().skip(1).map(evaluations).collect();
+    assert!(evaluations[0] > 15 && evaluations[1..] == [10; 3], "{printed}");
+}

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use clap::{ArgGroup, value_parser};
 
+use crate::bench::curves::{self, SHAPES};
 use crate::bench::{Plan, Score, Suite, TestProblem, simulate, surrogate_errors};
 use crate::cli::show::terminal;
 use crate::error::{Error, Result};
@@ -39,13 +40,13 @@ pub struct Args {
     #[arg(long, value_name = "SEED", default_value_t = 0)]
     first_seed: u32,
     /// Points per iteration
-    #[arg(long, value_name = "N", default_value_t = N_PAR, value_parser = value_parser!(u16).range(1..=4096))]
+    #[arg(long, value_name = "N", default_value_t = N_PAR, default_value_if("suite", "curves", "1"), value_parser = value_parser!(u16).range(1..=4096))]
     n_par: u16,
-    /// Evaluations in each run
-    #[arg(long, value_name = "N", default_value_t = EVALUATIONS, value_parser = value_parser!(u64).range(1..))]
+    /// Evaluations in each run; for the curves, the steps of so many whole ones
+    #[arg(long, value_name = "N", default_value_t = EVALUATIONS, default_value_if("suite", "curves", "30"), value_parser = value_parser!(u64).range(1..))]
     max_evaluations: u64,
     /// When new points are proposed; simulated durations are log-normal
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_enum, default_value_t, default_value_if("suite", "curves", "async"))]
     schedule: Schedule,
     /// Score against the paper strategy in the same setting, not against the authors' package
     #[arg(long, group = "output")]
@@ -62,7 +63,16 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let all: Vec<&str> = args.suite.problems(0).iter().map(|problem| problem.name).collect();
+    let all: Vec<&str> = match args.suite {
+        Suite::Curves => SHAPES.iter().map(|(_, name)| *name).collect(),
+        suite => suite.problems(0).iter().map(|problem| problem.name).collect(),
+    };
+    let has_other_mode =
+        args.against_paper || args.trace || args.surrogate_error || args.without.is_some();
+    if args.suite == Suite::Curves && has_other_mode {
+        return Err(Error::input("the curves only compare early stopping with none")
+            .remedy("leave out --against-paper, --trace, --surrogate-error and --without"));
+    }
     if let Some(unknown) = args.problem.iter().find(|name| !all.contains(&name.as_str())) {
         return Err(Error::input(format!("the suite has no problem `{unknown}`"))
             .remedy(suggest::hint(unknown, all)));
@@ -92,6 +102,8 @@ pub fn run(args: &Args) -> Result<()> {
         },
     };
     terminal::write(|out| match args {
+        Args { suite: Suite::Curves, csv: true, .. } => bench.curves_csv(out),
+        Args { suite: Suite::Curves, .. } => bench.curves_table(out),
         Args { csv: true, .. } => bench.csv(out),
         Args { trace: true, .. } => bench.trace(out),
         Args { surrogate_error: true, .. } => bench.surrogate_error(out),
@@ -151,6 +163,40 @@ impl Bench {
                 .into_iter()
                 .map(|(points, error)| format!("{points},{error}"))
         })
+    }
+
+    fn curves_csv(&self, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "problem,seed,early_stopping,regret,evaluations,steps")?;
+        for (shape, name) in self.indices.iter().map(|&index| SHAPES[index]) {
+            for (seed, stops) in self.seeds.clone().flat_map(|seed| [(seed, true), (seed, false)]) {
+                let run = curves::simulate(shape, &self.plan, stops, seed);
+                writeln!(
+                    out,
+                    "{name},{seed},{stops},{},{},{}",
+                    run.regret, run.evaluations, run.steps
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn curves_table(&self, out: &mut impl Write) -> io::Result<()> {
+        writeln!(out, "problem          regret   without   ratio  evaluations    steps")?;
+        for (shape, name) in self.indices.iter().map(|&index| SHAPES[index]) {
+            let [with, without] = [true, false]
+                .map(|stops| curves::average(shape, &self.plan, stops, self.seeds.clone()));
+            let ratio = with.regret / without.regret;
+            writeln!(
+                out,
+                "{name:<14} {:>8.4} {:>9.4} {ratio:>7.2} {:>12} {:>8}",
+                with.regret, without.regret, with.evaluations, with.steps
+            )?;
+        }
+        writeln!(
+            out,
+            "\nregret: the geometric mean of the answer's regret + {}, with early stopping\nwithout: the same, with whole evaluations only",
+            curves::FLOOR
+        )
     }
 
     fn table(&self, against_paper: bool, out: &mut impl Write) -> io::Result<()> {

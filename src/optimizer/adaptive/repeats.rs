@@ -6,6 +6,7 @@ use super::models::Models;
 use super::{Proposer, acquisition};
 use crate::optimizer::answer::{self, Ranking};
 use crate::optimizer::method::{Context, Proposal};
+use crate::optimizer::models::GaussianProcess;
 use crate::optimizer::sampling::{Batch, Bounds};
 use crate::optimizer::{Ingredient, Phase};
 use crate::space::Point;
@@ -39,7 +40,7 @@ pub fn race_slots(context: Context, count: usize) -> usize {
 pub fn race_length(context: Context) -> u64 {
     let wanted =
         context.history.is_noisy() != Some(false) && context.settings.uses(Ingredient::Race);
-    let budget = context.budget.filter(|_| wanted).unwrap_or(0);
+    let budget = context.whole_budget().filter(|_| wanted).unwrap_or(0);
     let last_batch = context.settings.n_par.min(WIDEST_RACE) as u64;
     let length = (budget / RACE_SPARSENESS).clamp(RACE_LENGTHS.0, RACE_LENGTHS.1);
     length.max(last_batch).min(budget / LEAST_RACE_SPARSENESS)
@@ -50,7 +51,9 @@ pub fn probe_share(context: Context) -> f64 {
     match context.history.is_noisy() {
         None => EARLY_PROBE_SHARE,
         // With no known end there is no closing race, so the leader must always have repeats.
-        Some(true) if probes_wanted(context) > 0 || context.budget.is_none() => LATER_PROBE_SHARE,
+        Some(true) if probes_wanted(context) > 0 || context.budget.is_none() => {
+            LATER_PROBE_SHARE * (context.wholes_spent() as f64 / context.spent().max(1) as f64)
+        }
         // An end that is only forecast may come before the race.
         Some(true) if context.settings.budget.is_none() => LATER_PROBE_SHARE / 2.0,
         Some(_) => 0.0,
@@ -62,10 +65,16 @@ fn probes_wanted(context: Context) -> usize {
     let enough = if context.history.is_noisy().is_none() {
         context.history.proof_of_determinism()
     } else {
-        MOST_PROBES.min(FEWEST_PROBES + context.spent() as usize / TRIALS_PER_FURTHER_PROBE)
+        MOST_PROBES.min(FEWEST_PROBES + context.wholes_spent() as usize / TRIALS_PER_FURTHER_PROBE)
     };
     let pending = context.pending.iter().filter(|trial| trial.phase == Phase::Repeat).count();
     enough.saturating_sub(context.history.repeat_count() + pending)
+}
+
+/// The model's points that have a true result, the best first.
+fn leaders<'a>(model: &'a GaussianProcess) -> impl Iterator<Item = &'a Point> {
+    let ranked = model.ranking.iter().map(|&index| model.points[index]);
+    ranked.filter(|known| !known.is_estimate()).map(|known| &known.point)
 }
 
 /// Repeats leaders, to learn whether there is noise and how much.
@@ -80,8 +89,7 @@ impl Proposer for Probes {
         proposal: &mut Proposal,
     ) {
         let model = &models.wide;
-        let (wanted, leaders) =
-            (probes_wanted(context), model.ranking.iter().map(|&known| &model.points[known].point));
+        let (wanted, leaders) = (probes_wanted(context), leaders(model));
         let points: Vec<&Point> = match context.history.is_noisy() {
             _ if wanted > 0 => leaders
                 .filter(|point| proposal.batch.evaluations_of(point) == 1)
@@ -133,9 +141,8 @@ fn plan_race(context: Context, models: &Models) -> VecDeque<Point> {
     let start = model.position(model.ranking[0]);
     let minimum =
         context.space.decode(&acquisition::minimum(context, models, model, start, &whole));
-    let leaders = model.ranking.iter().map(|&known| &model.points[known].point);
     let leaders: Vec<&Point> =
-        leaders.take((length / RACE_PER_RIVAL).clamp(1, MOST_RIVALS)).collect();
+        leaders(model).take((length / RACE_PER_RIVAL).clamp(1, MOST_RIVALS)).collect();
     let lap = [&minimum, &minimum].into_iter().chain(leaders);
     lap.cycle().take(length).cloned().collect()
 }

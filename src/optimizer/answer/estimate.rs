@@ -60,7 +60,9 @@ impl Estimate {
 /// good, and so probably lucky: that one is left out.
 pub fn fair_loss(known: &KnownPoint) -> Option<(f64, usize)> {
     let repeats: Vec<f64> = known.successes().skip(1).map(|(_, loss)| loss).collect();
-    if repeats.is_empty() {
+    if known.is_estimate() {
+        None
+    } else if repeats.is_empty() {
         Some((known.loss()?, 1))
     } else {
         Some((stats::mean(&repeats), repeats.len()))

@@ -104,5 +104,6 @@ fn by_model<'a>(
         mean + CAUTION * deviations[index] - edge * model.noise_at(mean).sqrt()
     };
     let merits: Vec<f64> = model.ranking.iter().copied().map(merit).collect();
-    stats::ranking(&merits).into_iter().map(|rank| model.points[model.ranking[rank]]).collect()
+    let ranked = stats::ranking(&merits).into_iter().map(|rank| model.points[model.ranking[rank]]);
+    ranked.filter(|known| !known.is_estimate()).collect()
 }

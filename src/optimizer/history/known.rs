@@ -11,6 +11,8 @@ pub struct KnownPoint {
     pub position: Vec<f64>,
     /// Ids in ascending order, each with its loss, or `None` for a failure.
     pub(super) results: Vec<(u64, Option<f64>)>,
+    /// It was stopped early, and its one loss is only what it would probably have come to.
+    pub(super) is_estimate: bool,
 }
 
 impl KnownPoint {
@@ -22,7 +24,20 @@ impl KnownPoint {
     /// The same point with each of its losses changed.
     pub fn with_losses(&self, change: impl Fn(f64) -> f64) -> Self {
         let results = self.results.iter().map(|&(id, loss)| (id, loss.map(&change))).collect();
-        Self { point: self.point.clone(), position: self.position.clone(), results }
+        Self { point: self.point.clone(), position: self.position.clone(), results, ..*self }
+    }
+
+    /// Such a point informs the models, but is neither repeated nor the answer.
+    pub fn is_estimate(&self) -> bool {
+        self.is_estimate
+    }
+
+    /// Replaces or removes its estimate, unless it has a true result.
+    pub(super) fn set_estimate(&mut self, id: u64, loss: Option<f64>) {
+        if self.is_estimate || self.results.is_empty() {
+            self.results = loss.map(|loss| (id, Some(loss))).into_iter().collect();
+            self.is_estimate = loss.is_some();
+        }
     }
 
     /// How often it was evaluated, failures included.

@@ -2,11 +2,13 @@
 
 mod known;
 mod noise;
+mod stopped;
 mod subset;
 
 use std::collections::{BTreeMap, HashMap};
 
 use super::{Goal, Noise, Observation, Phase};
+use crate::measurement::Status;
 use crate::space::{Point, Space};
 
 pub use known::KnownPoint;
@@ -38,6 +40,10 @@ pub struct History {
     repeat_count: usize,
     /// Whether any point has given two different losses.
     has_disagreement: bool,
+    /// Whether any evaluation was stopped early.
+    has_stopped: bool,
+    /// See [`Self::steps`].
+    steps: (u64, u64),
 }
 
 impl History {
@@ -54,6 +60,8 @@ impl History {
             repeated: BTreeMap::new(),
             repeat_count: 0,
             has_disagreement: false,
+            has_stopped: false,
+            steps: (0, 0),
         }
     }
 
@@ -64,6 +72,7 @@ impl History {
                 point: point.clone(),
                 position: space.encode(point),
                 results: Vec::new(),
+                is_estimate: false,
             });
             self.points.len() - 1
         });
@@ -71,7 +80,13 @@ impl History {
         // A row that was pasted twice is no evidence that the evaluator is deterministic.
         let is_copy = observation.trial.phase == Phase::Imported
             && self.points[index].results.iter().any(|&(_, other)| other == loss);
-        if !observation.is_excused && !is_copy {
+        let is_stopped = observation.measurement.status() == Status::Stopped;
+        self.has_stopped |= is_stopped;
+        if let Some(steps) = observation.measurement.cost.steps {
+            self.steps = (self.steps.0 + 1, self.steps.1 + u64::from(steps));
+        }
+        if !observation.is_excused && !is_copy && !is_stopped {
+            self.points[index].set_estimate(id, None);
             loss.into_iter().for_each(|loss| self.note_success(index, id, loss));
             let results = &mut self.points[index].results;
             results.insert(results.partition_point(|&(other, _)| other < id), (id, loss));

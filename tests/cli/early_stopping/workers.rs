@@ -78,3 +78,25 @@ fn a_study_rules_on_steps_and_keeps_to_max_steps() {
     assert!((150..160).contains(&steps) && stopped.len() > 3, "{steps} {stopped:?}");
     assert!(!stopped.contains(&study.answer().unwrap().id));
 }
+
+#[test]
+fn the_search_learns_from_stopped_curves() {
+    let mut study = Study::from_toml(
+        "parameters = { x = { min = 0, max = 1 }, y = { min = 0, max = 1 }, z = { min = 0, max = 1 } }
+         objective = { goal = 'maximize', noisy = false }
+         early_stopping.steps = 20
+         run = { n_par = 1, max_steps = 180, seed = 1 }",
+    )
+    .unwrap();
+    while let Some(trial) = study.ask(1).pop() {
+        let offsets = trial.parameters.iter().map(|(_, value)| value.as_f64().unwrap() - 0.27);
+        let end = -offsets.map(|offset| offset * offset).sum::<f64>();
+        // Early values are far better than any result, so they must not be taken for one.
+        let mut stop = |step| study.tell_step(trial.id, step, end + f64::from(20 - step)).unwrap();
+        if !(1..20).any(&mut stop) {
+            study.tell(trial.id, end).unwrap();
+        }
+    }
+    let answer = study.answer().unwrap();
+    assert!((-0.01..=0.0).contains(&answer.objective), "{answer:?}");
+}
