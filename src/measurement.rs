@@ -45,7 +45,13 @@ impl Measurement {
     /// A success, or a failure if `objective` is NaN or infinite. Those stop here, so no other
     /// code has to allow for them.
     pub fn of(objective: f64) -> Self {
-        if objective.is_finite() { Self::new(Status::Ok, vec![objective]) } else { Self::failed() }
+        Self::of_all(vec![objective])
+    }
+
+    /// The same for any number of objectives.
+    pub fn of_all(objectives: Vec<f64>) -> Self {
+        let is_finite = objectives.iter().all(|objective| objective.is_finite());
+        if is_finite { Self::new(Status::Ok, objectives) } else { Self::failed() }
     }
 
     pub fn failed() -> Self {
@@ -104,12 +110,12 @@ impl Measurement {
 
     /// The first objective; `None` unless the status is [`Status::Ok`].
     pub fn objective(&self) -> Option<f64> {
-        self.logged_objective().filter(|_| self.status == Status::Ok)
+        self.objectives.first().copied().filter(|_| self.status == Status::Ok)
     }
 
-    /// The first objective, also of a result that was discarded.
-    pub fn logged_objective(&self) -> Option<f64> {
-        self.objectives.first().copied()
+    /// In the order of the problem file. A result that was discarded still has them.
+    pub fn objectives(&self) -> &[f64] {
+        &self.objectives
     }
 }
 

@@ -33,6 +33,7 @@ impl Study {
                 .remedy("use `prosrs ask`"));
         }
         let settings = problem.settings(&problem.settled_defaults(&RunTable::default()));
+        problem.require_compatible(&settings)?;
         let search = Search::fresh(problem, settings);
         Ok(Self { referee: Referee::of(&search), search })
     }
@@ -51,16 +52,63 @@ impl Study {
     ///
     /// # Errors
     ///
-    /// If `id` was never handed out, or already has a result.
+    /// If `id` was never handed out, or already has a result; or if the study has limits or
+    /// several objectives, which need [`Self::tell_values`].
     pub fn tell(&mut self, id: u64, objective: f64) -> Result<()> {
-        self.conclude(id, Measurement::of(objective))
+        self.tell_values(id, &[("objective", objective)])
+    }
+
+    /// Records a result that has several numbers, by name: `"objective"` or each of `[objectives]`,
+    /// and any metrics. It is a failure if an objective, or a metric that a limit needs, is not finite.
+    ///
+    /// # Errors
+    ///
+    /// If `id` is not awaiting a result, a name is unknown, or a number that is needed is not given.
+    /// The trial then still awaits its result.
+    pub fn tell_values(&mut self, id: u64, values: &[(&str, f64)]) -> Result<()> {
+        let (objective, trial) =
+            (&self.search.problem.objective, self.search.pending(id).map_err(Error::input)?);
+        let given =
+            |name: &str| values.iter().find(|(other, _)| *other == name).map(|&(_, value)| value);
+        let names = || {
+            objective
+                .results()
+                .map(|(name, _)| name)
+                .chain(objective.metrics.keys().map(String::as_str))
+        };
+        let refusal = |fault: String| {
+            Error::input(fault).remedy(format!(
+                "give `tell_values` these names: {}",
+                Vec::from_iter(names()).join(", ")
+            ))
+        };
+        if let Some((unknown, _)) =
+            values.iter().find(|(name, _)| names().all(|known| known != *name))
+        {
+            return Err(refusal(format!("`{unknown}` is neither an objective nor a metric")));
+        }
+        let objectives = objective.results().map(|(name, _)| {
+            given(name).ok_or_else(|| refusal(format!("the result has no `{name}`")))
+        });
+        let metric =
+            |name: &String| Some((name.clone(), given(name).filter(|value| value.is_finite())?));
+        let mut measurement = Measurement::of_all(objectives.collect::<Result<_>>()?)
+            .with_metrics(objective.metrics.keys().filter_map(metric).collect());
+        match objective.criteria.missing_metric(&trial.point, &measurement) {
+            Some((name, fault)) if given(name).is_none() && measurement.objective().is_some() => {
+                return Err(refusal(fault));
+            }
+            Some(_) => measurement = Measurement::failed(),
+            None => {}
+        }
+        self.conclude(id, measurement)
     }
 
     /// Records that a point could not be evaluated, which steers the search away from it.
     ///
     /// # Errors
     ///
-    /// As for [`Self::tell`].
+    /// If `id` was never handed out, or already has a result.
     pub fn tell_failed(&mut self, id: u64) -> Result<()> {
         self.conclude(id, Measurement::failed())
     }
@@ -96,9 +144,21 @@ impl Study {
         self.search.tell(id, measurement).map_err(Error::input)
     }
 
-    /// The best point so far; `None` until an evaluation has succeeded.
+    /// The best point so far, or the most balanced of the front; `None` until an evaluation has
+    /// succeeded and met the limits.
     pub fn answer(&self) -> Option<Answer> {
-        self.search.leaders(1).pop()
+        self.search.leaders(1).pop().filter(|answer| answer.is_feasible)
+    }
+
+    /// The point that comes nearest to the limits, while none meets them.
+    pub fn nearest_miss(&self) -> Option<Answer> {
+        self.search.leaders(1).pop().filter(|answer| !answer.is_feasible)
+    }
+
+    /// The points that meet the limits and that no other beats in every objective, from the best
+    /// in the first objective.
+    pub fn front(&self) -> Vec<Answer> {
+        self.search.front()
     }
 
     /// The point that the parameters' `default`s make, which is handed out first; `None` without

@@ -2,6 +2,7 @@
 
 mod classic;
 pub mod curves;
+mod limited;
 mod problem;
 mod score;
 mod simulate;
@@ -28,6 +29,8 @@ pub enum Suite {
     Curves,
     /// Plateaus, ties, invalid points, choices and conditions, for 30 to 100 evaluations
     Tuning,
+    /// Engineering designs with limits on their results
+    Limited,
 }
 
 impl Suite {
@@ -40,6 +43,7 @@ impl Suite {
             // Those of `curves` are of another kind.
             Self::Curves => Vec::new(),
             Self::Tuning => tuning::problems(seed),
+            Self::Limited => limited::problems(),
         }
     }
 }

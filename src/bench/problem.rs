@@ -3,10 +3,13 @@
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use crate::space::{Domain, Parameter, Point, Space};
+use crate::measurement::Measurement;
+use crate::space::{Domain, Limit, Parameter, Point, Space};
 
 /// The noise-free objective of a point's coordinates; NaN where the evaluation crashes.
 type Function = dyn Fn(&[f64]) -> f64;
+
+type LoadFunction = dyn Fn(&[f64]) -> Vec<f64>;
 
 pub struct TestProblem {
     pub name: &'static str,
@@ -17,8 +20,16 @@ pub struct TestProblem {
     pub noise: NoiseModel,
     /// The regret below which a score stops rewarding.
     pub floor: f64,
+    pub loads: Option<Loads>,
     /// What [`super::Score`] comes to for the authors' package, where that was measured.
     pub reference: Option<f64>,
+}
+
+/// Further results, each of which must be at most 1.
+pub struct Loads {
+    pub function: Box<LoadFunction>,
+    /// The standard deviation of a load's logarithm.
+    pub noise: f64,
 }
 
 /// Each kind holds its standard deviation at the optimum.
@@ -63,6 +74,7 @@ impl TestProblem {
             optimum,
             noise,
             floor: noise.floor(),
+            loads: None,
             reference: None,
         }
     }
@@ -71,9 +83,39 @@ impl TestProblem {
         (self.function)(point.coordinates())
     }
 
-    /// `None` where the evaluation crashes.
+    /// `None` where the evaluation crashes. With limits it is at most 1, as is that of any point
+    /// which breaks one.
     pub fn regret(&self, point: &Point) -> Option<f64> {
-        Some(self.truth(point) - (self.function)(&self.optimum)).filter(|regret| !regret.is_nan())
+        let regret = self.truth(point) - (self.function)(&self.optimum);
+        match self.loads_at(point.coordinates()).into_iter().reduce(f64::max) {
+            Some(greatest) => Some(if greatest <= 1.0 + 1e-12 { regret.min(1.0) } else { 1.0 }),
+            None => Some(regret).filter(|regret| !regret.is_nan()),
+        }
+    }
+
+    /// A limit on each load.
+    pub fn limits(&self) -> Vec<Limit> {
+        let limit = |index| {
+            let name = load_name(index);
+            Limit::parse(&format!("{name} <= 1"), self.space.parameters(), &[&name])
+                .expect("a valid limit")
+        };
+        (0..self.loads_at(&self.optimum).len()).map(limit).collect()
+    }
+
+    pub fn measure(&self, point: &Point, rng: &mut impl Rng) -> Measurement {
+        let measurement = Measurement::of(self.evaluate(point, rng));
+        let noise = self.loads.as_ref().map_or(0.0, |loads| loads.noise);
+        let metric = |(index, load): (usize, f64)| {
+            (load_name(index), load * (noise * rng.sample::<f64, _>(StandardNormal)).exp())
+        };
+        measurement.with_metrics(
+            self.loads_at(point.coordinates()).into_iter().enumerate().map(metric).collect(),
+        )
+    }
+
+    fn loads_at(&self, coordinates: &[f64]) -> Vec<f64> {
+        self.loads.as_ref().map_or(Vec::new(), |loads| (loads.function)(coordinates))
     }
 
     pub fn evaluate(&self, point: &Point, rng: &mut impl Rng) -> f64 {
@@ -89,4 +131,8 @@ impl TestProblem {
         };
         self.truth(point) + deviation * rng.sample::<f64, _>(StandardNormal)
     }
+}
+
+fn load_name(index: usize) -> String {
+    format!("load{index}")
 }

@@ -7,7 +7,6 @@ use rand_distr::StandardNormal;
 
 use super::TestProblem;
 use crate::driver::{Answer, Search};
-use crate::measurement::Measurement;
 use crate::numeric::stats;
 use crate::optimizer::{Ingredient, Optimizer, RawTrial, Settings, Strategy};
 use crate::spec::{Problem, RunTable};
@@ -26,7 +25,9 @@ pub struct Plan {
 
 impl Plan {
     fn search(&self, problem: &TestProblem, seed: u64) -> Search {
-        let problem = Problem::over(problem.space.clone());
+        let limits = problem.limits();
+        let mut problem = Problem::over(problem.space.clone());
+        problem.objective.criteria.limits = limits;
         let settings = problem.settings(&RunTable {
             n_par: Some(self.n_par),
             max_evaluations: Some(self.evaluations),
@@ -74,9 +75,9 @@ pub fn simulate(problem: &TestProblem, plan: &Plan, seed: u64) -> Vec<RunResult>
         }
         let Some(next) = stats::least(running.iter().map(|&(end, _)| end)) else { break };
         let (end, trial) = running.swap_remove(next);
-        let value = problem.evaluate(&trial.point, rng);
-        (now, failures) = (end, failures + u64::from(value.is_nan()));
-        search.tell(trial.id, Measurement::of(value)).expect("a running trial is pending");
+        let measurement = problem.measure(&trial.point, rng);
+        (now, failures) = (end, failures + u64::from(measurement.objective().is_none()));
+        search.tell(trial.id, measurement).expect("a running trial is pending");
 
         let is_last = evaluations == plan.evaluations;
         if is_last || plan.is_traced && evaluations % plan.n_par as u64 == 0 {

@@ -98,7 +98,18 @@ pub fn overrides(
 
 /// What gives the logged results their meaning.
 fn meaning(problem: &Problem) -> IndexMap<String, String> {
-    [("objective.goal".to_owned(), format!("{:?}", problem.objective.goal).to_lowercase())].into()
+    let objective = &problem.objective;
+    let several = objective
+        .criteria
+        .objectives
+        .iter()
+        .map(|(name, goal)| (format!("objectives.{name}"), goal));
+    let one = (!objective.criteria.has_several_objectives())
+        .then(|| ("objective".to_owned(), &objective.goal));
+    let goals = several.chain(one);
+    goals
+        .map(|(table, goal)| (format!("{table}.goal"), format!("{goal:?}").to_lowercase()))
+        .collect()
 }
 
 fn descriptions(space: &Space) -> IndexMap<String, String> {
@@ -156,12 +167,14 @@ fn settings(problem: &Problem) -> IndexMap<String, String> {
         .iter()
         .filter(|(name, _)| *name != "parameters")
         .filter_map(|(name, table)| Some((name, table.as_table()?)));
+    let limits = Vec::from_iter(problem.objective.criteria.limits.iter().map(|limit| limit.text()));
     tables
         .flat_map(|(name, table)| {
             table.iter().map(move |(key, value)| {
                 (format!("{name}.{key}"), one_line(&value.to_string(), usize::MAX))
             })
         })
+        .chain([("the list of limits".to_owned(), format!("[{}]", limits.join(", ")))])
         .collect()
 }
 

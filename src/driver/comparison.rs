@@ -3,7 +3,6 @@
 use serde_json::{Value as Json, json};
 
 use super::{Answer, Parameters, Search};
-use crate::optimizer::Baseline;
 use crate::text::phrase::{count, significant, with_error};
 
 /// The baseline, and how the answer stands against it.
@@ -16,7 +15,10 @@ pub struct Comparison {
     /// `None` while no evaluation of it has succeeded.
     pub measured: Option<Answer>,
     is_pending: bool,
+    /// With one objective, once both sides have a result.
     gain: Option<Gain>,
+    /// With several, the ids of the points of the front that beat it.
+    beaten_by: Option<Vec<u64>>,
 }
 
 /// By how much the answer is better than the baseline, whichever way the goal points.
@@ -28,18 +30,42 @@ struct Gain {
 }
 
 impl Search {
-    pub(super) fn comparison(&self, answer: Option<&Answer>) -> Option<Comparison> {
-        let Baseline { trial, estimate } = self.optimizer.baseline()?;
-        let measured = estimate.map(|estimate| self.answer(estimate));
+    pub(super) fn comparison(
+        &self,
+        answer: Option<&Answer>,
+        front: &[Answer],
+    ) -> Option<Comparison> {
+        let (trial, measured) = (self.optimizer.baseline()?.trial, self.baseline());
+        let (several, one) = match measured.as_ref() {
+            Some(own) if own.objectives.is_empty() => (None, answer.filter(|it| it.is_feasible)),
+            own => (own, None),
+        };
         let lacking = self.problem.space.lacking_defaults(&trial.point);
         Some(Comparison {
             id: trial.id,
             parameters: self.parameters(&trial.point),
             lacking: lacking.into_iter().map(str::to_owned).collect(),
             is_pending: self.optimizer.pending().iter().any(|other| other.point == trial.point),
-            gain: answer.zip(measured.as_ref()).map(|(answer, own)| self.gain(answer, own)),
+            beaten_by: several
+                .map(|own| front.iter().filter(|it| self.beats(it, own)).map(|it| it.id).collect()),
+            gain: one.zip(measured.as_ref()).map(|(answer, own)| self.gain(answer, own)),
             measured,
         })
+    }
+
+    /// Whether `point` is no worse in any objective, and better in one by two standard errors.
+    fn beats(&self, point: &Answer, own: &Answer) -> bool {
+        let goals = self.problem.objective.criteria.objectives.iter();
+        let leads = Vec::from_iter(goals.map(|(name, goal)| {
+            let (new, old) = (point.objectives[name], own.objectives[name]);
+            // One result is at least as uncertain as the baseline's mean of several.
+            let error = old.standard_error.unwrap_or(0.0);
+            let noise =
+                new.standard_error.unwrap_or(error * (own.repeats as f64).sqrt()).hypot(error);
+            (goal.orient(old.value) - goal.orient(new.value), noise)
+        }));
+        leads.iter().all(|&(lead, _)| lead >= 0.0)
+            && leads.iter().any(|&(lead, noise)| lead > 2.0 * noise)
     }
 
     fn gain(&self, answer: &Answer, own: &Answer) -> Gain {
@@ -63,17 +89,16 @@ impl Comparison {
         object["partial"] = json!(!self.lacking.is_empty());
         object["gain"] = json!(self.gain.map(|gain| gain.amount));
         object["gain_error"] = json!(self.gain.and_then(|gain| gain.standard_error));
+        if let Some(ids) = &self.beaten_by {
+            object["beaten_by"] = json!(ids);
+        }
         object
     }
 
     /// A line on the baseline's own result, and one on the gain over it.
     pub fn sentences(&self) -> Vec<String> {
         let result = match &self.measured {
-            Some(own) => format!(
-                "{} (evaluated {})",
-                with_error(own.objective, own.standard_error),
-                count(own.repeats, "time")
-            ),
+            Some(own) => format!("{} (evaluated {})", own.figures(), count(own.repeats, "time")),
             None if self.is_pending => "no result yet".to_owned(),
             None => format!("it failed, in evaluation {}", self.id),
         };
@@ -84,8 +109,22 @@ impl Comparison {
                 format!("Baseline, partial as {} parameters have no default: {result}", names.len())
             }
         };
-        let gain = self.gain.zip(self.measured.as_ref());
-        std::iter::once(own).chain(gain.map(|(gain, own)| gain.verdict(own.objective))).collect()
+        std::iter::once(own).chain(self.verdict()).collect()
+    }
+
+    fn verdict(&self) -> Option<String> {
+        let own = self.measured.as_ref()?;
+        Some(match (self.gain, self.beaten_by.as_deref()) {
+            (Some(gain), _) if own.is_feasible => gain.verdict(own.objective),
+            (Some(Gain { amount, standard_error }), _) => format!(
+                "The baseline breaks a limit; the answer meets them, and is {} by {}",
+                if amount < 0.0 { "worse" } else { "better" },
+                with_error(amount.abs(), standard_error)
+            ),
+            _ if !own.is_feasible => "The baseline breaks a limit".to_owned(),
+            (None, Some([])) => "No gain: no point clearly beats the baseline without being worse in another objective".to_owned(),
+            (None, ids) => format!("The baseline is beaten in one objective, at no cost in another, by {} of the front", count(ids?.len(), "point")),
+        })
     }
 }
 

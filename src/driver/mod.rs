@@ -4,6 +4,7 @@
 //! and makes each step durable; a [`Snapshot`] is the same, read without the lock. [`drive`] feeds
 //! a run's points to an evaluator.
 
+mod answer;
 mod bound_hint;
 mod carry;
 mod changes;
@@ -20,6 +21,7 @@ mod snapshot;
 mod stored;
 mod summary;
 
+pub use answer::Answer;
 pub use dispatch::{Overview, Progress, Signals, Work, block_on, drive, survive_file_size_limit};
 pub use open::{Existing, warm_start};
 pub use recorder::Recorder;
@@ -27,4 +29,4 @@ pub use referee::Referee;
 pub use run::Run;
 pub use search::{Search, Stop, Tally};
 pub use snapshot::{RunState, Snapshot};
-pub use summary::{Answer, Parameters, Summary, Trial};
+pub use summary::{Parameters, Summary, Trial};

@@ -43,6 +43,7 @@ impl Run {
                 ))),
             };
         }
+        problem.require_compatible(&problem.settings(flags))?;
         if folder.problem().exists() {
             return Err(Error::input(format!(
                 "a run there would overwrite {}",
@@ -138,6 +139,8 @@ impl Run {
         };
         let as_found = manifest.clone();
         let edited = update(&folder, &mut manifest, &stored.problem)?;
+        let applied = edited.as_ref().unwrap_or(&stored.problem);
+        applied.require_compatible(&applied.settings(&manifest.overrides))?;
 
         if !folder.log().exists() && !folder.checkpoint().exists() {
             let Problem { path, text, .. } = edited.unwrap_or(stored.problem);

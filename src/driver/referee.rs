@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use super::Search;
 use crate::measurement::{Measurement, Status};
-use crate::optimizer::RawTrial;
+use crate::optimizer::{Criteria, RawTrial};
 use crate::spec::{Mode, Schedule};
 use crate::stopping::{self, Course, Curve, Fate, Peer, Step};
 
@@ -14,6 +14,7 @@ pub struct Referee {
     course: Course,
     schedule: Schedule,
     max_steps: Option<u64>,
+    criteria: Criteria,
     /// Whether a result is also its curve's last step, as a worker's reply is.
     is_result_a_step: bool,
     /// The evaluations that finished or were stopped, each with its iteration.
@@ -41,6 +42,7 @@ impl Referee {
                 .evaluator
                 .as_ref()
                 .is_none_or(|it| it.mode == Mode::Persistent),
+            criteria: problem.objective.criteria.clone(),
             ended: Vec::new(),
             ended_steps: search.tally.steps,
             running: BTreeMap::new(),
@@ -118,7 +120,10 @@ impl Referee {
     }
 
     fn remember(&mut self, trial: &RawTrial, measurement: &Measurement) {
-        if let Some(peer) = measurement.as_peer() {
+        // A result that breaks a limit sets no standard for the others.
+        let breaks_limit = measurement.objective().is_some()
+            && !self.criteria.is_feasible(&trial.point, measurement);
+        if let Some(peer) = measurement.as_peer().filter(|_| !breaks_limit) {
             self.ended.push((trial.iteration, peer.curve.clone(), peer.fate));
         }
     }

@@ -76,6 +76,7 @@ impl Search {
         Settings {
             strategy: settings.strategy,
             goal: problem.objective.goal,
+            criteria: problem.objective.criteria.clone(),
             noise: problem.objective.noise,
             n_par: settings.n_par,
             seed: settings.seed.unwrap_or_default(),

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::comparison::Comparison;
-use super::{RunState, Search, Stop};
-use crate::optimizer::{Estimate, Phase};
+use super::{Answer, RunState, Search, Stop};
+use crate::optimizer::Phase;
 use crate::space::{Existence, Level, Point, Value};
 
 /// A point to evaluate.
@@ -18,24 +18,6 @@ pub struct Trial {
     pub seed: u32,
     /// Where to evaluate. An inactive parameter has its `otherwise`, or else is absent.
     pub parameters: Parameters,
-}
-
-/// An evaluated point, and what is known of its true objective.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Answer {
-    /// The point's active parameters.
-    pub parameters: Parameters,
-    /// The estimate of its true objective.
-    pub objective: f64,
-    /// Of `objective`; `None` when the point was evaluated once.
-    pub standard_error: Option<f64>,
-    /// How many successful evaluations the point has had.
-    pub repeats: usize,
-    /// Of its first evaluation.
-    pub id: u64,
-    #[serde(skip)]
-    pub(crate) point: Point,
 }
 
 /// The values of a point, in the order of the problem file. Index it by name.
@@ -70,8 +52,11 @@ impl std::ops::Index<&str> for Parameters {
 
 pub struct Summary {
     pub state: RunState,
-    /// The answer first; empty while no evaluation has succeeded.
+    /// The answer first; empty while no evaluation has succeeded. While none meets the limits,
+    /// they are the nearest misses.
     pub leaders: Vec<Answer>,
+    /// With several objectives, the feasible points that nothing beats, from the best in the first.
+    pub front: Vec<Answer>,
     /// The single best result, which noise flatters.
     pub best_observation: Option<Answer>,
     /// The evaluator gives the same result every time, so nothing has an error.
@@ -96,20 +81,40 @@ impl Search {
 
     /// The best `count` points, the answer first.
     pub fn leaders(&self, count: usize) -> Vec<Answer> {
-        self.optimizer.leaders(count).into_iter().map(|estimate| self.answer(estimate)).collect()
+        self.answers(self.optimizer.leaders(count))
+    }
+
+    /// The feasible points that nothing beats in every objective, from the best in the first.
+    /// With one objective that is the answer alone.
+    pub fn front(&self) -> Vec<Answer> {
+        let objective = &self.problem.objective;
+        let mut front =
+            self.leaders(if objective.criteria.has_several_objectives() { usize::MAX } else { 1 });
+        front.retain(|answer| answer.is_feasible);
+        front.sort_by(|a, b| {
+            objective.goal.orient(a.objective).total_cmp(&objective.goal.orient(b.objective))
+        });
+        front
     }
 
     /// What is known of the user's own point, once an evaluation of it has succeeded.
     pub fn baseline(&self) -> Option<Answer> {
-        Some(self.answer(self.optimizer.baseline()?.estimate?))
+        self.answers(vec![self.optimizer.baseline()?.estimate?]).pop()
     }
 
     pub fn summary(&self, state: RunState, top: usize) -> Summary {
         let leaders = self.leaders(top);
-        let best_observation = self.optimizer.best_observation().map(|best| self.answer(best));
+        let best_observation = self.optimizer.best_observation().map(|best| self.bare_answer(best));
+        let criteria = &self.problem.objective.criteria;
+        let front = if criteria.has_several_objectives() { self.front() } else { Vec::new() };
         let mut hints = Vec::new();
         if let Some(answer) = leaders.first() {
-            hints.extend(self.bound_hint(answer));
+            if !criteria.has_several_objectives() {
+                hints.extend(self.bound_hint(answer));
+            }
+            hints.extend(answer.doubtful_limit().map(|limit| {
+                format!("the margin to `{limit}` is under two standard errors: `prosrs confirm` measures it better")
+            }));
             let has_room = !matches!(
                 state,
                 RunState::Finished(
@@ -118,6 +123,7 @@ impl Search {
             );
             if matches!(state, RunState::Finished(_))
                 && has_room
+                && criteria.is_plain()
                 && self.was_still_improving(answer)
             {
                 hints.push(
@@ -135,12 +141,12 @@ impl Search {
         }
         let is_exact = self.optimizer.is_noisy() == Some(false)
             && leaders.iter().all(|leader| leader.standard_error.is_none_or(|error| error == 0.0));
-        let baseline = self.comparison(leaders.first());
+        let baseline = self.comparison(leaders.first(), &front);
         let space = &self.problem.space;
         if baseline.is_none() && space.has_defaults() && space.baseline().is_none() {
             hints.push("the defaults break a constraint, so there is no baseline".to_owned());
         }
-        Summary { state, leaders, best_observation, is_exact, baseline, hints }
+        Summary { state, leaders, front, best_observation, is_exact, baseline, hints }
     }
 
     /// Names the choices that no evaluation had, other than those that the constraints rule out.
@@ -162,20 +168,6 @@ impl Search {
         let named: Vec<String> = all.by_ref().take(MOST_NAMED).collect();
         let more = if all.next().is_some() { ", and more" } else { "" };
         (!named.is_empty()).then(|| format!("the search never tried {}{more}", named.join(", ")))
-    }
-
-    pub(super) fn answer(
-        &self,
-        Estimate { id, point, objective, standard_error, repeats }: Estimate,
-    ) -> Answer {
-        Answer {
-            parameters: self.parameters(&point),
-            objective,
-            standard_error,
-            repeats,
-            id,
-            point,
-        }
     }
 
     fn few_batches_hint(&self) -> Option<String> {
@@ -212,6 +204,9 @@ impl Summary {
     /// exact results, those that tie with it.
     pub fn rivals(&self) -> Vec<&Answer> {
         let [answer, others @ ..] = self.leaders.as_slice() else { return Vec::new() };
+        if !answer.objectives.is_empty() {
+            return Vec::new();
+        }
         let is_close = |other: &&Answer| {
             if self.is_exact {
                 return other.objective == answer.objective;

@@ -16,7 +16,7 @@ const MOST_PROPOSED: usize = 3;
 impl Setup {
     /// Keys that would have read a number from what the job printed, the likeliest first.
     pub fn propose_reading(&self, job: &Job, failure: &Failure) -> Option<String> {
-        if failure.cause != Cause::NoResult {
+        if failure.cause != Cause::NoResult || self.objective.criteria.has_several_objectives() {
             return None;
         }
         let mut proposals = self.proposals(job);

@@ -24,9 +24,10 @@ pub struct Evaluation {
 
 /// What one attempt gave.
 pub struct Reading {
-    pub result: Result<f64, Failure>,
-    /// The text that was taken for the result.
-    pub text: Option<String>,
+    /// A number for each objective.
+    pub result: Result<Vec<f64>, Failure>,
+    /// The text that was taken for each.
+    pub texts: Vec<String>,
     /// In the order of the problem file.
     pub metrics: Vec<Option<Found>>,
     pub usage: Usage,
@@ -42,16 +43,14 @@ impl Evaluation {
         seconds: f64,
     ) -> Self {
         let measurement = match &reading.result {
-            Ok(objective) => Measurement::of(*objective),
+            Ok(objectives) => Measurement::of_all(objectives.clone()),
             Err(failure) if failure.cause == Cause::Timeout => Measurement::timed_out(),
             Err(failure) if failure.cause == Cause::Stopped => Measurement::stopped(),
             Err(_) => Measurement::failed(),
         };
-        let metrics = setup.objective.metrics.keys().zip(&reading.metrics);
-        let metrics = metrics
-            .filter_map(|(name, found)| Some((name.clone(), found.as_ref()?.number.clone().ok()?)));
+        let metrics = setup.objective.metrics_in(&reading.metrics);
         let cost = Cost { seconds: Some((seconds * 1e4).round() / 1e4), ..Cost::default() };
-        let measurement = measurement.with_metrics(metrics.collect()).with_cost(cost);
+        let measurement = measurement.with_metrics(metrics).with_cost(cost);
         Self { measurement, reading, attempts, started }
     }
 }

@@ -176,10 +176,14 @@ impl Setup {
     }
 
     /// Warns if a number is followed by another unit than in an earlier evaluation.
-    pub(super) fn watch_units(&self, result: &Found, metrics: &[Option<Found>]) {
+    pub(super) fn watch_units(&self, results: &[Found], metrics: &[Option<Found>]) {
         let named = self.objective.metrics.keys().zip(metrics);
         let named = named.filter_map(|(name, it)| Some((format!("metric `{name}`"), it.as_ref()?)));
-        for (quantity, found) in named.chain([("the objective".to_owned(), result)]) {
+        let several =
+            self.objective.criteria.objective_names().map(|name| format!("objective `{name}`"));
+        for (quantity, found) in
+            named.chain(several.chain(["the objective".to_owned()]).zip(results))
+        {
             if let Some(warning) = self.unit_watch.note(&quantity, found) {
                 warn!("{warning}");
             }
@@ -189,6 +193,17 @@ impl Setup {
     /// Warns of each number so far that was followed by a unit, and read without it.
     pub fn warn_of_unread_units(&self) {
         self.unit_watch.unread().iter().for_each(|warning| warn!("{warning}"));
+    }
+
+    /// The flags with which `prosrs tell` records `measurement`.
+    pub fn tell_flags(&self, measurement: &Measurement) -> String {
+        let names = self.objective.criteria.objective_names().map(|name| format!("{name}="));
+        let objectives = names.chain([String::new()]).zip(measurement.objectives());
+        let objectives = objectives.map(|(name, value)| format!("--objective={name}{value}"));
+        let failed = measurement.objective().is_none().then(|| "--failed".to_owned());
+        let metrics =
+            measurement.metrics.iter().map(|(name, value)| format!("--metric={name}={value}"));
+        Vec::from_iter(objectives.chain(failed).chain(metrics)).join(" ")
     }
 
     pub fn parameters(&self, job: &Job) -> IndexMap<&str, Value> {
@@ -255,7 +270,8 @@ impl Setup {
 
     /// Notes a result of this run, which may tighten the limit of `timeout_factor`.
     pub fn note_result(&self, point: &Point, measurement: &Measurement) {
-        if let Some(seconds) = measurement.objective() {
+        let is_feasible = self.objective.criteria.is_feasible(point, measurement);
+        if let Some(seconds) = measurement.objective().filter(|_| is_feasible) {
             self.cutoff.note(point, seconds);
         }
     }

@@ -5,6 +5,7 @@ pub mod descent;
 pub mod linalg;
 pub mod matrix;
 pub mod simd;
+pub mod simplex;
 pub mod stats;
 
 pub use cloud::{Cloud, Multiquadrics, gap};

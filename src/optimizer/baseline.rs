@@ -83,9 +83,11 @@ fn evaluations_wanted(context: Context) -> u64 {
 }
 
 /// Puts the baseline ahead of `leaders` unless the first of them has a better estimate. Nobody
-/// should change their settings for a point that is no better.
+/// should change their settings for a point that is no better. Where more than one number counts, it is
+/// ranked like any other point.
 pub fn promote(context: Context, leaders: &mut Vec<Estimate>) {
-    let Some(Baseline { estimate: Some(own), .. }) = Baseline::of(context) else { return };
+    let baseline = Baseline::of(context).filter(|_| context.settings.criteria.is_plain());
+    let Some(Baseline { estimate: Some(own), .. }) = baseline else { return };
     let (count, goal) = (leaders.len(), context.settings.goal);
     let rank = leaders.iter().position(|leader| leader.point == own.point);
     let is_beaten = leaders.first().is_some_and(|first| {

@@ -1,7 +1,7 @@
 //! Repeats of the leader at the end of a run whose strategy would leave it without an error bar.
 //!
-//! `paper` repeats nothing, yet a gain over the baseline needs an error bar. And no strategy can
-//! foresee the end that `max_without_gain` brings.
+//! `paper` repeats nothing, yet a gain over the baseline and a margin to a limit need error bars.
+//! And no strategy can foresee the end that `max_without_gain` brings.
 
 use super::method::{Context, Method};
 use super::sampling::Batch;
@@ -15,7 +15,9 @@ const SPARSENESS: u64 = 5;
 
 /// How many of the next `count` slots repeat the leader.
 pub fn slots(context: Context, count: usize) -> usize {
-    if context.history.is_noisy() != Some(true) {
+    // Under `paper`, only these repeats can show that a limit is met by luck.
+    let is_in_doubt = lacks_race(context) && context.settings.criteria.has_limits();
+    if !context.history.is_noisy().unwrap_or(is_in_doubt) {
         return 0;
     }
     let settings = context.settings;
@@ -49,5 +51,6 @@ pub fn settle(context: Context, method: &dyn Method, batch: &mut Batch) {
 }
 
 fn lacks_race(context: Context) -> bool {
-    context.settings.strategy == Strategy::Paper && baseline::first_trial(context).is_some()
+    context.settings.strategy == Strategy::Paper
+        && (baseline::first_trial(context).is_some() || context.settings.criteria.has_limits())
 }

@@ -9,6 +9,7 @@
 //! | [`sampling`] | Boxes, designs, random candidates, and the batch that is being filled |
 //! | [`models`] | The Gaussian process |
 //! | [`paper`], [`adaptive`] | The two strategies, each a [`method::Method`] |
+//! | [`tradeoff`], [`outcomes`] | `adaptive` with limits or several objectives, and their results |
 //! | [`answer`] | Which point is best, and its error bar |
 //! | [`baseline`], [`closing`], [`coverage`] | Trials that are owed under either strategy |
 
@@ -17,11 +18,13 @@ mod answer;
 mod baseline;
 mod closing;
 mod coverage;
+mod criteria;
 mod gains;
 mod history;
 mod landscape;
 mod method;
 mod models;
+mod outcomes;
 mod paper;
 mod propose;
 mod replay;
@@ -32,6 +35,7 @@ mod settings;
 mod testing;
 #[cfg(test)]
 mod tests;
+mod tradeoff;
 mod trial;
 mod trials;
 
@@ -46,10 +50,12 @@ use history::History;
 use landscape::Landscape;
 use method::{Context, Method};
 use paper::{Cycle, Paper};
+use tradeoff::Tradeoff;
 use trials::Trials;
 
-pub use answer::Estimate;
+pub use answer::{Estimate, Mean, Profile};
 pub use baseline::Baseline;
+pub use criteria::Criteria;
 pub use paper::{Constants, Region, regress};
 pub use sampling::latin_hypercube;
 pub use settings::{Goal, Ingredient, Noise, Settings, Steps, Strategy};
@@ -73,6 +79,8 @@ pub struct State {
     cycle: Cycle,
     /// Stays empty under another strategy.
     adaptive: Adaptive,
+    #[serde(default)]
+    tradeoff: Tradeoff,
     /// See [`Optimizer::forecast`].
     #[serde(default)]
     forecast: Option<u64>,
@@ -86,10 +94,12 @@ impl Optimizer {
             confirmed: Vec::new(),
             cycle: Cycle::new(0, 1, &space, &settings.constants),
             adaptive: Adaptive::default(),
+            tradeoff: Tradeoff::default(),
             forecast: None,
         };
-        let history =
-            History::new(settings.goal, settings.noise).for_budget(settings.whole_budget());
+        let history = History::new(settings.goal, settings.noise)
+            .for_budget(settings.whole_budget())
+            .judged_by(settings.criteria.clone());
         Self { history, space, settings, state }
     }
 
@@ -167,9 +177,16 @@ impl Optimizer {
             .is_some_and(|most| gains::evaluations_without(self.context()) >= most)
     }
 
-    /// The single best result, which noise flatters.
+    /// Every objective, metric and margin of each of `points`, which have all succeeded.
+    pub fn profiles(&self, points: &[&Point]) -> Vec<Profile> {
+        answer::profiles(self.context(), points)
+    }
+
+    /// The single best result that meets the limits, which noise flatters. With several objectives
+    /// there is none.
     pub fn best_observation(&self) -> Option<Estimate> {
         answer::best_observation(&self.history)
+            .filter(|_| !self.settings.criteria.has_several_objectives())
     }
 
     /// Results outside `range` count as on its edge, so that a few wild ones cannot shape it.
@@ -245,7 +262,14 @@ impl Optimizer {
 
     /// Zooms and restarts as the results so far call for. [`Self::ask`] does this first.
     pub fn advance(&mut self) {
-        while let Some(next) = Cycle::after_round(self.context(), self.method().variant()) {
+        if self.is_tradeoff() {
+            return self.state.cycle.skip_new_results();
+        }
+        let penalized = self.penalized_history();
+        while let Some(next) = Cycle::after_round(
+            Context { history: penalized.as_ref().unwrap_or(&self.history), ..self.context() },
+            self.method().variant(),
+        ) {
             if next.number > self.state.cycle.number {
                 self.with_method(|method, _| method.restart());
             }
@@ -297,9 +321,19 @@ impl Optimizer {
         (saved / whole, budget.map(|budget| budget.saturating_add(saved).div_ceil(whole)))
     }
 
+    /// Whether the search is that for limits or several objectives, which never zooms or restarts.
+    pub fn is_tradeoff(&self) -> bool {
+        self.settings.strategy == Strategy::Adaptive && !self.settings.criteria.is_plain()
+    }
+
+    fn penalized_history(&self) -> Option<History> {
+        self.settings.criteria.has_limits().then(|| outcomes::penalized(self.context()))
+    }
+
     fn method(&self) -> &dyn Method {
         match self.settings.strategy {
             Strategy::Paper => &Paper,
+            Strategy::Adaptive if self.is_tradeoff() => &self.state.tradeoff,
             Strategy::Adaptive => &self.state.adaptive,
         }
     }
@@ -307,11 +341,13 @@ impl Optimizer {
     /// Takes a step in which the strategy may change what it remembers.
     fn with_method<T>(&mut self, step: impl FnOnce(&mut dyn Method, Context) -> T) -> T {
         let mut adaptive = std::mem::take(&mut self.state.adaptive);
+        let mut tradeoff = std::mem::take(&mut self.state.tradeoff);
         let result = match self.settings.strategy {
             Strategy::Paper => step(&mut Paper, self.context()),
+            Strategy::Adaptive if self.is_tradeoff() => step(&mut tradeoff, self.context()),
             Strategy::Adaptive => step(&mut adaptive, self.context()),
         };
-        self.state.adaptive = adaptive;
+        (self.state.adaptive, self.state.tradeoff) = (adaptive, tradeoff);
         result
     }
 }

@@ -47,6 +47,7 @@ impl State {
         self.cycle = Cycle::new(self.cycle.number, 1, space, constants);
         self.cycle.revised_after = self.trials.last_id;
         self.adaptive = Adaptive::default();
+        self.tradeoff = super::Tradeoff::default();
         self.confirmed.clear();
     }
 }

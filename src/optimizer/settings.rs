@@ -4,12 +4,14 @@ use clap::ValueEnum;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Constants;
+use super::{Constants, Criteria};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub strategy: Strategy,
+    /// Of the first objective.
     pub goal: Goal,
+    pub criteria: Criteria,
     pub noise: Noise,
     /// Points per iteration.
     pub n_par: usize,

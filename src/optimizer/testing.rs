@@ -36,6 +36,7 @@ pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
     Settings {
         strategy,
         goal: Goal::Minimize,
+        criteria: super::Criteria::default(),
         noise: Noise::Auto,
         n_par,
         seed: 1,

@@ -8,26 +8,27 @@ const DENIALS: [&str; 5] = ["null", "none", "false", "0", ""];
 
 pub struct Reply {
     pub id: Option<u64>,
-    /// The objective, or the reason that the sender gave for having none.
-    pub result: Result<Found, String>,
+    /// Each objective, or the reason that the sender gave for having none.
+    pub result: Result<Vec<Found>, String>,
     pub object: serde_json::Value,
 }
 
 impl Reply {
     pub const UNEXPLAINED: &str = "reported as failed";
 
-    /// `None` unless `text` is an object with `objective`, `error` or `failed`. A number under
-    /// one of the last two reports no failure if `is_metric` says that the problem declares it.
+    /// `None` unless `text` is an object with one of the `objectives`, `error` or `failed`. A number
+    /// under one of the last two reports no failure if it is an objective, or if `is_metric`.
     pub fn read(
         text: &[u8],
-        units: Option<Units>,
+        objectives: &[(&str, Option<Units>)],
         is_metric: impl Fn(&str) -> bool,
     ) -> Option<Self> {
         let object = json::parse(text)?;
-        let field = |key| object.get(key).map(json::text_of);
-        let objective = field("objective");
+        let field = |key: &str| object.get(key).map(json::text_of);
+        let has_objective = objectives.iter().any(|(name, _)| object.get(name).is_some());
+        let is_declared = |key| is_metric(key) || objectives.iter().any(|&(name, _)| name == key);
         let is_figure = |value: &str| {
-            objective.is_some()
+            has_objective
                 && (number::parse_printed(value) != Number::Other
                     || Units::that_read(value).is_some())
         };
@@ -35,7 +36,7 @@ impl Reply {
             let is_denial = |value: &str| DENIALS.contains(&value.to_lowercase().as_str());
             let value = field(key).filter(|value| !is_denial(value))?;
             match (is_figure(&value), key) {
-                (true, _) if is_metric(key) => None,
+                (true, _) if is_declared(key) => None,
                 (true, _) => Some(format!(
                     "reported \"{key}\": {value} (if that is a metric, declare it under [objective] as metrics.{key} = {{}})"
                 )),
@@ -43,9 +44,18 @@ impl Reply {
                 (false, _) => Some(Self::UNEXPLAINED.to_owned()),
             }
         };
+        let found = |&(name, units): &(&str, Option<Units>)| match field(name) {
+            Some(value) => Found::read(&value, text, units),
+            None => Found {
+                number: Err(format!("the result has no \"{name}\"")),
+                is_missing: false,
+                ..Found::read("", text, None)
+            },
+        };
         let result = match complaint("error").or_else(|| complaint("failed")) {
             Some(why) => Err(why),
-            None => Ok(Found::read(objective.as_ref()?, text, units)),
+            None if has_objective => Ok(objectives.iter().map(found).collect()),
+            None => return None,
         };
         let id = field("id").and_then(|id| id.strip_suffix(".0").unwrap_or(&id).parse().ok());
         Some(Self { id, result, object })

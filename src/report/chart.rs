@@ -8,6 +8,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 use minijinja::{Value, context};
 
+use super::Facts;
 use super::scale::Scale;
 use super::ticks::{self, Tick};
 use crate::driver::Answer;
@@ -26,7 +27,7 @@ pub struct Chart {
     description: String,
     x: Vec<Tick>,
     y: Vec<Tick>,
-    /// By phase.
+    /// By phase, or whatever else their colour stands for.
     dots: IndexMap<&'static str, Vec<Value>>,
     off_scale: Vec<Value>,
     failures: Vec<Value>,
@@ -43,13 +44,14 @@ impl Chart {
     }
 
     /// The objective of each of `rows`, at the place that `across` gives it.
-    pub fn scatter(
+    pub(super) fn scatter(
         description: impl Into<String>,
         x: Vec<Tick>,
-        scale: &Scale,
+        facts: &Facts,
         rows: &[&Row],
         across: impl Fn(&Row) -> f64,
     ) -> Self {
+        let scale = &facts.scale;
         let has_results = rows.iter().any(|row| row.measurement.objective().is_some());
         let y = if has_results { ticks::of_reals(scale.range) } else { Vec::new() };
         let mut chart = Self::new(description, x, y);
@@ -59,7 +61,9 @@ impl Chart {
                 None => (&mut chart.failures, 1.0),
                 Some(value) if !scale.holds(value) => (&mut chart.off_scale, scale.place(value)),
                 Some(value) => {
-                    (chart.dots.entry(row.phase_name()).or_default(), scale.place(value))
+                    let class =
+                        if facts.is_feasible(row) { row.phase_name() } else { "infeasible" };
+                    (chart.dots.entry(class).or_default(), scale.place(value))
                 }
             };
             marks.push(mark(row.trial.id, across(row), y));
@@ -68,7 +72,15 @@ impl Chart {
     }
 
     pub fn mark_answer(&mut self, answer: &Answer, x: f64, scale: &Scale) {
-        self.answer = Some(mark(answer.id, x, scale.place(answer.objective)));
+        self.mark_answer_at(answer, [x, scale.place(answer.objective)]);
+    }
+
+    pub fn mark_answer_at(&mut self, answer: &Answer, [x, y]: [f64; 2]) {
+        self.answer = Some(mark(answer.id, x, y));
+    }
+
+    pub fn dot(&mut self, class: &'static str, id: u64, [x, y]: [f64; 2]) {
+        self.dots.entry(class).or_default().push(mark(id, x, y));
     }
 
     /// Marks where an evaluation's curve ends.

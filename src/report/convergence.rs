@@ -14,7 +14,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let (ids, scale) = (id_range(facts), &facts.scale);
     let across = |row: &Row| ids.unit_of(row.trial.id as f64);
     let description = "The objective of each evaluation, in order";
-    let mut chart = Chart::scatter(description, ticks::of_counts(ids), scale, sample, across);
+    let mut chart = Chart::scatter(description, ticks::of_counts(ids), facts, sample, across);
 
     if let Some(answer) = facts.answer() {
         let [low, middle, high] = [-2.0, 0.0, 2.0].map(|errors| {

@@ -8,6 +8,7 @@ mod chart;
 mod convergence;
 mod curves;
 mod failures;
+mod front;
 mod overview;
 mod parameters;
 mod sample;
@@ -24,7 +25,7 @@ use minijinja::{Environment, UndefinedBehavior, Value, context};
 use crate::driver::{Answer, Search, Snapshot, Summary};
 use crate::error::{Error, Result};
 use crate::space::{Domain, Point};
-use crate::store::Row;
+use crate::store::{Row, RunFolder};
 use crate::text::phrase::one_line;
 use scale::Scale;
 use surrogate::Effect;
@@ -36,6 +37,7 @@ const LARGEST_PAGE: usize = 4_500_000;
 /// What every section draws on.
 struct Facts<'a> {
     search: &'a Search,
+    folder: &'a RunFolder,
     summary: Summary,
     /// All that count, by id.
     rows: Vec<&'a Row>,
@@ -72,6 +74,7 @@ pub fn render(snapshot: &Snapshot) -> Result<String> {
         let page = fill(context! {
             convergence => convergence::section(&facts, &sample),
             curves => curves::section(&facts, &snapshot.record.steps, &sample),
+            front => front::section(&facts, &sample),
             parameters => parameters::section(&facts, &sample),
             time => timeline::section(&facts, &sample),
             table => table::section(&facts, &sample),
@@ -95,7 +98,7 @@ fn fill(values: Value) -> Result<String, minijinja::Error> {
 }
 
 impl<'a> Facts<'a> {
-    fn gather(Snapshot { search, record, state, .. }: &'a Snapshot) -> Self {
+    fn gather(Snapshot { search, folder, record, state, .. }: &'a Snapshot) -> Self {
         let summary = search.summary(*state, LEADERS);
         let mut rows: Vec<&Row> = record.rows.iter().filter(|row| record.counts(row)).collect();
         rows.sort_by_key(|row| row.trial.id);
@@ -120,17 +123,21 @@ impl<'a> Facts<'a> {
             }
         }
         searched.sort_by(|a, b| b.share().unwrap_or(0.0).total_cmp(&a.share().unwrap_or(0.0)));
-        Self { search, summary, rows, metrics: record.metric_names(), scale, searched }
+        Self { search, folder, summary, rows, metrics: record.metric_names(), scale, searched }
     }
 
     fn answer(&self) -> Option<&Answer> {
         self.summary.leaders.first()
     }
 
-    /// The rows that beat every one before them.
+    fn is_feasible(&self, row: &Row) -> bool {
+        self.search.problem.objective.criteria.is_feasible(&row.trial.point, &row.measurement)
+    }
+
+    /// The feasible rows that beat every one before them.
     fn improvements(&self) -> Vec<(&'a Row, f64)> {
         let mut improvements: Vec<(&Row, f64)> = Vec::new();
-        for (row, objective) in self.successes() {
+        for (row, objective) in self.successes().filter(|(row, _)| self.is_feasible(row)) {
             if improvements.last().is_none_or(|&(_, best)| self.scale.rank(objective, best).is_lt())
             {
                 improvements.push((row, objective));

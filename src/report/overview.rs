@@ -19,6 +19,7 @@ pub fn section(facts: &Facts) -> Value {
     let (problem, tally) = (&search.problem, &search.tally);
     let constraints = problem.space.constraints();
     let rules = constraints.iter().take(MOST_CONSTRAINTS).map(|rule| one_line(rule.text(), 300));
+    let first = problem.objective.criteria.objective_names().next();
     let stop = match summary.state {
         RunState::Finished(stop) => Some(stop.describe()),
         _ => None,
@@ -33,6 +34,8 @@ pub fn section(facts: &Facts) -> Value {
         name => label(&problem.name),
         state => summary.state.name(),
         is_exact => summary.is_exact,
+        subject => first.map_or("the objective".to_owned(), label),
+        zooms => !search.optimizer.is_tradeoff(),
         is_maximized => problem.objective.goal == Goal::Maximize,
         evaluations => count(tally.evaluations as usize, "evaluation"),
         budget => search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations),
@@ -66,6 +69,13 @@ fn answer(facts: &Facts, answer: &Answer) -> Value {
         objective,
         error,
         id => answer.id,
+        is_feasible => answer.is_feasible,
+        objectives => Value::from_iter(answer.objectives.iter().map(|(name, mean)| {
+            context! { name => label(name), figure => with_error(mean.value, mean.standard_error) }
+        })),
+        limits => Value::from_iter(answer.verdicts().take(MOST_CONSTRAINTS).map(|[text, verdict]| {
+            context! { text => one_line(&text, 300), verdict }
+        })),
         repeats => answer.repeats,
         exact => (exact.len() <= LONGEST_JSON).then_some(exact),
         best_observation => facts.summary.best_observation.as_ref().map(|best| {

@@ -39,7 +39,7 @@ fn chart(facts: &Facts, parameter: &Searched, sample: &[&Row]) -> Chart {
     let active: Vec<&Row> = sample.iter().copied().filter(is_active).collect();
     let description = format!("The objective against {}", parameter.name);
     let x = ticks::of_domain(parameter.domain);
-    let mut chart = Chart::scatter(description, x, scale, &active, across);
+    let mut chart = Chart::scatter(description, x, facts, &active, across);
     // The slice runs through the answer, so a parameter that is inactive there has none.
     let Some(answer) = facts.answer() else { return chart };
     let Some(place) = parameter.place(&answer.point) else { return chart };

@@ -23,7 +23,12 @@ pub fn choose<'a>(facts: &Facts<'a>, room: usize) -> Vec<&'a Row> {
     spread.sort_by_key(|row| row.trial.id.wrapping_mul(0x9e37_79b9_7f4a_7c15));
 
     let with_id = |id| facts.rows.iter().copied().find(|row| row.trial.id == id);
-    let leaders = facts.summary.leaders.iter().filter_map(|leader| with_id(leader.id));
+    let leaders = facts
+        .summary
+        .leaders
+        .iter()
+        .chain(super::front::shown(facts))
+        .filter_map(|leader| with_id(leader.id));
     let failures = spread.iter().copied().filter(|row| row.measurement.is_failure());
     let quota = room / 20;
     let extremes = ranked.iter().take(quota).chain(ranked.last()).copied();

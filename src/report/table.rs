@@ -10,17 +10,23 @@ const MOST_METRICS: usize = 200;
 
 pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let metrics = &facts.metrics[..facts.metrics.len().min(MOST_METRICS)];
+    let criteria = &facts.search.problem.objective.criteria;
     let digits = objective_digits(facts);
     let number = |value: Option<f64>| value.map(rounded).unwrap_or_default();
     let row = |row: &&Row| {
         let objective = row.measurement.objective();
         let metrics = metrics.iter().map(|name| number(row.measurement.metrics.get(name).copied()));
+        let further = (1..criteria.objectives.len())
+            .map(|index| number(row.measurement.objectives().get(index).copied()));
+        let feasible = criteria
+            .has_limits()
+            .then(|| objective.map_or(String::new(), |_| facts.is_feasible(row).to_string()));
         context! {
             id => row.trial.id,
             status => row.measurement.status().name(),
             objective => objective.map(|value| significant(value, digits)),
             exact => objective.map(|value| format!("{value:e}")),
-            values => Value::from_iter(facts.values(&row.trial.point).into_iter().chain(metrics)),
+            values => Value::from_iter(further.chain(facts.values(&row.trial.point)).chain(metrics).chain(feasible)),
             phase => row.phase_name(),
             zoom => row.trial.zoom,
             seconds => row.measurement.cost.seconds.map(|seconds| format!("{seconds:.3}")).unwrap_or_default(),
@@ -29,8 +35,11 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     };
     let parameters =
         facts.search.problem.space.parameters().iter().map(|parameter| &parameter.name);
+    let names =
+        criteria.objective_names().skip(1).chain(parameters.chain(metrics).map(String::as_str));
     context! {
-        names => Value::from_iter(parameters.chain(metrics).map(|name| label(name))),
+        objective => label(criteria.objective_names().next().unwrap_or("objective")),
+        names => Value::from_iter(names.chain(criteria.has_limits().then_some("feasible")).map(label)),
         rows => Value::from_iter(sample.iter().map(row)),
         total => facts.rows.len(),
         has_messages => sample.iter().any(|row| !row.message.is_empty()),

@@ -11,6 +11,7 @@ mod domain;
 mod feasible;
 mod grid;
 mod level;
+mod limit;
 mod point;
 mod value;
 mod walk;
@@ -25,6 +26,7 @@ pub use domain::{Axis, Domain, Interval};
 pub use feasible::Existence;
 pub use grid::Grid;
 pub use level::Level;
+pub use limit::{Limit, Slack};
 pub use point::Point;
 pub use value::Value;
 

@@ -47,6 +47,13 @@ impl EarlyStopping {
         space: &Space,
     ) -> Result<Self, Invalid> {
         let EarlyStoppingTable { steps, min_steps, regex, key, file, stream } = table;
+        if objective.criteria.has_several_objectives() {
+            return Err(Invalid::new(
+                &[TABLE],
+                "with several objectives, a poor curve in one is no reason to stop",
+            )
+            .remedy("remove [early_stopping], or keep one objective and limit the others"));
+        }
         if steps < 2 {
             return Err(Invalid::new(&[TABLE, "steps"], "`steps` must be at least 2")
                 .remedy("give the number of epochs in a whole training"));

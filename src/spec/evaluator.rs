@@ -12,7 +12,7 @@ use super::command::{self, CommandLine};
 use super::file::{EvaluatorTable, Scalar, Threads};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
-use super::{Objective, Source, Stream};
+use super::{Objective, Quantity, Source, Stream};
 use crate::readout::{Pattern, Pick, Resource};
 use crate::space::Space;
 use crate::template::{ArgsFormat, Template};
@@ -140,19 +140,25 @@ impl EvaluatorSpec {
             )
             .remedy("leave `workdir` out; each request names the folder as \"dir\""));
         }
-        if !matches!(
-            (
-                &objective.result.reader.pattern,
-                objective.result.reader.pick,
-                &objective.result.source
-            ),
-            (Pattern::LastNumber, Pick::Last, Source::Stream(Stream::Stdout) | Source::Measured(_))
-        ) {
-            return Err(invalid(
-                "mode",
-                "a persistent worker gives its result as \"objective\" in its reply",
-            )
-            .remedy("remove `regex`, `key`, `file`, `stream` and `pick` from [objective]"));
+        let several = objective.criteria.has_several_objectives();
+        for (name, Quantity { reader, source }) in
+            objective.results().filter(|(_, it)| !it.is_measured())
+        {
+            let is_default = match &reader.pattern {
+                Pattern::Key(key) => several && key == name,
+                pattern => matches!(pattern, Pattern::LastNumber),
+            };
+            if !is_default || reader.pick != Pick::Last || *source != Source::Stream(Stream::Stdout)
+            {
+                let table = if several { format!("`{name}`") } else { "[objective]".to_owned() };
+                return Err(invalid(
+                    "mode",
+                    format!("a persistent worker gives its result as \"{name}\" in its reply"),
+                )
+                .remedy(format!(
+                    "remove `regex`, `key`, `file`, `stream` and `pick` from {table}"
+                )));
+            }
         }
         Ok(())
     }
@@ -163,7 +169,7 @@ fn check_timeout_factor(factor: f64, objective: &Objective) -> Result<(), Invali
         return Err(invalid("timeout_factor", "`timeout_factor` must be a number above 1")
             .remedy("3 ends an attempt that takes three times as long as the fastest"));
     }
-    if !objective.minimizes(Resource::WallTime) {
+    if !objective.minimizes(Resource::WallTime) || objective.criteria.has_several_objectives() {
         return Err(invalid(
             "timeout_factor",
             "`timeout_factor` needs wall time as the one objective",

@@ -25,12 +25,15 @@ pub struct ProblemFile {
     /// Names the run folder, `runs/<name>`. Default: the file's stem.
     pub name: Option<String>,
     /// Conditions such as "layers * width <= 1024". A point that breaks one is never evaluated.
+    /// One that names a metric, such as "latency <= 0.2", is a limit that the answer must meet.
     #[serde(default)]
     pub constraints: Vec<String>,
     /// The parameters by name, such as `rate = { min = 1e-4, max = 1, log = true }`.
     pub parameters: IndexMap<String, ParameterTable>,
     #[serde(default)]
     pub objective: ObjectiveTable,
+    /// Two to four objectives by name, in place of the one of `[objective]`.
+    pub objectives: Option<IndexMap<String, ObjectiveTable>>,
     pub early_stopping: Option<EarlyStoppingTable>,
     pub evaluator: Option<EvaluatorTable>,
     #[serde(default)]

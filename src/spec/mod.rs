@@ -6,6 +6,7 @@ mod evaluator;
 mod file;
 mod invalid;
 mod objective;
+mod objectives;
 mod parameters;
 mod placeholders;
 mod run_settings;
@@ -90,8 +91,15 @@ impl Problem {
     }
 
     fn validate(file: ProblemFile, path: &Path, text: &str) -> Result<Self, Invalid> {
-        let space = parameters::space(file.parameters, &file.constraints)?;
-        let objective = Objective::validate(file.objective, &space)?;
+        let several = file.objectives.iter().flat_map(|tables| tables.keys());
+        let results =
+            Vec::from_iter(several.chain(file.objective.metrics.keys()).map(String::as_str));
+        let (space, limits) = parameters::space(file.parameters, &file.constraints, &results)?;
+        let mut objective = match file.objectives {
+            Some(tables) => objectives::validate(tables, file.objective, &space)?,
+            None => Objective::validate(file.objective, &space)?,
+        };
+        objective.criteria.limits = limits;
         let evaluator = file
             .evaluator
             .map(|table| EvaluatorSpec::validate(table, &space, &objective))
@@ -184,6 +192,22 @@ impl Problem {
             // Evaluations that are stopped early would leave their slots idle until a batch ends.
             schedule: self.early_stopping.as_ref().map(|_| Schedule::Async),
             ..RunTable::default()
+        }
+    }
+
+    /// Refuses the settings that cannot go with limits or several objectives.
+    pub fn require_compatible(&self, settings: &RunSettings) -> Result<()> {
+        let in_file = |key: &str| {
+            self.text
+                .parse::<toml::Table>()
+                .is_ok_and(|file| file.get("run").and_then(|run| run.get(key)).is_some())
+        };
+        match objectives::conflict(&self.objective.criteria, settings) {
+            Some((key, fault, remedy)) if in_file(key) => Err(Invalid::new(&["run", key], fault)
+                .remedy(remedy)
+                .locate(&self.path, &self.text)),
+            Some((_, fault, remedy)) => Err(Error::input(fault).remedy(remedy)),
+            None => Ok(()),
         }
     }
 

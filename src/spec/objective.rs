@@ -7,17 +7,21 @@ use serde::Deserialize;
 use super::file::{Noisy, ObjectiveTable, ReadingTable};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
-use crate::measurement::{Measurement, Status};
-use crate::optimizer::{Goal, Noise};
-use crate::readout::{Pattern, Reader, Reply, Resource};
+use crate::measurement::{Measurement, Metrics, Status};
+use crate::optimizer::{Criteria, Goal, Noise};
+use crate::readout::{Found, Pattern, Reader, Reply, Resource};
 use crate::space::Space;
 use crate::template::{Template, is_name};
 
 #[derive(Clone, Debug, Default)]
 pub struct Objective {
+    /// Of the first objective, as is `result`.
     pub goal: Goal,
     pub noise: Noise,
     pub result: Quantity,
+    /// Where the other objectives are read, if there are several.
+    pub further: Vec<Quantity>,
+    pub criteria: Criteria,
     pub metrics: IndexMap<String, Quantity>,
 }
 
@@ -31,6 +35,10 @@ pub struct Quantity {
 impl Quantity {
     pub fn file(&self) -> Option<&Template> {
         if let Source::File(path) = &self.source { Some(path) } else { None }
+    }
+
+    pub fn is_measured(&self) -> bool {
+        matches!(self.source, Source::Measured(_))
     }
 }
 
@@ -68,10 +76,8 @@ impl Stream {
 
 impl Objective {
     pub(super) fn validate(table: ObjectiveTable, space: &Space) -> Result<Self, Invalid> {
-        let ObjectiveTable { goal, noisy, regex, key, file, stream, pick, units, source, metrics } =
-            table;
-        let reading = ReadingTable { regex, key, file, stream, pick, units, source };
-        let result = quantity(&["objective"], reading, Quantity::default(), space)?;
+        let result = quantity(&["objective"], table.reading(), Quantity::default(), space)?;
+        let ObjectiveTable { goal, noisy, metrics, .. } = table;
         let metrics = metrics.into_iter().map(|(name, table)| {
             let path = ["objective", "metrics", &name];
             if !is_name(&name) {
@@ -94,12 +100,36 @@ impl Objective {
             Some(Noisy::Known(false)) => Noise::Deterministic,
             Some(Noisy::Unknown(_)) | None => Noise::Auto,
         };
-        Ok(Self { goal: goal.unwrap_or_default(), noise, result, metrics })
+        Ok(Self { goal: goal.unwrap_or_default(), noise, result, metrics, ..Self::default() })
     }
 
-    /// The result, then each metric.
+    /// Each objective, by the key that it has in a reply.
+    pub fn results(&self) -> impl Iterator<Item = (&str, &Quantity)> {
+        let names = self.criteria.objective_names().chain(["objective"]);
+        names.zip(std::iter::once(&self.result).chain(&self.further))
+    }
+
+    /// The objectives, given what was read for each in turn, or why one of them is no number.
+    pub fn numbers_in(&self, found: Vec<Found>) -> Result<Vec<f64>, String> {
+        let mut names = self.criteria.objective_names();
+        let number = |found: Found| {
+            let prefix = names.next().map_or(String::new(), |name| format!("`{name}`: "));
+            found.number.map_err(|fault| prefix + &fault)
+        };
+        found.into_iter().map(number).collect()
+    }
+
+    /// The metrics that were found, given what was read for each in turn.
+    pub fn metrics_in(&self, found: &[Option<Found>]) -> Metrics {
+        let number = |(name, found): (&String, &Option<Found>)| {
+            Some((name.clone(), found.as_ref()?.number.clone().ok()?))
+        };
+        self.metrics.keys().zip(found).filter_map(number).collect()
+    }
+
+    /// Each objective, then each metric.
     pub fn quantities(&self) -> impl Iterator<Item = &Quantity> {
-        std::iter::once(&self.result).chain(self.metrics.values())
+        self.results().map(|(_, result)| result).chain(self.metrics.values())
     }
 
     /// Reads a worker's reply, or a line for `prosrs tell`.
@@ -108,7 +138,8 @@ impl Objective {
             let has_key = |metric: &Quantity| matches!(&metric.reader.pattern, Pattern::Key(path) if path == key);
             self.metrics.contains_key(key) || self.metrics.values().any(has_key)
         };
-        Reply::read(text, self.result.reader.units, is_metric)
+        let objectives = Vec::from_iter(self.results().map(|(name, it)| (name, it.reader.units)));
+        Reply::read(text, &objectives, is_metric)
     }
 
     /// The files that results are read from.
@@ -124,13 +155,18 @@ impl Objective {
         Resource::ALL.into_iter().any(|resource| self.measures(resource))
     }
 
-    /// Whether prosrs measures the result, so that the evaluator need give none.
+    /// Whether prosrs measures every objective, so that the evaluator need give none.
     pub fn is_measured(&self) -> bool {
-        matches!(self.result.source, Source::Measured(_))
+        self.results().all(|(_, result)| result.is_measured())
     }
 
+    /// Whether any objective does.
     pub fn minimizes(&self, resource: Resource) -> bool {
-        self.goal == Goal::Minimize && self.result.source == Source::Measured(resource)
+        let further = self.criteria.objectives.iter().skip(1).map(|&(_, goal)| goal);
+        let mut aims = std::iter::once(self.goal).chain(further).zip(self.results());
+        aims.any(|(goal, (_, it))| {
+            goal == Goal::Minimize && it.source == Source::Measured(resource)
+        })
     }
 
     /// Whether time is minimized, so that a timeout is a bad result and not a fault.
@@ -141,6 +177,29 @@ impl Objective {
     /// Whether an evaluation without a result was only too slow to give one.
     pub fn was_too_slow(&self, measurement: &Measurement) -> bool {
         measurement.status() == Status::Timeout && self.takes_timeouts_for_slowness()
+    }
+}
+
+impl ObjectiveTable {
+    pub(super) fn reading(&self) -> ReadingTable {
+        let (regex, key, file) = (self.regex.clone(), self.key.clone(), self.file.clone());
+        let Self { stream, pick, units, source, .. } = *self;
+        ReadingTable { regex, key, file, stream, pick, units, source }
+    }
+
+    /// A key that is given and describes one objective, as all but `noisy` and `metrics` do.
+    pub(super) fn first_key_of_its_own(&self) -> Option<&'static str> {
+        let given = [
+            ("goal", self.goal.is_some()),
+            ("regex", self.regex.is_some()),
+            ("key", self.key.is_some()),
+            ("file", self.file.is_some()),
+            ("stream", self.stream.is_some()),
+            ("pick", self.pick.is_some()),
+            ("units", self.units.is_some()),
+            ("source", self.source.is_some()),
+        ];
+        given.into_iter().find(|&(_, is_given)| is_given).map(|(key, _)| key)
     }
 }
 

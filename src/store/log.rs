@@ -91,6 +91,10 @@ impl Log {
                 let copy = log.set_aside_and_rewrite()?;
                 info!("{shown} has been given the new columns{copy}");
             }
+            Condition::Rejudged => {
+                let copy = log.set_aside_and_rewrite()?;
+                info!("the column `feasible` of {shown} now follows the limits as they are{copy}");
+            }
             Condition::Foreign => {
                 let copy = log.set_aside_and_rewrite()?;
                 warn!(

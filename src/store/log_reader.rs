@@ -6,7 +6,7 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::point_reader::PointReader;
-use super::row::{LEADING_COLUMNS, Layout, PHASES, Row, STEP_COLUMNS, TRAILING_COLUMNS};
+use super::row::{FEASIBLE, LEADING_COLUMNS, Layout, PHASES, Row, STEP_COLUMNS, TRAILING_COLUMNS};
 use super::spaces::{Misfit, Spaces};
 use super::steps::{self, Steps};
 use crate::error::{Error, Result};
@@ -42,6 +42,8 @@ pub enum Condition {
     Torn { line: usize },
     /// It lacks the columns of parameters or metrics that have been added.
     Narrow,
+    /// Its `feasible` cells follow limits that have changed since.
+    Rejudged,
     /// It has other columns, or another program's dialect.
     Foreign,
 }
@@ -77,7 +79,7 @@ impl Record {
             let steps = self.steps.get(&trial.id);
             measurement.curve = steps.map(|steps| Curve::through(course, steps).into());
             // A result that was told, or is older than the table, has no count of its own.
-            let is_whole = measurement.logged_objective().is_some();
+            let is_whole = !measurement.objectives().is_empty();
             measurement.cost.steps.get_or_insert(if is_whole { course.steps } else { 1 });
         }
     }
@@ -145,7 +147,17 @@ impl Record {
             steps: Steps::new(),
             condition,
         };
-        record.read_rows(&sheet, &columns).map(|()| record)
+        record.read_rows(&sheet, &columns)?;
+        let is_rejudged = |column: usize| {
+            let mut rows = record.rows.iter().zip(&sheet.rows);
+            rows.any(|(row, cells)| record.layout.feasible_cell(row) != Some(cells.cell(column)))
+        };
+        if record.condition == Condition::Sound
+            && sheet::column(&sheet.header, FEASIBLE).is_some_and(is_rejudged)
+        {
+            record.condition = Condition::Rejudged;
+        }
+        Ok(record)
     }
 
     fn read_rows(&mut self, sheet: &Sheet, columns: &Columns) -> Result<()> {
@@ -182,7 +194,7 @@ struct Columns {
     id: usize,
     iteration: usize,
     status: usize,
-    objective: usize,
+    objectives: Vec<usize>,
     parameters: IndexMap<String, usize>,
     metrics: Vec<Option<usize>>,
     steps: Option<usize>,
@@ -205,7 +217,7 @@ impl Columns {
                     .remedy("put the column back")
             })
         };
-        let [id, iteration, status, objective] = LEADING_COLUMNS.map(required);
+        let [id, iteration, status] = LEADING_COLUMNS.map(required);
         let [seed, phase, zoom, attempts, started, seconds, message] =
             TRAILING_COLUMNS.map(required);
         let mut parameters = IndexMap::new();
@@ -223,7 +235,11 @@ impl Columns {
             id: id?,
             iteration: iteration?,
             status: status?,
-            objective: objective?,
+            objectives: layout
+                .objective_columns()
+                .iter()
+                .map(|name| required(name))
+                .collect::<Result<_>>()?,
             parameters,
             metrics: layout
                 .metrics
@@ -245,11 +261,8 @@ impl Columns {
     }
 
     fn numeric(&self, sheet: &Sheet, spaces: &Spaces) -> Vec<usize> {
-        self.points(sheet, spaces)
-            .numeric()
-            .chain([self.objective, self.seconds])
-            .chain(self.last_value)
-            .collect()
+        let results = self.objectives.iter().copied().chain([self.seconds]).chain(self.last_value);
+        self.points(sheet, spaces).numeric().chain(results).collect()
     }
 
     /// `point_of` is given the row's id.
@@ -286,11 +299,17 @@ impl Columns {
             {
                 Some(failure) => failure,
                 None if is(self.status, "ok") => {
-                    Measurement::of(sheet.finite(row, self.objective)?)
+                    let objectives =
+                        self.objectives.iter().map(|&column| sheet.finite(row, column));
+                    Measurement::of_all(objectives.collect::<Result<_>>()?)
                 }
-                None if is(self.status, Status::Discarded.name()) => optional(self.objective)
-                    .map_or(Measurement::failed(), Measurement::of)
-                    .discarded(),
+                None if is(self.status, Status::Discarded.name()) => {
+                    let objectives = self.objectives.iter().map(|&column| optional(column));
+                    objectives
+                        .collect::<Option<_>>()
+                        .map_or(Measurement::failed(), Measurement::of_all)
+                        .discarded()
+                }
                 None => {
                     let fault = "is not ok, failed, timeout, stopped or discarded";
                     return Err(sheet.bad_cell(row, self.status, fault));

@@ -4,12 +4,14 @@ use std::collections::HashMap;
 
 use super::spaces::{Spaces, Values};
 use crate::measurement::Measurement;
-use crate::optimizer::{Phase, RawTrial};
+use crate::optimizer::{Criteria, Phase, RawTrial};
 use crate::space::Value;
 use crate::spec::Problem;
 use crate::text::cell;
 
-pub const LEADING_COLUMNS: [&str; 4] = ["id", "iteration", "status", "objective"];
+pub const LEADING_COLUMNS: [&str; 3] = ["id", "iteration", "status"];
+/// Whether a result met the limits. It follows from the other cells, so it is never read for that.
+pub const FEASIBLE: &str = "feasible";
 pub const STEP_COLUMNS: [&str; 2] = ["steps", "last_value"];
 pub const TRAILING_COLUMNS: [&str; 7] =
     ["seed", "phase", "zoom", "attempts", "started", "seconds", "message"];
@@ -45,6 +47,7 @@ pub struct Layout {
     pub metrics: Vec<String>,
     /// Whether the run has, or has had, early stopping.
     pub has_steps: bool,
+    pub criteria: Criteria,
 }
 
 impl Layout {
@@ -55,7 +58,23 @@ impl Layout {
             logged_values: HashMap::new(),
             metrics: problem.objective.metrics.keys().cloned().collect(),
             has_steps: problem.early_stopping.is_some(),
+            criteria: problem.objective.criteria.clone(),
         }
+    }
+
+    pub fn objective_columns(&self) -> Vec<String> {
+        let several =
+            Vec::from_iter(self.criteria.objective_names().map(|name| format!("objective_{name}")));
+        if several.is_empty() { vec!["objective".to_owned()] } else { several }
+    }
+
+    /// `None` if the log has no such column.
+    pub fn feasible_cell(&self, Row { trial, measurement, .. }: &Row) -> Option<&'static str> {
+        self.criteria.has_limits().then(|| match measurement.objective() {
+            None => "",
+            Some(_) if self.criteria.is_feasible(&trial.point, measurement) => "true",
+            Some(_) => "false",
+        })
     }
 
     pub fn header(&self) -> Vec<String> {
@@ -64,8 +83,10 @@ impl Layout {
         LEADING_COLUMNS
             .map(String::from)
             .into_iter()
+            .chain(self.objective_columns())
             .chain(parameters)
             .chain(metrics)
+            .chain(self.criteria.has_limits().then(|| FEASIBLE.to_owned()))
             .chain(STEP_COLUMNS.map(String::from).into_iter().filter(|_| self.has_steps))
             .chain(TRAILING_COLUMNS.map(String::from))
             .collect()
@@ -80,8 +101,9 @@ impl Layout {
             trial.id.to_string(),
             trial.iteration.to_string(),
             measurement.status().name().to_owned(),
-            real(measurement.logged_objective()),
         ];
+        let objectives = 0..self.criteria.objectives.len().max(1);
+        cells.extend(objectives.map(|index| real(measurement.objectives().get(index).copied())));
         let space = self.spaces.current();
         let value = |name: &String| match self.logged_values.get(&trial.id) {
             Some(values) => values.get(name).cloned(),
@@ -90,6 +112,7 @@ impl Layout {
         let values = self.parameters.iter().map(value);
         cells.extend(values.map(|value| value.as_ref().map(parameter_cell).unwrap_or_default()));
         cells.extend(self.metrics.iter().map(|name| real(measurement.metrics.get(name).copied())));
+        cells.extend(self.feasible_cell(row).map(str::to_owned));
         if self.has_steps {
             let steps = measurement.cost.steps.map(|steps| steps.to_string());
             cells.extend([steps.unwrap_or_default(), real(measurement.last_value)]);

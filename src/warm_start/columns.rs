@@ -2,6 +2,7 @@
 
 use super::tool::{PARAMETER_PREFIXES, Tool};
 use crate::error::{Error, Result};
+use crate::optimizer::Criteria;
 use crate::sheet::{self, Sheet};
 use crate::space::{Domain, Space};
 use crate::spec::Problem;
@@ -52,7 +53,11 @@ impl Columns {
     ) -> Result<Self> {
         let parameters = parameters(sheet, tool, &problem.space)?;
         let finder = Finder { sheet, tool, parameters: &parameters };
+        let criteria = &problem.objective.criteria;
         let objectives = match objective {
+            _ if criteria.has_several_objectives() => {
+                finder.several_objectives(objective, criteria)?
+            }
             Some(name) => vec![finder.named_objective(name)?],
             None => finder.usual_objective()?.into_iter().collect(),
         };
@@ -152,6 +157,33 @@ impl Finder<'_> {
             wrong_header(self.sheet, &format!("there is no column `{}`", one_line(name, 60)))
                 .remedy(format!("correct `warm_start_objective`{}", self.suggestion()))
         })
+    }
+
+    /// By their own names, or by the `given` ones with commas between. Never by position, since a
+    /// table does not say what its `values_0` is.
+    fn several_objectives(
+        &self,
+        given: Option<&str>,
+        criteria: &Criteria,
+    ) -> Result<Vec<ObjectiveColumn>> {
+        let own = Vec::from_iter(criteria.objective_names());
+        let names = given.map_or(own.clone(), |given| given.split(',').map(str::trim).collect());
+        let remedy = format!(
+            "list the columns of {}, in that order and with commas between, in --warm-start-objective",
+            own.join(", ")
+        );
+        if given.is_none() && self.free().next().is_none() {
+            return Ok(Vec::new());
+        } else if names.len() != own.len() {
+            return Err(Error::input(
+                "`warm_start_objective` must name a column for each objective",
+            )
+            .remedy(remedy));
+        }
+        names
+            .iter()
+            .map(|name| self.named_objective(name).map_err(|error| error.remedy(&remedy)))
+            .collect()
     }
 
     /// `None` for a table that has nothing but parameters.

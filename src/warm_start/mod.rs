@@ -13,7 +13,7 @@ mod unread;
 use std::path::Path;
 
 use indexmap::IndexSet;
-use tracing::info;
+use tracing::{info, warn};
 
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
@@ -86,8 +86,20 @@ fn read_from(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<
         count(start.try_first.len(), "point")
     );
     omissions.report();
+    warn_of_unjudged(&start.results, problem);
     unread::report(&sheet, tool, &columns, &taken, problem);
     Ok(start)
+}
+
+fn warn_of_unjudged(results: &[Earlier], problem: &Problem) {
+    let successes = results.iter().filter(|it| it.measurement.objective().is_some());
+    let criteria = &problem.objective.criteria;
+    let faults = Vec::from_iter(
+        successes.filter_map(|it| criteria.missing_metric(&it.point, &it.measurement)),
+    );
+    if let Some((_, fault)) = faults.first() {
+        warn!("warm start: {} cannot be the answer, since {fault}", count(faults.len(), "result"));
+    }
 }
 
 fn load(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<Sheet> {

@@ -201,8 +201,9 @@ impl<'a> Table<'a> {
                 (self.tool == Tool::ScikitLearn).then(Measurement::failed)
             }
             _ => {
-                let column = self.columns.objectives[0];
-                Some(Measurement::of(column.sign * self.sheet.finite(row, column.index)?))
+                let columns = self.columns.objectives.iter();
+                let values = columns.map(|it| Ok(it.sign * self.sheet.finite(row, it.index)?));
+                Some(Measurement::of_all(values.collect::<Result<_>>()?))
             }
         })
     }

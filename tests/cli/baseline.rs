@@ -15,10 +15,6 @@ fn noisy(formula: &str, x: &str) -> Project {
     ))
 }
 
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
-}
-
 #[test]
 fn the_defaults_run_first_and_the_gain_has_an_error_bar() {
     for flags in STRATEGIES.into_iter().chain(["--schedule async --max-concurrent 1"]) {

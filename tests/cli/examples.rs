@@ -53,7 +53,8 @@ fn every_problem_in_the_docs_is_valid() {
             for path in templates.into_iter().flatten() {
                 project.write(path.as_str().unwrap(), "");
             }
-            let outcome = project.prosrs("check --dry-run -c problem.toml --target 0").finish();
+            let outcome =
+                project.prosrs("check --dry-run -c problem.toml --max-evaluations 1").finish();
             assert_eq!(outcome.code, 0, "in {}:\n{block}\n{outcome}", page.display());
             checked += 1;
         }

@@ -18,6 +18,8 @@ mod failures;
 mod feasibility;
 mod hosts;
 mod library;
+mod limits;
+mod objectives;
 mod one_line;
 mod one_path;
 mod pipes;

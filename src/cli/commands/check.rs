@@ -34,6 +34,7 @@ pub fn run(args: Args) -> Result<Exit> {
     let flags = args.flags.into_checked_flags()?;
     let mut problem = args.problem.load()?;
     let settings = problem.settings(&flags);
+    problem.require_compatible(&settings)?;
     let warm_start = driver::warm_start(&problem, &settings)?;
     if problem.evaluator.is_none() {
         terminal::print(describe(&problem, &settings))?;
@@ -136,7 +137,7 @@ fn typical_point(search: &mut Search) -> Result<Point> {
 
 fn report(problem: &Problem, setup: &Setup, job: &Job, evaluation: &Evaluation) -> Result<()> {
     let reading = &evaluation.reading;
-    let objective = reading
+    let numbers = reading
         .result
         .as_ref()
         .map_err(|failure| setup.explain("the evaluation failed", job, failure))?;
@@ -144,7 +145,9 @@ fn report(problem: &Problem, setup: &Setup, job: &Job, evaluation: &Evaluation) 
     let read = |name: &str, number: f64, text: &str| {
         vec![name.to_owned(), number.to_string(), format!("read from: {}", one_line(text, 200))]
     };
-    let mut rows = vec![read("objective", *objective, reading.text.as_deref().unwrap_or_default())];
+    let results = problem.objective.results().zip(numbers).zip(&reading.texts);
+    let mut rows =
+        Vec::from_iter(results.map(|(((name, _), &number), text)| read(name, number, text)));
     for (name, found) in problem.objective.metrics.keys().zip(&reading.metrics) {
         match found.as_ref().map(|found| (&found.number, &found.text)) {
             Some((Ok(number), text)) => rows.push(read(name, *number, text)),
@@ -153,6 +156,13 @@ fn report(problem: &Problem, setup: &Setup, job: &Job, evaluation: &Evaluation) 
                 warn!("metric `{name}` was not found in the output, so its column would be empty")
             }
         }
+    }
+    let criteria = &problem.objective.criteria;
+    for (limit, slack) in
+        criteria.limits.iter().zip(criteria.slacks(&job.point, &evaluation.measurement))
+    {
+        let verdict = if slack.is_met() { "met" } else { "not met" };
+        rows.push(vec!["limit".to_owned(), verdict.to_owned(), limit.text().to_owned()]);
     }
     terminal::print(format!(
         "\nIt worked, in {}:\n{}",

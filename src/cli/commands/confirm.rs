@@ -87,6 +87,7 @@ fn verdict(summary: &Summary) -> String {
     let rivals = summary.rivals().len();
     match (summary.leaders.len(), rivals) {
         (0 | 1, _) => String::new(),
+        _ if !summary.front.is_empty() => String::new(),
         (_, 0) if summary.is_exact => {
             "\n\nThe results are exact, and the answer is better than the other leaders.".to_owned()
         }

@@ -1,15 +1,17 @@
 //! `prosrs tell`.
 
+use std::collections::BTreeMap;
 use std::io::{self, BufRead};
 use std::path::Path;
 
 use clap::ArgGroup;
-use tracing::{error, info};
+use serde_json::json;
+use tracing::{error, info, warn};
 
 use crate::cli::locate::RunArg;
 use crate::driver::Recorder;
 use crate::error::{Error, Result};
-use crate::measurement::Measurement;
+use crate::measurement::{Measurement, Metrics};
 use crate::readout::{Found, Reply, json};
 use crate::spec::Quantity;
 use crate::store::Row;
@@ -28,9 +30,12 @@ pub struct Args {
     /// The point's id. Without it, JSON lines are read from stdin: "id" with "objective", "failed": true or "error"
     #[arg(long, requires = "result")]
     id: Option<u64>,
-    /// Its result
+    /// Its result; with several objectives, NAME=VALUE for each
     #[arg(long, value_name = "VALUE", group = "result", allow_hyphen_values = true)]
-    objective: Option<String>,
+    objective: Vec<String>,
+    /// One of its metrics; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", requires = "id")]
+    metric: Vec<String>,
     /// It could not be evaluated
     #[arg(long, group = "result")]
     failed: bool,
@@ -40,16 +45,61 @@ pub fn run(args: &Args) -> Result<()> {
     let Some(id) = args.id else { return from_stdin(&args.run) };
     let folder = args.run.find()?;
     let run = Recorder::open(folder)?;
-    let units = run.problem().objective.result.reader.units;
-    let result = args
-        .objective
-        .as_deref()
-        .map(|text| Found::read(text, text.as_bytes(), units))
-        .ok_or_else(|| Reply::UNEXPLAINED.to_owned());
-    let row = row(&run, id, result, None)?;
+    let objective = &run.problem().objective;
+    let names = Vec::from_iter(objective.results().map(|(name, _)| name));
+    let objectives = match args.objective.as_slice() {
+        [value] if !objective.criteria.has_several_objectives() => {
+            [("objective", value.as_str())].into()
+        }
+        given => by_name("--objective", given, &names)?,
+    };
+    let metrics = by_name(
+        "--metric",
+        &args.metric,
+        &Vec::from_iter(objective.metrics.keys().map(String::as_str)),
+    )?;
+    let found = |(name, result): (&str, &Quantity)| {
+        let text = objectives.get(name).ok_or_else(|| {
+            Error::input(format!("the objective `{name}` is not given"))
+                .remedy(format!("add --objective {name}=VALUE"))
+        })?;
+        Ok(Found::read(text, text.as_bytes(), result.reader.units))
+    };
+    let result = match args.failed {
+        true => Err(Reply::UNEXPLAINED.to_owned()),
+        false => Ok(objective.results().map(found).collect::<Result<_>>()?),
+    };
+    let row = row(&run, id, result, &json!({"metrics": metrics}), |name, fault| {
+        Err(Error::input(fault).remedy(format!("add --metric {name}=VALUE, with a finite number")))
+    })?;
     run.record(&[row])?;
     info!("recorded evaluation {id}");
     Ok(())
+}
+
+/// The values of a flag that takes `NAME=VALUE`.
+fn by_name<'a>(
+    flag: &str,
+    given: &'a [String],
+    known: &[&str],
+) -> Result<BTreeMap<&'a str, &'a str>> {
+    let mut values = BTreeMap::new();
+    for text in given {
+        let pair = text.split_once('=').filter(|(name, _)| known.contains(name));
+        if pair.is_none_or(|(name, value)| values.insert(name, value).is_some()) {
+            let remedy = match known {
+                [] => "declare the metric under [objective] first".to_owned(),
+                ["objective"] if flag == "--objective" => {
+                    "give it once, with one number".to_owned()
+                }
+                _ => format!("give NAME=VALUE, at most once for each of: {}", known.join(", ")),
+            };
+            return Err(
+                Error::input(format!("{flag} cannot take `{}`", one_line(text, 80))).remedy(remedy)
+            );
+        }
+    }
+    Ok(values)
 }
 
 /// Lines are recorded as they come, and a bad one does not cost the others.
@@ -102,41 +152,60 @@ fn next_lines(input: &mut impl BufRead) -> io::Result<Option<String>> {
 fn parse(run: &Recorder, line: &str, earlier: &[Row]) -> Result<Row> {
     let reply = run.problem().objective.reply(line.trim().as_bytes());
     let Some(Reply { id: Some(id), result, object }) = reply else {
+        let keys =
+            run.problem().objective.results().map(|(name, _)| format!(r#", "{name}": 0.73"#));
         return Err(Error::input(format!("`{}` is not a result", one_line(line, 80))).remedy(
-            r#"write one object a line: {"id": 3, "objective": 0.73} or {"id": 3, "failed": true}"#,
+            format!(
+                r#"write one object a line: {{"id": 3{}}} or {{"id": 3, "failed": true}}"#,
+                String::from_iter(keys)
+            ),
         ));
     };
     if earlier.iter().any(|row| row.trial.id == id) {
         return Err(Error::input(format!("evaluation {id} already has a result")));
     }
-    row(run, id, result, Some(&object))
+    row(run, id, result, &object, |_, fault| {
+        warn!("evaluation {id} counts as failed: {fault}");
+        Ok(fault)
+    })
 }
 
+/// The metrics are in `object`. If one that a limit needs is not, `lacking` is given its name and a
+/// sentence, and either refuses the result or says why it failed.
 fn row(
     run: &Recorder,
     id: u64,
-    result: Result<Found, String>,
-    object: Option<&serde_json::Value>,
+    result: Result<Vec<Found>, String>,
+    object: &serde_json::Value,
+    lacking: impl FnOnce(&str, String) -> Result<String>,
 ) -> Result<Row> {
     let trial = run.pending(id).map_err(|fault| {
         Error::input(fault).remedy("`prosrs status` lists the ids that await a result")
     })?;
-    let (measurement, message) = match result {
-        Ok(Found { number: Ok(objective), .. }) => (Measurement::of(objective), String::new()),
-        Ok(Found { number: Err(fault), is_missing: true, .. }) | Err(fault) => {
-            (Measurement::failed(), one_line(&fault, 700))
-        }
-        Ok(Found { number: Err(fault), .. }) => {
-            return Err(Error::input(fault).remedy("give a plain number such as 0.73"));
-        }
-    };
+    let objective = &run.problem().objective;
+    let unreadable =
+        result.iter().flatten().find(|found| found.number.is_err() && !found.is_missing);
+    if let Some(Found { number: Err(fault), .. }) = unreadable {
+        return Err(Error::input(fault).remedy("give a plain number such as 0.73"));
+    }
     let metric = |(name, metric): (&String, &Quantity)| {
         let value =
-            json::lookup(object?, name).or_else(|| json::lookup(object?.get("metrics")?, name))?;
+            json::lookup(object, name).or_else(|| json::lookup(object.get("metrics")?, name))?;
         let found = Found::read(&json::text_of(value), &[], metric.reader.units);
         Some((name.clone(), found.number.ok()?))
     };
-    let metrics = run.problem().objective.metrics.iter().filter_map(metric).collect();
-    let measurement = measurement.with_metrics(metrics);
+    let metrics: Metrics = objective.metrics.iter().filter_map(metric).collect();
+    let failure =
+        |why: String| (Measurement::failed().with_metrics(metrics.clone()), one_line(&why, 700));
+    let (measurement, message) = match result.and_then(|found| objective.numbers_in(found)) {
+        Err(why) => failure(why),
+        Ok(numbers) => {
+            let success = Measurement::of_all(numbers).with_metrics(metrics.clone());
+            match objective.criteria.missing_metric(&trial.point, &success) {
+                Some((name, fault)) => failure(lacking(name, fault)?),
+                None => (success, String::new()),
+            }
+        }
+    };
     Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(run.seed_of(id))) })
 }

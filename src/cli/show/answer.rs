@@ -8,7 +8,7 @@ use super::complaint;
 use super::terminal::{self, columns, styled};
 use crate::driver::{Answer, Parameters, RunState, Search, Summary, Tally};
 use crate::error::{Error, Result};
-use crate::evaluator::{Job, Setup};
+use crate::evaluator::Setup;
 use crate::optimizer::Goal;
 use crate::store::{RunFolder, Writer};
 use crate::template::shell::quote_path;
@@ -51,6 +51,14 @@ impl<'a> View<'a> {
                 quote_path(self.folder.path())
             )));
         }
+        if !self.summary.leaders[0].is_feasible {
+            return Err(Error::run("there is no answer: no point has met the limits")
+                .in_file(&self.folder.log())
+                .remedy(format!(
+                    "loosen a limit or widen a range, or search on: prosrs resume {} --max-evaluations N",
+                    quote_path(self.folder.path())
+                )));
+        }
         Ok(())
     }
 
@@ -90,6 +98,20 @@ impl<'a> View<'a> {
         if self.search.problem.early_stopping.is_some() || tally.stopped > 0 {
             (json["stopped"], json["steps"]) = (json!(tally.stopped), json!(tally.steps));
         }
+        let criteria = &self.search.problem.objective.criteria;
+        let own = json!(answer);
+        if criteria.has_limits() {
+            json["feasible"] = json!(answer.is_some_and(|answer| answer.is_feasible));
+            ["metrics", "metric_errors", "margins"]
+                .into_iter()
+                .for_each(|key| json[key] = own[key].clone());
+        }
+        if criteria.has_several_objectives() {
+            // The first two come out as null, since no one objective stands for the rest.
+            let keys = ["objective", "standard_error", "objectives", "standard_errors"];
+            keys.into_iter().for_each(|key| json[key] = own[key].clone());
+            json["front"] = json!(summary.front);
+        }
         if let Some(baseline) = &summary.baseline {
             json["baseline"] = baseline.json();
         }
@@ -99,15 +121,23 @@ impl<'a> View<'a> {
     pub fn text(&self) -> String {
         let mut paragraphs = vec![self.overview()];
         if let Some(answer) = self.summary.leaders.first() {
+            paragraphs.extend((!self.summary.front.is_empty()).then(|| self.front(answer)));
             paragraphs.push(self.answer(answer));
             let label = styled(style("Warning:").yellow().bold());
             paragraphs.extend(self.complaint().map(|complaint| format!("{label} {complaint}.")));
-            paragraphs.extend((self.summary.leaders.len() > 1).then(|| self.leaders()));
+            let has_table = self.summary.leaders.len() > 1 && answer.objectives.is_empty();
+            paragraphs.extend(has_table.then(|| self.leaders()));
             let run = quote_path(self.folder.path());
             paragraphs.push(format!("To see the run as a page:\n  prosrs report {run}"));
-            paragraphs.extend(
-                self.command(answer).map(|command| format!("To run the best point:\n  {command}")),
-            );
+            let which = if answer.is_feasible && answer.objectives.is_empty() {
+                "the best"
+            } else {
+                "that"
+            };
+            let command = Setup::new(&self.search.problem)
+                .ok()
+                .and_then(|setup| self.search.command(&setup, self.folder, answer));
+            paragraphs.extend(command.map(|command| format!("To run {which} point:\n  {command}")));
         }
         let hints: Vec<String> = self
             .summary
@@ -163,9 +193,15 @@ impl<'a> View<'a> {
 
     pub fn answer(&self, answer: &Answer) -> String {
         let times = count(answer.repeats, "time");
+        let is_noisy = self.search.optimizer.is_noisy() == Some(true)
+            && !self.search.problem.objective.criteria.is_plain();
         let basis = match (answer.standard_error, self.summary.is_exact) {
             (None, true) => "exact: the evaluator is taken to be deterministic".to_owned(),
             (Some(_), true) => format!("exact: evaluated {times}, with the same result"),
+            (Some(_), false) if is_noisy && !answer.objectives.is_empty() => {
+                format!("standard errors; evaluated {times}")
+            }
+            (Some(0.0), false) if is_noisy => format!("evaluated {times}, with the same objective"),
             (Some(0.0), false) => {
                 format!("exact so far: evaluated {times}, and no noise has shown")
             }
@@ -179,8 +215,21 @@ impl<'a> View<'a> {
             .iter()
             .map(|(name, value)| vec![name.to_owned(), value.brief()])
             .collect();
-        let objective = styled(style(with_error(answer.objective, answer.standard_error)).bold());
-        let mut text = format!("Answer: {objective} ({basis})\n{}", columns("  ", &rows));
+        let title = match (answer.is_feasible, answer.objectives.is_empty()) {
+            (false, _) => "Nearest miss",
+            (true, false) => "Most balanced",
+            (true, true) => "Answer",
+        };
+        let objective = styled(style(answer.figures()).bold());
+        let mut text = format!("{title}: {objective} ({basis})\n{}", columns("  ", &rows));
+        if !answer.margins.is_empty() {
+            let metrics = answer
+                .metrics
+                .iter()
+                .map(|(name, it)| vec![name.clone(), with_error(it.value, it.standard_error)]);
+            let rows = Vec::from_iter(answer.verdicts().map(Vec::from).chain(metrics));
+            text += &format!("\nLimits and metrics:\n{}", columns("  ", &rows));
+        }
         if let Some(best) = &self.summary.best_observation {
             let extreme = if self.search.problem.objective.goal == Goal::Maximize {
                 "Highest"
@@ -193,7 +242,8 @@ impl<'a> View<'a> {
                 inline(&best.parameters)
             };
             text += &format!(
-                "\n{extreme} single observation: {} (evaluation {}, at {place})",
+                "\n{extreme} single observation{}: {} (evaluation {}, at {place})",
+                if answer.margins.is_empty() { "" } else { " within the limits" },
                 rounded(best.objective),
                 best.id
             );
@@ -202,6 +252,27 @@ impl<'a> View<'a> {
             text += &format!("\n{sentence}");
         }
         text
+    }
+
+    fn front(&self, balanced: &Answer) -> String {
+        let (space, front) = (&self.search.problem.space, &self.summary.front);
+        let objectives = self.search.problem.objective.criteria.objective_names();
+        let names = space.parameters().iter().map(|parameter| parameter.name.as_str());
+        let header = ["", "id"].into_iter().chain(objectives).chain(["repeats"]).chain(names);
+        let mut rows = vec![Vec::from_iter(header.map(String::from))];
+        for point in front {
+            let mark = if point.id == balanced.id { "*" } else { "" };
+            let mut row = vec![mark.to_owned(), point.id.to_string()];
+            row.extend(point.objectives.values().map(|it| with_error(it.value, it.standard_error)));
+            row.push(point.repeats.to_string());
+            row.extend(space.brief_values(&point.point));
+            rows.push(row);
+        }
+        format!(
+            "Front of {} (* is the most balanced):\n{}",
+            count(front.len(), "point"),
+            columns("", &rows)
+        )
     }
 
     fn leaders(&self) -> String {
@@ -235,20 +306,6 @@ impl<'a> View<'a> {
                 false => " (ranked by all that is known, not by these means alone)",
             };
         format!("Leaders{order}:\n{}", columns("  ", &rows))
-    }
-
-    /// `None` without an evaluator, or for an imported point that needs a folder of its own.
-    fn command(&self, answer: &Answer) -> Option<String> {
-        let dir = self.folder.evaluation(answer.id);
-        let job = Job {
-            id: answer.id,
-            seed: self.search.seed_of(answer.id),
-            slot: 0,
-            point: answer.point.clone(),
-            dir,
-        };
-        let command = Setup::new(&self.search.problem).ok()?.pasteable(&job);
-        (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
     }
 }
 

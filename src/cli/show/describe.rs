@@ -28,6 +28,16 @@ pub fn describe(problem: &Problem, settings: &RunSettings) -> String {
             "Constraints",
             space.constraints().iter().map(|rule| vec![rule.text().to_owned()]).collect(),
         ),
+        (
+            "Limits",
+            problem
+                .objective
+                .criteria
+                .limits
+                .iter()
+                .map(|limit| vec![limit.text().to_owned()])
+                .collect(),
+        ),
         ("Objective", objective(problem)),
         ("Early stopping", early_stopping(problem)),
         ("Evaluator", problem.evaluator.as_ref().map(evaluator).unwrap_or_default()),
@@ -58,17 +68,27 @@ fn objective(problem: &Problem) -> Rows {
         Noise::Noisy => "true",
         Noise::Deterministic => "false",
     };
-    let mut rows = vec![row("goal", word(json!(objective.goal))), row("noisy", noisy)];
-    let is_replied = problem
-        .evaluator
-        .as_ref()
-        .map(|evaluator| evaluator.mode == Mode::Persistent && !objective.is_measured());
-    rows.extend(is_replied.map(|is_replied| {
-        row(
-            "result",
-            if is_replied { "the worker's reply".to_owned() } else { place(&objective.result) },
-        )
-    }));
+    let read_from = |result: &Quantity| {
+        problem.evaluator.as_ref().map(|evaluator| {
+            if evaluator.mode == Mode::Persistent && !result.is_measured() {
+                "the worker's reply".to_owned()
+            } else {
+                place(result)
+            }
+        })
+    };
+    let mut rows = vec![row("noisy", noisy)];
+    if objective.criteria.has_several_objectives() {
+        for ((name, result), (_, goal)) in objective.results().zip(&objective.criteria.objectives) {
+            rows.push(row(
+                &format!("{} {name}", word(json!(goal))),
+                read_from(result).unwrap_or_default(),
+            ));
+        }
+    } else {
+        rows.insert(0, row("goal", word(json!(objective.goal))));
+        rows.extend(read_from(&objective.result).map(|place| row("result", place)));
+    }
     rows.extend(
         objective
             .metrics
@@ -167,6 +187,7 @@ fn run(settings: &RunSettings) -> Rows {
         ("max_steps", json!(budget.steps)),
         ("max_time", json!(budget.time.map(|time| duration::display(time.as_secs_f64())))),
         ("max_cycles", json!(budget.cycles)),
+        ("max_without_gain", json!(budget.without_gain)),
         ("target", json!(budget.target)),
         ("max_consecutive_failures", json!(settings.max_consecutive_failures)),
         ("seed", json!(settings.seed)),

@@ -10,7 +10,7 @@ use super::terminal::BARS;
 use crate::driver::{Answer, Overview, Progress, Search};
 use crate::store::Row;
 use crate::text::duration;
-use crate::text::phrase::{rounded, with_error};
+use crate::text::phrase::rounded;
 
 const BAR_STEPS: u64 = 1_000;
 const BAR_INTERVAL: Duration = Duration::from_millis(100);
@@ -172,7 +172,11 @@ impl Progress for Display {
 
     fn note_answer(&mut self, overview: &Overview, answer: Option<Answer>, took: Duration) {
         let text = answer.map_or(NO_ANSWER.to_owned(), |answer| {
-            format!("answer {}", with_error(answer.objective, answer.standard_error))
+            format!(
+                "{} {}",
+                if answer.is_feasible { "answer" } else { "nearest miss" },
+                answer.figures()
+            )
         });
         self.answer = (Some(overview.tally.evaluations), text);
         let interval = if self.bar.is_some() { BAR_INTERVAL } else { LINE_INTERVAL };

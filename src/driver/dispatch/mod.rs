@@ -259,7 +259,7 @@ impl<'a> Dispatcher<'a> {
                 }
             }
             Ok(Reply::Answer { answer, took }) => {
-                self.progress.note_answer(&self.overview, answer, took);
+                self.progress.note_answer(&self.overview, answer.map(|it| *it), took);
             }
             Err(error) => self.abandon(error),
         }
@@ -429,10 +429,7 @@ impl<'a> Dispatcher<'a> {
     }
 
     fn print_unstored(&self, row: &Row, job: &Job) {
-        let result = row
-            .measurement
-            .objective()
-            .map_or("--failed".to_owned(), |objective| format!("--objective={objective}"));
+        let result = self.pool.setup().tell_flags(&row.measurement);
         let parameters = serde_json::json!(self.pool.setup().parameters(job));
         let (folder, id) = (quote_path(self.planner.folder().path()), job.id);
         error!(

@@ -32,7 +32,7 @@ pub enum Reply {
     /// They are pending in the search, but not yet in the checkpoint.
     Trials(Vec<RawTrial>),
     Answer {
-        answer: Option<Answer>,
+        answer: Option<Box<Answer>>,
         took: Duration,
     },
 }
@@ -118,7 +118,10 @@ impl Question {
             Self::Trials(count) => Reply::Trials(search.ask(count)),
             Self::Answer => {
                 let began = Instant::now();
-                Reply::Answer { answer: search.leaders(1).pop(), took: began.elapsed() }
+                Reply::Answer {
+                    answer: search.leaders(1).pop().map(Box::new),
+                    took: began.elapsed(),
+                }
             }
         }
     }

@@ -38,8 +38,8 @@ impl Backend for Scripted {
                 }
             }
             let reading = Reading {
-                result: Ok(job.id as f64),
-                text: None,
+                result: Ok(vec![job.id as f64]),
+                texts: Vec::new(),
                 metrics: Vec::new(),
                 usage: Usage::default(),
             };

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use super::meter::wrapper;
 use super::{Failure, Job, Reading, Setup, Usage};
 use crate::error::{Error, Result};
+use crate::measurement::Measurement;
 use crate::readout::{Found, Pattern, Reader, Resource, Scanner};
 use crate::spec::{Quantity, Source, Stream};
 use crate::text::phrase::one_line;
@@ -30,7 +31,7 @@ pub enum Ending {
     /// The result is in the output.
     Succeeded,
     /// A worker sent the result.
-    Replied(Found),
+    Replied(Vec<Found>),
     Failed(Failure),
     /// It was ended for its curve. How much more it printed is chance, so nothing is read.
     Cut(Failure),
@@ -102,21 +103,29 @@ impl<'a> Output<'a> {
             Source::File(path) => find_in_file(reader, &self.setup.result_file(path, self.job)),
             Source::Measured(resource) => measured(*resource, &usage),
         };
-        let in_output = find(&self.setup.objective.result);
-        let metrics: Vec<_> =
-            self.setup.objective.metrics.values().map(|metric| find(metric).ok()).collect();
+        let objective = &self.setup.objective;
+        let in_output = Vec::from_iter(objective.results().map(|(_, result)| find(result)));
+        let sought = Vec::from_iter(objective.metrics.values().map(find));
+        let metrics = Vec::from_iter(sought.iter().map(|found| found.clone().ok()));
 
-        let found = match ending {
-            Ending::Succeeded => in_output.map_err(Failure::no_result),
-            Ending::Replied(_) if self.setup.objective.is_measured() => {
-                in_output.map_err(Failure::new)
+        let found: Result<Vec<Found>, Failure> = match ending {
+            Ending::Succeeded => {
+                in_output.into_iter().collect::<Result<_, _>>().map_err(Failure::no_result)
             }
-            Ending::Replied(found) => Ok(found),
+            Ending::Replied(replied) => {
+                let each = objective.results().zip(in_output.into_iter().zip(replied));
+                let found = each.map(
+                    |((_, it), (measured, given))| {
+                        if it.is_measured() { measured } else { Ok(given) }
+                    },
+                );
+                found.collect::<Result<_, _>>().map_err(Failure::new)
+            }
             Ending::Failed(failure) => Err(failure),
             Ending::Cut(reason) => {
                 return Some(Reading {
                     result: Err(reason),
-                    text: None,
+                    texts: Vec::new(),
                     metrics: Vec::new(),
                     usage,
                 });
@@ -125,12 +134,25 @@ impl<'a> Output<'a> {
         if let Ok(found) = &found {
             self.setup.watch_units(found, &metrics);
         }
-        let text = found.as_ref().ok().map(|found| found.text.clone());
+        let texts = found.iter().flatten().map(|found| found.text.clone()).collect();
+        let complete = |found: Vec<Found>| {
+            let numbers = objective.numbers_in(found)?;
+            let measurement =
+                Measurement::of_all(numbers.clone()).with_metrics(objective.metrics_in(&metrics));
+            let Some((name, fault)) =
+                objective.criteria.missing_metric(&self.job.point, &measurement)
+            else {
+                return Ok(numbers);
+            };
+            let attempt = objective.metrics.get_index_of(name).map(|index| sought[index].clone());
+            let why = attempt.and_then(|found| found.and_then(|found| found.number).err());
+            Err(format!("{fault}: {}", why.unwrap_or_default().trim_start_matches("no result: ")))
+        };
         let [_, stderr] = tails;
         let result = found
-            .and_then(|found| found.number.map_err(Failure::new))
+            .and_then(|found| complete(found).map_err(Failure::new))
             .map_err(|failure| Failure { stderr, ..failure });
-        Some(Reading { result, text, metrics, usage })
+        Some(Reading { result, texts, metrics, usage })
     }
 }
 

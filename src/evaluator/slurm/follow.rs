@@ -194,12 +194,12 @@ impl Task<'_> {
 
     /// Whether this machine sees all that the node wrote, and a result file that another node may have.
     fn has_arrived(&self, exit: Exit, sizes: &[u64]) -> bool {
-        let has_result = match &self.setup.objective.result.source {
+        let has_result = self.setup.objective.results().all(|(_, result)| match &result.source {
             Source::File(path) if exit == Exit::Status(0) => {
                 size_of(&self.setup.result_file(path, self.job)) > 0
             }
             _ => true,
-        };
+        });
         has_result
             && files_to_read(self.setup, self.job)
                 .zip(sizes)

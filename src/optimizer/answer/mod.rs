@@ -1,6 +1,9 @@
 //! Which evaluated points are best, and how well their objectives are known.
 
+pub mod contender;
 mod estimate;
+pub mod front;
+mod profile;
 
 use std::collections::HashSet;
 
@@ -12,6 +15,7 @@ use crate::numeric::stats;
 use estimate::fair_loss;
 
 pub use estimate::Estimate;
+pub use profile::{Mean, Profile, profiles};
 
 /// The share of a point's own uncertainty that counts against it.
 const CAUTION: f64 = 0.8;
@@ -30,6 +34,9 @@ pub struct Ranking<'a> {
 /// The best `count` points, the answer first.
 pub fn leaders<'a>(context: Context<'a>, ranking: Ranking<'a>, count: usize) -> Vec<Estimate> {
     let Context { history, confirmed, settings, .. } = context;
+    if !settings.criteria.is_plain() {
+        return contender::leaders(context, count);
+    }
     let finalists = finalists(context, ranking.closing_trials);
     let is_finalist = |known: &KnownPoint| finalists.contains(&known.id());
     let estimate = |known: &KnownPoint| Estimate::of(known, history, settings.goal);

@@ -7,7 +7,7 @@ mod subset;
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Goal, Noise, Observation, Phase};
+use super::{Criteria, Goal, Noise, Observation, Phase};
 use crate::measurement::Status;
 use crate::space::{Point, Space};
 
@@ -22,6 +22,7 @@ const REPEATED: usize = 256;
 
 pub struct History {
     goal: Goal,
+    criteria: Criteria,
     /// What the problem file says of the noise.
     declared_noise: Noise,
     /// How many repeats the run can afford for proving that there is none.
@@ -32,13 +33,13 @@ pub struct History {
     point_indices: Vec<usize>,
     points: Vec<KnownPoint>,
     by_point: HashMap<Point, usize>,
-    /// The loss and id of the best results, in that order.
+    /// The loss and id of the best results that meet the limits, in that order.
     best: Vec<(f64, u64)>,
     /// The points with several successes, by the id of the last.
     repeated: BTreeMap<u64, usize>,
     /// The successes beyond each point's first.
     repeat_count: usize,
-    /// Whether any point has given two different losses.
+    /// Whether any point has given two different results.
     has_disagreement: bool,
     /// Whether any evaluation was stopped early.
     has_stopped: bool,
@@ -50,6 +51,7 @@ impl History {
     pub fn new(goal: Goal, declared_noise: Noise) -> Self {
         Self {
             goal,
+            criteria: Criteria::default(),
             declared_noise,
             affordable_repeats: noise::LONGEST_PROOF,
             observations: Vec::new(),
@@ -63,6 +65,11 @@ impl History {
             has_stopped: false,
             steps: (0, 0),
         }
+    }
+
+    /// An empty history of a run in which these criteria count too.
+    pub fn judged_by(self, criteria: Criteria) -> Self {
+        Self { criteria, ..self }
     }
 
     pub fn record(&mut self, space: &Space, observation: Observation) {
@@ -80,14 +87,16 @@ impl History {
         // A row that was pasted twice is no evidence that the evaluator is deterministic.
         let is_copy = observation.trial.phase == Phase::Imported
             && self.points[index].results.iter().any(|&(_, other)| other == loss);
-        let is_stopped = observation.measurement.status() == Status::Stopped;
+        // A stopped evaluation has no metrics, so under limits it is steered round as a failure is.
+        let is_stopped =
+            observation.measurement.status() == Status::Stopped && self.criteria.is_plain();
         self.has_stopped |= is_stopped;
         if let Some(steps) = observation.measurement.cost.steps {
             self.steps = (self.steps.0 + 1, self.steps.1 + u64::from(steps));
         }
         if !observation.is_excused && !is_copy && !is_stopped {
             self.points[index].set_estimate(id, None);
-            loss.into_iter().for_each(|loss| self.note_success(index, id, loss));
+            loss.into_iter().for_each(|loss| self.note_success(index, &observation, loss));
             let results = &mut self.points[index].results;
             results.insert(results.partition_point(|&(other, _)| other < id), (id, loss));
         }
@@ -97,14 +106,18 @@ impl History {
     }
 
     /// Keeps the running totals. It must be called before the result joins its point.
-    fn note_success(&mut self, index: usize, id: u64, loss: f64) {
-        self.best.insert(self.best.partition_point(|&other| other < (loss, id)), (loss, id));
-        self.best.truncate(BEST);
+    fn note_success(&mut self, index: usize, success: &Observation, loss: f64) {
+        let (id, measurement) = (success.trial.id, &success.measurement);
+        if self.criteria.is_feasible(&success.trial.point, measurement) {
+            self.best.insert(self.best.partition_point(|&other| other < (loss, id)), (loss, id));
+            self.best.truncate(BEST);
+        }
         if let Some((last_id, last_loss)) = self.points[index].successes().last() {
             self.repeated.remove(&last_id);
             self.repeated.insert(last_id.max(id), index);
             self.repeat_count += 1;
-            self.has_disagreement |= loss != last_loss;
+            let differs = |last: &Observation| self.criteria.differ(&last.measurement, measurement);
+            self.has_disagreement |= loss != last_loss || self.get(last_id).is_some_and(differs);
         }
     }
 

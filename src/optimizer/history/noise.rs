@@ -48,6 +48,10 @@ impl History {
 
     /// How many repeats must all agree exactly.
     pub fn proof_of_determinism(&self) -> usize {
+        // Several numbers may each be coarse, but seldom all agree by chance.
+        if !self.criteria.is_plain() {
+            return LONGEST_PROOF;
+        }
         let tied = self.tied_share();
         self.affordable_repeats * (1 + COARSE.iter().filter(|&&share| tied >= share).count())
     }

@@ -21,6 +21,7 @@ mod tree;
 
 use super::history::Subset;
 use super::method::{Context, Method, Proposal};
+use super::outcomes;
 
 pub use constants::Constants;
 pub use cycle::{Cycle, Region};
@@ -50,6 +51,9 @@ impl Method for Paper {
     }
 
     fn propose(&mut self, context: Context, proposal: &mut Proposal) {
+        let penalized =
+            context.settings.criteria.has_limits().then(|| outcomes::penalized(context));
+        let context = Context { history: penalized.as_ref().unwrap_or(context.history), ..context };
         let Some(surrogate) = Surrogate::fit(context, &PUBLISHED) else { return };
         let turns = (context.turn(&proposal.batch)..).take(proposal.batch.room());
         let weights: Vec<f64> =

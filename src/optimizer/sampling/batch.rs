@@ -51,12 +51,16 @@ impl<'a> Batch<'a> {
     }
 
     pub fn offer_point(&mut self, point: Point, phase: Phase) -> bool {
-        let is_new = !self.taken.contains(&point) && self.history.at(&point).is_none();
-        let is_taken = self.room() > 0 && is_new && self.space.is_feasible(&point);
+        let is_taken = self.room() > 0 && self.is_new(&point) && self.space.is_feasible(&point);
         if is_taken {
             self.push(point, phase);
         }
         is_taken
+    }
+
+    /// Whether `point` has no result, and is neither pending nor chosen.
+    pub fn is_new(&self, point: &Point) -> bool {
+        !self.taken.contains(point) && self.history.at(point).is_none()
     }
 
     pub fn repeat(&mut self, point: &Point) {

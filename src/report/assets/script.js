@@ -16,13 +16,17 @@ function element(tag, ...children) {
 }
 
 // The evaluation under the pointer, or else the nearest one in the chart.
-function pointedId({ target, clientX, clientY }) {
-  const direct = target.dataset.id ?? target.dataset.answer;
+function pointedId(event) {
+  const direct = event.target.dataset.id ?? event.target.dataset.answer;
+  return direct ?? nearestId(event, "circle[data-id], use[data-id]");
+}
+
+function nearestId({ target, clientX, clientY }, marks) {
   const chart = target.closest(".chart");
-  if (direct || !chart) return direct;
+  if (!chart) return undefined;
   const origin = chart.firstElementChild.getBoundingClientRect();
   let nearest = { distance: REACH };
-  for (const mark of chart.querySelectorAll("circle[data-id], use[data-id]")) {
+  for (const mark of chart.querySelectorAll(marks)) {
     const x = origin.left + (mark.cx ?? mark.x).baseVal.value;
     const y = origin.top + (mark.cy ?? mark.y).baseVal.value;
     const distance = Math.hypot(x - clientX, y - clientY);
@@ -92,6 +96,21 @@ function filterBy(text) {
   rows.forEach((row) => (row.hidden = ![...row.cells].some(matches)));
 }
 
+// Shows the parameters and the command of the point of the front that was clicked, or the nearest.
+function choose(event) {
+  const row = event.target.closest("[data-choice]");
+  if (!row && !event.target.closest("#front .chart")) return;
+  const id = row?.dataset.choice ?? event.target.dataset.answer ?? nearestId(event, ".front circle");
+  const chosen = document.getElementById(`choice-${id}`);
+  if (!chosen) return;
+  document.querySelectorAll(".choice").forEach((choice) => (choice.hidden = choice !== chosen));
+  for (const other of document.querySelectorAll("[data-choice]")) {
+    other.classList.toggle("chosen", other.dataset.choice === id);
+  }
+  chosen.scrollIntoView({ block: "nearest" });
+}
+
+document.addEventListener("click", choose);
 document.addEventListener("pointermove", point);
 document.addEventListener("pointerdown", point);
 document.addEventListener("scroll", () => (tooltip.hidden = true), true);

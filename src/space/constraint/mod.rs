@@ -42,9 +42,36 @@ enum Instruction {
     Or,
 }
 
+impl Instruction {
+    /// How many operands it takes off the stack, before it puts one back.
+    fn arity(&self) -> usize {
+        match self {
+            Self::Constant(_) | Self::Parameter(_) | Self::IsAtLevel { .. } => 0,
+            Self::Unary(_) | Self::Not => 1,
+            Self::Binary(_) | Self::Compare(_) | Self::And | Self::Or => 2,
+            Self::IsAmong(count) => count + 1,
+        }
+    }
+}
+
+/// The programs of the two operands of the binary instruction that ends `program`.
+fn operands(program: &[Instruction]) -> [&[Instruction]; 2] {
+    let (end, mut owed) = (program.len() - 1, 1);
+    let is_start = |instruction: &Instruction| {
+        owed = owed + instruction.arity() - 1;
+        owed == 0
+    };
+    let start =
+        program[..end].iter().rposition(is_start).expect("the parser emits balanced programs");
+    [&program[..start], &program[start..end]]
+}
+
 impl Constraint {
     pub fn parse(text: &str, parameters: &[Parameter]) -> Result<Self, SyntaxError> {
-        let program = parser::compile(text, parameters)?;
+        Ok(Self::compiled(text, parser::compile(text, parameters)?))
+    }
+
+    fn compiled(text: &str, program: Vec<Instruction>) -> Self {
         let read = |instruction: &Instruction| match *instruction {
             Instruction::Parameter(parameter) | Instruction::IsAtLevel { parameter, .. } => {
                 Some(parameter)
@@ -54,7 +81,31 @@ impl Constraint {
         let mut reads: Vec<usize> = program.iter().filter_map(read).collect();
         reads.sort_unstable();
         reads.dedup();
-        Ok(Self { text: text.to_owned(), program, reads })
+        Self { text: text.to_owned(), program, reads }
+    }
+
+    /// The expressions that `and` joins at its top, or else itself. They have no text.
+    pub(super) fn conjuncts(&self) -> Vec<Self> {
+        let (mut found, mut rest) = (Vec::new(), vec![self.program.as_slice()]);
+        while let Some(program) = rest.pop() {
+            match program.last() {
+                Some(Instruction::And) => rest.extend(operands(program).into_iter().rev()),
+                _ => found.push(Self::compiled("", program.to_vec())),
+            }
+        }
+        found
+    }
+
+    /// The two numbers that it compares, if it is an inequality. They have no text.
+    pub(super) fn sides(&self) -> Option<[Self; 2]> {
+        let Instruction::Compare(test) = self.program.last()? else { return None };
+        let is_inequality = !matches!(test, Comparison::Equal | Comparison::NotEqual);
+        is_inequality.then(|| operands(&self.program).map(|side| Self::compiled("", side.to_vec())))
+    }
+
+    /// Its number, or its margin if it is true or false; `None` if that depends on what is inactive.
+    pub(super) fn value(&self, parameters: &[Parameter], at: &[f64]) -> Option<f64> {
+        self.margin(parameters, at, None)
     }
 
     pub fn text(&self) -> &str {

@@ -19,11 +19,13 @@ const POWER: u8 = 6;
 pub struct SyntaxError {
     pub fault: String,
     pub remedy: String,
+    /// The word at fault, if it could have been meant as the name of a number.
+    pub(in crate::space) unknown_name: Option<String>,
 }
 
 impl SyntaxError {
     pub(super) fn new(fault: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { fault: fault.into(), remedy: remedy.into() }
+        Self { fault: fault.into(), remedy: remedy.into(), unknown_name: None }
     }
 }
 
@@ -165,17 +167,20 @@ impl<'a> Parser<'a> {
             let has_choice = |parameter: &Parameter| {
                 parameter.domain.listed().iter().any(|value| value.as_str() == Some(name))
             };
-            let remedy = if self.parameters.iter().any(has_choice) {
-                format!("put a choice in quotes: '{name}'")
-            } else if self.next() == Token::Symbol("(") {
-                suggest::hint(name, FUNCTIONS.iter().map(|(known, _)| *known))
-            } else {
-                suggest::hint(name, self.parameters.iter().map(|parameter| parameter.name.as_str()))
+            let error = |remedy| {
+                SyntaxError::new(format!("`{name}` is neither a parameter nor a function"), remedy)
             };
-            return Err(SyntaxError::new(
-                format!("`{name}` is neither a parameter nor a function"),
-                remedy,
-            ));
+            return Err(if self.parameters.iter().any(has_choice) {
+                error(format!("put a choice in quotes: '{name}'"))
+            } else if self.next() == Token::Symbol("(") {
+                error(suggest::hint(name, FUNCTIONS.iter().map(|(known, _)| *known)))
+            } else {
+                let names = self.parameters.iter().map(|parameter| parameter.name.as_str());
+                SyntaxError {
+                    unknown_name: Some(name.to_owned()),
+                    ..error(suggest::hint(name, names))
+                }
+            });
         };
         let separators: &[&str] =
             if matches!(function, Instruction::Binary(_)) { &["(", ","] } else { &["("] };

@@ -6,16 +6,18 @@ use indexmap::IndexMap;
 
 use super::file::ParameterTable;
 use super::invalid::Invalid;
-use crate::space::{Condition, Constraint, Cycle, Existence, Parameter, Space};
+use crate::space::{Condition, Constraint, Cycle, Existence, Limit, Parameter, Space};
 use crate::template::{BUILT_IN, is_name};
 use domain::{Fault, refuse};
 
 const MOST_PARAMETERS: usize = 200;
 
+/// The constraints that name one of the `results` are limits, which are no part of the space.
 pub fn space(
     tables: IndexMap<String, ParameterTable>,
     constraints: &[String],
-) -> Result<Space, Invalid> {
+    results: &[&str],
+) -> Result<(Space, Vec<Limit>), Invalid> {
     if tables.len() > MOST_PARAMETERS {
         let fault =
             format!("{} parameters are more than the limit of {MOST_PARAMETERS}", tables.len());
@@ -25,12 +27,14 @@ pub fn space(
     }
     let parameters: Vec<_> =
         tables.iter().map(|(name, table)| parameter(name, table)).collect::<Result<_, _>>()?;
-    let constraints = constraints.iter().enumerate().map(|(index, text)| {
-        Constraint::parse(text, &parameters).map_err(|error| {
+    let rules = constraints.iter().enumerate().map(|(index, text)| {
+        Limit::parse(text, &parameters, results).map_err(|error| {
             Invalid::new(&["constraints", &index.to_string()], error.fault).remedy(error.remedy)
         })
     });
-    let constraints = constraints.collect::<Result<_, _>>()?;
+    let mut limits: Vec<Limit> = rules.collect::<Result<_, _>>()?;
+    let constraints = limits.iter().filter_map(Limit::as_constraint).cloned().collect();
+    limits.retain(|limit| limit.as_constraint().is_none());
     let (mut conditions, mut defaults) = (Vec::new(), Vec::new());
     for (Parameter { name, domain }, table) in parameters.iter().zip(tables.values()) {
         let located = |fault: Fault| fault.of_parameter(name);
@@ -48,7 +52,7 @@ pub fn space(
     }
     require_live_conditions(&space)?;
     require_feasible_point(&space)?;
-    Ok(space)
+    Ok((space, limits))
 }
 
 fn parameter(name: &str, table: &ParameterTable) -> Result<Parameter, Invalid> {

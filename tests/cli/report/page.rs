@@ -213,3 +213,27 @@ fn a_long_run_says_that_it_is_sampled_and_still_sorts_to_its_best() {
     browser.click("#evaluations th:nth-child(2) button");
     assert_eq!(first_id(&mut browser), runs::LUCKY_ID as u64);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_click_on_the_front_gives_that_points_parameters_and_command() {
+    let project = Project::new(
+        r#"parameters.n.values = [1, 2, 3, 4]
+        objective.noisy = false
+        objectives = { cost = {}, worth = { goal = "maximize" } }
+        evaluator.command = ["echo", '{"cost": {n}, "worth": {n}}']"#,
+    );
+    project.run("--max-evaluations 4").succeeds();
+    let mut browser = open(&project);
+    for row in project.log() {
+        let (id, n) = (row.id(), &row["param_n"]);
+        let mark = format!("#front .front [data-id='{id}']");
+        browser.click(&if n == "4" { format!("[data-choice='{id}']") } else { mark });
+        let shown = browser.texts(".choice:not([hidden]) pre");
+        assert_eq!(
+            shown,
+            [format!(r#"{{"n":{n}}}"#), format!(r#"echo '{{"cost": {n}, "worth": {n}}}'"#)]
+        );
+    }
+    browser.assert_quiet();
+}

@@ -194,3 +194,25 @@ fn time_and_memory_are_measured_on_the_node() {
     assert!((0.3..log[0].number("seconds")).contains(&log[0].number("objective")), "{log:?}");
     assert!((1e5..1e7).contains(&log[0].number("metric_memory")), "{log:?}");
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_job_gets_only_the_active_parameters_and_gives_several_objectives() {
+    let project = Project::new(format!(
+        r#"constraints = ["words <= 1"]
+        parameters.kind.choices = ["plain", "deep"]
+        parameters.depth = {{ values = [1, 2], when = "kind == 'deep'" }}
+        objectives = {{ words = {{ file = "{{dir}}/count", regex = '(\d+)' }}, time = {{ source = "wall_time" }} }}
+        evaluator.command = 'echo {{args}} | wc -w > {{dir}}/count'
+        run = {{ n_par = 3, max_evaluations = 3 }}
+        [slurm]
+        {HASTE}"#
+    ));
+    let cluster = Cluster::start();
+    let answer = cluster.serve(project.prosrs("run --json")).finish().succeeds().json();
+    assert_eq!(answer["parameters"], serde_json::json!({"kind": "plain"}));
+    for row in project.log() {
+        let expected = if row["param_depth"].is_empty() { ("1", "true") } else { ("2", "false") };
+        assert_eq!((&row["objective_words"], &row["feasible"]), expected);
+    }
+}

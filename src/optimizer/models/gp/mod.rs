@@ -142,7 +142,6 @@ impl<'a> GaussianProcess<'a> {
     }
 
     /// A loss as a mean.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn warped(&self, loss: f64) -> f64 {
         self.fit.warp.apply(self.data.scale.apply(loss))
     }

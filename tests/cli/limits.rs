@@ -1,0 +1,167 @@
+//! Constraints that name metrics.
+
+use prosrs::Study;
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// The least `x + y` with `x * y >= 0.16` is 0.8. The noise is a factor within 1 ± `noise` / 2.
+fn product(limit: &str, noise: f64) -> Project {
+    Project::new(format!(
+        r#"constraints = ["{limit}"]
+        parameters = {{ x = {{ min = 0.01, max = 1 }}, y = {{ min = 0.01, max = 1 }} }}
+        objective.metrics.area = {{ regex = 'area=(\S+)' }}
+        run = {{ n_par = 4, max_evaluations = 40, seed = 1 }}
+        evaluator.command = '''awk 'BEGIN {{ OFMT = "%.12g"; CONVFMT = OFMT; print {{x}} + {{y}}
+            print "area=" {{x}} * {{y}} * (1 + {noise} * ({{seed}} % 1000 / 1000 - 0.5)) }}' '''"#
+    ))
+}
+
+fn area(answer: &Value) -> f64 {
+    number(&answer["parameters"]["x"]) * number(&answer["parameters"]["y"])
+}
+
+#[test]
+fn the_answer_lies_along_the_limit_and_the_log_says_which_rows_meet_it() {
+    for (flags, worst) in [("", 0.805), ("--schedule async", 0.82), ("--strategy paper", 0.95)] {
+        let project = product("area >= 0.16", 0.0);
+        let answer = project.run(&format!("--json {flags}")).succeeds().json();
+        assert!((0.8 - 1e-9..worst).contains(&number(&answer["objective"])), "{flags}: {answer}");
+        assert_eq!(answer["feasible"], true);
+        assert!((number(&answer["metrics"]["area"]) - area(&answer)).abs() < 1e-9);
+        assert!(number(&answer["best_observation"]["objective"]) > 0.8 - 1e-9);
+        for row in project.log() {
+            assert_eq!(row["status"], *"ok");
+            assert_eq!(row["feasible"], (row.number("metric_area") >= 0.16).to_string());
+        }
+        project.resume("").succeeds().prints("area >= 0.16").prints("met").never_says("feasible");
+        let page = project.prosrs(&format!("report {RUN} -o -")).finish().succeeds();
+        page.prints("dots infeasible").prints("<code>area &gt;= 0.16</code>");
+    }
+}
+
+#[test]
+fn a_narrow_band_is_found_though_no_early_point_is_in_it() {
+    let project = product("area >= 0.9 and area <= 0.901", 0.0);
+    let answer = project.run("--json").succeeds().json();
+    assert!(column(&project.log()[..8], "feasible").iter().all(|cell| *cell == "false"));
+    assert!((0.9..=0.901).contains(&area(&answer)), "{answer}");
+}
+
+#[test]
+fn under_noise_the_answers_repeats_meet_the_limit() {
+    let project = product("area >= 0.16", 0.3);
+    let answer = project.run("--max-evaluations 60 --json").succeeds().json();
+    assert!(number(&answer["repeats"]) >= 3.0 && answer["noisy"] == true, "{answer}");
+    assert!(
+        number(&answer["metrics"]["area"]) >= 0.16
+            && number(&answer["metric_errors"]["area"]) > 0.0
+    );
+    assert!((0.15..0.22).contains(&area(&answer)), "{answer}");
+    let margin = &answer["margins"][0];
+    assert!((number(&margin["margin"]) + 0.16 - number(&answer["metrics"]["area"])).abs() < 1e-9);
+    let best = project.prosrs(&format!("best {RUN}")).finish().succeeds();
+    assert!(
+        best.stdout.lines().any(|line| line.contains("met by") && line.contains('±')),
+        "{best}"
+    );
+}
+
+#[test]
+fn with_nothing_feasible_the_nearest_miss_is_shown_until_the_limit_is_loosened() {
+    let project = product("area >= 2", 0.0);
+    let outcome =
+        project.run("--max-evaluations 16 --target 9").exits(1).says("no point has met the limits");
+    outcome.prints("Nearest miss: ").prints("missed by").prints("max_evaluations was reached");
+    let miss = project.prosrs(&format!("best {RUN} --json")).finish().exits(1).json();
+    assert!(miss["feasible"] == false && area(&miss) > 0.9, "{miss}");
+    project.prosrs(&format!("report {RUN} -o -")).finish().succeeds().prints("Nearest miss");
+
+    project.edit("problem.toml", ">= 2", ">= 0.5");
+    let answer = project.resume("--json").succeeds().says("limits").json();
+    assert!(answer["feasible"] == true && area(&answer) >= 0.5);
+    let is_judged = |row: &Row| row["feasible"] == (row.number("metric_area") >= 0.5).to_string();
+    assert!(project.log().iter().all(is_judged));
+
+    project.edit("problem.toml", r#""area >= 0.5""#, "");
+    assert_eq!(project.resume("--json").succeeds().json().get("feasible"), None);
+    assert!(!project.read(LOG).contains("feasible"));
+}
+
+#[test]
+fn a_missing_metric_is_a_failure_that_says_so() {
+    let project = product("area >= 0.16", 0.0);
+    project.edit("problem.toml", r#"print "area=""#, r#"if ({id} != 2) print "area=""#);
+    project.run("--max-evaluations 8").succeeds();
+    let row = &project.log()[1];
+    assert_eq!((&row["status"], &row["feasible"]), ("failed", ""));
+    assert!(
+        row["message"].contains("`area` is missing") && row["message"].contains("matches nothing")
+    );
+}
+
+#[test]
+fn an_undeclared_name_shows_how_to_declare_it() {
+    product("seconds < 1", 0.0)
+        .run("")
+        .exits(2)
+        .says("problem.toml:1:")
+        .says("metrics.seconds = {}");
+    product("area < 1", 0.0).run("--max-cycles 2").exits(2).says("never restarts");
+}
+
+const TOLD: &str = "constraints = ['time <= n']
+    parameters.n = { values = [1, 2, 3], default = 1 }
+    objective = { noisy = false, metrics.time = {} }";
+
+#[test]
+fn tell_takes_the_metric_and_the_baseline_may_break_the_limit() {
+    let project = Project::new(TOLD);
+    project.prosrs("ask -c problem.toml -n 3").finish().succeeds();
+    let tell = |flags: &str| project.prosrs(&format!("tell {RUN} {flags}"));
+    tell("--id 1 --objective 1").finish().exits(2).says("--metric time=VALUE");
+    tell("--id 1 --objective 1 --metric tim=2").finish().exits(2).says("each of: time");
+    tell("--id 1 --objective 1 --metric time=1.5").finish().succeeds();
+    let lines = "{\"id\": 2, \"objective\": 5, \"time\": 1.5}\n{\"id\": 3, \"objective\": 0}";
+    tell("").stdin(lines).finish().succeeds().says("evaluation 3 counts as failed");
+    assert_eq!(column(&project.log(), "feasible"), ["false", "true", ""]);
+    let best = project.prosrs(&format!("best {RUN}")).finish().succeeds();
+    best.prints("Answer: 5")
+        .prints("The baseline breaks a limit; the answer meets them, and is worse by 4");
+}
+
+#[test]
+fn the_library_has_no_answer_until_a_point_meets_the_limit() {
+    let mut study = Study::from_toml(TOLD).unwrap();
+    study.ask(2);
+    assert!(study.tell(1, 1.0).unwrap_err().to_string().contains("`time` is missing"));
+    study.tell_values(1, &[("objective", 1.0), ("time", 1.5)]).unwrap();
+    assert!(study.answer().is_none() && study.front().is_empty());
+    assert_eq!(study.nearest_miss().unwrap().value("time"), Some(1.5));
+    study.tell_values(2, &[("objective", 5.0), ("time", 1.5)]).unwrap();
+    assert_eq!(json!(study.answer())["metrics"], json!({"time": 1.5}));
+    assert_eq!((study.answer().unwrap().id, study.baseline().unwrap().id), (2, 1));
+}
+
+#[test]
+fn a_curve_is_not_stopped_for_losing_to_one_that_breaks_the_limit() {
+    let stops = |time: f64| {
+        let problem = "constraints = ['time <= 1']
+            parameters.x = { min = 0, max = 1 }
+            objective.metrics.time = {}
+            early_stopping.steps = 9
+            run = { n_par = 1, seed = 1 }";
+        let mut study = Study::from_toml(problem).unwrap();
+        let is_stopped = |number: u32| {
+            let (id, loss) = (study.ask(1)[0].id, f64::from(number));
+            let is_stopped = (1..9).any(|step| study.tell_step(id, step, loss).unwrap());
+            if !is_stopped {
+                study.tell_values(id, &[("objective", loss), ("time", time)]).unwrap();
+            }
+            is_stopped
+        };
+        (0..12).map(is_stopped).filter(|&is_stopped| is_stopped).count()
+    };
+    assert!(stops(0.5) > 0);
+    assert_eq!(stops(2.0), 0);
+}
