@@ -21,7 +21,7 @@ fn every_shipped_problem_is_valid() {
 
 #[test]
 fn the_basic_examples_run() {
-    for name in ["shell", "python", "worker", "models"] {
+    for name in ["shell", "python", "worker", "models", "compressor"] {
         let project = Project::empty();
         let call = project.prosrs("run --json --out run --max-evaluations 8 --config");
         let answer =
