@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::forecast;
 use crate::measurement::{Measurement, Status};
 use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State, Steps};
+use crate::readout::Resource;
 use crate::spec::{Problem, RunSettings};
 
 /// Why a run has finished.
@@ -84,6 +85,7 @@ impl Search {
             steps: (problem.early_stopping.as_ref())
                 .map(|spec| Steps { whole: spec.course.steps, budget: settings.budget.steps }),
             patience: settings.budget.without_gain,
+            is_timed: problem.objective.minimizes(Resource::WallTime),
             constants: problem.constants.clone(),
             without: None,
         }

@@ -99,6 +99,7 @@ impl Optimizer {
         };
         let history = History::new(settings.goal, settings.noise)
             .for_budget(settings.whole_budget())
+            .timed(settings.is_timed)
             .judged_by(settings.criteria.clone());
         Self { history, space, settings, state }
     }

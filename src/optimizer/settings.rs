@@ -22,6 +22,8 @@ pub struct Settings {
     pub steps: Option<Steps>,
     /// The run also ends after this many evaluations without a gain.
     pub patience: Option<u64>,
+    /// The objective is wall time, so a timeout says that the loss is at least its seconds.
+    pub is_timed: bool,
     pub constants: Constants,
     /// For measuring what one part of the adaptive strategy is worth.
     pub without: Option<Ingredient>,

@@ -43,6 +43,7 @@ pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
         budget: Some(budget),
         steps: None,
         patience: None,
+        is_timed: false,
         constants: Constants::default(),
         without: None,
     }

@@ -41,6 +41,8 @@ pub struct History {
     repeat_count: usize,
     /// Whether any point has given two different results.
     has_disagreement: bool,
+    /// Whether the loss is wall time.
+    is_timed: bool,
     /// Whether any evaluation was stopped early.
     has_stopped: bool,
     /// See [`Self::steps`].
@@ -62,6 +64,7 @@ impl History {
             repeated: BTreeMap::new(),
             repeat_count: 0,
             has_disagreement: false,
+            is_timed: false,
             has_stopped: false,
             steps: (0, 0),
         }
@@ -70,6 +73,11 @@ impl History {
     /// An empty history of a run in which these criteria count too.
     pub fn judged_by(self, criteria: Criteria) -> Self {
         Self { criteria, ..self }
+    }
+
+    /// An empty history of a run whose loss is wall time, or is not.
+    pub fn timed(self, is_timed: bool) -> Self {
+        Self { is_timed, ..self }
     }
 
     pub fn record(&mut self, space: &Space, observation: Observation) {
@@ -94,7 +102,9 @@ impl History {
         if let Some(steps) = observation.measurement.cost.steps {
             self.steps = (self.steps.0 + 1, self.steps.1 + u64::from(steps));
         }
-        if !observation.is_excused && !is_copy && !is_stopped {
+        if let Some(least) = self.least_loss(&observation) {
+            self.points[index].set_estimate(id, Some(least));
+        } else if !observation.is_excused && !is_copy && !is_stopped {
             self.points[index].set_estimate(id, None);
             loss.into_iter().for_each(|loss| self.note_success(index, &observation, loss));
             let results = &mut self.points[index].results;
@@ -103,6 +113,17 @@ impl History {
         let offset = self.offset(id);
         self.observations.insert(offset, observation);
         self.point_indices.insert(offset, index);
+    }
+
+    /// For a new point that timed out, where time is the loss. To the models it is then a slow
+    /// point, from which they learn a slope, and not one that crashes.
+    fn least_loss(&self, observation: &Observation) -> Option<f64> {
+        let is_slow = self.is_timed
+            && self.criteria.is_plain()
+            && observation.measurement.status() == Status::Timeout
+            && matches!(observation.trial.phase, Phase::Design | Phase::Search)
+            && !observation.is_excused;
+        observation.measurement.cost.seconds.filter(|_| is_slow)
     }
 
     /// Keeps the running totals. It must be called before the result joins its point.
@@ -193,5 +214,29 @@ impl History {
 
     fn offset(&self, id: u64) -> usize {
         self.observations.partition_point(|observation| observation.trial.id < id)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measurement::{Cost, Measurement};
+    use crate::optimizer::RawTrial;
+    use crate::space::{Domain, Parameter};
+
+    #[test]
+    fn a_timeout_is_a_slow_point_only_where_time_is_the_loss() {
+        let parameter = Parameter { name: "x".to_owned(), domain: Domain::real(0.0, 1.0) };
+        let (space, point) = (Space::new(vec![parameter], Vec::new()), Point::from(vec![0.5]));
+        for (is_timed, loss) in [(true, Some(3.0)), (false, None)] {
+            let mut history = History::new(Goal::Minimize, Noise::Auto).timed(is_timed);
+            let cost = Cost { seconds: Some(3.0), ..Cost::default() };
+            let trial =
+                RawTrial { id: 1, iteration: 1, phase: Phase::Search, zoom: 0, point: point.clone() };
+            history.record(&space, Observation::new(trial, Measurement::timed_out().with_cost(cost)));
+            let known = history.at(&point).unwrap();
+            assert_eq!((known.loss(), known.is_estimate()), (loss, is_timed));
+            assert!(history.best().is_none());
+        }
     }
 }

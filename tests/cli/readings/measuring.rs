@@ -118,6 +118,19 @@ fn a_timeout_is_slow_and_no_sign_of_a_broken_evaluator() {
 }
 
 #[test]
+fn a_run_of_nothing_but_timeouts_has_no_answer() {
+    for strategy in ["adaptive", "paper"] {
+        let project =
+            measured("command = ['sleep', '600']\ntimeout = 0.05", "n_par = 4\nmax_evaluations = 40");
+        project.run(&format!("--strategy {strategy}")).exits(1).says("timed out after");
+        assert_eq!(column(&project.log(), "status"), ["timeout"; 40]);
+        let status = project.prosrs(&format!("status {RUN} --json")).finish().succeeds().json();
+        assert!(status["objective"].is_null(), "{status}");
+        project.prosrs(&format!("report {RUN}")).finish().succeeds();
+    }
+}
+
+#[test]
 fn an_attempt_is_cut_short_once_it_is_far_slower_than_the_fastest() {
     let evaluator = format!("{}\ntimeout_factor = 2", shell("[ {id} = 1 ] || sleep 600"));
     let project = measured(&evaluator, "n_par = 2\nmax_evaluations = 2");
