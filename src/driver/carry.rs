@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
-use tracing::info;
+use tracing::{info, warn};
 
 use super::stored::StoredProblem;
 use super::{Search, changes};
@@ -58,6 +58,7 @@ impl Changing<'_> {
         store::changes::write(self.folder, changes)?;
         changes::announce(problem, &differences);
         announce_effect(spaces, &after);
+        warn_of_replaced_values(spaces, &before, &after);
         Ok(())
     }
 
@@ -100,6 +101,40 @@ fn unexplained(id: u64, misfit: &Misfit, spaces: &Spaces) -> Option<(String, Str
             format!("fix it instead, as in `{name} = {{ value = … }}`"),
         )),
         _ => None,
+    }
+}
+
+/// A `when` says that an inactive parameter has no effect. But with `otherwise` the evaluator still
+/// gets a value, so that is worth a second look if the rows so far had others.
+fn warn_of_replaced_values(spaces: &Spaces, before: &Record, after: &Record) {
+    let (earlier, space) = (spaces.at(spaces.revision() - 1), spaces.current());
+    let counts = |id| !before.outside.contains_key(id) && !after.outside.contains_key(id);
+    for &index in space.conditional_parameters() {
+        let name = space.parameters()[index].name.as_str();
+        let Some(otherwise) = space.condition(index).and_then(|it| it.otherwise.as_ref()) else {
+            continue;
+        };
+        let had_another = |point: &Point| {
+            earlier
+                .inputs(point)
+                .get(name)
+                .is_some_and(|it| it.to_string() != otherwise.to_string())
+        };
+        let rows = before.rows.iter().zip(&after.rows).map(|(was, is)| (&was.trial, &is.trial));
+        let ids: Vec<String> = rows
+            .filter(|(was, is)| {
+                counts(&is.id) && is.point.get(index).is_none() && had_another(&was.point)
+            })
+            .map(|(_, is)| is.id.to_string())
+            .collect();
+        if !ids.is_empty() {
+            warn!(
+                "in {} `{name}` is inactive and had another value than {otherwise}, which is taken \
+                 to have had no effect; if it had, `prosrs discard` them: {}",
+                count(ids.len(), "row"),
+                ids.join(" ")
+            );
+        }
     }
 }
 

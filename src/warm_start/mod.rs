@@ -88,6 +88,7 @@ fn read_from(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<
     omissions.report();
     warn_of_unjudged(&start.results, problem);
     unread::report(&sheet, tool, &columns, &taken, problem);
+    unread::replaced_values(&sheet, &columns, &taken, &start.results, &problem.space);
     Ok(start)
 }
 

@@ -4,12 +4,12 @@ use indexmap::IndexSet;
 use tracing::{info, warn};
 
 use super::columns::Columns;
-use super::omission;
 use super::state::State;
 use super::tool::{PARAMETER_PREFIXES, Tool};
+use super::{Earlier, omission};
 use crate::optimizer::Goal;
 use crate::sheet::{Sheet, SheetRow};
-use crate::space::Domain;
+use crate::space::{Domain, Space};
 use crate::spec::Problem;
 use crate::text::number::Number;
 use crate::text::phrase::one_line;
@@ -38,6 +38,40 @@ pub fn report(sheet: &Sheet, tool: Tool, columns: &Columns, rows: &[&SheetRow], 
             warn!(
                 "warm start: to scikit-learn a higher `{name}` is better, but this run takes it for worse; \
                  a minus before the name in `warm_start_objective` turns its sign"
+            );
+        }
+    }
+}
+
+/// The cell of an inactive parameter is not read. But with `otherwise` the evaluator still gets a
+/// value, so another one may have had an effect. There is one of `rows` for each of `results`.
+pub fn replaced_values(
+    sheet: &Sheet,
+    columns: &Columns,
+    rows: &[&SheetRow],
+    results: &[Earlier],
+    space: &Space,
+) {
+    for &index in space.conditional_parameters() {
+        let otherwise = space.condition(index).and_then(|it| it.otherwise.as_ref());
+        let (Some(otherwise), Some(column)) = (otherwise, columns.parameters[index]) else {
+            continue;
+        };
+        let is_another = |cell: &str| match (sheet.number(cell), otherwise.as_f64()) {
+            (Number::Finite(number), Some(otherwise)) => number != otherwise,
+            _ => !cell.is_empty() && !cell.eq_ignore_ascii_case(&otherwise.to_string()),
+        };
+        let inactive = rows.iter().zip(results).filter(|(_, it)| it.point.get(index).is_none());
+        let lines: Vec<usize> = inactive
+            .filter(|(row, _)| is_another(row.cell(column).trim()))
+            .map(|(row, _)| row.line)
+            .collect();
+        if !lines.is_empty() {
+            warn!(
+                "warm start: `{}` is inactive and had another value than {otherwise} ({}), which is \
+                 taken to have had no effect; if it had, delete those rows",
+                space.parameters()[index].name,
+                omission::list(&lines)
             );
         }
     }

@@ -284,3 +284,22 @@ fn the_hint_is_quiet_about_a_bound_that_hardly_matters() {
     assert_eq!(best(&project)["parameters"]["n"], 2);
     assert!(!resumed.stdout.contains("`n`"), "{resumed}");
 }
+
+#[test]
+fn rows_whose_value_an_otherwise_replaces_are_named() {
+    let project =
+        finished_run("m = { choices = ['a', 'b'] }\nz = { values = [1, 2, 3] }", "10 - {z}");
+    let log = project.log();
+    let replaced = log.iter().filter(|row| row["param_m"] == *"b" && row["param_z"] != *"1");
+    let mut expected: Vec<&str> = replaced.map(|row| &row["id"]).collect();
+    project.edit("problem.toml", "3] }", "3], when = \"m == 'a'\", otherwise = 1 }");
+    let warning = "`z` is inactive and had another value than 1";
+    project.run("--out warm --warm-start runs/problem").succeeds().says(warning);
+
+    let said = project.resume("").succeeds().says(warning).stderr;
+    let (_, ids) = said.lines().find_map(|line| line.split_once("discard` them: ")).unwrap();
+    let mut named: Vec<&str> = ids.split(' ').collect();
+    named.sort();
+    expected.sort();
+    assert_eq!(named, expected);
+}

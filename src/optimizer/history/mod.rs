@@ -231,9 +231,15 @@ mod tests {
         for (is_timed, loss) in [(true, Some(3.0)), (false, None)] {
             let mut history = History::new(Goal::Minimize, Noise::Auto).timed(is_timed);
             let cost = Cost { seconds: Some(3.0), ..Cost::default() };
-            let trial =
-                RawTrial { id: 1, iteration: 1, phase: Phase::Search, zoom: 0, point: point.clone() };
-            history.record(&space, Observation::new(trial, Measurement::timed_out().with_cost(cost)));
+            let trial = RawTrial {
+                id: 1,
+                iteration: 1,
+                phase: Phase::Search,
+                zoom: 0,
+                point: point.clone(),
+            };
+            history
+                .record(&space, Observation::new(trial, Measurement::timed_out().with_cost(cost)));
             let known = history.at(&point).unwrap();
             assert_eq!((known.loss(), known.is_estimate()), (loss, is_timed));
             assert!(history.best().is_none());

@@ -120,8 +120,10 @@ fn a_timeout_is_slow_and_no_sign_of_a_broken_evaluator() {
 #[test]
 fn a_run_of_nothing_but_timeouts_has_no_answer() {
     for strategy in ["adaptive", "paper"] {
-        let project =
-            measured("command = ['sleep', '600']\ntimeout = 0.05", "n_par = 4\nmax_evaluations = 40");
+        let project = measured(
+            "command = ['sleep', '600']\ntimeout = 0.05",
+            "n_par = 4\nmax_evaluations = 40",
+        );
         project.run(&format!("--strategy {strategy}")).exits(1).says("timed out after");
         assert_eq!(column(&project.log(), "status"), ["timeout"; 40]);
         let status = project.prosrs(&format!("status {RUN} --json")).finish().succeeds().json();
