@@ -51,6 +51,23 @@ fn a_command_with_placeholders_is_left_as_it_is() {
 }
 
 #[test]
+fn several_commands_must_say_which_takes_the_parameters() {
+    for script in ["sh train.sh >out && cat out", "sh train.sh | cat", "sh train.sh # quick"] {
+        let project = project();
+        let call = project.prosrs(&format!("run -p x=0..1 {BUDGET} --")).arg(script).finish();
+        call.exits(2).says("write {args} where they go");
+    }
+}
+
+#[test]
+fn a_version_is_warned_of_and_can_be_quoted() {
+    one_line(&project(), "-p v=3.9,3.10 -- sh train.sh").succeeds().says("as the number 3.1;");
+    let project = project();
+    one_line(&project, r#"-p v=3.9,"3.10" -- sh train.sh"#).succeeds().never_says("as the number");
+    assert!(project.lines("seen").contains(&"--v=3.10".to_owned()));
+}
+
+#[test]
 fn it_overwrites_neither_a_file_nor_a_run() {
     let project = project();
     one_line(&project, "-p x=0..1 -- sh train.sh").succeeds();
@@ -74,6 +91,7 @@ fn a_bad_line_writes_nothing() {
         ("-p x=1-5 -- sh train.sh", "a range has two dots"),
         ("-p x=0..1 -p x=2..3 -- sh train.sh", "given twice"),
         ("-p x=0..1 -- sh train.sh {y}", "unknown placeholder `{y}`"),
+        ("-p x=0..1 -- sh -c ./train.sh", "write {args} where they go"),
         ("-p x=0..1", "<COMMAND>"),
         ("-- sh train.sh", "--parameter"),
         ("-p x=0..1 -c sub/p.toml -- sh train.sh", "with no folder"),
@@ -114,6 +132,7 @@ fn the_proposed_keys_read_the_result() {
         ("echo x={x}; echo epoch 9: train_loss=0.5, val_loss=0.25; echo saved 3 files", "0.25"),
         ("echo INFO test error: 0.125 >&2", "0.125"),
         ("echo latency 250ms", "0.25"),
+        (r#"echo "{'eval_loss': 0.5, 'epoch': 3}""#, "0.5"),
     ] {
         let project = Project::new(problem(&shell(script), "n_par = 1\nmax_evaluations = 9"));
         let advice = project.prosrs("check").finish().exits(1).stderr;

@@ -7,6 +7,7 @@ use std::io::Write;
 use std::path::{Component, Path};
 
 use toml::Value;
+use tracing::warn;
 
 use crate::error::{Error, Result};
 use crate::spec::{Problem, RunTable};
@@ -51,11 +52,25 @@ impl OneLine {
             return Err(Error::input(format!("the parameter `{twice}` is given twice"))
                 .remedy(format!("give all its values at once, as in -p {twice}=a,b")));
         }
+        if self.is_given_args() && self.misplaces_args() {
+            return Err(Error::input("it is not plain which part of the command takes the parameters")
+                .remedy("write {args} where they go, as in 'python3 train.py {args} | tail -1', or place each as {NAME}"));
+        }
+        self.parameters
+            .iter()
+            .flat_map(|parameter| &parameter.warnings)
+            .for_each(|it| warn!("{it}"));
         // A fault is to point at the arguments, and not at a file that does not exist.
         let text =
             Problem::parse(Path::new("the command line, as a problem file"), self.text(flags))?
                 .text;
-        Problem::parse(path, text)
+        let problem = Problem::parse(path, text)?;
+        if problem.settings(flags).budget.is_unlimited() {
+            return Err(Error::input("the run has no budget, so it would never stop").remedy(
+                "before the `--`, add one such as --max-evaluations 100 or --max-time 8h",
+            ));
+        }
+        Ok(problem)
     }
 
     fn text(&self, flags: &RunTable) -> String {
@@ -78,18 +93,37 @@ impl OneLine {
 
     /// A list of words, or a script if all of it came as one word.
     fn command(&self) -> Value {
-        let args = (!self.has_placeholder()).then(|| format!("{{{ARGS}}}"));
+        let args = self.is_given_args().then(|| format!("{{{ARGS}}}"));
         let words = self.command.iter().cloned().chain(args);
         let first = &self.command[0];
-        if self.command.len() == 1
-            && first.contains(char::is_whitespace)
-            && !Path::new(first).is_file()
-        {
+        if self.is_script() {
             return words.collect::<Vec<_>>().join(" ").into();
         }
         let sets_variable = first.split_once('=').is_some_and(|(name, _)| is_name(name));
         let env = sets_variable.then(|| "env".to_owned());
         env.into_iter().chain(words).collect::<Vec<_>>().into()
+    }
+
+    fn is_script(&self) -> bool {
+        matches!(&self.command[..], [only] if only.contains(char::is_whitespace) && !Path::new(only).is_file())
+    }
+
+    /// Whether `{args}` is appended, since the command has no other way to its parameters.
+    fn is_given_args(&self) -> bool {
+        !self.has_placeholder()
+            && !self.command.iter().any(|word| word.contains("PROSRS_PARAMETERS"))
+    }
+
+    /// Whether words at the end would go to the last of several commands, or to a shell itself.
+    fn misplaces_args(&self) -> bool {
+        if self.is_script() {
+            return self.command[0].contains(['|', '&', ';', '#', '\n']);
+        }
+        let is_shell = |word: &str| {
+            let name = word.rsplit('/').next().unwrap_or_default();
+            ["sh", "bash", "dash", "zsh", "ksh"].contains(&name)
+        };
+        matches!(&self.command[..], [.., shell, flag, _] if is_shell(shell) && flag.starts_with('-') && flag.ends_with('c'))
     }
 
     fn has_placeholder(&self) -> bool {

@@ -13,6 +13,7 @@ pub struct Parameter {
     pub name: String,
     /// The keys of its table, each with its value as TOML.
     keys: Vec<(&'static str, String)>,
+    pub warnings: Vec<String>,
 }
 
 impl FromStr for Parameter {
@@ -23,7 +24,9 @@ impl FromStr for Parameter {
             argument.split_once('=').ok_or_else(|| format!("it has no `=`; {FORMS}"))?;
         let is_range = values.contains("..") && starts_like_number(values);
         let keys = if is_range { range(values)? } else { list(values)? };
-        Ok(Self { name: name.trim().to_owned(), keys })
+        let listed = values.split(',').map(str::trim).filter(|_| !is_range);
+        let warnings = listed.filter_map(|item| shortened_version(name, item)).collect();
+        Ok(Self { name: name.trim().to_owned(), keys, warnings })
     }
 }
 
@@ -104,7 +107,22 @@ fn list(text: &str) -> Result<Vec<(&'static str, String)>, String> {
     Ok(vec![(key, format!("[{}]", values.join(", ")))])
 }
 
+/// A warning for such as 3.10, which may be a version and not the number 3.1.
+fn shortened_version(name: &str, item: &str) -> Option<String> {
+    let ((number, _), (_, decimals)) = (number(item)?, item.split_once('.')?);
+    let is_version = number >= 1.0
+        && number.fract() != 0.0
+        && decimals.ends_with('0')
+        && !decimals.contains(['e', 'E']);
+    is_version.then(|| {
+        format!("`{name}` is passed as the number {number}; to keep {item} as text, quote it: -p '{name}=\"{item}\",…'")
+    })
+}
+
 fn scalar(text: &str) -> String {
+    if let Some(quoted) = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        return Value::from(quoted).to_string();
+    }
     match (text, number(text)) {
         (_, Some((_, toml))) => toml,
         ("true" | "false", _) => text.to_owned(),
