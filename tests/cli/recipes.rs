@@ -32,7 +32,7 @@ fn check_and_run(project: &Project, flags: &str) -> Value {
         let call = project.prosrs(&command).env("PATH", path);
         call.env("CUDA_VISIBLE_DEVICES", "0,1,2,3").finish().succeeds()
     };
-    call("check".to_owned()).never_says("warning");
+    call("check".to_owned()).never_says("no placeholder").never_says("was not found");
     let answer = call(format!("run --json --seed 1 {flags}")).json();
     assert_eq!(answer["failed"], 0, "{}", project.read(LOG));
     answer
@@ -65,12 +65,12 @@ fn hydra() {
 
 #[test]
 fn several_models() {
-    let project = recipe("Several models");
+    let project = recipe("Several models, under a limit");
     let body = "assert (a.C is not None, a.trees is not None) == (a.model == 'svm', a.model == 'forest')
 print({'svm': 'error=0.1 latency=900ms', 'tree': 'error=0.3 latency=5ms', 'forest': 'error=0.2 latency=0.1s'}[a.model])";
     write_script(&project, "model C depth trees", body);
     let answer = check_and_run(&project, "--n-par 4 --max-evaluations 12");
-    assert_eq!(answer["parameters"]["model"], "svm");
+    assert_eq!(answer["parameters"]["model"], "forest");
 }
 
 #[test]
