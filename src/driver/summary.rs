@@ -211,9 +211,12 @@ impl Summary {
             if self.is_exact {
                 return other.objective == answer.objective;
             }
-            let errors = answer.standard_error.zip(other.standard_error);
-            errors
-                .is_none_or(|(a, b)| (answer.objective - other.objective).abs() <= 2.0 * a.hypot(b))
+            // A point that was evaluated once is taken to be as noisy as the answer.
+            answer.standard_error.is_none_or(|own| {
+                let other_error =
+                    other.standard_error.unwrap_or(own * (answer.repeats as f64).sqrt());
+                (answer.objective - other.objective).abs() <= 2.0 * own.hypot(other_error)
+            })
         };
         others.iter().filter(is_close).collect()
     }
