@@ -3,23 +3,43 @@
 use indexmap::IndexMap;
 use tracing::{info, warn};
 
+use super::stored::StoredProblem;
 use crate::error::{Error, Result};
+use crate::measurement::Status;
 use crate::space::Space;
 use crate::spec::{Problem, RunTable};
-use crate::store::RunFolder;
+use crate::store::{Record, RunFolder};
 use crate::template::shell::quote_path;
 use crate::text::phrase::one_line;
 
 /// Refuses edits that change what the logged results mean, and reports the others. The space is
 /// left to [`Changing`](super::carry::Changing).
-pub fn accept(before: &Problem, after: &Problem, folder: &RunFolder) -> Result<()> {
-    let refused = differences(&meaning(before), &meaning(after));
-    if !refused.is_empty() {
+pub fn accept(stored: &StoredProblem, after: &Problem, folder: &RunFolder) -> Result<()> {
+    let before = &stored.problem;
+    let (was, is) = (meaning(before), meaning(after));
+    let refused = differences(&was, &is);
+    // Until something has succeeded, a goal has had no effect.
+    if !refused.is_empty() && (!was.keys().eq(is.keys()) || has_a_result(stored, folder)?) {
         let reason = "the search so far was after something else";
         return Err(refusal(after, &refused, reason, "undo the change", folder));
     }
     announce(after, &differences(&settings(before), &settings(after)));
+    let rescaled = rescaled_keys(before, after);
+    if !rescaled.is_empty() && has_a_result(stored, folder)? {
+        warn!(
+            "the results so far were read with another `{}`, and are compared with the new ones as they stand, so the answer may be wrong: start a new run (--out), or `prosrs discard` those that would now read otherwise",
+            rescaled.join("` and `")
+        );
+    }
     Ok(())
+}
+
+fn has_a_result(stored: &StoredProblem, folder: &RunFolder) -> Result<bool> {
+    if !folder.log().exists() {
+        return Ok(false);
+    }
+    let record = Record::read(&folder.log(), &stored.problem, &stored.spaces)?;
+    Ok(record.rows.iter().any(|row| row.measurement.status() == Status::Ok))
 }
 
 pub fn announce(problem: &Problem, differences: &[String]) {
@@ -158,6 +178,32 @@ fn compact(expression: &str) -> String {
         text.push(c);
     }
     text
+}
+
+/// The edited keys that make the same output give another number.
+fn rescaled_keys(before: &Problem, after: &Problem) -> Vec<String> {
+    fn compare(path: &str, was: &toml::Table, is: &toml::Table, found: &mut Vec<String>) {
+        // A table here is a metric that has such a name.
+        let differs = |key: &&str| {
+            let [was, is] = [was, is].map(|table| table.get(*key).and_then(toml::Value::as_str));
+            was != is
+        };
+        let keys = ["units", "pick", "source"].into_iter().filter(differs);
+        found.extend(keys.map(|key| format!("{path}.{key}")));
+        for (name, inner) in was {
+            if let (Some(was), Some(toml::Value::Table(is))) = (inner.as_table(), is.get(name)) {
+                compare(&format!("{path}.{name}"), was, is, found);
+            }
+        }
+    }
+    let files = [before, after].map(|it| it.text.parse::<toml::Table>().unwrap_or_default());
+    let mut found = Vec::new();
+    for name in ["objective", "objectives"] {
+        let table = |file: &toml::Table| file.get(name).and_then(|it| it.as_table().cloned());
+        let [was, is] = files.each_ref().map(|file| table(file).unwrap_or_default());
+        compare(name, &was, &is, &mut found);
+    }
+    found
 }
 
 /// Every other key of the file.

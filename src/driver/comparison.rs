@@ -3,6 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::{Answer, Parameters, Search};
+use crate::measurement::Status;
 use crate::text::phrase::{count, significant, with_error};
 
 /// The baseline, and how the answer stands against it.
@@ -15,6 +16,10 @@ pub struct Comparison {
     /// `None` while no evaluation of it has succeeded.
     pub measured: Option<Answer>,
     is_pending: bool,
+    /// The defaults have been edited since it was chosen.
+    is_outdated: bool,
+    /// The user has withdrawn its first result.
+    is_discarded: bool,
     /// With one objective, once both sides have a result.
     gain: Option<Gain>,
     /// With several, the ids of the points of the front that beat it.
@@ -40,12 +45,20 @@ impl Search {
             Some(own) if own.objectives.is_empty() => (None, answer.filter(|it| it.is_feasible)),
             own => (own, None),
         };
-        let lacking = self.problem.space.lacking_defaults(&trial.point);
+        let space = &self.problem.space;
+        let is_edited = |index| {
+            space.default_of(index).zip(trial.point.get(index)).is_some_and(|(now, was)| now != was)
+        };
+        let lacking = space.lacking_defaults(&trial.point);
         Some(Comparison {
             id: trial.id,
             parameters: self.parameters(&trial.point),
             lacking: lacking.into_iter().map(str::to_owned).collect(),
             is_pending: self.optimizer.pending().iter().any(|other| other.point == trial.point),
+            is_outdated: !space.has_defaults() || (0..space.parameters().len()).any(is_edited),
+            is_discarded: self.optimizer.history().iter().any(|result| {
+                result.trial.id == trial.id && result.measurement.status() == Status::Discarded
+            }),
             beaten_by: several
                 .map(|own| front.iter().filter(|it| self.beats(it, own)).map(|it| it.id).collect()),
             gain: one.zip(measured.as_ref()).map(|(answer, own)| self.gain(answer, own)),
@@ -100,9 +113,15 @@ impl Comparison {
         let result = match &self.measured {
             Some(own) => format!("{} (evaluated {})", own.figures(), count(own.repeats, "time")),
             None if self.is_pending => "no result yet".to_owned(),
+            None if self.is_discarded => {
+                format!("its result, evaluation {}, was discarded", self.id)
+            }
             None => format!("it failed, in evaluation {}", self.id),
         };
         let own = match self.lacking.as_slice() {
+            _ if self.is_outdated => {
+                format!("Baseline, the defaults that the run began with: {result}")
+            }
             [] => format!("Baseline, your defaults: {result}"),
             [name] => format!("Baseline, partial as `{name}` has no default: {result}"),
             names => {

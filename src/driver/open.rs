@@ -99,7 +99,6 @@ impl Run {
                     current.path.display()
                 );
             }
-            changes::accept(stored, &current, folder)?;
             manifest.overrides = changes::overrides(&manifest.overrides, stored, &current, flags);
             manifest.set_problem(&current, folder)?;
             Ok(Some(current))
@@ -139,6 +138,7 @@ impl Run {
         };
         let as_found = manifest.clone();
         let edited = update(&folder, &mut manifest, &stored.problem)?;
+        edited.iter().try_for_each(|edited| changes::accept(&stored, edited, &folder))?;
         let applied = edited.as_ref().unwrap_or(&stored.problem);
         applied.require_compatible(&applied.settings(&manifest.overrides))?;
 

@@ -61,9 +61,13 @@ impl Setup {
 
     fn choice(&self, stream: Option<Stream>, proposal: &Proposal) -> String {
         let Proposal { regex, units, number, line, is_gain, .. } = proposal;
-        let is_literal = !regex.contains(|c: char| c == '\'' || c.is_control());
-        let regex =
-            if is_literal { format!("'{regex}'") } else { serde_json::json!(regex).to_string() };
+        let regex = match regex {
+            _ if regex.contains(char::is_control) || regex.contains("''") => {
+                serde_json::json!(regex).to_string()
+            }
+            _ if regex.contains('\'') => format!("'''{regex}'''"),
+            _ => format!("'{regex}'"),
+        };
         let mut lines = vec![
             format!("# for the {} in `{}`", rounded(*number), one_line(line, 80)),
             format!("regex = {regex}"),
@@ -71,9 +75,7 @@ impl Setup {
         lines.extend(units.map(|units| format!("units = \"{}\"", units.name())));
         lines.extend(stream.map(|stream| format!("stream = \"{}\"", stream.name())));
         if *is_gain && self.objective.goal == Goal::Minimize {
-            lines.push(
-                "# higher seems better: if so, start a new run with goal = \"maximize\"".to_owned(),
-            );
+            lines.push("# if higher is better, add: goal = \"maximize\"".to_owned());
         }
         lines.iter().map(|line| format!("\n          {line}")).collect()
     }

@@ -66,3 +66,12 @@ fn a_search_whose_every_result_is_discarded_goes_on() {
     assert_eq!(project.resume("--json").succeeds().json()["objective"], 1.0);
     assert_eq!(column(&project.log(), "status"), ["discarded", "discarded", "ok", "ok"]);
 }
+
+#[test]
+fn a_discarded_baseline_is_not_said_to_have_failed() {
+    let run = "n_par = 2\nmax_evaluations = 4\n[objective]\nnoisy = false";
+    let project = Project::new(problem(&shell("echo {x}"), run));
+    project.edit("problem.toml", "max = 1", "max = 1, default = 0.5");
+    project.run("").succeeds();
+    project.prosrs("discard runs/problem 1").finish().succeeds().prints("1, was discarded");
+}

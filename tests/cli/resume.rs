@@ -94,6 +94,29 @@ fn a_change_of_goal_is_refused() {
 }
 
 #[test]
+fn the_goal_may_change_until_something_has_succeeded() {
+    let project =
+        Project::new(problem(&shell("echo accuracy={x}"), "n_par = 4\nmax_evaluations = 12"));
+    project.run("").exits(1).says(r#"goal = "maximize""#);
+    let keys = "[objective]\ngoal = 'maximize'\nregex = 'accuracy=(\\S+)'\n[run]";
+    project.edit("problem.toml", "[run]", keys);
+    let answer = project.resume("--json").succeeds().json();
+    let highest = project.log()[4..].iter().map(|row| row.number("objective")).reduce(f64::max);
+    assert_eq!(answer["best_observation"]["objective"], highest.unwrap());
+}
+
+#[test]
+fn an_edit_that_rescales_the_results_is_warned_of() {
+    let project = finished_run();
+    let metric = "metrics.t = { regex = '(.*)', units = 'time' }";
+    project.edit("problem.toml", "[run]", &format!("[objective]\n{metric}\n[run]"));
+    project.resume("").succeeds().never_says("may be wrong");
+    project.edit("problem.toml", "[objective]", "[objective]\nunits = 'size'");
+    project.edit("problem.toml", "units = 'time'", "pick = 'min', units = 'time'");
+    project.resume("").succeeds().says("another `objective.units` and `objective.metrics.t.pick`");
+}
+
+#[test]
 fn reordering_the_parameters_changes_nothing() {
     let (a, b) = ("a = { min = 0, max = 1 }\n", "b = { min = 5, max = 6 }\n");
     let project = Project::new(format!("evaluator.command = 'echo {{b}}'\n[parameters]\n{a}{b}"));

@@ -75,6 +75,14 @@ fn condition(table: &ParameterTable, parameters: &[Parameter]) -> Result<Option<
     match &table.when {
         Some(text) => match Constraint::parse(text, parameters) {
             Ok(when) => Ok(Some(Condition { when, otherwise })),
+            Err(error) if error.fault.contains("is not a value of") => refuse(
+                "when",
+                error.fault,
+                format!(
+                    "{} (if that value was taken out on purpose, remove this parameter too: a run keeps its rows)",
+                    error.remedy
+                ),
+            ),
             Err(error) => refuse("when", error.fault, error.remedy),
         },
         None if otherwise.is_some() => refuse(
