@@ -6,6 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use super::{Cause, Failure, Job, Setup};
+use crate::spec::Workdir;
 
 /// What shells, loaders and interpreters say of a program that fails before it can look at its
 /// point. A message that a bad point could also cause, such as a missing output file, is not here.
@@ -33,12 +34,22 @@ impl Setup {
         let is_said = |error: &&str| failure.stderr.iter().any(|line| line.contains(error));
         match failure.cause {
             Cause::Timeout | Cause::Signal | Cause::Stopped => false,
-            Cause::Unrunnable => true,
+            Cause::Unrunnable => !self.lacks_own_program(job, failure),
             Cause::NoResult if self.overlooks_result(job) => true,
             Cause::NoResult | Cause::Other => {
                 STARTUP_ERRORS.iter().any(is_said) || script_fault(self, job).is_some()
             }
         }
+    }
+
+    /// Whether the program that could not be run is in the evaluation's own folder. The command
+    /// was then to build it, which a bad point can keep it from.
+    fn lacks_own_program(&self, job: &Job, failure: &Failure) -> bool {
+        let starts_there = self.spec.workdir == Workdir::Evaluation;
+        let is_own = |line: &String| {
+            line.contains(&*job.dir.to_string_lossy()) || starts_there && line.contains(" ./")
+        };
+        failure.stderr.last().is_some_and(is_own) && script_fault(self, job).is_none()
     }
 }
 

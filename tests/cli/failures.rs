@@ -194,3 +194,12 @@ fn an_evaluation_under_way_at_max_time_keeps_its_retries() {
     project.run("").succeeds();
     assert_eq!(column(&project.log(), "attempts"), ["2"]);
 }
+
+#[test]
+fn a_program_that_the_point_failed_to_build_is_no_missing_command() {
+    let script = "[ {id} -le 4 ] || cp built {dir}/program; {dir}/program";
+    let project = Project::new(problem(&shell(script), "n_par = 1\nmax_evaluations = 5"));
+    project.write_executable("built", "#!/bin/sh\necho 1");
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "status"), ["failed", "failed", "failed", "failed", "ok"]);
+}

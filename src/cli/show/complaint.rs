@@ -54,6 +54,9 @@ pub fn hint(search: &Search, folder: &RunFolder, answer: &Answer) -> Option<Stri
 
     let remedy = match &spec.command {
         CommandLine::Shell(_) if !spec.pipefail => "set pipefail = true under [evaluator]",
+        CommandLine::Shell(_) => {
+            "`pipefail` misses a failure before && or in an argument's $(…), so give that a line of its own"
+        }
         _ => "make the evaluator exit with an error there, as `set -eo pipefail` does in bash",
     };
     Some(format!(
