@@ -138,6 +138,7 @@ impl Search {
         if matches!(state, RunState::Finished(stop) if stop != Stop::Target && stop != Stop::Exhausted)
         {
             hints.extend(self.unreached_hint());
+            hints.extend(self.never_active_hint());
         }
         let is_exact = self.optimizer.is_noisy() == Some(false)
             && leaders.iter().all(|leader| leader.standard_error.is_none_or(|error| error == 0.0));
@@ -168,6 +169,26 @@ impl Search {
         let named: Vec<String> = all.by_ref().take(MOST_NAMED).collect();
         let more = if all.next().is_some() { ", and more" } else { "" };
         (!named.is_empty()).then(|| format!("the search never tried {}{more}", named.join(", ")))
+    }
+
+    /// Names the parameters that hang on a narrow part of a real range, which the search has missed.
+    fn never_active_hint(&self) -> Option<String> {
+        let (space, history) = (&self.problem.space, self.optimizer.history());
+        let is_real = |&parent: &usize| space.parameters()[parent].domain.levels().is_none();
+        let missed = space.conditional_parameters().iter().filter_map(|&index| {
+            let when = &space.condition(index)?.when;
+            let was_active =
+                history.iter().any(|it| !it.is_excused && it.trial.point.get(index).is_some());
+            (!was_active && when.reads().iter().any(is_real))
+                .then(|| format!("`{}` (when {})", space.parameters()[index].name, when.text()))
+        });
+        let missed: Vec<String> = missed.collect();
+        (!missed.is_empty()).then(|| {
+            format!(
+                "no evaluation had {}: to have it searched, let it depend on a choice",
+                missed.join(" or ")
+            )
+        })
     }
 
     fn few_batches_hint(&self) -> Option<String> {

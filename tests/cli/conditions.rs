@@ -146,3 +146,14 @@ fn check_shows_conditions_and_defaults() {
     let outcome = project.prosrs("check --config problem.toml").finish().succeeds();
     outcome.prints("integer, 2 to 4; when kernel == 'poly', otherwise 9; default 3");
 }
+
+#[test]
+fn a_parameter_that_was_never_active_is_named() {
+    for (when, is_named) in [("x == 0.3", true), ("x > 0.3", false)] {
+        let project = Project::new(problem(&shell("echo {x}"), "n_par = 4\nmax_evaluations = 4"));
+        let y = format!("y = {{ values = [1, 2], when = '{when}' }}\n[evaluator]");
+        project.edit("problem.toml", "[evaluator]", &y);
+        let run = project.run("--seed 1").succeeds();
+        assert_eq!(run.stdout.contains("no evaluation had `y`"), is_named, "{run}");
+    }
+}

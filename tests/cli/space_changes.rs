@@ -260,6 +260,9 @@ fn a_baseline_is_kept_while_the_space_has_it() {
     project.edit("problem.toml", "max = 1,", "max = 2,");
     let wider = project.resume("--json").succeeds().json();
     assert_eq!(wider["baseline"]["parameters"], json!({"x": 0.25}));
+    project.edit("problem.toml", "0.25", "0.75");
+    project.resume("").succeeds().prints("the defaults that the run began with");
+    project.edit("problem.toml", "0.75", "0.25");
 
     project.edit("problem.toml", "0, max = 2, default = 0.25", "0.5, max = 2, default = 1");
     let narrower = project.resume("--max-evaluations 16 --json").succeeds().json();
@@ -274,6 +277,16 @@ fn a_run_that_stopped_for_lack_of_gain_goes_on_in_a_wider_space() {
     assert_eq!(stalled.succeeds().json()["stop"], "max_without_gain");
     project.edit("problem.toml", "max = 1 ", "max = 2 ");
     assert!(project.resume("--json").succeeds().json()["objective"].as_f64().unwrap() < -1.4);
+}
+
+#[test]
+fn a_condition_on_a_removed_choice_says_to_remove_its_parameter() {
+    let depth = "depth = { min = 0, max = 1, when = \"model == 'tree'\" }";
+    let project = finished_run(&format!("{X}\nmodel.choices = ['svm', 'tree']\n{depth}"), "{x}");
+    project.edit("problem.toml", "model.choices = ['svm', 'tree']", "model.value = 'svm'");
+    project.resume("").exits(2).says("remove this parameter too");
+    project.edit("problem.toml", depth, "");
+    assert_eq!(project.resume("--json").succeeds().json()["parameters"]["model"], "svm");
 }
 
 #[test]
