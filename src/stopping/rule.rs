@@ -3,20 +3,17 @@
 use super::trust::Trust;
 use super::{Curve, Fate, Peer};
 
-/// Below this correlation with the results, a rung's levels are not acted on.
-pub const LEAST_CORRELATION: f64 = 0.3;
-/// The share of all curves that go on from a rung is this many whole lengths' worth, divided by
-/// the rung's step. So every doubling of the steps costs about the same.
-const KEPT_SHARE: f64 = 0.008;
-/// Curves flatten, so this share of a trend is expected to come true.
-const EXPECTED_TREND: f64 = 0.5;
-/// A curve is given up if even this multiple of its trend would not beat the best result.
-const HOPEFUL_TREND: f64 = 1.5;
+/// Below this correlation with the results, a rung's levels are not acted on. It is high, because
+/// most parameters show early even where the one that makes a slow starter does not.
+pub const LEAST_CORRELATION: f64 = 0.85;
+/// The share of all curves that go on from a rung is this, over the share of the whole length that
+/// the rung lies at. So every doubling of the steps costs about the same.
+const KEPT_SHARE: f64 = 0.013;
+/// A curve's outlook takes this multiple of its trend. It is above 1, because a slow starter gains
+/// more from each doubling of its steps than from the last.
+const TREND_WEIGHT: f64 = 1.5;
 /// Trends over less than this share of the whole length are too rough to give a curve up for.
 const TREND_FROM: f64 = 0.06;
-/// Stopped curves may use this many steps for each step of the finished ones, times the squared
-/// significance of the correlation. The curve that is let through instead tests the correlation.
-const STAKE: f64 = 1.0;
 
 /// Whether `curve` should end at the last rung that it has reached.
 pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
@@ -26,8 +23,9 @@ pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
     if curve.step_of(rung) < course.min_steps || curve.reached() >= course.steps {
         return false;
     }
+    // Weak evidence may stake only a few steps. The curve that is let through then adds to it.
     let is_trusted = Trust::at(rung, peers).is_some_and(|trust| {
-        trust.correlation >= LEAST_CORRELATION && stake(peers) <= STAKE * trust.significance.powi(2)
+        trust.correlation >= LEAST_CORRELATION && stake(peers) <= trust.significance.powi(2)
     });
     let this = Peer { curve, fate: Fate::Running };
     let ends = |peer: &Peer| Some((peer.result()?, peer.curve.last_level()?, peer.level(rung)?));
@@ -50,9 +48,9 @@ fn stake(peers: &[Peer]) -> f64 {
     steps(|fate| fate == Fate::Stopped) / steps(|fate| matches!(fate, Fate::Finished(_)))
 }
 
-/// Where a curve is expected to end, from its level and its trend at a rung.
+/// Where a curve may hope to end, from its level and its trend at a rung.
 pub fn outlook(peer: &Peer, rung: usize) -> Option<f64> {
-    Some(peer.level(rung)? + EXPECTED_TREND * peer.curve.trend(rung))
+    Some(peer.level(rung)? + TREND_WEIGHT * peer.curve.trend(rung))
 }
 
 /// Whether too many curves were ahead at this rung, both by level and by outlook. The second
@@ -70,6 +68,6 @@ fn is_outranked(this: Peer, rung: usize, peers: &[Peer]) -> bool {
 /// The best that a curve could plausibly end at; `None` while it is too early to tell.
 fn hope(curve: &Curve, rung: usize) -> Option<f64> {
     let progress = f64::from(curve.step_of(rung)) / f64::from(curve.course().steps);
-    let hope = curve.level(rung)? + HOPEFUL_TREND * curve.trend(rung).min(0.0);
+    let hope = curve.level(rung)? + TREND_WEIGHT * curve.trend(rung).min(0.0);
     (rung > 0 && progress >= TREND_FROM).then_some(hope)
 }

@@ -73,7 +73,7 @@ impl Method for Adaptive {
     }
 
     fn design_size(&self, Context { settings, .. }: Context) -> usize {
-        let by_budget = settings.budget.map_or(DESIGN_WITHOUT_BUDGET, |budget| {
+        let by_budget = settings.whole_budget().map_or(DESIGN_WITHOUT_BUDGET, |budget| {
             (budget / DESIGN_SHARE).clamp(SMALLEST_DESIGN.min(budget / 2), LARGEST_DESIGN)
         });
         let constants = &settings.constants;
