@@ -118,11 +118,11 @@ pub fn simulate(shape: Shape, plan: &Plan, stops_early: bool, seed: u64) -> Curv
     let rng = &mut ChaCha8Rng::seed_from_u64(seed ^ 0xc0de);
     let trainings = Trainings::draw(shape, rng);
     let mut search = search(plan, stops_early, seed);
-    let mut referee = Referee::of(&search);
+    let mut referee = Referee::of(&search).expect("the problem has steps");
     let (mut running, mut now, mut steps) = (Vec::<Training>::new(), 0.0, 0);
     let mut has_room = true;
     loop {
-        if std::mem::take(&mut has_room) && !referee.as_ref().is_some_and(Referee::is_spent) {
+        if std::mem::take(&mut has_room) && !referee.is_spent() {
             running.extend(search.ask(plan.n_par - running.len()).into_iter().map(|trial| {
                 let pace = (0.5 * rng.sample::<f64, _>(StandardNormal)).exp();
                 Training { trial, step: 0, pace, next_at: now + pace }
@@ -137,15 +137,13 @@ pub fn simulate(shape: Shape, plan: &Plan, stops_early: bool, seed: u64) -> Curv
             Step { number: *step, value: trainings.value(trial.point.coordinates(), *step, rng) };
         let mut measurement = if step.number == STEPS {
             Measurement::of(step.value)
-        } else if referee.as_mut().is_some_and(|it| it.rule(trial, &[step], false).should_stop) {
+        } else if referee.rule(trial, &[step], false).should_stop {
             Measurement::stopped()
         } else {
             continue;
         };
         let trial = running.swap_remove(next).trial;
-        if let Some(referee) = &mut referee {
-            referee.conclude(&trial, &mut measurement);
-        }
+        referee.conclude(&trial, &mut measurement);
         search.tell(trial.id, measurement).expect("a running trial is pending");
         has_room = plan.is_async || running.is_empty();
     }
@@ -173,18 +171,18 @@ struct Training {
     next_at: f64,
 }
 
+/// Both kinds of run count their steps alike, those under way included.
 fn search(plan: &Plan, stops_early: bool, seed: u64) -> Search {
     let parameter = |axis| Parameter { name: format!("x{axis}"), domain: Domain::real(0.0, 1.0) };
     let mut problem =
         Problem::over(Space::new((0..DIMENSION).map(parameter).collect(), Vec::new()));
-    let course = Course { steps: STEPS, min_steps: 1, is_maximized: false, summary: Summary::Last };
-    problem.early_stopping =
-        stops_early.then(|| EarlyStopping { course, curve: Quantity::default() });
+    let min_steps = if stops_early { 1 } else { STEPS };
+    let course = Course { steps: STEPS, min_steps, is_maximized: false, summary: Summary::Last };
+    problem.early_stopping = Some(EarlyStopping { course, curve: Quantity::default() });
     let settings = problem.settings(&RunTable {
         n_par: Some(plan.n_par),
         schedule: Some(if plan.is_async { Schedule::Async } else { Schedule::Batch }),
-        max_evaluations: (!stops_early).then_some(plan.evaluations),
-        max_steps: stops_early.then(|| plan.evaluations.saturating_mul(STEPS.into())),
+        max_steps: Some(plan.evaluations.saturating_mul(STEPS.into())),
         seed: Some(seed),
         strategy: Some(plan.strategy),
         ..RunTable::default()

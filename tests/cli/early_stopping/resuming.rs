@@ -39,9 +39,11 @@ fn a_batch_run_that_is_killed_gives_the_log_and_the_steps_of_one_that_is_not() {
     running.kill();
     killed.write(STEPS, killed.read(STEPS) + "7,2,0.");
     killed.write("go", "");
-    killed.resume("--max-steps 100").succeeds();
+    killed.resume("").succeeds();
+    // The replay of these rows must give the stopped ones the estimates that they had.
+    killed.write(LOG, killed.lines(LOG)[..25].join("\n") + "\n");
     std::fs::remove_file(killed.path("runs/problem/checkpoint.json")).unwrap();
-    killed.resume("--max-steps 130").succeeds();
+    killed.resume("").succeeds();
 
     let sorted = |project: &Project| {
         let mut lines = project.lines(STEPS);
