@@ -169,7 +169,7 @@ impl Setup {
                  max_concurrent = 1, or measure \"cpu_time\""
             );
         }
-        for warning in self.spec.command.empty_flag_warnings(&self.space) {
+        for warning in self.spec.command.warnings(&self.space) {
             warn!("{warning}");
         }
         self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));

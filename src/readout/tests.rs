@@ -117,6 +117,9 @@ fn a_unit_is_read_by_every_kind_of_pattern() {
         (Units::Time, "1m2.5s", 62.5),
         (Units::Time, "1h 2min 3s", 3_723.0),
         (Units::Time, "1:02.5", 62.5),
+        (Units::Time, "1 day, 2:03:04", 93_784.0),
+        (Units::Time, "1-02:03:04", 93_784.0),
+        (Units::Time, "1.5 (ms)", 0.001_5),
         (Units::Time, "1e3 ns/op", 1e-6),
         (Units::Time, "0,5 Seconds", 0.5),
         (Units::Time, "2.5", 2.5),
@@ -144,9 +147,11 @@ fn a_unit_is_never_guessed() {
     let time = |output| measured(Units::Time, regex(r"t=([\d.,]+)"), output);
     assert_eq!(time("t=1.06ms 10.00us"), Ok(0.001_06));
     assert_eq!(time("t=2 h=3"), Ok(2.0));
+    assert_eq!(time("t=1.5[ms]"), Ok(0.001_5));
     for output in ["t=3MB", "t=3M", "t=3 fortnights", "t=3.4it/s", "t=1,250ms", "t=1:2"] {
         assert!(time(output).is_err(), "{output}");
     }
+    assert!(["t=1_234ms", "t=1h2", "t=1-02:03"].into_iter().all(|output| time(output).is_err()));
     assert!(measured(Units::Time, Pattern::LastNumber, "3ms\n1,250 ms").is_err());
     let unset = read(&regex(r"t=(\S+)"), "t=656us").unwrap().unwrap_err();
     assert!(unset.contains("units = \"time\""), "{unset}");

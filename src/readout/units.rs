@@ -21,6 +21,7 @@ pub enum Units {
 }
 
 const MINUTE: f64 = 60.0;
+const DAY: f64 = 86_400.0;
 const KIB: f64 = 1024.0;
 
 /// The size of each unit, and its spellings in lower case.
@@ -32,7 +33,7 @@ const TIMES: [(f64, &str); 8] = [
     (1.0, "s sec secs second seconds"),
     (MINUTE, "m min mins minute minutes"),
     (3_600.0, "h hr hrs hour hours"),
-    (86_400.0, "d day days"),
+    (DAY, "d day days"),
 ];
 /// A letter alone is a power of 1024, as `du`, `ls` and Java mean it.
 const SIZES: [(f64, &str); 11] = [
@@ -53,8 +54,11 @@ const PERCENTS: [(f64, &str); 1] = [(1.0, "% percent pct")];
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(r"^[-+−]?[0-9]*(?:[.,][0-9]+)*(?:[eE][-+]?[0-9]+)?").expect("a valid pattern")
 });
+/// Days come first as Python writes them, `1 day, 2:03:04`, or as Slurm does, `1-02:03:04`.
 static CLOCK: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"^[0-9]+(?::[0-5][0-9]){1,2}(?:\.[0-9]+)?").expect("a valid pattern")
+    let with_days = r"(?<days>[0-9]+)(?: days?, |-)(?<hours>[0-9]+(?::[0-5][0-9]){2}(?:\.[0-9]+)?)";
+    Regex::new(&format!(r"^(?:{with_days}|[0-9]+(?::[0-5][0-9]){{1,2}}(?:\.[0-9]+)?)"))
+        .expect("a valid pattern")
 });
 
 /// The word that follows a number.
@@ -143,20 +147,26 @@ impl Units {
     /// The amount at the start of `text`, and the text after it; `None` if no number starts it.
     /// A number with no unit is in seconds, bytes or percent already.
     pub fn read(self, text: &str) -> Option<Result<(f64, &str), String>> {
-        if let Some(clock) = CLOCK.find(text).filter(|_| self == Self::Time) {
+        if let Some(parts) = CLOCK.captures(text).filter(|_| self == Self::Time) {
+            let days = parts.name("days").and_then(|days| days.as_str().parse::<f64>().ok());
+            let clock = parts.name("hours").or(parts.get(0))?;
             let fields = clock.as_str().split(':').filter_map(|field| field.parse::<f64>().ok());
             let seconds = fields.fold(0.0, |sum, field| sum * MINUTE + field);
-            return Some(Ok((tidy(seconds), &text[clock.end()..])));
+            return Some(Ok((tidy(days.unwrap_or(0.0) * DAY + seconds), &text[clock.end()..])));
         }
         let digits = NUMBER.find(text)?.as_str();
         if number::parse(digits) == Number::Ambiguous {
             return Some(Err(ambiguous_comma(digits)));
         }
         let (number, after) = leading_number(text)?;
-        let (suffix, mut rest) = Suffix::split(after);
+        let (suffix, mut rest) = self.in_brackets(after).unwrap_or_else(|| Suffix::split(after));
+        // As in `1_234ms` or `1-02:03`, where the number goes on in a way that is not understood.
+        let goes_on = |text: &str| {
+            text.trim_start_matches(['_', '-', '\'']).starts_with(|c: char| c.is_ascii_digit())
+        };
         let mut size = match self.size_of(&suffix.word) {
             Some(size) => size,
-            None if suffix.word.is_empty() && !after.starts_with(':') => {
+            None if suffix.word.is_empty() && !after.starts_with(':') && !goes_on(after) => {
                 return Some(Ok((number, after)));
             }
             None => return Some(Err(self.unknown(text, rest))),
@@ -165,7 +175,19 @@ impl Units {
         while let Some((amount, smaller, after)) = self.next_part(rest, size, number) {
             (sum, size, rest) = (sum + amount * smaller, smaller, after);
         }
+        if rest.starts_with(|c: char| c.is_ascii_digit()) {
+            return Some(Err(
+                self.unknown(text, rest.trim_start_matches(|c: char| c.is_ascii_digit()))
+            ));
+        }
         sum.is_finite().then(|| Ok((tidy(sum.copysign(number)), rest)))
+    }
+
+    /// The unit of `1.5 (ms)` or `1.5[ms]`, and the text after it.
+    fn in_brackets(self, text: &str) -> Option<(Suffix, &str)> {
+        let (suffix, rest) = Suffix::split(text.trim_start_matches(' ').strip_prefix(['(', '['])?);
+        let rest = rest.strip_prefix([')', ']'])?;
+        self.knows(&suffix).then_some((suffix, rest))
     }
 
     /// The `2.5s` of `1m2.5s` or `1m 2.5s`, but not the next column of `1.06ms  10.00us`.

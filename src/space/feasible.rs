@@ -1,11 +1,13 @@
 //! Finding points that meet the constraints.
 
-use rand::seq::SliceRandom;
+use std::sync::OnceLock;
+
+use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::walk::{Aim, Plan, Walk};
-use super::{Constraint, Level, Point, Space};
+use super::{Axis, Constraint, Level, Point, Space};
 
 const BLIND_DRAWS: usize = 100;
 const DESCENT_STEPS_PER_AXIS: usize = 400;
@@ -16,6 +18,24 @@ const LISTING_PATIENCE: u64 = 2_000_000;
 const ATTEMPT_PATIENCE: u64 = 20_000;
 /// Attempts before a point that may exist is given up on.
 const ATTEMPTS: usize = 20;
+
+/// A rare feasible set of up to this many points is listed once, if none takes too long to find.
+const MOST_RARE_POINTS: usize = 512;
+const RARE_PATIENCE: u64 = 200_000;
+
+/// A point and its position in the unit cube.
+type Placed = (Point, Vec<f64>);
+
+/// The points of a small and rare feasible set, once they have been looked for.
+#[derive(Clone, Debug, Default)]
+pub(super) struct RarePoints(OnceLock<Option<Vec<Placed>>>);
+
+/// They follow from the rest of a space, so they make no difference between two.
+impl PartialEq for RarePoints {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
 
 /// The outcome of a thorough search for a point of some kind.
 #[derive(Debug, PartialEq)]
@@ -45,6 +65,9 @@ impl Space {
 
     /// A random feasible point, or `None` if this attempt found none.
     pub fn draw_feasible(&self, rng: &mut impl Rng) -> Option<Point> {
+        if let Some(points) = self.rare_points() {
+            return points.choose(rng).map(|(point, _)| point.clone());
+        }
         self.draw_and_descend(rng).or_else(|| self.draw_by_walk(&self.constraints, None, rng))
     }
 
@@ -69,10 +92,44 @@ impl Space {
         pinned: Option<usize>,
         rng: &mut impl Rng,
     ) -> Option<Point> {
+        if let Some(points) = self.rare_points().filter(|_| pinned.is_none()) {
+            let distance =
+                |at: &[f64]| at.iter().zip(position).map(|(a, b)| (a - b).abs()).sum::<f64>();
+            let nearest = points.iter().min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1)));
+            return nearest.map(|(point, _)| point.clone());
+        }
         let coordinates = self.coordinates_at(position);
         let required = pinned.map(|axis| self.parameter_of(axis));
         let required = required.map(|index| (index, Some(coordinates[index])));
         self.attempt(&self.constraints, required, Aim::Near(coordinates), rng)
+    }
+
+    /// All the feasible points, if they are few and random draws miss them. Finding one such point
+    /// takes milliseconds, and a proposal would do that hundreds of times.
+    fn rare_points(&self) -> Option<&[Placed]> {
+        let list = || {
+            let rng = &mut ChaCha8Rng::seed_from_u64(0);
+            let mut draw = || self.decode(&Vec::from_iter(self.axes.iter().map(|_| rng.random())));
+            if self.axes.contains(&Axis::Continuous)
+                || (0..BLIND_DRAWS).any(|_| self.is_feasible(&draw()))
+            {
+                return None;
+            }
+            let (constraints, order) =
+                (&self.constraints, (0..self.parameters.len()).rev().collect());
+            let plan = Plan {
+                constraints,
+                required: None,
+                order,
+                aim: Aim::Lowest,
+                patience: RARE_PATIENCE,
+            };
+            let mut walk = Walk::new(self, plan);
+            let points = Vec::from_iter(walk.by_ref().take(MOST_RARE_POINTS));
+            let placed = points.iter().map(|point| (point.clone(), self.encode(point)));
+            (points.len() < MOST_RARE_POINTS && walk.is_complete()).then(|| placed.collect())
+        };
+        self.rare_points.0.get_or_init(list).as_deref()
     }
 
     /// Looks for any feasible point.

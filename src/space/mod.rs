@@ -49,6 +49,7 @@ pub struct Space {
     axes: Vec<Axis>,
     /// By parameter.
     landmarks: Vec<Vec<Landmark>>,
+    rare_points: feasible::RarePoints,
 }
 
 /// A number that a constraint on a real parameter names, and its position on the axis.
@@ -70,6 +71,7 @@ impl Space {
             landmarks: landmarks(&parameters, &constraints),
             conditions: Conditions::none(count),
             defaults: vec![None; count],
+            rare_points: feasible::RarePoints::default(),
             parameters,
             constraints,
         }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::file::{Argument, Command, Scalar};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope, lacks_value};
-use crate::space::{Space, Value};
+use crate::space::{Parameter, Space, Value};
 use crate::template::shell::Script;
 use crate::template::{ARGS, ArgsFormat, ArgumentGroup, Placeholder, Template};
 
@@ -97,8 +97,29 @@ impl CommandLine {
         )
     }
 
+    /// What is probably not meant, though it is valid.
+    pub fn warnings(&self, space: &Space) -> Vec<String> {
+        [self.empty_flag_warnings(space), self.dropped_value_warnings(space)].concat()
+    }
+
+    /// A warning for each parameter that is always active, but is passed only beside one that is not.
+    fn dropped_value_warnings(&self, space: &Space) -> Vec<String> {
+        let Self::Arguments(groups) = self else { return Vec::new() };
+        let warning = |(index, parameter): (usize, &Parameter)| {
+            let name = &parameter.name;
+            let mut uses =
+                groups.iter().filter(|group| group.words.iter().any(|word| word.uses(name)));
+            let other = uses.next()?.needs.first()?;
+            (space.condition(index).is_none() && uses.all(|group| !group.needs.is_empty())).then(|| format!(
+                "`{name}` is not passed where `{other}` is inactive, since they are left out together: pass them apart, or give `{other}` an `otherwise`"
+            ))
+        };
+        let parameters = space.parameters().iter().enumerate();
+        parameters.filter(|_| !self.has_args(space)).filter_map(warning).collect()
+    }
+
     /// A warning for each choice between a flag and `""`, which is meant as no argument at all.
-    pub fn empty_flag_warnings(&self, space: &Space) -> Vec<String> {
+    fn empty_flag_warnings(&self, space: &Space) -> Vec<String> {
         let warning = |Placeholder { name, .. }: &Placeholder| {
             let values = inputs(name, space);
             let texts = || values.iter().filter_map(Value::as_str);
@@ -141,7 +162,7 @@ fn groups(arguments: &[Argument], space: &Space) -> Result<Vec<ArgumentGroup>, I
                         [flag, &word.to_string()].map(|text| serde_json::json!(text));
                     return Err(Invalid::new(&path, format!("{flag} would be left dangling where `{name}` is inactive"))
                         .remedy(format!(
-                            "put both in an inner list, which is left out as a whole: [{flag}, {word}]; if the flag takes no value, write [{word}]"
+                            "put both in an inner list, which is left out as a whole: [{flag}, {word}]; if the flag takes no value, write [{word}]; if the argument must always be there, give `{name}` an `otherwise`"
                         )));
                 }
                 _ => {}

@@ -114,6 +114,12 @@ fn an_empty_choice_beside_a_flag_is_warned_of() {
 }
 
 #[test]
+fn an_active_parameter_that_is_left_out_with_an_inactive_one_is_warned_of() {
+    let outcome = project("command = ['sh', 'show', '--at={model}:{depth}']").run("").succeeds();
+    outcome.says("`model` is not passed where `depth` is inactive");
+}
+
+#[test]
 fn check_knows_that_args_passes_everything() {
     let outcome = project("command = 'sh show {args}'").prosrs("check -c problem.toml").finish();
     outcome.succeeds().never_says("warning").prints("--depth=");
