@@ -152,12 +152,12 @@ impl Files<'_> {
                 return Observation {
                     trial,
                     measurement: measurement.discarded(),
-                    is_excused: true,
+                    is_disregarded: true,
                 };
             }
-            let is_excused =
-                measurement.objective().is_none() && self.manifest.excused.contains(&trial.id);
-            Observation { trial, measurement, is_excused }
+            let is_disregarded =
+                measurement.objective().is_none() && self.manifest.disregarded.contains(&trial.id);
+            Observation { trial, measurement, is_disregarded }
         };
         self.record.rows.iter().map(observation).collect()
     }

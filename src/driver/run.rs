@@ -133,9 +133,9 @@ impl Run {
     }
 
     /// Stops failures from counting against their points.
-    pub(super) fn excuse(&mut self, ids: &[u64]) -> Result<()> {
-        self.manifest.excused.extend(ids);
-        self.search.optimizer.excuse(ids);
+    pub(super) fn disregard(&mut self, ids: &[u64]) -> Result<()> {
+        self.manifest.disregarded.extend(ids);
+        self.search.optimizer.disregard(ids);
         self.lock.require_ownership()?;
         self.manifest.write(&self.folder)
     }

@@ -155,7 +155,10 @@ impl Search {
         const MOST_NAMED: usize = 5;
         let (space, history) = (&self.problem.space, self.optimizer.history());
         let unreached = |level: Level| {
-            if history.iter().any(|result| !result.is_excused && level.holds(&result.trial.point)) {
+            if history
+                .iter()
+                .any(|result| !result.is_disregarded && level.holds(&result.trial.point))
+            {
                 return None;
             }
             let reason = match space.find_at(level) {
@@ -178,7 +181,7 @@ impl Search {
         let missed = space.conditional_parameters().iter().filter_map(|&index| {
             let when = &space.condition(index)?.when;
             let was_active =
-                history.iter().any(|it| !it.is_excused && it.trial.point.get(index).is_some());
+                history.iter().any(|it| !it.is_disregarded && it.trial.point.get(index).is_some());
             (!was_active && when.reads().iter().any(is_real))
                 .then(|| format!("`{}` (when {})", space.parameters()[index].name, when.text()))
         });

@@ -279,8 +279,8 @@ impl Optimizer {
     }
 
     /// Stops these failures from counting against their points.
-    pub fn excuse(&mut self, ids: &[u64]) {
-        ids.iter().for_each(|&id| self.history.excuse(id));
+    pub fn disregard(&mut self, ids: &[u64]) {
+        ids.iter().for_each(|&id| self.history.disregard(id));
         self.history.revise_estimates();
     }
 

@@ -43,12 +43,12 @@ pub struct Observation {
     pub trial: RawTrial,
     pub measurement: Measurement,
     /// It failed while the evaluator was broken, which says nothing about its point.
-    pub is_excused: bool,
+    pub is_disregarded: bool,
 }
 
 impl Observation {
     pub fn new(trial: RawTrial, measurement: Measurement) -> Self {
-        Self { trial, measurement, is_excused: false }
+        Self { trial, measurement, is_disregarded: false }
     }
 }
 

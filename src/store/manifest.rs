@@ -28,7 +28,8 @@ pub struct Manifest {
     /// Points from the warm start that have no result there.
     pub try_first: Vec<Point>,
     /// Failures that are blamed on a broken evaluator, not on their points.
-    pub excused: BTreeSet<u64>,
+    #[serde(rename = "excused")]
+    pub disregarded: BTreeSet<u64>,
 }
 
 impl Stored for Manifest {

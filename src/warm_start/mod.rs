@@ -58,14 +58,14 @@ fn read_from(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<
         .filter(|run| path.is_dir() || run.log().file_name() == path.file_name());
     let path = &run.as_ref().map_or_else(|| path.to_owned(), RunFolder::log);
     let manifest = run.as_ref().map(Manifest::read).transpose()?.flatten();
-    let excused = manifest.map(|manifest| manifest.excused).unwrap_or_default();
+    let disregarded = manifest.map(|manifest| manifest.disregarded).unwrap_or_default();
 
     let mut sheet = load(path, objective, problem)?;
     optuna::flatten_header(&mut sheet);
     let tool = Tool::that_wrote(&sheet.header);
     let columns = Columns::find(&sheet, tool, objective, problem)?;
     sheet.learn_decimal_mark(&columns.numeric(&problem.space));
-    let table = Table::new(&sheet, tool, &columns, &problem.space, &excused);
+    let table = Table::new(&sheet, tool, &columns, &problem.space, &disregarded);
 
     let (mut start, mut omissions) = (WarmStart::default(), Omissions::default());
     let mut taken = Vec::new();

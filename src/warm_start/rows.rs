@@ -26,7 +26,7 @@ pub struct Table<'a> {
     columns: &'a Columns,
     space: &'a Space,
     /// The ids of failures that the earlier run blamed on a broken evaluator.
-    excused: &'a BTreeSet<u64>,
+    disregarded: &'a BTreeSet<u64>,
     /// By line, the trials that only a comparison with the others shows to be unfinished.
     unfinished: HashMap<usize, Omission>,
 }
@@ -44,7 +44,7 @@ impl<'a> Table<'a> {
         tool: Tool,
         columns: &'a Columns,
         space: &'a Space,
-        excused: &'a BTreeSet<u64>,
+        disregarded: &'a BTreeSet<u64>,
     ) -> Self {
         let unfinished = match (tool, columns.state) {
             (Tool::Optuna, Some(state)) => {
@@ -53,7 +53,7 @@ impl<'a> Table<'a> {
             }
             _ => ended_early(sheet, tool, columns),
         };
-        Self { sheet, tool, columns, space, excused, unfinished }
+        Self { sheet, tool, columns, space, disregarded, unfinished }
     }
 
     pub fn entry(&self, row: &SheetRow) -> Result<Entry> {
@@ -61,12 +61,12 @@ impl<'a> Table<'a> {
             return Ok(Entry::LeftOut(Omission::Torn));
         }
         let state = State::named(text(row, self.columns.state));
-        let is_excused =
-            text(row, self.columns.id).parse().is_ok_and(|id| self.excused.contains(&id));
+        let is_disregarded =
+            text(row, self.columns.id).parse().is_ok_and(|id| self.disregarded.contains(&id));
         let omission = match state {
             State::Unfinished => Some(Omission::Unfinished),
             State::Discarded => Some(Omission::Discarded),
-            _ if is_excused => Some(Omission::Excused),
+            _ if is_disregarded => Some(Omission::Disregarded),
             _ => self.unfinished.get(&row.line).copied(),
         };
         if let Some(why) = omission {

@@ -42,7 +42,7 @@ impl Health {
         let failures = search.optimizer.history().iter().filter(|observation| {
             observation.trial.phase != Phase::Imported
                 && observation.measurement.is_failure()
-                && !observation.is_excused
+                && !observation.is_disregarded
                 && !search.problem.objective.was_too_slow(&observation.measurement)
         });
         let failed = failures.map(|observation| observation.trial.id).collect();

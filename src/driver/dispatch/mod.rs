@@ -403,7 +403,7 @@ impl<'a> Dispatcher<'a> {
     fn judge(&mut self, job: &Job, failure: &Failure) {
         let Some(run) = self.planner.run() else { return };
         if self.is_broken {
-            self.attempt(|run| run.excuse(&[job.id]));
+            self.attempt(|run| run.disregard(&[job.id]));
         } else {
             let is_unrunnable = self.pool.setup().is_unrunnable(job, failure);
             let verdict = self.health.note_failure(job.id, is_unrunnable, &run.search);
@@ -420,9 +420,9 @@ impl<'a> Dispatcher<'a> {
                 self.is_broken = true;
                 self.abandon(explain(&description));
                 self.attempt(|run| {
-                    // Points that are excused can be proposed again.
+                    // Points that are disregarded can be proposed again.
                     run.search.exhausted = false;
-                    run.excuse(&ids)
+                    run.disregard(&ids)
                 });
             }
         }

@@ -55,7 +55,7 @@ impl History {
             goal,
             criteria: Criteria::default(),
             declared_noise,
-            affordable_repeats: noise::LONGEST_PROOF,
+            affordable_repeats: usize::MAX,
             observations: Vec::new(),
             point_indices: Vec::new(),
             points: Vec::new(),
@@ -104,7 +104,7 @@ impl History {
         }
         if let Some(least) = self.least_loss(&observation) {
             self.points[index].set_estimate(id, Some(least));
-        } else if !observation.is_excused && !is_copy && !is_stopped {
+        } else if !observation.is_disregarded && !is_copy && !is_stopped {
             self.points[index].set_estimate(id, None);
             loss.into_iter().for_each(|loss| self.note_success(index, &observation, loss));
             let results = &mut self.points[index].results;
@@ -122,7 +122,7 @@ impl History {
             && self.criteria.is_plain()
             && observation.measurement.status() == Status::Timeout
             && matches!(observation.trial.phase, Phase::Design | Phase::Search)
-            && !observation.is_excused;
+            && !observation.is_disregarded;
         observation.measurement.cost.seconds.filter(|_| is_slow)
     }
 
@@ -143,10 +143,10 @@ impl History {
     }
 
     /// Forgets that evaluation `id` failed at its point.
-    pub fn excuse(&mut self, id: u64) {
+    pub fn disregard(&mut self, id: u64) {
         if self.get(id).is_some_and(|observation| self.loss(observation).is_none()) {
             let offset = self.offset(id);
-            self.observations[offset].is_excused = true;
+            self.observations[offset].is_disregarded = true;
             self.points[self.point_indices[offset]].results.retain(|&(other, _)| other != id);
         }
     }

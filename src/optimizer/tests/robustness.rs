@@ -7,7 +7,7 @@ use crate::optimizer::testing::*;
 use crate::optimizer::{Optimizer, Phase};
 use crate::space::{Constraint, Domain, Interval, Space, Value};
 
-/// `None` stands for a failure that is then excused.
+/// `None` stands for a failure that is then disregarded.
 fn hostile_result() -> impl Strategy<Value = Option<f64>> {
     let extremes =
         [0.0, -0.0, f64::MAX, f64::MIN, 5e-324, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
@@ -61,7 +61,7 @@ proptest! {
             for (trial, outcome) in told.into_iter().zip(&mut outcomes) {
                 optimizer.tell(trial.id, outcome.map_or_else(Measurement::failed, Measurement::of)).unwrap();
                 if outcome.is_none() {
-                    optimizer.excuse(&[trial.id]);
+                    optimizer.disregard(&[trial.id]);
                 }
                 if outcome.is_none() && optimizer.history.at(&trial.point).is_none()
                     && optimizer.pending().iter().all(|other| other.point != trial.point)

@@ -98,7 +98,7 @@ impl From<Manifest> for store::Manifest {
             problem: old.problem,
             overrides: old.overrides.into(),
             try_first: old.try_first.into_iter().map(FromIterator::from_iter).collect(),
-            excused: old.excused,
+            disregarded: old.excused,
         }
     }
 }
