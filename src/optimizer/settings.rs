@@ -72,7 +72,7 @@ pub enum Ingredient {
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Strategy {
-    /// ProSRS with a second, scaled model and repeats for an honest answer
+    /// ProSRS led by a Gaussian process, with repeats for an honest answer
     #[default]
     Adaptive,
     /// ProSRS as Shou and West published it

@@ -245,7 +245,7 @@ impl Bench {
         };
         writeln!(
             out,
-            "\nregret: the geometric mean of the answer's regret + noise / 100\nscore: {score}"
+            "\nregret: the geometric mean of the answer's regret + noise / 100 (+ 0.003 in `tuning`)\nscore: {score}"
         )?;
         writeln!(
             out,

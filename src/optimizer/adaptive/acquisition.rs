@@ -10,14 +10,17 @@ use crate::space::Axis;
 
 /// A fitted model is surer than it should be, so its deviations are multiplied by a factor. That
 /// falls from the first to the last, as there is less budget left to explore with.
-const FIRST_INFLATION: f64 = 1.8;
-const LAST_INFLATION: f64 = 1.1;
+const FIRST_INFLATION: f64 = 1.5;
+const LAST_INFLATION: f64 = 1.0;
 /// A model is least sure at the bounds, and follows every false slope to them. So on a rough
 /// objective, the logarithm of the worth falls by up to this for each axis this near a bound.
-const BOUND_PENALTY: f64 = 1.5;
+const BOUND_PENALTY: f64 = 1.2;
 const NEAR_A_BOUND: f64 = 0.03;
 /// The power of the chance of success. A failure is not just no gain: it also teaches less.
 const AVERSION: i32 = 2;
+/// When time is the budget, the worth is divided by this power of the duration. It falls to 0 as the
+/// time is spent, since in the end only the best point counts, however slow.
+const THRIFT: f64 = 1.0;
 /// The latest pending points are enough to keep a choice away from the others.
 const MOST_AWAITED: usize = 64;
 
@@ -36,6 +39,8 @@ pub struct Acquisition<'a> {
 pub struct Rated {
     pub position: Vec<f64>,
     pub mean: f64,
+    /// Of a success whose result is new, as far as the search is willing to believe in it.
+    chance: f64,
     /// All the factors on the expected improvement.
     pub weight: f64,
     pub worth: f64,
@@ -43,7 +48,7 @@ pub struct Rated {
 
 impl Rated {
     pub fn is_likely(&self) -> bool {
-        self.weight >= 0.5
+        self.chance >= 0.5
     }
 }
 
@@ -69,15 +74,18 @@ impl<'a> Acquisition<'a> {
         let prediction = model.predict(&[&[&self.incumbent[..]], &positions[..]].concat(), &[]);
         let contrasts = model.contrasts(&self.incumbent, &prediction);
         let successes = models.chances_of_success(&positions);
+        let durations = models.relative_durations(&positions);
+        let thrift = THRIFT * (1.0 - self.context.progress());
         let rate = |(index, position): (usize, &[f64])| {
             let (mean, chance) = (
                 prediction.means[index + 1],
                 successes[index].powi(AVERSION) * self.novelty(position),
             );
-            let weight = chance * self.caution(position);
+            let caution = self.caution(position);
+            let weight = chance * caution / durations[index].powf(thrift);
             let deviation = self.inflation * contrasts[index + 1];
             let worth = weight * expected_improvement(mean - prediction.means[0], deviation);
-            Rated { position: position.to_vec(), mean, weight, worth }
+            Rated { position: position.to_vec(), mean, chance: chance * caution, weight, worth }
         };
         let mut rated: Vec<Rated> = positions.iter().copied().enumerate().map(rate).collect();
         rated.retain(|it| it.weight > 0.0);
@@ -115,4 +123,40 @@ pub fn minimum(
     candidates.add(1, Some(start), |position| position.copy_from_slice(&polished));
     let is_safe = |position: &&[f64]| models.chances_of_success(&[position])[0] > 0.5;
     candidates.positions().into_iter().find(is_safe).unwrap_or(start).to_vec()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::models::Memories;
+    use super::*;
+    use crate::measurement::{Cost, Measurement};
+    use crate::optimizer::testing::{bowl, cube, settings};
+    use crate::optimizer::{Optimizer, Settings, Strategy};
+
+    /// The weight of a position over that of one which takes 16 times as long, a third into a run.
+    fn preference_for_speed(budget: Option<u64>, forecast: Option<u64>) -> f64 {
+        let mut optimizer =
+            Optimizer::new(cube(2), Settings { budget, ..settings(Strategy::Adaptive, 16, 0) });
+        for trial in optimizer.ask(16) {
+            let cost = Cost {
+                seconds: Some(1024f64.powf(trial.point.coordinates()[1])),
+                ..Cost::default()
+            };
+            optimizer.tell(trial.id, Measurement::of(bowl(&trial)).with_cost(cost)).unwrap();
+        }
+        optimizer.forecast(forecast);
+        let context = optimizer.context();
+        let models = Models::fit(context, &Memories::default(), 16).unwrap();
+        let acquisition = Acquisition::new(context, &models, &models.wide, vec![0.5; 2], &[]);
+        let weight = |effort: f64| acquisition.rate(vec![&[0.3, effort]])[0].weight;
+        weight(0.2) / weight(0.6)
+    }
+
+    #[test]
+    fn durations_count_only_while_time_is_the_limit() {
+        let timed = preference_for_speed(None, Some(32));
+        assert!((timed / 16f64.powf(2.0 / 3.0) - 1.0).abs() < 0.1, "{timed}");
+        assert_eq!(preference_for_speed(Some(48), None), 1.0);
+        assert_eq!(preference_for_speed(Some(48), Some(500)), 1.0);
+    }
 }

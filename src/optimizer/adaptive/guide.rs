@@ -1,6 +1,6 @@
 //! The points that a Gaussian process chooses: where the acquisition peaks, anywhere in a box.
 
-use rand::{Rng, RngExt};
+use rand::RngExt;
 
 use super::Proposer;
 use super::acquisition::{self, Acquisition, Rated};
@@ -11,6 +11,7 @@ use crate::optimizer::method::{Context, Proposal};
 use crate::optimizer::models::GaussianProcess;
 use crate::optimizer::sampling::{Bounds, Candidates, Moves};
 use crate::optimizer::{Ingredient, Phase};
+use crate::space::Axis;
 
 /// The first candidates: steps from the model's minimum, steps along a valley from there, steps
 /// from each of the best points, and uniform ones. A long run leaves those to the paper's search.
@@ -21,7 +22,7 @@ const STEPS_FROM_A_START: usize = 30;
 const UNIFORM: f64 = 100.0;
 /// Some of the worthiest then climb. Neighbours in rank are often neighbours in space, so only
 /// every third does.
-const CLIMBERS: usize = 8;
+const CLIMBERS: usize = 12;
 const CLIMBER_SPACING: usize = 3;
 const CLIMBS: usize = 2;
 const STEPS_IN_A_CLIMB: usize = 16;
@@ -34,6 +35,9 @@ const KNOWN: usize = 8;
 const GREED: f64 = 0.12;
 /// The share of choices that are made for information rather than improvement, in a long and noisy run.
 const INFORMATIVE: f64 = 2.0 / 3.0;
+/// The edge of a failing region can be approached for ever along a continuous axis, with one failure
+/// in three. In a run longer than this, that costs more than it finds.
+const KEEPS_CLEAR: f64 = 0.6;
 
 /// Says which positions of a box a search may use.
 type Territory<'a> = &'a dyn Fn(&[f64]) -> bool;
@@ -64,7 +68,7 @@ impl Proposer for Guide<'_> {
         let acquisition =
             Acquisition::new(context, models, model, incumbent, &proposal.batch.awaited);
         let moves = Moves { space: context.space, bounds, elite: &elite };
-        let rated = self.search(context, &acquisition, &moves, &mut proposal.rng);
+        let rated = self.search(context, &acquisition, &moves, proposal);
         let choice = Choice { known: contenders(model, &ranking), new: shortlisted(&rated) };
         // With nothing new to compare them with, repeats would only use up the budget.
         if !choice.new.is_empty() {
@@ -92,10 +96,15 @@ impl Guide<'_> {
         context: Context,
         acquisition: &Acquisition,
         moves: &Moves,
-        rng: &mut impl Rng,
+        Proposal { rng, risk, .. }: &mut Proposal,
     ) -> Vec<Rated> {
+        let keeps_clear = super::length(context) > KEEPS_CLEAR
+            && context.space.axes().contains(&Axis::Continuous);
         let fresh = || Candidates::new(moves.space, self.bounds);
-        let rate = |candidates: Candidates| {
+        let rate = |mut candidates: Candidates| {
+            if keeps_clear {
+                risk.screen(&mut candidates);
+            }
             let inside = candidates.positions().into_iter().filter(|position| self.holds(position));
             acquisition.rate(inside.collect())
         };

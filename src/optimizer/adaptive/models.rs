@@ -6,12 +6,14 @@ use crate::numeric::stats;
 use crate::optimizer::Ingredient;
 use crate::optimizer::history::{KnownPoint, Subset};
 use crate::optimizer::method::Context;
-use crate::optimizer::models::{FailureModel, GaussianProcess, Memory, Options, Ties};
+use crate::optimizer::models::{
+    DurationModel, FailureModel, GaussianProcess, Memory, Options, Ties,
+};
 use crate::optimizer::sampling::Bounds;
 
 /// They keep the cost of an iteration flat however long the run is.
 const MOST_POINTS: usize = 256;
-const MOST_POINTS_FOR_FAILURES: usize = 150;
+const MOST_POINTS_FOR_OTHERS: usize = 150;
 /// Hyperparameters drift slowly, so they are learnt once in a batch, within these many trials.
 const LEARNING_PERIOD: (usize, usize) = (3, 12);
 /// The near model has at least this many points, and this many more for each axis.
@@ -32,6 +34,8 @@ pub struct Models<'a> {
     /// How poorly the wide model has predicted the results: 0 if well, and 1 if no better than chance.
     pub roughness: f64,
     failures: Option<FailureModel<'a>>,
+    /// Only while time is what limits the run.
+    durations: Option<DurationModel<'a>>,
     pub ties: Option<Ties<'a>>,
 }
 
@@ -41,6 +45,7 @@ pub struct Memories {
     wide: Option<Memory>,
     near: Option<Memory>,
     failures: Option<Memory>,
+    durations: Option<Memory>,
 }
 
 impl<'a> Models<'a> {
@@ -51,12 +56,13 @@ impl<'a> Models<'a> {
         let learns = context.spent() as usize % period + count >= period;
         let wide = wide(context, memories, learns)?;
         let failures = || {
-            let points = Subset::recent(history.pool(), MOST_POINTS_FOR_FAILURES).points;
+            let points = Subset::recent(history.pool(), MOST_POINTS_FOR_OTHERS).points;
             FailureModel::fit(space, points, memories.failures.as_ref(), learns)
         };
         Some(Self {
             near: near(context, memories, &wide, learns),
             failures: settings.uses(Ingredient::Failures).then(failures).flatten(),
+            durations: durations(context, memories, learns),
             ties: settings.uses(Ingredient::Ties).then(|| Ties::fit(space.axes(), &wide)).flatten(),
             roughness: (1.0 - wide.skill() / SKILLED).max(0.0),
             wide,
@@ -70,11 +76,19 @@ impl<'a> Models<'a> {
         }
     }
 
+    pub fn relative_durations(&self, positions: &[&[f64]]) -> Vec<f64> {
+        match &self.durations {
+            Some(model) => model.relative_durations(positions),
+            None => vec![1.0; positions.len()],
+        }
+    }
+
     pub fn into_memories(self) -> Memories {
         Memories {
             wide: Some(self.wide.memory),
             near: self.near.map(|(model, _)| model.memory),
             failures: self.failures.map(FailureModel::into_memory),
+            durations: self.durations.map(DurationModel::into_memory),
         }
     }
 }
@@ -118,6 +132,22 @@ fn near<'a>(
         Bounds::spanning(space, &best.position, points.iter().map(|known| &known.position[..]));
     let memory = memories.near.as_ref().unwrap_or(&wide.memory);
     Some((GaussianProcess::fit(space, points, Some(memory), options(context, learns))?, bounds))
+}
+
+/// Early stopping already spares the time of poor points, and cuts their durations short.
+fn durations<'a>(
+    context: Context<'a>,
+    memories: &Memories,
+    learns: bool,
+) -> Option<DurationModel<'a>> {
+    let Context { space, settings, history, budget, .. } = context;
+    if budget == settings.budget || settings.steps.is_some() {
+        return None;
+    }
+    let points = Subset::recent(history.pool(), MOST_POINTS_FOR_OTHERS).points.into_iter();
+    let timed = points
+        .filter_map(|known| Some((known, history.get(known.id())?.measurement.cost.seconds?)));
+    DurationModel::fit(space, timed, memories.durations.as_ref(), learns)
 }
 
 fn options(context: Context, learns: bool) -> Options {

@@ -122,7 +122,7 @@ impl Proposer for Race<'_> {
             }
             // A whole race would be wasted on an evaluator that may yet prove deterministic.
             let is_unknown = context.history.is_noisy().is_none();
-            let slots = if is_unknown { slots.min(probes_wanted(context)) } else { slots };
+            let slots = if is_unknown { slots.min(probes_wanted(context) + 1) } else { slots };
             for point in self.0.drain(..slots.min(self.0.len())) {
                 let has_failed =
                     context.history.at(&point).is_some_and(|known| known.loss().is_none());

@@ -6,12 +6,13 @@ use crate::optimizer::Noise;
 
 /// Degrees of freedom at which a deviation is known to about a fifth.
 const ENOUGH_FREEDOM: usize = 12;
-/// A proof of determinism takes a repeat for each this many evaluations of the budget, up to this many.
-const BUDGET_PER_PROOF: u64 = 64;
-pub(super) const LONGEST_PROOF: usize = 3;
-/// Coarse results often agree by chance, so the proof is that long again for each of these shares
-/// of tied results that is reached.
+/// Repeats that must agree to prove determinism. Fewer would often agree by chance, as when an
+/// evaluator picks one of a few seeds.
+const SHORTEST_PROOF: usize = 3;
+/// Coarse results agree by chance still more often, so the proof is that long again for each of these
+/// shares of tied results that is reached, as far as one in this many evaluations allows.
 const COARSE: [f64; 2] = [0.08, 0.25];
+const PROOF_SPARSENESS: u64 = 16;
 
 /// The standard deviation of one evaluation.
 #[derive(Clone, Copy)]
@@ -32,8 +33,8 @@ impl Spread {
 
 impl History {
     pub fn for_budget(self, budget: Option<u64>) -> Self {
-        let affordable = budget.unwrap_or(u64::MAX).div_ceil(BUDGET_PER_PROOF);
-        Self { affordable_repeats: affordable.clamp(1, LONGEST_PROOF as u64) as usize, ..self }
+        let affordable = |budget: u64| SHORTEST_PROOF.max((budget / PROOF_SPARSENESS) as usize);
+        Self { affordable_repeats: budget.map_or(usize::MAX, affordable), ..self }
     }
 
     /// Whether one point can give different results; `None` while that is unknown.
@@ -50,10 +51,11 @@ impl History {
     pub fn proof_of_determinism(&self) -> usize {
         // Several numbers may each be coarse, but seldom all agree by chance.
         if !self.criteria.is_plain() {
-            return LONGEST_PROOF;
+            return SHORTEST_PROOF;
         }
         let tied = self.tied_share();
-        self.affordable_repeats * (1 + COARSE.iter().filter(|&&share| tied >= share).count())
+        let coarseness = COARSE.iter().filter(|&&share| tied >= share).count();
+        self.affordable_repeats.min(SHORTEST_PROOF * (1 + coarseness))
     }
 
     /// The noise, from the repeats of `point`, and if they are few, those of the points nearest to it in loss:

@@ -5,5 +5,5 @@ mod gp;
 mod ties;
 
 pub use density::Density;
-pub use gp::{FailureModel, GaussianProcess, Memory, Options};
+pub use gp::{DurationModel, FailureModel, GaussianProcess, Memory, Options};
 pub use ties::Ties;

@@ -7,10 +7,10 @@ fn adaptive(noise: Noise, n_par: usize, budget: u64) -> Optimizer {
 }
 
 #[test]
-fn a_deterministic_evaluator_costs_up_to_three_repeats() {
-    for (n_par, budget, repeats) in [(1, 32, 1), (4, 32, 1), (8, 96, 2), (32, 256, 3)] {
+fn a_deterministic_evaluator_costs_three_repeats_or_none() {
+    for (n_par, budget) in [(1, 32), (4, 32), (8, 96), (32, 256)] {
         let optimizer = adaptive(Noise::Auto, n_par, budget).finish(bowl);
-        assert_eq!((optimizer.count(Phase::Repeat), optimizer.is_noisy()), (repeats, Some(false)));
+        assert_eq!((optimizer.count(Phase::Repeat), optimizer.is_noisy()), (3, Some(false)));
     }
     let told = adaptive(Noise::Deterministic, 8, 96).finish(noisy_bowl);
     assert_eq!(told.count(Phase::Repeat), 0);
@@ -99,7 +99,7 @@ fn until_noise_shows_the_answer_is_the_best_result() {
 #[test]
 fn rounded_results_need_more_agreement_to_count_as_deterministic() {
     let optimizer = adaptive(Noise::Auto, 4, 120).finish(|trial| (10.0 * bowl(trial)).round());
-    assert_eq!((optimizer.count(Phase::Repeat), optimizer.is_noisy()), (6, Some(false)));
+    assert_eq!((optimizer.count(Phase::Repeat), optimizer.is_noisy()), (7, Some(false)));
 }
 
 #[test]

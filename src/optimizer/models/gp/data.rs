@@ -32,8 +32,8 @@ pub struct Data<'a> {
     pub freedom: f64,
     /// A further warped variance for each point whose loss is in doubt: a failure or an outlier.
     pub extra_variances: Vec<f64>,
-    /// Whether the losses only say which points failed. Those have no tail and no outliers.
-    pub is_binary: bool,
+    /// Whether the losses stand for other values, which have no long tail and no outliers.
+    pub is_plain: bool,
 }
 
 /// Counts the best loss as 0 and the median as 1.
@@ -83,12 +83,11 @@ impl<'a> Data<'a> {
         Some(data)
     }
 
-    /// A failure is 1 and a success 0. `None` unless there are both.
-    pub fn of_failures(space: &'a Space, points: &[&KnownPoint]) -> Option<Self> {
-        let losses: Vec<f64> = points.iter().map(|known| known.loss().is_none().into()).collect();
-        (losses.contains(&0.0) && losses.contains(&1.0)).then(|| Self {
-            losses,
-            is_binary: true,
+    /// Of anything but losses, as it is. `None` if the values are all the same.
+    pub fn of_values(space: &'a Space, points: &[&KnownPoint], values: Vec<f64>) -> Option<Self> {
+        values.windows(2).any(|pair| pair[0] != pair[1]).then(|| Self {
+            losses: values,
+            is_plain: true,
             ..Self::at(space, points, Scale { zero: 0.0, one: 1.0 })
         })
     }
@@ -110,7 +109,7 @@ impl<'a> Data<'a> {
             scatter: 0.0,
             freedom: 0.0,
             extra_variances: vec![0.0; points.len()],
-            is_binary: false,
+            is_plain: false,
         }
     }
 

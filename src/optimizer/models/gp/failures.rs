@@ -15,6 +15,10 @@ const LOGISTIC_SCALE: f64 = 1.7;
 /// Otherwise a search that has nothing left to gain elsewhere would keep trying the hopeless.
 const HOPELESS: f64 = 0.7;
 
+/// A regression passes through every success, but one beside a failure was a near thing. So no
+/// prediction is surer than this, on the scale from 0 to 1.
+const LEAST_DEVIATION: f64 = 0.25;
+
 pub struct FailureModel<'a>(GaussianProcess<'a>);
 
 impl<'a> FailureModel<'a> {
@@ -25,7 +29,8 @@ impl<'a> FailureModel<'a> {
         memory: Option<&Memory>,
         learns: bool,
     ) -> Option<Self> {
-        let data = Data::of_failures(space, &points)?;
+        let failed = points.iter().map(|known| known.loss().is_none().into()).collect();
+        let data = Data::of_values(space, &points, failed)?;
         let options = Options { is_noisy: false, learns, without: None };
         GaussianProcess::learn(points, data, memory, options).map(Self)
     }
@@ -36,7 +41,8 @@ impl<'a> FailureModel<'a> {
         let prediction = model.predict(positions, &[]);
         let least = HOPELESS * (1.0 - stats::mean(&model.data.losses));
         let chance = |(mean, deviation): (&f64, f64)| {
-            let deviation = deviation.hypot(warp.nugget(0.5).sqrt()).max(f64::EPSILON);
+            let deviation =
+                deviation.hypot(warp.nugget(0.5).sqrt()).hypot(warp.apply(LEAST_DEVIATION));
             let odds = (LOGISTIC_SCALE * (mean - warp.apply(0.5)) / deviation).exp();
             Some(1.0 / (1.0 + odds)).filter(|&chance| chance > least).unwrap_or(0.0)
         };

@@ -68,7 +68,7 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
         });
     let is_recalled = recalled.is_some();
     let mut fit = recalled.or_else(|| Fit::new(data, prior.centres()))?;
-    if is_recalled && !data.is_binary && options.without != Some(Ingredient::Outliers) {
+    if is_recalled && !data.is_plain && options.without != Some(Ingredient::Outliers) {
         let extras: Vec<f64> = fit.surprises().into_iter().map(outlier_variance).collect();
         if extras.iter().any(|&extra| extra > 0.0) {
             add_scaled(&mut data.extra_variances, 1.0, &extras);

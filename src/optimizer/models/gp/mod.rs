@@ -3,6 +3,7 @@
 //! Its predictions are warped losses: they keep the order of the losses, and have no units.
 
 mod data;
+mod durations;
 mod failures;
 mod fit;
 mod kernel;
@@ -24,6 +25,7 @@ use data::Data;
 use fit::Fit;
 use kernel::Features;
 
+pub use durations::DurationModel;
 pub use failures::FailureModel;
 pub use learn::Memory;
 

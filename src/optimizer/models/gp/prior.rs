@@ -90,7 +90,7 @@ impl Prior {
         let reach = data.reach();
         // In the order of the positions above.
         let mut normals = vec![
-            with(Ingredient::Warp, when(!data.is_binary, KNEE_PRIOR, NO_KNEE), NO_KNEE),
+            with(Ingredient::Warp, when(!data.is_plain, KNEE_PRIOR, NO_KNEE), NO_KNEE),
             when(is_noisy, NOISE_PRIOR, NO_NOISE),
             NUGGET_PRIOR,
             NUGGET_GROWTH_PRIOR,
