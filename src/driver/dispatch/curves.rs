@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::Dispatcher;
 use crate::driver::{Referee, Run};
 use crate::error::Result;
 use crate::evaluator::StepReport;
@@ -55,5 +56,23 @@ impl Curves {
             self.log.finish(trial.id);
         }
         stored.and(self.log.sync())
+    }
+}
+
+impl Dispatcher<'_> {
+    pub(super) fn rule(&mut self, report: StepReport) {
+        if let Some(trial) = self.trials.get(&report.id).cloned() {
+            self.with_curves(|curves| curves.rule(&trial, report));
+        }
+    }
+
+    /// Steps that cannot be stored wind the run down, and cost no result.
+    pub(super) fn with_curves(&mut self, step: impl FnOnce(&mut Curves) -> Result<()>) {
+        let Some(curves) = &mut self.curves else { return };
+        let stored = step(curves);
+        self.overview.steps = curves.referee.positions().collect();
+        if let Err(error) = stored {
+            self.abandon(error);
+        }
     }
 }

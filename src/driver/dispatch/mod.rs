@@ -7,6 +7,7 @@ mod curves;
 mod health;
 mod planner;
 mod progress;
+mod results;
 mod signals;
 #[cfg(test)]
 mod tests;
@@ -19,19 +20,17 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::Signal;
 use tokio::task::LocalSet;
 use tokio::time::MissedTickBehavior;
-use tracing::{debug, error, info, warn};
+use tracing::{debug, info, warn};
 
 use super::Run;
 use crate::error::{Error, Result};
-use crate::evaluator::{Ended, Evaluation, Event, Failure, Job, Pool, Request, StepReport};
-use crate::measurement::Status;
+use crate::evaluator::{Event, Failure, Job, Pool, Request};
 use crate::optimizer::{Phase, RawTrial};
 use crate::spec::{RunSettings, Schedule};
 use crate::store::Row;
-use crate::template::shell::quote_path;
 use crate::text::phrase::count;
 use curves::Curves;
-use health::{Health, Verdict};
+use health::Health;
 use planner::{Planner, Question, Reply, Task};
 
 pub use progress::{Overview, Progress};
@@ -41,7 +40,7 @@ const TICK: Duration = Duration::from_millis(200);
 /// A gap this long between two turns of the loop is a suspension, which is not running time.
 const SUSPENSION: Duration = Duration::from_secs(2);
 /// The most running time that a kill can erase from `max_time`'s account.
-const SAVE_INTERVAL: Duration = Duration::from_secs(30);
+pub(super) const SAVE_INTERVAL: Duration = Duration::from_secs(30);
 
 pub enum Work {
     /// Finish what is pending, then search until a stopping rule applies.
@@ -304,139 +303,6 @@ impl<'a> Dispatcher<'a> {
         self.with_curves(|curves| curves.restart(job.id));
     }
 
-    fn rule(&mut self, report: StepReport) {
-        if let Some(trial) = self.trials.get(&report.id).cloned() {
-            self.with_curves(|curves| curves.rule(&trial, report));
-        }
-    }
-
-    /// Steps that cannot be stored wind the run down, and cost no result.
-    fn with_curves(&mut self, step: impl FnOnce(&mut Curves) -> Result<()>) {
-        let Some(curves) = &mut self.curves else { return };
-        let stored = step(curves);
-        self.overview.steps = curves.referee.positions().collect();
-        if let Err(error) = stored {
-            self.abandon(error);
-        }
-    }
-
-    /// A slot is freed only here, so the next evaluation in it starts after this one is synced.
-    fn log(&mut self, ended: Vec<Ended>) {
-        let (mut rows, mut finished) = (Vec::new(), Vec::new());
-        for Ended { job, evaluation } in ended {
-            let trial = self.trials.remove(&job.id).expect("every job is made from a trial");
-            match evaluation {
-                Ok(Some(evaluation)) => {
-                    rows.push(row(trial, &job, &evaluation));
-                    let is_failure = evaluation.measurement.is_failure();
-                    finished.push((job, evaluation.reading.result.err().filter(|_| is_failure)));
-                }
-                Ok(None) => {
-                    debug!("evaluation {} is left for later", job.id);
-                    self.pool.release(&job, false);
-                }
-                Err(error) => {
-                    self.pool.release(&job, false);
-                    self.abandon(error);
-                }
-            }
-        }
-        if rows.is_empty() {
-            return;
-        }
-        self.with_curves(|curves| curves.conclude(&mut rows));
-        let logged = self.planner.log(&rows);
-        finished.iter().for_each(|(job, _)| self.pool.release(job, logged.is_ok()));
-        if let Err(error) = logged {
-            self.abandon(error);
-            let lost = rows
-                .iter()
-                .zip(&finished)
-                .filter(|(row, _)| row.measurement.status() != Status::Stopped);
-            lost.for_each(|(row, (job, _))| self.print_unstored(row, job));
-            return;
-        }
-        let setup = self.pool.setup();
-        rows.iter().for_each(|row| setup.note_result(&row.trial.point, &row.measurement));
-        self.untold.append(&mut rows);
-        for (job, failure) in finished {
-            match failure {
-                Some(failure) if setup.is_slowness(&failure) => {
-                    info!("evaluation {} is too slow: it {}", job.id, failure.summary);
-                    self.last_failure = Some((job, failure));
-                }
-                Some(failure) => {
-                    warn!("evaluation {} failed: {}", job.id, failure.message());
-                    self.advise(&job, &failure);
-                    self.failures.push((job, failure));
-                }
-                None => {}
-            }
-        }
-    }
-
-    /// Proposes how to read the result, if the run's first evaluation to end has none.
-    fn advise(&self, job: &Job, failure: &Failure) {
-        let is_first = self.overview.tally.evaluations == 0 && self.failures.is_empty();
-        if is_first && let Some(advice) = self.pool.setup().propose_reading(job, failure) {
-            warn!("{advice}");
-        }
-    }
-
-    /// Passes on the results that have been logged, unless the search is away.
-    fn tell_search(&mut self) {
-        let Some(run) = self.planner.run().filter(|_| !self.untold.is_empty()) else { return };
-        let rows = std::mem::take(&mut self.untold);
-        let told = run.tell(&rows);
-        self.progress.note_results(&run.search, &rows);
-        self.overview.tally = run.search.tally;
-        self.awaits_result = false;
-        if let Err(error) = told {
-            self.abandon(error);
-        }
-        for (job, failure) in std::mem::take(&mut self.failures) {
-            self.judge(&job, &failure);
-            self.last_failure = Some((job, failure));
-        }
-    }
-
-    fn judge(&mut self, job: &Job, failure: &Failure) {
-        let Some(run) = self.planner.run() else { return };
-        if self.is_broken {
-            self.attempt(|run| run.disregard(&[job.id]));
-        } else {
-            let is_unrunnable = self.pool.setup().is_unrunnable(job, failure);
-            let verdict = self.health.note_failure(job.id, is_unrunnable, &run.search);
-            self.act_on(verdict, job, failure);
-        }
-    }
-
-    fn act_on(&mut self, verdict: Verdict, job: &Job, failure: &Failure) {
-        let explain = |description: &str| self.pool.setup().explain(description, job, failure);
-        match verdict {
-            Verdict::Sound => {}
-            Verdict::Doubtful { description } => warn!("{}", explain(&description)),
-            Verdict::Broken { description, ids } => {
-                self.is_broken = true;
-                self.abandon(explain(&description));
-                self.attempt(|run| {
-                    // Points that are disregarded can be proposed again.
-                    run.search.exhausted = false;
-                    run.disregard(&ids)
-                });
-            }
-        }
-    }
-
-    fn print_unstored(&self, row: &Row, job: &Job) {
-        let result = self.pool.setup().tell_flags(&row.measurement);
-        let parameters = serde_json::json!(self.pool.setup().parameters(job));
-        let (folder, id) = (quote_path(self.planner.folder().path()), job.id);
-        error!(
-            "the result of evaluation {id} at {parameters} could not be stored; to store it later: prosrs tell {folder} --id {id} {result}"
-        );
-    }
-
     fn tick(&mut self) {
         if self.saved_at.elapsed() > SAVE_INTERVAL {
             self.save();
@@ -517,16 +383,5 @@ impl<'a> Dispatcher<'a> {
             self.request = request;
             self.pool.wind_down(request);
         }
-    }
-}
-
-fn row(trial: RawTrial, job: &Job, evaluation: &Evaluation) -> Row {
-    Row {
-        trial,
-        measurement: evaluation.measurement.clone(),
-        seed: Some(job.seed),
-        attempts: evaluation.attempts,
-        started: format!("{:.3}", evaluation.started),
-        message: evaluation.reading.result.as_ref().err().map(Failure::message).unwrap_or_default(),
     }
 }

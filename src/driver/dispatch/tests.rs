@@ -9,7 +9,7 @@ use tokio::sync::mpsc::unbounded_channel;
 
 use super::*;
 use crate::driver::{Answer, Existing, Search};
-use crate::evaluator::{Backend, Link, LocalFuture, Reading, Setup, Usage};
+use crate::evaluator::{Backend, Evaluation, Link, LocalFuture, Reading, Setup, Usage};
 use crate::spec::{Problem, RunTable};
 use crate::store::{LockSpan, RunFolder};
 
