@@ -64,6 +64,9 @@ impl Answer {
             let verdict = match *margin {
                 None if self.is_feasible => "does not apply".to_owned(),
                 None => "not judged".to_owned(),
+                Some(margin) if (-f64::MIN_POSITIVE..0.0).contains(&margin.value) => {
+                    "just missed".to_owned()
+                }
                 Some(margin) if margin.value < 0.0 => {
                     format!("missed by {}", shown(Mean { value: -margin.value, ..margin }))
                 }
@@ -72,6 +75,12 @@ impl Answer {
             };
             [text.clone(), verdict]
         })
+    }
+
+    /// Whether no limit that could be judged explains why it is infeasible.
+    pub(crate) fn is_unjudged(&self) -> bool {
+        self.margins.iter().any(|(_, margin)| margin.is_none())
+            && self.margins.iter().all(|(_, margin)| margin.is_none_or(|it| it.value > 0.0))
     }
 
     /// The first limit that it meets by less than two standard errors.

@@ -15,6 +15,11 @@ pub trait Method {
     /// How it fits and samples the boxes of the paper's zoom tree.
     fn variant(&self) -> &'static Variant;
 
+    /// Whether that tree is used at all.
+    fn zooms(&self) -> bool {
+        true
+    }
+
     /// How many points a cycle's design has.
     fn design_size(&self, context: Context) -> usize;
 
@@ -31,6 +36,11 @@ pub trait Method {
     /// Adds points to a batch that has room, once some evaluation of the cycle has succeeded.
     /// The room that it leaves is filled by spreading out.
     fn propose(&mut self, context: Context, proposal: &mut Proposal);
+
+    /// Whether it has planned a closing race, and not yet handed all of it out.
+    fn is_racing(&self) -> bool {
+        false
+    }
 
     /// Adds repeats to a batch for which the space has no new point left.
     fn fill_exhausted(&self, _context: Context, _batch: &mut Batch) {}

@@ -23,6 +23,7 @@ mod gains;
 mod history;
 mod landscape;
 mod method;
+mod methods;
 mod models;
 mod outcomes;
 mod paper;
@@ -45,12 +46,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::measurement::Measurement;
 use crate::space::{Point, Space};
-use adaptive::Adaptive;
 use history::History;
 use landscape::Landscape;
 use method::{Context, Method};
-use paper::{Cycle, Paper};
-use tradeoff::Tradeoff;
+use methods::Methods;
+use paper::Cycle;
 use trials::Trials;
 
 pub use answer::{Estimate, Mean, Profile};
@@ -77,10 +77,8 @@ pub struct State {
     /// The points of the latest confirmation, which lead until the search goes on.
     confirmed: Vec<Point>,
     cycle: Cycle,
-    /// Stays empty under another strategy.
-    adaptive: Adaptive,
-    #[serde(default)]
-    tradeoff: Tradeoff,
+    #[serde(flatten)]
+    methods: Methods,
     /// See [`Optimizer::forecast`].
     #[serde(default)]
     forecast: Option<u64>,
@@ -93,8 +91,7 @@ impl Optimizer {
             queue: VecDeque::new(),
             confirmed: Vec::new(),
             cycle: Cycle::new(0, 1, &space, &settings.constants),
-            adaptive: Adaptive::default(),
-            tradeoff: Tradeoff::default(),
+            methods: Methods::default(),
             forecast: None,
         };
         let history = History::new(settings.goal, settings.noise)
@@ -135,6 +132,11 @@ impl Optimizer {
 
     pub fn completed_cycles(&self) -> u64 {
         self.state.cycle.number
+    }
+
+    /// Whether its search zooms and restarts.
+    pub fn zooms(&self) -> bool {
+        self.method().zooms()
     }
 
     /// The depth in the zoom tree of the box that is being searched.
@@ -214,7 +216,7 @@ impl Optimizer {
     /// not put off once it has begun.
     pub fn forecast(&mut self, more: Option<u64>) {
         let context = self.context();
-        let (spent, is_racing) = (context.spent(), self.state.adaptive.planned().next().is_some());
+        let (spent, is_racing) = (context.spent(), self.method().is_racing());
         if !is_racing || context.unspent().is_none_or(|left| left == 0) {
             self.state.forecast = more.map(|more| spent.saturating_add(more));
         }
@@ -263,8 +265,11 @@ impl Optimizer {
 
     /// Zooms and restarts as the results so far call for. [`Self::ask`] does this first.
     pub fn advance(&mut self) {
-        if self.is_tradeoff() {
+        if !self.zooms() {
             return self.state.cycle.skip_new_results();
+        }
+        if !self.state.cycle.has_round(&self.settings) {
+            return;
         }
         let penalized = self.penalized_history();
         while let Some(next) = Cycle::after_round(
@@ -322,33 +327,19 @@ impl Optimizer {
         (saved / whole, budget.map(|budget| budget.saturating_add(saved).div_ceil(whole)))
     }
 
-    /// Whether the search is that for limits or several objectives, which never zooms or restarts.
-    pub fn is_tradeoff(&self) -> bool {
-        self.settings.strategy == Strategy::Adaptive && !self.settings.criteria.is_plain()
-    }
-
     fn penalized_history(&self) -> Option<History> {
         self.settings.criteria.has_limits().then(|| outcomes::penalized(self.context()))
     }
 
     fn method(&self) -> &dyn Method {
-        match self.settings.strategy {
-            Strategy::Paper => &Paper,
-            Strategy::Adaptive if self.is_tradeoff() => &self.state.tradeoff,
-            Strategy::Adaptive => &self.state.adaptive,
-        }
+        self.state.methods.in_use(&self.settings)
     }
 
     /// Takes a step in which the strategy may change what it remembers.
     fn with_method<T>(&mut self, step: impl FnOnce(&mut dyn Method, Context) -> T) -> T {
-        let mut adaptive = std::mem::take(&mut self.state.adaptive);
-        let mut tradeoff = std::mem::take(&mut self.state.tradeoff);
-        let result = match self.settings.strategy {
-            Strategy::Paper => step(&mut Paper, self.context()),
-            Strategy::Adaptive if self.is_tradeoff() => step(&mut tradeoff, self.context()),
-            Strategy::Adaptive => step(&mut adaptive, self.context()),
-        };
-        (self.state.adaptive, self.state.tradeoff) = (adaptive, tradeoff);
+        let mut methods = std::mem::take(&mut self.state.methods);
+        let result = step(methods.in_use_mut(&self.settings), self.context());
+        self.state.methods = methods;
         result
     }
 }

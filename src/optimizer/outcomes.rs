@@ -41,6 +41,16 @@ impl Outcomes {
         }
     }
 
+    /// For each objective, the point of `among` whose results are best in it.
+    pub fn extremes<'a>(&self, among: &[&'a KnownPoint]) -> Vec<&'a KnownPoint> {
+        let best = |history: &History| {
+            let loss = |known: &&KnownPoint| history.at(&known.point).and_then(KnownPoint::loss);
+            let losses = among.iter().map(|known| loss(known).unwrap_or(f64::INFINITY));
+            stats::least(losses).map(|index| among[index])
+        };
+        self.objectives.iter().filter_map(best).collect()
+    }
+
     /// The mean loss in each objective; `None` if no evaluation of the point has succeeded.
     pub fn losses(&self, known: &KnownPoint) -> Option<Vec<f64>> {
         self.objectives.iter().map(|history| history.at(&known.point)?.loss()).collect()
@@ -70,7 +80,7 @@ pub fn project(
         Some(false) => Noise::Deterministic,
         _ => Noise::Auto,
     };
-    let mut history = History::new(Goal::Minimize, noise);
+    let mut history = History::new(Goal::Minimize, noise).spanning_scales();
     for (result, value) in results.into_iter().filter_map(|result| Some((result, read(result)?))) {
         history
             .record(context.space, Observation::new(result.trial.clone(), Measurement::of(value)));
@@ -84,17 +94,14 @@ pub fn slack(context: Context, limit: &Limit, result: &Observation) -> Slack {
     limit.slack(&result.trial.point, value)
 }
 
-/// By how much the point's mean results break the limits; `None` if they meet them all. They must
-/// do so both with and without the first result, which may have been lucky.
+/// By how much the point's results break the limits on average; `None` if they meet them all. They
+/// must do so both with and without the first result, which may have been lucky.
 pub fn shortfall(context: Context, known: &KnownPoint) -> Option<f64> {
     let (criteria, results) =
         (&context.settings.criteria, Vec::from_iter(successes(context, known)));
     let shortfall = |results: &[&Observation]| {
-        let mean = |name: &str| {
-            let values = results.iter().filter_map(|it| criteria.value(&it.measurement, name));
-            Some(stats::mean(&Vec::from_iter(values))).filter(|mean| !mean.is_nan())
-        };
-        let slacks = criteria.limits.iter().map(|it| it.slack(&known.point, mean));
+        let mean = |limit| Slack::mean(results.iter().map(|result| slack(context, limit, result)));
+        let slacks = criteria.limits.iter().map(mean);
         slacks.filter(|slack| !slack.is_met()).map(Slack::shortfall).reduce(|a, b| a + b)
     };
     let repeats = results.get(1..).filter(|repeats| !repeats.is_empty());

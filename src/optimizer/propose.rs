@@ -71,6 +71,16 @@ pub fn propose(
         method.fill_exhausted(context, &mut proposal.batch);
         baseline::settle(context, &mut proposal.batch);
         closing::settle(context, method, &mut proposal.batch);
+        finish_stopped(context, &mut proposal.batch);
     }
     [proposal.batch.chosen, repeats].concat()
+}
+
+/// A stop saves steps for other points. With none left, those steps go to checking the stops.
+fn finish_stopped(context: Context, batch: &mut Batch) {
+    for point in context.history.only_stopped() {
+        if batch.evaluations_of(point) == 1 {
+            batch.repeat(point);
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! Changes that come from outside the search: a result that is lost or withdrawn, or a new space.
 
-use super::adaptive::Adaptive;
+use super::methods::Methods;
 use super::paper::Cycle;
 use super::{Constants, Optimizer, Phase, RawTrial, State};
 use crate::space::{Point, Space};
@@ -46,8 +46,7 @@ impl State {
     pub fn search_afresh(&mut self, space: &Space, constants: &Constants) {
         self.cycle = Cycle::new(self.cycle.number, 1, space, constants);
         self.cycle.revised_after = self.trials.last_id;
-        self.adaptive = Adaptive::default();
-        self.tradeoff = super::Tradeoff::default();
+        self.methods = Methods::default();
         self.confirmed.clear();
     }
 }

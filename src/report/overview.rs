@@ -35,7 +35,7 @@ pub fn section(facts: &Facts) -> Value {
         state => summary.state.name(),
         is_exact => summary.is_exact,
         subject => first.map_or("the objective".to_owned(), label),
-        zooms => !search.optimizer.is_tradeoff(),
+        zooms => search.optimizer.zooms(),
         is_maximized => problem.objective.goal == Goal::Maximize,
         evaluations => count(tally.evaluations as usize, "evaluation"),
         budget => search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations),

@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Domain, Point, Space};
+use crate::text::phrase::significant;
 
 /// Where the middles of the parameters without a default break a constraint, other values are
 /// drawn, from ever further out.
@@ -27,7 +28,7 @@ impl Space {
                     Domain::Unordered(_) => reach * rng.random::<f64>(),
                     _ => 0.5 + reach * rng.random_range(-0.5..0.5),
                 };
-                default.unwrap_or_else(|| domain.coordinate_at(unit))
+                default.unwrap_or_else(|| tidy(domain, domain.coordinate_at(unit)))
             };
             let mut coordinates =
                 Vec::from_iter(self.domains().zip(&self.defaults).map(coordinate));
@@ -47,4 +48,12 @@ impl Space {
         let indices = (0..self.parameters.len()).filter(lacks);
         indices.map(|index| self.parameters[index].name.as_str()).collect()
     }
+}
+
+/// The middle of 0.01 and 100 on a log scale is 1, whatever the logarithm's rounding makes of it.
+fn tidy(domain: &Domain, coordinate: f64) -> f64 {
+    let short = significant(coordinate, 12).parse().ok();
+    short
+        .filter(|&short| matches!(domain, Domain::Real(_)) && domain.holds(short))
+        .unwrap_or(coordinate)
 }

@@ -2,6 +2,7 @@
 
 use super::constraint::SyntaxError;
 use super::{Constraint, Domain, Parameter, Point};
+use crate::numeric::stats;
 
 #[derive(Clone, Debug)]
 pub struct Limit {
@@ -100,6 +101,24 @@ impl Limit {
 }
 
 impl Slack {
+    /// Of several evaluations of one point. Those that lack a result are passed over.
+    pub fn mean(slacks: impl Iterator<Item = Self>) -> Self {
+        let (mut margins, mut log_ratios) = (Vec::new(), Vec::new());
+        for slack in slacks {
+            match slack {
+                Self::Measured { margin, log_ratio } => {
+                    margins.push(margin);
+                    log_ratios.push(log_ratio.unwrap_or(f64::NAN));
+                }
+                Self::Waived => return slack,
+                Self::Unknown => {}
+            }
+        }
+        let (margin, log_ratio) = (stats::mean(&margins), stats::mean(&log_ratios));
+        let log_ratio = Some(log_ratio).filter(|ratio| ratio * margin > 0.0);
+        if margins.is_empty() { Self::Unknown } else { Self::Measured { margin, log_ratio } }
+    }
+
     pub fn is_met(self) -> bool {
         self == Self::Waived || self.margin().is_some_and(|margin| margin > 0.0)
     }

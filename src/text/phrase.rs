@@ -27,7 +27,8 @@ pub fn significant(number: f64, digits: usize) -> String {
     let short = format!("{number:.*e}", digits - 1).parse::<f64>().ok();
     let short = short.filter(|short| short.is_finite()).unwrap_or(number);
     if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
-        format!("{short}")
+        // Adding zero drops the sign of a negative zero.
+        format!("{}", short + 0.0)
     } else {
         format!("{short:e}")
     }

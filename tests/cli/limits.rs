@@ -165,3 +165,34 @@ fn a_curve_is_not_stopped_for_losing_to_one_that_breaks_the_limit() {
     assert!(stops(0.5) > 0);
     assert_eq!(stops(2.0), 0);
 }
+
+#[test]
+fn a_stale_finalist_gives_way_to_a_point_that_is_clearly_better() {
+    let project = product("area >= 0.5", 0.02);
+    let strict = project.run("--json").succeeds().json();
+    assert!(number(&strict["objective"]) > 1.4, "{strict}");
+    project.edit("problem.toml", ">= 0.5", ">= 0.01");
+    let loose = project.resume("--json").succeeds().json();
+    assert!(number(&loose["objective"]) < 1.1, "{loose}");
+}
+
+#[test]
+fn results_that_break_a_limit_on_either_side_do_not_meet_it_on_average() {
+    let project = Project::new(
+        r#"constraints = ["abs(bias) <= 0.5"]
+        parameters.x.values = [1, 2, 3]
+        objective = { noisy = true, metrics.bias = {} }
+        run = { n_par = 1, max_evaluations = 30, seed = 1 }
+        evaluator.command = 'echo "{\"objective\": {x}, \"bias\": $(({id} % 2 * 2 - 1))}"'"#,
+    );
+    project.run("").exits(1).prints("Nearest miss").prints("missed by 0.5");
+}
+
+#[test]
+fn a_limit_on_a_metric_that_no_row_has_asks_for_more_evaluations() {
+    let project = Project::new(problem("command = 'echo {x}'", "max_evaluations = 4"));
+    project.run("").succeeds();
+    let limited = "constraints = ['time < 1']\nobjective.metrics.time = {}\n[parameters]";
+    project.edit("problem.toml", "[parameters]", limited);
+    project.resume("").exits(1).says("no result has the metrics").never_says("loosen");
+}

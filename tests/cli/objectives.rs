@@ -232,3 +232,19 @@ fn the_library_searches_four_objectives_under_conditions_whatever_the_results() 
         assert!(front.len() > 8 && front.is_sorted_by_key(|point| point.value("a").unwrap()));
     }
 }
+
+#[test]
+fn the_noise_of_slow_points_does_not_hide_the_fast_end_of_a_front() {
+    let project = Project::new(
+        r#"parameters.x = { type = "int", min = 0, max = 9 }
+        objectives = { size = {}, time = {} }
+        run = { n_par = 2, max_evaluations = 40, seed = 1 }
+        evaluator.command = """awk 'BEGIN {{ noise = ({seed} % 1000 / 1000 - 0.5) / 10
+            print "{{\\"size\\": " 1000 - {x} ", \\"time\\": " 3 ^ {x} * (1 + noise) "}}" }}' """"#,
+    );
+    let answer = project.run("--json").succeeds().json();
+    let front = answer["front"].as_array().unwrap();
+    assert_eq!(front.len(), 10, "{answer}");
+    let fastest = front.last().unwrap();
+    assert!(number(&fastest["standard_errors"]["time"]) < 0.1, "{fastest}");
+}

@@ -51,7 +51,18 @@ impl<'a> View<'a> {
                 quote_path(self.folder.path())
             )));
         }
-        if !self.summary.leaders[0].is_feasible {
+        let nearest = &self.summary.leaders[0];
+        if !nearest.is_feasible && nearest.is_unjudged() {
+            return Err(Error::run(
+                "there is no answer: no result has the metrics that the limits need",
+            )
+            .in_file(&self.folder.log())
+            .remedy(format!(
+                "make more evaluations: prosrs resume {} --max-evaluations N",
+                quote_path(self.folder.path())
+            )));
+        }
+        if !nearest.is_feasible {
             return Err(Error::run("there is no answer: no point has met the limits")
                 .in_file(&self.folder.log())
                 .remedy(format!(

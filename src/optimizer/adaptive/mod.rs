@@ -121,6 +121,10 @@ impl Method for Adaptive {
         self.memories = models.into_memories();
     }
 
+    fn is_racing(&self) -> bool {
+        !self.race.is_empty()
+    }
+
     fn fill_exhausted(&self, context: Context, batch: &mut Batch) {
         repeats::settle_exhausted_space(context, || self.ranking(context), batch);
     }

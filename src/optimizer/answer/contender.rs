@@ -66,7 +66,9 @@ pub fn ranked<'a>(context: Context<'a>, outcomes: &Outcomes) -> Vec<&'a KnownPoi
         }
     }
     if met.is_empty() {
-        missed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let key =
+            |&(shortfall, known): &(f64, &KnownPoint)| [shortfall, known.loss().unwrap_or(0.0)];
+        missed.sort_by(|a, b| front::in_order(&key(a), &key(b)));
         return missed.into_iter().map(|(_, known)| known).collect();
     }
     let contender = |known: &'a KnownPoint| {
@@ -99,15 +101,20 @@ fn hopefuls<'a>(points: Vec<&'a KnownPoint>, outcomes: &Outcomes) -> Vec<&'a Kno
     kept.into_iter().map(|(_, known)| known).collect()
 }
 
-/// Under noise the finalists come first, since only their repeats can vouch for them.
+/// Under noise the finalists come first, since only their repeats can vouch for them. A run that
+/// ends without a race has stale ones, so a safe point joins them if no luck explains its lead.
 fn by_merit<'a>(context: Context, mut contenders: Vec<Contender<'a>>) -> Vec<Contender<'a>> {
     let is_noisy = context.history.is_noisy() == Some(true);
     let mut finalists = if is_noisy { finalists(context, 0) } else { HashSet::new() };
     if contenders.iter().any(|contender| finalists.contains(&contender.known.id())) {
         finalists.extend(baseline::first_trial(context).map(|trial| trial.id));
     }
-    let tier = |it: &Contender| (!finalists.contains(&it.known.id()), !it.is_safe);
+    let is_finalist = |it: &Contender| finalists.contains(&it.known.id());
     let loss = |it: &Contender| it.losses[0].cautious(1.0);
+    let hopes = contenders.iter().filter(|it| is_finalist(it));
+    let hope = hopes.map(|it| it.losses[0].mean - it.losses[0].error).reduce(f64::min);
+    let is_clearly_ahead = |it: &Contender| it.is_safe && hope.is_none_or(|hope| loss(it) < hope);
+    let tier = |it: &Contender| (!is_finalist(it) && !is_clearly_ahead(it), !it.is_safe);
     contenders.sort_by(|a, b| tier(a).cmp(&tier(b)).then(loss(a).total_cmp(&loss(b))));
     contenders
 }

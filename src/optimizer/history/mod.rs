@@ -43,6 +43,8 @@ pub struct History {
     has_disagreement: bool,
     /// Whether the loss is wall time.
     is_timed: bool,
+    /// Whether the noise may be found to be a share of the loss, which needs a true zero.
+    may_scale: bool,
     /// Whether any evaluation was stopped early.
     has_stopped: bool,
     /// See [`Self::steps`].
@@ -65,6 +67,7 @@ impl History {
             repeat_count: 0,
             has_disagreement: false,
             is_timed: false,
+            may_scale: false,
             has_stopped: false,
             steps: (0, 0),
         }

@@ -13,6 +13,8 @@ const SHORTEST_PROOF: usize = 3;
 /// shares of tied results that is reached, as far as one in this many evaluations allows.
 const COARSE: [f64; 2] = [0.08, 0.25];
 const PROOF_SPARSENESS: u64 = 16;
+/// The evidence that it takes to find the noise proportional, in twice the log likelihood.
+const PROOF_OF_PROPORTION: f64 = 4.0;
 
 /// The standard deviation of one evaluation.
 #[derive(Clone, Copy)]
@@ -35,6 +37,11 @@ impl History {
     pub fn for_budget(self, budget: Option<u64>) -> Self {
         let affordable = |budget: u64| SHORTEST_PROOF.max((budget / PROOF_SPARSENESS) as usize);
         Self { affordable_repeats: budget.map_or(usize::MAX, affordable), ..self }
+    }
+
+    /// For a number whose leaders may span orders of magnitude, as along a front.
+    pub fn spanning_scales(self) -> Self {
+        Self { may_scale: true, ..self }
     }
 
     /// Whether one point can give different results; `None` while that is unknown.
@@ -67,22 +74,54 @@ impl History {
             .filter_map(|other| Some(((other.loss()? - loss).abs(), other.losses())))
             .collect();
         repeated.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let scales = self.may_scale
+            && is_proportional(
+                loss,
+                repeated.iter().map(|it| &it.1[..]).chain([&known.losses()[..]]),
+            );
         let (mut scatter, mut freedom) = (0.0f64, 0);
         for losses in
             [known.losses()].into_iter().chain(repeated.into_iter().map(|(_, losses)| losses))
         {
             if freedom < ENOUGH_FREEDOM {
-                (scatter, freedom) =
-                    (scatter.hypot(stats::scatter(&losses)), freedom + losses.len() - 1);
+                let factor = if scales { loss / stats::mean(&losses) } else { 1.0 };
+                scatter = scatter.hypot(factor * stats::scatter(&losses));
+                freedom += losses.len() - 1;
             }
         }
         (freedom > 0).then(|| Spread { deviation: scatter / (freedom as f64).sqrt(), freedom })
     }
 }
 
+/// Whether the scatter within `groups` is likelier to be a fixed share of their means than a fixed
+/// amount, as that of a run time is. All must be on the same side of zero as `loss`.
+fn is_proportional<'a>(loss: f64, groups: impl Iterator<Item = &'a [f64]>) -> bool {
+    let (mut absolute, mut relative, mut freedom, mut scales) = (0.0f64, 0.0f64, 0.0, 0.0);
+    for losses in groups {
+        if losses.iter().any(|other| other * loss <= 0.0) {
+            return false;
+        }
+        let (size, scatter) = (stats::mean(losses).abs(), stats::scatter(losses));
+        (absolute, relative) = (absolute.hypot(scatter), relative.hypot(scatter / size));
+        freedom += (losses.len() - 1) as f64;
+        scales += (losses.len() - 1) as f64 * size.ln();
+    }
+    2.0 * (freedom * (absolute / relative).ln() - scales) > PROOF_OF_PROPORTION
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn noise_is_proportional_only_if_it_grows_with_losses_of_one_sign() {
+        let judge = |loss, groups: [&[f64]; 2]| is_proportional(loss, groups.into_iter());
+        assert!(judge(1.0, [&[0.98, 1.0, 1.03], &[97.0, 100.0, 102.0]]));
+        assert!(judge(-1.0, [&[-0.98, -1.0, -1.03], &[-97.0, -100.0, -102.0]]));
+        assert!(!judge(1.0, [&[0.98, 1.0, 1.03], &[99.97, 100.0, 100.02]]));
+        assert!(!judge(-1.0, [&[0.98, 1.0, 1.03], &[97.0, 100.0, 102.0]]));
+        assert!(!judge(1.0, [&[1.0, 1.0], &[100.0, 100.0]]));
+    }
 
     #[test]
     fn two_standard_errors_reach_students_quantile() {

@@ -8,7 +8,7 @@ use super::tree::{Node, Tree};
 use super::{Constants, Surrogate, Variant};
 use crate::optimizer::history::{History, KnownPoint, Subset};
 use crate::optimizer::method::{Context, Stream};
-use crate::optimizer::{Phase, RawTrial};
+use crate::optimizer::{Phase, RawTrial, Settings};
 use crate::space::Space;
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -99,11 +99,15 @@ impl Cycle {
             && self.new_results.iter().all(|&id| history.get(id).is_some())
     }
 
+    pub fn has_round(&self, settings: &Settings) -> bool {
+        self.new_results.len() >= round_size(settings)
+    }
+
     /// The cycle of `context` after one more round of results, or the next cycle if that ends it;
-    /// `None` until a round is complete. A round is `n_par` results, or a pair when that is 1.
+    /// `None` until a round is complete.
     pub fn after_round(context: Context, variant: &Variant) -> Option<Self> {
         let Context { space, settings, history, cycle, .. } = context;
-        let (constants, round) = (&settings.constants, settings.n_par.max(2));
+        let (constants, round) = (&settings.constants, round_size(settings));
         let last_id = *cycle.new_results.get(round - 1)?;
         let mut next = Self { new_results: cycle.new_results[round..].to_vec(), ..cycle.clone() };
 
@@ -159,4 +163,9 @@ impl Cycle {
     ) -> impl Iterator<Item = &'a KnownPoint> {
         history.points_since(self.first_id).filter(|known| node.bounds.contains(&known.position))
     }
+}
+
+/// A round is `n_par` results, or a pair when that is 1.
+fn round_size(settings: &Settings) -> usize {
+    settings.n_par.max(2)
 }

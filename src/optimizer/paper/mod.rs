@@ -39,6 +39,7 @@ const PUBLISHED: Variant = Variant {
 };
 
 /// The strategy `paper`. All that it remembers is in the [`Cycle`].
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Paper;
 
 impl Method for Paper {

@@ -53,6 +53,10 @@ impl Method for Tradeoff {
         Paper.variant()
     }
 
+    fn zooms(&self) -> bool {
+        false
+    }
+
     fn design_size(&self, Context { space, settings, .. }: Context) -> usize {
         let by_dimension =
             (space.dimension() + SPARE_DESIGN_POINTS).clamp(SMALLEST_DESIGN, LARGEST_DESIGN);
@@ -69,7 +73,7 @@ impl Method for Tradeoff {
         let learns = is_due_to_learn(context, proposal.batch.size());
         let models = Models::fit(context, &outcomes, &seen, &self.memories, learns);
         self.memories = models.memories();
-        let repeats = repeats::due(context, &models, &seen, &leaders, &proposal.batch);
+        let repeats = repeats::due(context, &outcomes, &models, &seen, &leaders, &proposal.batch);
 
         let awaited = proposal.batch.awaited.iter().rev().take(MOST_AWAITED);
         let awaited = awaited.map(|position| context.space.decode(position));

@@ -22,6 +22,7 @@ const FINALISTS_CAUTION: [f64; 3] = [0.7 * CAUTION, 0.7 * CAUTION, 1.4 * CAUTION
 /// The points that this batch should repeat.
 pub fn due(
     context: Context,
+    outcomes: &Outcomes,
     models: &Models,
     seen: &[Point],
     leaders: &[&KnownPoint],
@@ -44,7 +45,8 @@ pub fn due(
         Some(true) => {
             let slots = regular.max(closing_slots(context, batch.room()));
             if context.settings.criteria.has_several_objectives() {
-                return least_evaluated(&leading(), slots, EVALUATIONS_ON_THE_FRONT, batch);
+                let front = with_extremes(context, outcomes, leaders);
+                return least_evaluated(&front, slots, EVALUATIONS_ON_THE_FRONT, batch);
             }
             let mut finalists = finalists(context, models, seen);
             if finalists.is_empty() {
@@ -53,6 +55,25 @@ pub fn due(
             least_evaluated(&finalists, slots, usize::MAX, batch)
         }
     }
+}
+
+/// The feasible points that are best in one objective, and then the rest of the front. Until both
+/// ends have repeats, the noise of the large results would be charged to the small ones.
+fn with_extremes<'a>(
+    context: Context<'a>,
+    outcomes: &Outcomes,
+    front: &[&'a KnownPoint],
+) -> Vec<&'a Point> {
+    let mut feasible = context.history.pool();
+    feasible
+        .retain(|known| known.loss().is_some() && outcomes::shortfall(context, known).is_none());
+    let mut points = Vec::new();
+    for known in outcomes.extremes(&feasible).iter().chain(front) {
+        if !points.contains(&&known.point) {
+            points.push(&known.point);
+        }
+    }
+    points
 }
 
 /// How many of the next `count` slots belong to the closing repeats.
@@ -94,16 +115,17 @@ pub fn settle_exhausted_space(context: Context, batch: &mut Batch) {
     const LEADERS: usize = 3;
     const EVALUATIONS_EACH: usize = 5;
     batch.withdraw_repeats();
-    let (count, enough) = match context.history.is_noisy() {
+    let outcomes = Outcomes::of(context);
+    let leaders = contender::ranked(context, &outcomes);
+    let few = Vec::from_iter(leaders.iter().take(LEADERS).map(|known| &known.point));
+    let (points, enough) = match context.history.is_noisy() {
         Some(false) => return,
-        None => (LEADERS, 2),
+        None => (few, 2),
         Some(true) if context.settings.criteria.has_several_objectives() => {
-            (usize::MAX, EVALUATIONS_ON_THE_FRONT)
+            (with_extremes(context, &outcomes, &leaders), EVALUATIONS_ON_THE_FRONT)
         }
-        Some(true) => (LEADERS, EVALUATIONS_EACH),
+        Some(true) => (few, EVALUATIONS_EACH),
     };
-    let leaders = contender::ranked(context, &Outcomes::of(context));
-    let points = Vec::from_iter(leaders.iter().take(count).map(|known| &known.point));
     least_evaluated(&points, batch.room(), enough, batch)
         .iter()
         .for_each(|point| batch.repeat(point));
