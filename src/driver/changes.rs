@@ -112,6 +112,12 @@ pub fn overrides(
             warn!("`{key}` is settled when a run starts, so its new value is ignored");
         }
     }
+    if after.early_stopping.is_none()
+        && flags.max_steps.is_none()
+        && overrides.max_steps.take().is_some()
+    {
+        info!("--max-steps no longer applies, since the problem has no [early_stopping]");
+    }
     (overrides.seed, overrides.strategy) = (was.seed, was.strategy);
     overrides
 }
@@ -202,6 +208,10 @@ fn rescaled_keys(before: &Problem, after: &Problem) -> Vec<String> {
         let table = |file: &toml::Table| file.get(name).and_then(|it| it.as_table().cloned());
         let [was, is] = files.each_ref().map(|file| table(file).unwrap_or_default());
         compare(name, &was, &is, &mut found);
+    }
+    let steps = [before, after].map(|it| it.early_stopping.as_ref().map(|it| it.course.steps));
+    if matches!(steps, [Some(was), Some(is)] if was != is) {
+        found.push("early_stopping.steps".to_owned());
     }
     found
 }

@@ -1,5 +1,8 @@
 //! A run as it stands, read without disturbing it.
 
+use std::time::Duration;
+
+use super::dispatch::SAVE_INTERVAL;
 use super::recover::{self, Files};
 use super::stored::StoredProblem;
 use super::{Search, Stop, block_on};
@@ -72,7 +75,16 @@ impl Snapshot {
         if search.optimizer.pending().is_empty() {
             search.optimizer.advance();
         }
+        if driver.is_some() {
+            search.elapsed_seconds += unsaved_time(&folder).unwrap_or_default().as_secs_f64();
+        }
         let state = driver.map_or_else(|| RunState::at_rest(&search), RunState::Live);
         Ok(Self { folder, search, record, state })
     }
+}
+
+/// The running time of a live run that its checkpoint does not have yet.
+fn unsaved_time(folder: &RunFolder) -> Option<Duration> {
+    let saved = folder.checkpoint().metadata().ok()?.modified().ok()?;
+    Some(saved.elapsed().ok()?.min(SAVE_INTERVAL))
 }

@@ -14,13 +14,14 @@ const SLACK_SECONDS: f64 = 0.1;
 pub struct Cutoff {
     factor: Option<f64>,
     fastest_seconds: Cell<Option<f64>>,
-    /// Their repeats are never cut short, since a mean without its slow results would flatter them.
-    measured: RefCell<HashSet<Point>>,
+    /// Never cut short: the baseline, which the gain is measured from, and points with a result,
+    /// since a mean without its slow results would flatter them.
+    spared: RefCell<HashSet<Point>>,
 }
 
 impl Cutoff {
-    pub fn new(factor: Option<f64>) -> Self {
-        Self { factor, ..Self::default() }
+    pub fn new(factor: Option<f64>, baseline: Option<Point>) -> Self {
+        Self { factor, spared: RefCell::new(baseline.into_iter().collect()), ..Self::default() }
     }
 
     pub fn is_set(&self) -> bool {
@@ -31,14 +32,14 @@ impl Cutoff {
     pub fn note(&self, point: &Point, seconds: f64) {
         if self.is_set() {
             self.fastest_seconds.update(|fastest| Some(fastest.unwrap_or(seconds).min(seconds)));
-            self.measured.borrow_mut().insert(point.clone());
+            self.spared.borrow_mut().insert(point.clone());
         }
     }
 
     /// For an attempt at `point`, as things stand.
     pub fn limit(&self, point: &Point) -> Option<Duration> {
         let fastest =
-            self.fastest_seconds.get().filter(|_| !self.measured.borrow().contains(point))?;
+            self.fastest_seconds.get().filter(|_| !self.spared.borrow().contains(point))?;
         Duration::try_from_secs_f64((self.factor? * fastest).max(fastest + SLACK_SECONDS)).ok()
     }
 }
@@ -48,9 +49,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_limit_follows_the_fastest_and_spares_repeats() {
-        let [first, second, new] = [1.0, 2.0, 3.0].map(|x| Point::from(vec![x]));
-        let cutoff = Cutoff::new(Some(3.0));
+    fn the_limit_follows_the_fastest_and_spares_repeats_and_the_baseline() {
+        let [first, second, new, own] = [1.0, 2.0, 3.0, 4.0].map(|x| Point::from(vec![x]));
+        let cutoff = Cutoff::new(Some(3.0), Some(own.clone()));
         assert_eq!(cutoff.limit(&new), None);
         cutoff.note(&first, 2.0);
         cutoff.note(&second, 5.0);
@@ -58,6 +59,7 @@ mod tests {
             (cutoff.limit(&new), cutoff.limit(&second)),
             (Some(Duration::from_secs(6)), None)
         );
+        assert_eq!(cutoff.limit(&own), None);
         cutoff.note(&first, 0.0);
         assert_eq!(cutoff.limit(&new), Some(Duration::from_millis(100)));
     }

@@ -98,7 +98,7 @@ impl Setup {
             common_env: Vec::new(),
             warned: RefCell::default(),
             early_stopping: problem.early_stopping.clone(),
-            cutoff: Cutoff::new(spec.timeout_factor),
+            cutoff: Cutoff::new(spec.timeout_factor, problem.space.baseline()),
             wrapper,
             name: problem.name.clone(),
             slurm: problem.slurm.clone(),

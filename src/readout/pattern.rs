@@ -195,6 +195,8 @@ fn read_match(regex: &Regex, text: &[u8], whole: Match<'_>, units: Option<Units>
     let groups = regex.captures_at(text, whole.start())?;
     // With alternatives, the first group is the first that took part.
     let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
+    // A regex that was written for steps reads the same number as a result.
+    let group = groups.name("step").and(groups.name("value")).unwrap_or(group);
     Some(read_group(text, whole, group, units))
 }
 

@@ -1,6 +1,6 @@
 //! The steps of a learning curve, read from output as it comes.
 
-use regex::bytes::{Captures, Regex};
+use regex::bytes::{Captures, Match, Regex};
 
 use super::clean::Cleaner;
 use super::pattern::read_group;
@@ -26,6 +26,8 @@ pub struct StepScanner {
     /// The latest whole lines, of which those before `scanned` have been read.
     lines: Vec<u8>,
     scanned: usize,
+    /// Where the latest value ended. Its match may grow with the next line, and is still one step.
+    taken_to: usize,
 }
 
 impl StepScanner {
@@ -38,6 +40,7 @@ impl StepScanner {
             has_returned: false,
             lines: Vec::new(),
             scanned: 0,
+            taken_to: 0,
         }
     }
 
@@ -74,7 +77,13 @@ impl StepScanner {
             Pattern::Regex(regex) => {
                 let groups = regex.captures_iter(&self.lines);
                 let new = groups.filter(|groups| ends.contains(&groups.get_match().end()));
-                matches.extend(new.map(|groups| self.read(regex, &groups)));
+                for groups in new {
+                    let value = value_group(regex, &groups);
+                    if value.end() > self.taken_to {
+                        self.taken_to = value.end();
+                        matches.push(self.read(&groups, value));
+                    }
+                }
             }
             _ => self.reader.scan(&self.lines, &ends, |found| {
                 matches.push(StepMatch { number: None, found });
@@ -83,16 +92,15 @@ impl StepScanner {
         let excess = self.lines.len().saturating_sub(REACH);
         if excess > 0 {
             let rest_of_line = self.lines[excess..].iter().position(|&byte| byte == b'\n');
-            self.lines.drain(..excess + rest_of_line.map_or(0, |end| end + 1));
+            let dropped = excess + rest_of_line.map_or(0, |end| end + 1);
+            self.lines.drain(..dropped);
+            self.taken_to = self.taken_to.saturating_sub(dropped);
         }
         self.scanned = self.lines.len();
         matches
     }
 
-    fn read(&self, regex: &Regex, groups: &Captures<'_>) -> StepMatch {
-        let mut others = groups.iter().zip(regex.capture_names()).skip(1);
-        let first_other = others.find_map(|(group, name)| group.filter(|_| name != Some("step")));
-        let value = groups.name("value").or(first_other).unwrap_or(groups.get_match());
+    fn read(&self, groups: &Captures<'_>, value: Match<'_>) -> StepMatch {
         let number = groups.name("step").and_then(|step| {
             str::from_utf8(step.as_bytes()).ok()?.trim().replace([',', '_'], "").parse().ok()
         });
@@ -101,6 +109,12 @@ impl StepScanner {
             found: read_group(&self.lines, groups.get_match(), value, self.reader.units),
         }
     }
+}
+
+fn value_group<'a>(regex: &Regex, groups: &Captures<'a>) -> Match<'a> {
+    let mut others = groups.iter().zip(regex.capture_names()).skip(1);
+    let first_other = others.find_map(|(group, name)| group.filter(|_| name != Some("step")));
+    groups.name("value").or(first_other).unwrap_or(groups.get_match())
 }
 
 #[cfg(test)]
@@ -142,6 +156,12 @@ mod tests {
                 [(Some(1000), 0.5), (Some(2000), 0.25)]
             );
         }
+    }
+
+    #[test]
+    fn a_match_that_grows_into_the_next_line_counts_once() {
+        let pattern = Pattern::regex(r"loss=(\S+)\s*").unwrap();
+        assert_eq!(values(pattern, "  loss=3\n  loss=2\n\n  loss=1\n"), [3.0, 2.0, 1.0]);
     }
 
     #[test]

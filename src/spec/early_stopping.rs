@@ -8,7 +8,7 @@ use super::invalid::Invalid;
 use super::objective::quantity;
 use super::{EvaluatorSpec, Mode, Objective, Quantity, Stream};
 use crate::optimizer::Goal;
-use crate::readout::{Pattern, Pick};
+use crate::readout::{Pattern, Pick, Units};
 use crate::space::Space;
 use crate::stopping::{Course, Summary};
 
@@ -30,6 +30,8 @@ pub struct EarlyStoppingTable {
     pub file: Option<String>,
     /// Read the steps from this stream.
     pub stream: Option<Stream>,
+    /// What the steps' values are printed in. Default: the objective's, if its pattern is used.
+    pub units: Option<Units>,
 }
 
 #[derive(Clone, Debug)]
@@ -46,7 +48,7 @@ impl EarlyStopping {
         evaluator: Option<&EvaluatorSpec>,
         space: &Space,
     ) -> Result<Self, Invalid> {
-        let EarlyStoppingTable { steps, min_steps, regex, key, file, stream } = table;
+        let EarlyStoppingTable { steps, min_steps, regex, key, file, stream, units } = table;
         if objective.criteria.has_several_objectives() {
             return Err(Invalid::new(
                 &[TABLE],
@@ -90,7 +92,14 @@ impl EarlyStopping {
         }
         let own = &objective.result;
         let has_pattern = regex.is_some() || key.is_some();
-        let units = own.reader.units.filter(|_| !has_pattern);
+        if !has_pattern && reads_two_groups(&own.reader.pattern) {
+            return Err(Invalid::new(
+                &["objective", "regex"],
+                "the result would be read from its first group, which is not the value of a step",
+            )
+            .remedy(r"name both groups, as in 'epoch (?<step>\d+).*loss=(?<value>\S+)'"));
+        }
+        let units = units.or(own.reader.units.filter(|_| !has_pattern));
         let reading = ReadingTable { regex, key, file, stream, units, ..ReadingTable::default() };
         let curve = quantity(&[TABLE], reading, own.clone(), space)?;
         if let Pattern::Regex(regex) = &curve.reader.pattern
@@ -106,5 +115,16 @@ impl EarlyStopping {
             _ => Summary::Last,
         };
         Ok(Self { course: Course { steps, min_steps, is_maximized, summary }, curve })
+    }
+}
+
+/// Whether `pattern` would take a step's value from one group, and the result from another.
+fn reads_two_groups(pattern: &Pattern) -> bool {
+    let Pattern::Regex(regex) = pattern else { return false };
+    let place = |name| regex.capture_names().skip(1).position(|it| it == Some(name));
+    match (place("step"), place("value")) {
+        (Some(step), None) => step == 0,
+        (None, Some(value)) => value > 0,
+        _ => false,
     }
 }

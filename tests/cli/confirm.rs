@@ -65,3 +65,19 @@ fn a_far_worse_point_that_was_evaluated_once_is_no_rival() {
     let page = project.prosrs("report --output -").finish().succeeds().prints("evaluated once");
     assert!(!page.stdout.contains("within two standard errors"));
 }
+
+#[test]
+fn without_an_evaluator_the_repeats_are_printed_to_be_told() {
+    let project = Project::new("parameters.x.choices = [1, 2]");
+    project.prosrs("ask -n 2").finish().succeeds();
+    let tell = |lines: &str| project.prosrs("tell").stdin(lines).finish().succeeds();
+    tell("{\"id\": 1, \"objective\": 1}\n{\"id\": 2, \"objective\": 5}");
+    let asked = project.prosrs("confirm --top 1 --repeats 2").finish().succeeds();
+    let ids =
+        asked.stdout.lines().map(|line| line.parse::<serde_json::Value>().unwrap()["id"].clone());
+    assert_eq!(Vec::from_iter(ids), [3, 4]);
+    tell("{\"id\": 3, \"objective\": 1.5}\n{\"id\": 4, \"objective\": 2.5}");
+    let answer = project.prosrs("best --json").finish().succeeds().json();
+    assert_eq!([&answer["id"], &answer["repeats"]], [1, 3]);
+    assert!(number(&answer["objective"]) == 2.0 && number(&answer["standard_error"]) > 0.0);
+}

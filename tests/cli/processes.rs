@@ -185,3 +185,18 @@ fn an_evaluator_that_reads_the_terminal_fails_and_says_so() {
     assert_eq!(column(&log, "status"), ["failed", "failed", "ok"]);
     assert!(log[..2].iter().all(|row| row["message"].contains("tried to use the terminal")));
 }
+
+/// Its parent adopts orphans and never collects them, as in a container without an init.
+#[test]
+#[cfg(target_os = "linux")]
+fn an_orphan_that_has_ended_is_not_waited_for() {
+    let evaluator = format!("{}\ntimeout = 0.2\ngrace = '1h'", shell("sleep 600; echo 1"));
+    let project = Project::new(problem(&evaluator, "max_evaluations = 1"));
+    let parent = "import ctypes, subprocess, sys
+PR_SET_CHILD_SUBREAPER = 36
+assert ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0
+sys.exit(subprocess.call(sys.argv[1:]))";
+    project.write("parent.py", parent);
+    project.sh(r#"python3 parent.py "$PROSRS" run"#).finish().exits(1);
+    assert_eq!(column(&project.log(), "status"), ["timeout"]);
+}

@@ -10,6 +10,7 @@ use crate::cli::locate::ProblemArg;
 use crate::cli::show::terminal;
 use crate::driver::{Existing, Run};
 use crate::error::Result;
+use crate::optimizer::RawTrial;
 use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
 use crate::text::phrase::count;
@@ -39,8 +40,7 @@ pub fn run(args: Args) -> Result<()> {
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
     let mut run = Run::start(problem, folder, &flags, Existing::Resume, LockSpan::Brief)?;
     let wanted = args.count.map_or(run.search().settings.n_par, usize::from);
-    let trials: Vec<_> =
-        run.ask(wanted)?.iter().map(|trial| json!(run.search().trial(trial))).collect();
+    let trials = run.ask(wanted)?;
     if let Some(stop) = run.search().stop() {
         run.save()?;
         info!("no more points: {}", stop.describe());
@@ -50,6 +50,12 @@ pub fn run(args: Args) -> Result<()> {
             count(run.search().optimizer.pending().len(), "result")
         );
     }
+    hand_over(run, &trials)
+}
+
+/// Prints a line of JSON for each of `trials`.
+pub(super) fn hand_over(run: Run, trials: &[RawTrial]) -> Result<()> {
+    let trials = Vec::from_iter(trials.iter().map(|trial| json!(run.search().trial(trial))));
     // The reader may be `prosrs tell`, waiting for the lock.
     drop(run);
     terminal::write(|out| {

@@ -35,9 +35,14 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit> {
     let mut run = Run::resume(args.run.find()?, None, &RunTable::default(), LockSpan::Long)?;
-    run.search().problem.require_evaluator()?;
     View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).require_answer()?;
     let trials = race(&mut run, args)?;
+    if run.search().problem.evaluator.is_none() {
+        info!(
+            "evaluate each of these points, and `prosrs tell` its result; `prosrs best` then picks again"
+        );
+        return super::ask::hand_over(run, &trials).map(|()| Exit::Done);
+    }
     let exit = super::run::evaluate(&mut run, Work::Only(trials))?;
 
     let view =

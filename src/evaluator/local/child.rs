@@ -154,7 +154,7 @@ impl Child {
     async fn all_gone(&mut self, tag: Option<Tag>, mut detached: Vec<Pid>, sink: &mut impl Sink) {
         loop {
             detached.retain(|&process| tag.is_some_and(|tag| tag.is_on_detached(process, None)));
-            if !self.signal(None) && detached.is_empty() {
+            if detached.is_empty() && self.is_group_gone().await {
                 // Those that were signalled may have started others on their way out.
                 detached = self.signal_detached(tag, &[]).await;
                 if detached.is_empty() {
@@ -170,6 +170,15 @@ impl Child {
                 }
             }
         }
+    }
+
+    async fn is_group_gone(&mut self) -> bool {
+        self.signal(None);
+        let Some(group) = self.group else { return true };
+        // The census is slow, and an ended process holds no pipe.
+        self.exit.is_some()
+            && self.pipes.iter().all(Option::is_none)
+            && self.warden.census.has_only_zombies(group).await
     }
 
     /// Signals the processes with `tag` that have left the group, and returns them.

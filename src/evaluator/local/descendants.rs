@@ -5,7 +5,7 @@
 //! the limit on file locks, so each evaluator is started with a random number as that limit. This
 //! needs no privilege and no process in between, and it still holds once prosrs is dead.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::fs;
 use std::time::Instant;
@@ -19,11 +19,16 @@ use tokio::sync::Mutex;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Tag(rlim_t);
 
-/// The tagged processes of the machine. Evaluators that are ended together share one search.
+/// The processes of the machine. Evaluators that are ended together share one search.
 #[derive(Default)]
-pub struct Census(Mutex<Option<(Instant, Tagged)>>);
+pub struct Census(Mutex<Option<(Instant, Processes)>>);
 
-type Tagged = HashMap<Tag, Vec<Pid>>;
+#[derive(Default)]
+struct Processes {
+    tagged: HashMap<Tag, Vec<Pid>>,
+    /// The groups with a member that has not ended. Empty where the system does not say.
+    live_groups: HashSet<Pid>,
+}
 
 impl Tag {
     /// `None` off Linux, and where a hard limit leaves no room for a tag.
@@ -69,28 +74,39 @@ impl fmt::Display for Tag {
 impl Census {
     /// The live processes with this tag outside `group`, by a search that began after this call.
     pub async fn detached(&self, tag: Tag, group: Option<Pid>) -> Vec<Pid> {
+        let tagged = self.look(|all| all.tagged.get(&tag).cloned().unwrap_or_default()).await;
+        tagged.into_iter().filter(|&process| tag.is_on_detached(process, group)).collect()
+    }
+
+    /// Whether all that is left of `group` has ended. Orphans can wait long to be collected, and in
+    /// a container without an init they wait for ever.
+    pub async fn has_only_zombies(&self, group: Pid) -> bool {
+        self.look(|all| !all.live_groups.is_empty() && !all.live_groups.contains(&group)).await
+    }
+
+    async fn look<T>(&self, read: impl FnOnce(&Processes) -> T) -> T {
         let asked = Instant::now();
         let mut latest = self.0.lock().await;
-        if latest.as_ref().is_none_or(|(began, _)| *began < asked) {
-            let began = Instant::now();
-            *latest = Some((began, tokio::task::spawn_blocking(search).await.unwrap_or_default()));
-        }
-        let tagged = latest.iter().filter_map(|(_, tagged)| tagged.get(&tag)).flatten().copied();
-        tagged.filter(|&process| tag.is_on_detached(process, group)).collect()
+        let current = match latest.take().filter(|(began, _)| *began >= asked) {
+            Some(current) => current,
+            None => (Instant::now(), tokio::task::spawn_blocking(search).await.unwrap_or_default()),
+        };
+        read(&latest.insert(current).1)
     }
 }
 
-fn search() -> Tagged {
+fn search() -> Processes {
     let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
     let processes = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-    let mut tagged = Tagged::new();
-    // prosrs itself carries a tag for the instant of a launch.
-    for process in processes.map(Pid::from_raw).filter(|&process| process != Pid::this()) {
-        if let Some(tag) = Tag::of(process) {
-            tagged.entry(tag).or_default().push(process);
+    let mut found = Processes::default();
+    for process in processes.map(Pid::from_raw) {
+        found.live_groups.extend(live_group(process));
+        // prosrs itself carries a tag for the instant of a launch.
+        if let Some(tag) = Tag::of(process).filter(|_| process != Pid::this()) {
+            found.tagged.entry(tag).or_default().push(process);
         }
     }
-    tagged
+    found
 }
 
 /// The group of a process, unless it has ended and only waits to be collected.

@@ -71,11 +71,14 @@ impl Launcher {
                 .stderr(sink(Stream::Stderr)?);
             Child::spawn(command, self.warden.clone(), job.slot)
         };
-        spawn().map_err(|cause| {
-            let remedy = diagnose::script_fault(setup, job)
-                .unwrap_or_else(|| diagnose::launch_remedy(&invocation.words[0], &cause));
-            Error::run(format!("cannot start the evaluator: {cause}\n  command: {invocation}"))
-                .remedy(remedy)
-        })
+        spawn().map_err(|cause| launch_error(setup, job, &cause))
     }
+}
+
+pub fn launch_error(setup: &Setup, job: &Job, cause: &io::Error) -> Error {
+    let invocation = setup.invocation(job);
+    let remedy = diagnose::script_fault(setup, job)
+        .unwrap_or_else(|| diagnose::launch_remedy(&invocation.words[0], cause));
+    Error::run(format!("cannot start the evaluator: {cause}\n  command: {invocation}"))
+        .remedy(remedy)
 }

@@ -6,8 +6,9 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use super::clock::expiry;
-use super::launcher::Launcher;
+use super::launcher::{Launcher, launch_error};
 use crate::error::Result;
+use crate::evaluator::meter::wrapper;
 use crate::evaluator::output::{Ending, Output};
 use crate::evaluator::steps::Follower;
 use crate::evaluator::{Job, Link, Reading, Setup};
@@ -57,6 +58,11 @@ pub async fn attempt(
     let ending = match exited {
         Ok(exit) => {
             child.finish(grace, sink).await;
+            if let Some(cause) =
+                setup.usage_record(job).and_then(|it| wrapper::read_launch_error(&it))
+            {
+                return Err(launch_error(setup, job, &cause));
+            }
             Some(exit.failure().map_or(Ending::Succeeded, Ending::Failed))
         }
         Err(ending) => ending,

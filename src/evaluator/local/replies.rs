@@ -17,6 +17,8 @@ pub struct Replies<'a> {
     pub ending: Option<Ending>,
     /// The steps that are yet to be answered.
     pub unanswered: usize,
+    /// The worker will go on with this evaluation, so it cannot be given another.
+    pub is_astray: bool,
     has_warned: bool,
 }
 
@@ -29,6 +31,7 @@ impl<'a> Replies<'a> {
             line: Vec::new(),
             ending: None,
             unanswered: 0,
+            is_astray: false,
             has_warned: false,
         }
     }
@@ -65,7 +68,13 @@ impl<'a> Replies<'a> {
             }
             return self.ending.is_some() || self.read_step(object);
         };
-        if reply.id == Some(self.id) {
+        if reply.id == Some(self.id) && self.is_first_step(object) {
+            let fault = format!(
+                "the worker's first step has the keys of a reply: write a step as {}",
+                self.step_line()
+            );
+            (self.ending, self.is_astray) = (Some(Ending::Failed(Failure::new(fault))), true);
+        } else if reply.id == Some(self.id) {
             let failed = |why| Ending::Failed(Failure::new(why));
             self.ending = Some(reply.result.map_or_else(failed, Ending::Replied));
         } else if !std::mem::replace(&mut self.has_warned, true) {
@@ -75,6 +84,18 @@ impl<'a> Replies<'a> {
             );
         }
         self.ending.is_some()
+    }
+
+    /// Whether a reply says that it is of the first of several steps, and so is no result.
+    fn is_first_step(&self, reply: &[u8]) -> bool {
+        let step = json::parse(reply).and_then(|it| json::text_of(&it["step"]).parse::<f64>().ok());
+        let whole = self.setup.early_stopping.as_ref().map(|spec| f64::from(spec.course.steps));
+        !self.follower.has_begun()
+            && step.zip(whole).is_some_and(|(step, whole)| step <= whole / 2.0)
+    }
+
+    fn step_line(&self) -> String {
+        format!(r#"{{"id": {}, "step": 1, "value": 0.4}}"#, self.id)
     }
 
     /// Where prosrs measures the result, the id is enough. A line with a `step` reports progress.
@@ -91,6 +112,18 @@ impl<'a> Replies<'a> {
         let whole = |key| field(key).and_then(|it| it.trim_end_matches(".0").parse::<u64>().ok());
         let value = field("value").filter(|_| field("step").is_some());
         let has_stopped = field("stopped").is_some_and(|it| it.eq_ignore_ascii_case("true"));
+        let is_whole = whole("id") == Some(self.id) && (value.is_some() || has_stopped);
+        if self.setup.early_stopping.is_some()
+            && field("step").is_some()
+            && !is_whole
+            && !self.follower.has_begun()
+        {
+            let warning = format!(
+                "a line from the worker looks like a step, but is only logged and gets no answer: a step is {}",
+                self.step_line()
+            );
+            self.setup.warn_once("form of steps", &warning);
+        }
         match (&self.setup.early_stopping, value) {
             _ if whole("id") != Some(self.id) => return false,
             (Some(_), _) if has_stopped => {

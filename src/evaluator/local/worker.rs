@@ -136,6 +136,8 @@ impl Workers {
                 drop((worker, stdin));
                 return Box::pin(self.attempt(setup, job, link)).await;
             }
+        } else if replies.borrow().is_astray {
+            worker.terminate(Signal::SIGTERM, grace, sink).await;
         } else {
             worker.read_waiting(sink);
             worker.stdin = stdin;

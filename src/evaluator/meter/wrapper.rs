@@ -46,6 +46,11 @@ pub fn read_record(path: &Path) -> Option<Usage> {
     serde_json::from_slice(&fs::read(path).ok()?).ok()
 }
 
+/// Why the command did not start, if that is what the record holds.
+pub fn read_launch_error(path: &Path) -> Option<io::Error> {
+    serde_json::from_slice(&fs::read(path).ok()?).ok().map(io::Error::from_raw_os_error)
+}
+
 /// If this process was started as a wrapper, does that job and returns the command's exit status.
 pub fn run_if_asked() -> Option<ExitCode> {
     let arguments: Vec<OsString> = env::args_os().skip(1).collect();
@@ -61,8 +66,12 @@ pub fn run_if_asked() -> Option<ExitCode> {
         ExitCode::from(match measure(command, wanted == WITH_MEMORY) {
             Ok((status, usage)) => fs::write(record, serde_json::json!(usage).to_string())
                 .map_or_else(|cause| fail("write", record, cause, 1), |()| status),
-            Err(cause) if cause.kind() == ErrorKind::NotFound => fail("start", program, cause, 127),
-            Err(cause) => fail("start", program, cause, 126),
+            Err(cause) => {
+                // Without the record this is only an ordinary failure.
+                let _ = fs::write(record, serde_json::json!(cause.raw_os_error()).to_string());
+                let status = if cause.kind() == ErrorKind::NotFound { 127 } else { 126 };
+                fail("start", program, cause, status)
+            }
         })
     })
 }

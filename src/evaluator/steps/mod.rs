@@ -1,6 +1,7 @@
 //! Follows one attempt's learning curve: its steps go up the link, and a stop may come back.
 
 mod mark;
+mod numbering;
 mod tail;
 pub mod unbuffer;
 
@@ -16,6 +17,7 @@ use super::{Failure, Job, Link, Setup};
 use crate::readout::{Found, StepMatch, StepScanner};
 use crate::spec::{EarlyStopping, Mode, Source, Stream};
 use crate::stopping::Step;
+use numbering::Numbering;
 use tail::{Growth, Tail};
 
 pub use mark::StopMark;
@@ -41,8 +43,9 @@ struct Progress<'a> {
     scanner: StepScanner,
     /// The file that the steps are in, unless they come through a pipe.
     tail: Option<Tail>,
-    /// What is added to the evaluator's own numbers, which may count from 0.
-    shift: Option<u64>,
+    numbering: Numbering,
+    /// Why the latest match that was no number could not be read.
+    unread: Option<String>,
     /// The highest step that has been read, even if it lies beyond the course.
     highest: u32,
     unsent: Vec<Step>,
@@ -139,6 +142,11 @@ impl<'a> Follower<'a> {
         if let Some(reason) = self.report(true).await {
             return Some(Ending::Cut(reason));
         }
+        if let Some(Some(fault)) = self.with(|it| it.unread.take().filter(|_| it.highest == 0)) {
+            let warning =
+                format!("evaluation {} has steps that cannot be read: {fault}", self.job.id);
+            self.setup.warn_once("unread steps", &warning);
+        }
         if matches!(ending, Ending::Succeeded) {
             self.with(|progress| self.review(progress));
         }
@@ -212,7 +220,8 @@ impl<'a> Progress<'a> {
             spec,
             scanner: StepScanner::new(&spec.curve.reader),
             tail,
-            shift: None,
+            numbering: Numbering::Unknown,
+            unread: None,
             highest: 0,
             unsent: Vec::new(),
             taken: 0,
@@ -230,10 +239,10 @@ impl<'a> Progress<'a> {
     fn take(&mut self, StepMatch { number, found }: StepMatch) {
         let Found { number: value, is_missing, text, .. } = found;
         if self.divergence.is_some() || value.is_err() && !is_missing {
+            self.unread = value.err();
             return;
         }
-        let own =
-            number.map(|own| own.saturating_add(*self.shift.get_or_insert((own == 0).into())));
+        let own = number.map(|own| self.numbering.step(own));
         let number = own.unwrap_or(u64::from(self.highest) + 1).try_into().unwrap_or(u32::MAX);
         if number <= self.highest {
             return;

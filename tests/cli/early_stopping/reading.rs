@@ -64,3 +64,27 @@ fn a_flood_of_matches_is_cut_at_the_whole_length() {
     let answer = project.run("--json").succeeds().says("50001 of its 10 steps").json();
     assert_eq!((answer["objective"].as_f64(), steps_of(&project, 1).len()), (Some(1.0), 10));
 }
+
+#[test]
+fn a_regex_for_steps_reads_the_same_number_as_the_result() {
+    let tables = r"regex = 'epoch (?<step>\d+) loss=(?<value>\S+)'
+        [early_stopping]
+        steps = 10";
+    let project = Project::new(training(&shell(TRAINING), "max_evaluations = 2", tables));
+    project.edit("problem.toml", "* 10", "* 7");
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "objective"), ["7", "14"]);
+    project.edit("problem.toml", "?<value>", "");
+    project.run("--out other").exits(2).says("problem.toml:").says("name both groups");
+}
+
+#[test]
+fn steps_with_units_are_read_once_the_table_names_them() {
+    let script = "echo 'acc=50%'; echo 'acc=75%'; echo 1";
+    let tables = "[early_stopping]\nsteps = 2\nregex = 'acc=(\\S+)'\n";
+    let project = Project::new(training(&shell(script), "max_evaluations = 1", tables));
+    project.prosrs("check").finish().says("steps that cannot be read").says("75%");
+    project.edit("problem.toml", "steps = 2", "steps = 2\nunits = 'percent'");
+    project.run("").succeeds();
+    assert_eq!(steps_of(&project, 1), ["1,50", "2,75"]);
+}

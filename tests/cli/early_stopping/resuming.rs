@@ -92,3 +92,14 @@ fn a_run_goes_on_whatever_has_become_of_its_steps() {
         assert_eq!((answer["id"].as_u64(), answer["steps"].as_u64()), (Some(1), Some(98)));
     }
 }
+
+#[test]
+fn a_remembered_step_budget_lapses_with_its_table() {
+    let project = Project::new(training(&shell(TRAINING), "n_par = 1", BY_LOSS));
+    project.run("--max-steps 20").succeeds();
+    project.edit("problem.toml", "steps = 10", "steps = 40");
+    project.resume("").succeeds().says("another `early_stopping.steps`");
+    project.edit("problem.toml", "[early_stopping]\nsteps = 40", "");
+    project.resume("--max-evaluations 4").succeeds().says("--max-steps no longer applies");
+    assert_eq!(project.log().len(), 4);
+}

@@ -100,3 +100,18 @@ fn the_search_learns_from_stopped_curves() {
     let answer = study.answer().unwrap();
     assert!((-0.01..=0.0).contains(&answer.objective), "{answer:?}");
 }
+
+#[test]
+fn a_step_with_the_keys_of_a_reply_is_no_result() {
+    let script = WORKER.replace(r#"\"value\""#, r#"\"objective\""#);
+    let project = workers(&script, "n_par = 1\nmax_evaluations = 2");
+    project.run("").exits(1).says(r#"write a step as {"id": 2, "step": 1, "value": 0.4}"#);
+    assert_eq!(column(&project.log(), "status"), ["failed"; 2]);
+}
+
+#[test]
+fn a_step_that_gets_no_answer_is_warned_of() {
+    let script = WORKER.replace(r#"\"value\""#, r#"\"loss\""#);
+    let project = workers(&script, "n_par = 1\nmax_evaluations = 1");
+    project.start("").wait_until_it_says("looks like a step");
+}

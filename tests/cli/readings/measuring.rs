@@ -195,3 +195,45 @@ fn keys_that_contradict_a_measurement_are_refused() {
         Project::new(format!("{head}[objective]\n{objective}")).run("").exits(2).says(fault);
     }
 }
+
+fn timed_choices(script: &str, limit: &str) -> Project {
+    Project::new(format!(
+        "parameters.x.values = [1, 2, 3]
+        objective = {{ source = 'wall_time', noisy = false }}
+        run = {{ n_par = 1, max_evaluations = 8, seed = 1 }}
+        [evaluator]\n{}\n{limit}",
+        shell(script)
+    ))
+}
+
+#[test]
+fn points_that_timed_out_are_tried_again_once_the_timeout_is_raised() {
+    let project = timed_choices("[ -e go ] || exec sleep 600", "timeout = 0.05");
+    project.run("").exits(1);
+    project.resume("").exits(1);
+    assert_eq!(project.log().len(), 3);
+    project.write("go", "");
+    project.edit("problem.toml", "timeout = 0.05", "timeout = 600");
+    project.resume("").succeeds();
+    assert_eq!(column(&project.log()[3..], "status"), ["ok"; 3]);
+}
+
+#[test]
+fn points_that_were_cut_short_by_a_discarded_result_are_tried_again() {
+    let script = "[ {id} = 1 ] || [ -e go ] || exec sleep 600";
+    let project = timed_choices(script, "timeout_factor = 2");
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "status"), ["ok", "timeout", "timeout"]);
+    project.write("go", "");
+    project.edit("problem.toml", "timeout_factor = 2", "");
+    project.prosrs(&format!("discard {RUN} 1")).finish().succeeds();
+    project.resume("").succeeds();
+    assert_eq!(column(&project.log()[3..], "status"), ["ok"; 3]);
+}
+
+#[test]
+fn a_program_that_cannot_start_uses_no_budget() {
+    let project = measured("command = ['./absent']", "max_evaluations = 2");
+    project.run("").exits(1).says("cannot start the evaluator");
+    assert!(project.log().is_empty());
+}
