@@ -72,7 +72,7 @@ enum Exit {
 pub fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
-        // The message quotes the argument.
+        // Clap would echo the argument's control characters.
         Err(usage)
             if usage.use_stderr()
                 && std::env::args_os().any(|it| it.to_string_lossy().contains(is_hazard)) =>

@@ -1,5 +1,6 @@
 //! Finding a number in an evaluator's output, whatever its size, in flat memory.
 
+mod capture;
 mod clean;
 mod found;
 pub mod json;

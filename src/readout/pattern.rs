@@ -2,16 +2,14 @@
 
 use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
-use std::sync::LazyLock;
 
 use regex::bytes::{Match, Regex, RegexBuilder};
 
-use super::{Found, Pick, Suffix, Units, json};
+use super::capture::Capture;
+use super::{Found, Pick, Units, json};
 use crate::text::number::{self, Number};
 
 const LONGEST_NUMBER_LINE: usize = 1_000;
-/// How much of its line is kept on each side of a match, in bytes.
-const CONTEXT: usize = 80;
 
 #[derive(Clone, Debug)]
 pub enum Pattern {
@@ -38,15 +36,16 @@ impl From<Pattern> for Reader {
 }
 
 impl Reader {
-    /// Passes on the matches in `text` that end within `ends`, in order. Where only the last one
-    /// counts, the others are not even read, which keeps up with a flood of output.
+    /// Passes on the matches in `text` that end within `ends`, in order. With `is_last`, all but
+    /// the last are not even read, which keeps up with a flood of output.
     pub(super) fn scan(
         &self,
         text: &[u8],
         ends: &RangeInclusive<usize>,
+        is_last: bool,
         mut take: impl FnMut(Found),
     ) {
-        let (is_last, units) = (self.pick == Pick::Last, self.units);
+        let units = self.units;
         let wanted = if is_last { 1 } else { usize::MAX };
         let mut latest_first: Vec<(usize, Found)> = match &self.pattern {
             Pattern::Regex(regex) => {
@@ -79,7 +78,9 @@ impl Reader {
                 // The items of an array that is printed over several lines are no results.
                 let is_in_object = |end: usize| {
                     let next = objects.get(objects.partition_point(|it| it.end <= end));
-                    !is_last && next.is_some_and(|it| it.contains(&end))
+                    next.is_some_and(|it| {
+                        it.contains(&end) && (!is_last || json::parse(&text[it.clone()]).is_some())
+                    })
                 };
                 let lines = number_lines(text, ends, units).filter(|(end, _)| !is_in_object(*end));
                 lines.take(wanted).chain(results).collect()
@@ -161,7 +162,7 @@ fn is_noise(c: char) -> bool {
 }
 
 /// Drops blanks, control bytes and invalid UTF-8 from both ends.
-fn trim_noise(line: &[u8]) -> &[u8] {
+pub(super) fn trim_noise(line: &[u8]) -> &[u8] {
     if line.first().is_none_or(u8::is_ascii_graphic) && line.last().is_none_or(u8::is_ascii_graphic)
     {
         return line;
@@ -187,7 +188,19 @@ fn read_key(object: &[u8], path: &str, units: Option<Units>) -> Option<Found> {
     if !word.is_empty() && !object.windows(word.len()).any(|window| window == word.as_bytes()) {
         return None;
     }
-    let value = json::text_of(json::lookup(&json::parse(object)?, path)?);
+    let Some(parsed) = json::parse(object) else {
+        // Passing over it would make an earlier epoch the result.
+        let (text, key) = (String::from_utf8_lossy(object), path.rsplit('.').next()?);
+        let has_key =
+            ['"', '\''].iter().any(|quote| text.contains(&format!("{quote}{key}{quote}:")));
+        let number = Err(format!("the object that has `{path}` is not valid JSON"));
+        return has_key.then(|| Found {
+            number,
+            is_missing: false,
+            ..Found::read("", object, None)
+        });
+    };
+    let value = json::text_of(json::lookup(&parsed, path)?);
     Some(Found::read(&value, object, units))
 }
 
@@ -197,61 +210,5 @@ fn read_match(regex: &Regex, text: &[u8], whole: Match<'_>, units: Option<Units>
     let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
     // A regex that was written for steps reads the same number as a result.
     let group = groups.name("step").and(groups.name("value")).unwrap_or(group);
-    Some(read_group(text, whole, group, units))
-}
-
-/// The number in one `group` of a `whole` match.
-pub(super) fn read_group(
-    text: &[u8],
-    whole: Match<'_>,
-    group: Match<'_>,
-    units: Option<Units>,
-) -> Found {
-    static MORE_DIGITS: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"^(?:[0-9]|[.,][0-9]|\.?[eEdD][-+]?[0-9]|[-+][0-9]{3}\b)")
-            .expect("a valid pattern")
-    });
-
-    let captured = String::from_utf8_lossy(trim_noise(group.as_bytes()));
-    let bare = captured.trim_end_matches([',', ';', '.', '}', ']', ')']).trim_matches(['"', '\'']);
-    let value = if number::parse_printed(&captured) == Number::Other { bare } else { &captured };
-    let line = within_line(text, whole.range());
-    let mut found = Found::read(value, &text[line.clone()], units);
-    let tail = String::from_utf8_lossy(&text[group.end()..line.end]);
-    // The unit is read wherever the group ends, so that `([\d.]+)` serves for `1.06 ms` too.
-    let spelled = format!("{}{tail}", String::from_utf8_lossy(group.as_bytes()));
-    let amount =
-        units.and_then(|units| units.read(spelled.trim_start().trim_start_matches(['"', '\''])));
-    let is_captured_whole = |rest: &str| found.number.is_ok() || rest.len() <= tail.len();
-    let is_measured = amount.is_some();
-    match amount {
-        Some(Ok((amount, rest))) if is_captured_whole(rest) => found.number = Ok(amount),
-        Some(Err(fault)) => found.number = Err(fault),
-        Some(Ok(_)) => {}
-        None => found.suffix = Suffix::split(&tail).0,
-    }
-
-    let cut_before = group.start() == whole.start()
-        && matches!(text[..group.start()].last(), Some(b'0'..=b'9' | b'.' | b'-'));
-    let after = &text[group.end()..];
-    let next_field = after.starts_with(b",") && (value.contains('.') || group.end() < whole.end());
-    let cut_after = group.as_bytes().last().is_some_and(u8::is_ascii_digit)
-        && MORE_DIGITS.is_match(after)
-        && !next_field
-        && !is_measured;
-    if found.number.is_ok() && (cut_before || cut_after) {
-        found.number = Err(format!(
-            r"the regex captured `{value}`, which is only part of a number: capture with (\S+)"
-        ));
-    }
-    found
-}
-
-/// `found`, widened to the ends of its line or by [`CONTEXT`].
-fn within_line(text: &[u8], found: Range<usize>) -> Range<usize> {
-    let is_in_line = |byte: &&u8| **byte != b'\n';
-    let before = text[..found.start].iter().rev().take(CONTEXT).take_while(is_in_line).count();
-    let ends_line = text[found.clone()].ends_with(b"\n");
-    let after = text[found.end..].iter().take(CONTEXT).take_while(is_in_line).count();
-    found.start - before..found.end + if ends_line { 0 } else { after }
+    Some(Capture { regex, text, whole, group }.read(units))
 }

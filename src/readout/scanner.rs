@@ -2,7 +2,7 @@
 
 use super::clean::Cleaner;
 use super::pick::Picker;
-use super::{Found, Reader};
+use super::{Found, Pick, Reader};
 use crate::text::phrase::one_line;
 
 /// Keeps the result of each reader in a stream of any length.
@@ -67,7 +67,8 @@ impl Scanner {
 
     fn scan_to(&mut self, end: usize) {
         for (reader, picker) in &mut self.readers {
-            reader.scan(&self.window, &(self.scanned + 1..=end), |found| picker.push(found));
+            let (ends, is_last) = (self.scanned + 1..=end, reader.pick == Pick::Last);
+            reader.scan(&self.window, &ends, is_last, |found| picker.push(found));
         }
         self.scanned = end;
     }

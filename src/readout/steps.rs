@@ -2,9 +2,9 @@
 
 use regex::bytes::{Captures, Match, Regex};
 
+use super::capture::Capture;
 use super::clean::Cleaner;
-use super::pattern::read_group;
-use super::{Found, Pattern, Pick, Reader};
+use super::{Found, Pattern, Reader};
 
 /// How much of a line, and of the lines before it, a match may span.
 const REACH: usize = 16 << 10;
@@ -33,8 +33,7 @@ pub struct StepScanner {
 impl StepScanner {
     pub fn new(reader: &Reader) -> Self {
         Self {
-            // Any pick but the last makes a reader pass on every match.
-            reader: Reader { pick: Pick::Mean, ..reader.clone() },
+            reader: reader.clone(),
             cleaner: Cleaner::default(),
             line: Vec::new(),
             has_returned: false,
@@ -81,11 +80,11 @@ impl StepScanner {
                     let value = value_group(regex, &groups);
                     if value.end() > self.taken_to {
                         self.taken_to = value.end();
-                        matches.push(self.read(&groups, value));
+                        matches.push(self.read(regex, &groups, value));
                     }
                 }
             }
-            _ => self.reader.scan(&self.lines, &ends, |found| {
+            _ => self.reader.scan(&self.lines, &ends, false, |found| {
                 matches.push(StepMatch { number: None, found });
             }),
         }
@@ -100,14 +99,12 @@ impl StepScanner {
         matches
     }
 
-    fn read(&self, groups: &Captures<'_>, value: Match<'_>) -> StepMatch {
+    fn read(&self, regex: &Regex, groups: &Captures<'_>, value: Match<'_>) -> StepMatch {
         let number = groups.name("step").and_then(|step| {
             str::from_utf8(step.as_bytes()).ok()?.trim().replace([',', '_'], "").parse().ok()
         });
-        StepMatch {
-            number,
-            found: read_group(&self.lines, groups.get_match(), value, self.reader.units),
-        }
+        let capture = Capture { regex, text: &self.lines, whole: groups.get_match(), group: value };
+        StepMatch { number, found: capture.read(self.reader.units) }
     }
 }
 

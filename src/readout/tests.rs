@@ -34,6 +34,7 @@ fn the_default_is_the_last_number_or_object() {
         b"0.25\nsettings: {\"objective\": \"binary\"}\n",
         b"\x1b]0;title\x07\x1b[1;32m0.25\x1b(B\x1b[m\r\n",
         b"\x1b]\xff\n\xfe\0 0.25 \xff\n",
+        b"0.25\n{\n \"shape\": [\n  64,\n  3\n ]\n}\n",
         b"{\"objective\": 0.25, \"gradient\": NaN}",
     ] {
         assert_eq!(read(&Pattern::LastNumber, output), Some(Ok(0.25)), "{}", output.escape_ascii());
@@ -42,7 +43,7 @@ fn the_default_is_the_last_number_or_object() {
 
 #[test]
 fn a_missing_last_value_hides_earlier_ones() {
-    for last in ["NaN", "-Infinity", "null", "1e999", "[1, 2]"] {
+    for last in ["NaN", "-Infinity", "null", "1e999", "[1, 2]", "", "0,25", "0.25,"] {
         let output = format!("{{\"objective\": 1}}\n{{\"objective\": {last}}}\n");
         assert!(read(&Pattern::LastNumber, &output).unwrap().is_err(), "{last}");
         assert!(read(&key("objective"), &output).unwrap().is_err(), "{last}");
@@ -68,6 +69,7 @@ fn a_regex_takes_its_last_match() {
     assert_eq!(read(&regex(r"loss=(\S+)"), "loss=9\nloss=0.25, acc=1"), Some(Ok(0.25)));
     assert_eq!(read(&regex(r"^E\n *(\S+)$"), "E\r\n  0.25\r\n"), Some(Ok(0.25)));
     assert_eq!(read(&regex(r"^x,([\d.]+)"), "x,0.25,17"), Some(Ok(0.25)));
+    assert_eq!(read(&regex(r"gain=-(\S+)"), "gain=-0.25"), Some(Ok(0.25)));
     assert_eq!(read(&regex(r"a=(\S+)|b=(\S+)"), "a=1 b=0.25"), Some(Ok(0.25)));
 }
 
@@ -78,6 +80,9 @@ fn a_regex_that_cuts_a_number_short_is_a_failure() {
         (r"loss=(\d+)", "loss=1.5"),
         (r"([\d.]+) J", "-1.5 J"),
         (r"n=(\d+)", "n=1,250"),
+        (r"loss.*(\d+\.\d+)", "loss = 12.5"),
+        (r"loss.*([\d.]+)", "loss = 0.1234"),
+        (r"energy\D*([\d.]+)", "energy = -1.5"),
     ] {
         assert!(
             read(&regex(pattern), output).unwrap().unwrap_err().contains("part of a number"),
@@ -147,6 +152,16 @@ fn a_unit_is_never_guessed() {
     let time = |output| measured(Units::Time, regex(r"t=([\d.,]+)"), output);
     assert_eq!(time("t=1.06ms 10.00us"), Ok(0.001_06));
     assert_eq!(time("t=2 h=3"), Ok(2.0));
+    for (output, seconds) in [
+        ("t=1.5D-03 s", 0.001_5),
+        ("t=1.e-03 s", 0.001),
+        ("t=5. ms", 0.005),
+        ("t=1 minute, 30 seconds", 90.0),
+        ("t=2 min and 30 s", 150.0),
+    ] {
+        assert_eq!(time(output), Ok(seconds), "{output}");
+    }
+    assert_eq!(measured(Units::Time, regex(r"^run,(\d+),"), "run,12,34"), Ok(12.0));
     assert_eq!(time("t=1.5[ms]"), Ok(0.001_5));
     for output in ["t=3MB", "t=3M", "t=3 fortnights", "t=3.4it/s", "t=1,250ms", "t=1:2"] {
         assert!(time(output).is_err(), "{output}");

@@ -52,7 +52,8 @@ const SIZES: [(f64, &str); 11] = [
 const PERCENTS: [(f64, &str); 1] = [(1.0, "% percent pct")];
 
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"^[-+−]?[0-9]*(?:[.,][0-9]+)*(?:[eE][-+]?[0-9]+)?").expect("a valid pattern")
+    Regex::new(r"^[-+−]?[0-9]*(?:[.,][0-9]+)*(?:\.?[eE][-+]?[0-9]+|\.?[dD][-+][0-9]+)?")
+        .expect("a valid pattern")
 });
 /// Days come first as Python writes them, `1 day, 2:03:04`, or as Slurm does, `1-02:03:04`.
 static CLOCK: LazyLock<Regex> = LazyLock::new(|| {
@@ -159,6 +160,11 @@ impl Units {
             return Some(Err(ambiguous_comma(digits)));
         }
         let (number, after) = leading_number(text)?;
+        // NumPy writes `5.` for 5.0.
+        let after = after
+            .strip_prefix('.')
+            .filter(|rest| self.knows(&Suffix::split(rest).0))
+            .unwrap_or(after);
         let (suffix, mut rest) = self.in_brackets(after).unwrap_or_else(|| Suffix::split(after));
         // As in `1_234ms` or `1-02:03`, where the number goes on in a way that is not understood.
         let goes_on = |text: &str| {
@@ -193,7 +199,8 @@ impl Units {
     /// The `2.5s` of `1m2.5s` or `1m 2.5s`, but not the next column of `1.06ms  10.00us`.
     fn next_part(self, text: &str, size: f64, first: f64) -> Option<(f64, f64, &str)> {
         let may_be_spaced = size >= MINUTE && first.fract() == 0.0;
-        let text = text.strip_prefix(' ').filter(|_| may_be_spaced).unwrap_or(text);
+        let spaced = [", ", " and ", " "].into_iter().find_map(|gap| text.strip_prefix(gap));
+        let text = spaced.filter(|_| may_be_spaced).unwrap_or(text);
         let (amount, after) = leading_number(text)?;
         let (suffix, rest) = Suffix::split(after);
         let smaller = self.size_of(&suffix.word).filter(|&smaller| smaller < size)?;

@@ -24,7 +24,8 @@ impl Scale {
     pub fn fit(mut values: Vec<f64>, goal: Goal) -> Self {
         let mut scale = Self { range: Interval { min: 0.0, max: 1.0, log: false }, goal };
         let limit = largest_plausible(&values);
-        values.retain(|value| value.abs() <= limit);
+        let is_gain = |value: f64| (value > 0.0) == (goal == Goal::Maximize) && value.abs() < 1e15;
+        values.retain(|&value| value.abs() <= limit || is_gain(value));
         values.sort_by(|&a, &b| scale.rank(a, b));
         let Some(&best) = values.first() else { return scale };
 
@@ -95,6 +96,7 @@ mod tests {
     #[test]
     fn a_result_far_ahead_of_the_rest_stays_on_the_axis() {
         assert!(Scale::fit(ordinary_and(&[500.0]), Goal::Maximize).holds(500.0));
+        assert!(Scale::fit(ordinary_and(&[5e9]), Goal::Maximize).holds(5e9));
         assert!(!Scale::fit(ordinary_and(&[-500.0]), Goal::Maximize).holds(-500.0));
     }
 

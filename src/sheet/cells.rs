@@ -59,7 +59,11 @@ pub fn coordinate(
 }
 
 fn level_by_label(listed: &[Value], text: &str) -> Option<usize> {
-    let loose = |text: &str| cell::unguard(text.trim()).trim().to_lowercase();
+    let loose = |text: &str| {
+        let text = cell::unguard(text.trim()).trim();
+        // `-s` and `-S` are two flags.
+        if text.starts_with('-') { text.to_owned() } else { text.to_lowercase() }
+    };
     let label = |value: &Value| value.as_str().map_or_else(|| value.to_string(), cell::guard);
     listed
         .iter()

@@ -15,7 +15,7 @@ use crate::template::{Template, is_name};
 
 #[derive(Clone, Debug, Default)]
 pub struct Objective {
-    /// Of the first objective, as is `result`.
+    /// The first objective's goal. `result` is the first objective's too.
     pub goal: Goal,
     pub noise: Noise,
     pub result: Quantity,
@@ -160,7 +160,7 @@ impl Objective {
         self.results().all(|(_, result)| result.is_measured())
     }
 
-    /// Whether any objective does.
+    /// Whether any objective is `resource`, measured by prosrs and minimized.
     pub fn minimizes(&self, resource: Resource) -> bool {
         let further = self.criteria.objectives.iter().skip(1).map(|&(_, goal)| goal);
         let mut aims = std::iter::once(self.goal).chain(further).zip(self.results());

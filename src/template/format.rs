@@ -72,7 +72,7 @@ impl Format {
         };
         match self.align {
             Some('<') => format!("{:<width$}", format!("{sign}{digits}")),
-            None if self.zero_padded => {
+            _ if self.zero_padded => {
                 format!("{sign}{digits:0>0$}", width.saturating_sub(sign.len()))
             }
             _ => format!("{:>width$}", format!("{sign}{digits}")),

@@ -29,8 +29,9 @@ pub fn parse(text: &str) -> Number {
     }
     let unsigned = text.trim_start_matches(['+', '-', '−']);
     if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
-        let words = ["none", "null", "nil", "na", "n/a", "nan(ind)", "undefined"];
-        let missing = words.iter().any(|word| unsigned.eq_ignore_ascii_case(word));
+        let words = ["none", "null", "nil", "na", "n/a", "undefined"];
+        let missing = words.iter().any(|word| unsigned.eq_ignore_ascii_case(word))
+            || unsigned.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("nan("));
         return if missing { Number::Missing } else { Number::Other };
     }
     if !unsigned.bytes().all(|byte| b"0123456789.,+-eEdD".contains(&byte)) {

@@ -63,7 +63,9 @@ impl Columns {
         };
         let metric = |name: &String| {
             let names = ["metric_", "user_attrs_", "values_", ""].map(|it| format!("{it}{name}"));
-            Some((name.clone(), finder.first_of(names.each_ref().map(String::as_str))?))
+            let column = finder.first_of(names.each_ref().map(String::as_str))?;
+            let is_the_logs = tool == Tool::Prosrs && tool.is_bookkeeping(&sheet.header[column]);
+            (!is_the_logs).then(|| (name.clone(), column))
         };
         let columns = Self {
             metrics: problem.objective.metrics.keys().filter_map(metric).collect(),
@@ -147,8 +149,12 @@ impl Finder<'_> {
 
     fn named_objective(&self, name: &str) -> Result<ObjectiveColumn> {
         let find = |name: &str, sign| {
-            let names = ["", "metric_", "objective_", "value_", "values_", "user_attrs_"]
+            let mut names = ["", "metric_", "objective_", "value_", "values_", "user_attrs_"]
                 .map(|prefix| format!("{prefix}{name}"));
+            // The log's own `seconds` must not hide `objective_seconds`.
+            if self.tool.is_bookkeeping(name) {
+                names.rotate_left(1);
+            }
             let index = self.first_of(names.each_ref().map(String::as_str))?;
             Some(ObjectiveColumn { index, sign })
         };

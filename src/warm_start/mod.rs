@@ -8,7 +8,7 @@ mod optuna;
 mod rows;
 mod state;
 mod tool;
-mod unread;
+mod warnings;
 
 use std::path::Path;
 
@@ -87,8 +87,8 @@ fn read_from(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<
     );
     omissions.report();
     warn_of_unjudged(&start.results, problem);
-    unread::report(&sheet, tool, &columns, &taken, problem);
-    unread::replaced_values(&sheet, &columns, &taken, &start.results, &problem.space);
+    warnings::report(&sheet, tool, &columns, &taken, problem);
+    warnings::replaced_values(&sheet, &columns, &taken, &start.results, &problem.space);
     Ok(start)
 }
 

@@ -192,3 +192,19 @@ fn ask_pipes_into_tell_from_the_first_point_and_iterations_fill_up() {
     project.sh(&script).arg(env!("CARGO_BIN_EXE_prosrs")).finish().succeeds();
     assert_eq!(column(&project.log(), "iteration"), ["1", "1", "1", "1", "2", "2", "2", "2"]);
 }
+
+#[test]
+fn a_metric_is_found_by_its_key_and_one_that_cannot_be_read_is_named() {
+    let project =
+        Project::new("parameters.x = { min = 0, max = 1 }\nobjective.metrics.acc.key = 'val.acc'");
+    ask(&project, "-n 2");
+    tell(&project, "")
+        .stdin(r#"{"id": 1, "objective": 2, "val": {"acc": 0.9}}"#)
+        .finish()
+        .succeeds();
+    tell(&project, "--id 2 --objective 1 --metric acc=95%")
+        .finish()
+        .succeeds()
+        .says("`acc` of evaluation 2 is left empty");
+    assert_eq!(column(&project.log(), "metric_acc"), ["0.9", ""]);
+}

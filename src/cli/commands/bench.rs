@@ -113,7 +113,7 @@ pub fn run(args: &Args) -> Result<()> {
 
 struct Bench {
     suite: Suite,
-    /// Of the suite's problems.
+    /// The positions in the suite of the problems to run.
     indices: Vec<usize>,
     seeds: Range<u64>,
     plan: Plan,

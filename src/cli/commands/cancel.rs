@@ -2,7 +2,7 @@
 
 use crate::cli::Exit;
 use crate::cli::locate::RunArg;
-use crate::cli::show::progress::Display;
+use crate::cli::show::progress::ProgressDisplay;
 use crate::cli::show::terminal;
 use crate::driver::{self, Run, Work};
 use crate::error::{Error, Result};
@@ -30,7 +30,7 @@ pub fn run(args: &Args) -> Result<Exit> {
     let mut problem = run.search().problem.clone();
     problem.slurm.get_or_insert_default().cancel_on_stop();
     let pool = Pool::new(Setup::new(&problem)?, out, &run.folder().evaluators_lock())?;
-    let mut display = Display::new(run.search(), Some(out));
+    let mut display = ProgressDisplay::new(run.search(), Some(out));
     driver::block_on(driver::drive(&mut run, pool, Work::Cancel, &mut display))?;
     drop(display);
 

@@ -9,7 +9,7 @@ use crate::cli::locate::ProblemArg;
 use crate::cli::one_line::{self, OneLine};
 use crate::cli::show::answer::View;
 use crate::cli::show::jobs;
-use crate::cli::show::progress::Display;
+use crate::cli::show::progress::ProgressDisplay;
 use crate::driver::{self, Existing, Run, RunState, Work};
 use crate::error::Result;
 use crate::evaluator::{Pool, Setup};
@@ -114,7 +114,7 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
             tally.evaluations
         );
     }
-    let mut display = Display::new(run.search(), only);
+    let mut display = ProgressDisplay::new(run.search(), only);
     let interruption = driver::block_on(driver::drive(run, pool, work, &mut display));
     drop(display);
     jobs::announce_those_left(run)?;

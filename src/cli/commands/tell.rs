@@ -12,7 +12,7 @@ use crate::cli::locate::RunArg;
 use crate::driver::Recorder;
 use crate::error::{Error, Result};
 use crate::measurement::{Measurement, Metrics};
-use crate::readout::{Found, Reply, json};
+use crate::readout::{Found, Pattern, Reply, json};
 use crate::spec::Quantity;
 use crate::store::Row;
 use crate::text::encoding;
@@ -189,9 +189,17 @@ fn row(
         return Err(Error::input(fault).remedy("give a plain number such as 0.73"));
     }
     let metric = |(name, metric): (&String, &Quantity)| {
-        let value =
-            json::lookup(object, name).or_else(|| json::lookup(object.get("metrics")?, name))?;
-        let found = Found::read(&json::text_of(value), &[], metric.reader.units);
+        let find = |path: &str| {
+            json::lookup(object, path).or_else(|| json::lookup(object.get("metrics")?, path))
+        };
+        let value = match &metric.reader.pattern {
+            Pattern::Key(key) => find(key).or_else(|| find(name)),
+            _ => find(name),
+        };
+        let found = Found::read(&json::text_of(value?), &[], metric.reader.units);
+        if let (Err(fault), false) = (&found.number, found.is_missing) {
+            warn!("the metric `{name}` of evaluation {id} is left empty: {fault}");
+        }
         Some((name.clone(), found.number.ok()?))
     };
     let metrics: Metrics = objective.metrics.iter().filter_map(metric).collect();

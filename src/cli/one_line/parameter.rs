@@ -81,8 +81,11 @@ fn list(text: &str) -> Result<Vec<(&'static str, String)>, String> {
     if items.contains(&"") {
         return Err(format!("a value is missing; {FORMS}, with no spaces"));
     }
-    if [":log", ":int"].iter().any(|option| text.ends_with(option)) {
-        return Err(format!("only a range takes :log or :int; {FORMS}"));
+    if [":log", ":int"].iter().any(|option| text.ends_with(option)) || text.contains(":step=") {
+        return Err(format!("only a range takes :log, :int or :step; {FORMS}"));
+    }
+    if items.iter().any(|item| item.starts_with('"') != item.ends_with('"')) {
+        return Err("a value here cannot hold a comma; write a problem file instead".to_owned());
     }
     if text.starts_with(['[', '(', '{']) {
         return Err(format!("it needs no brackets; {FORMS}"));
@@ -147,7 +150,7 @@ fn number(text: &str) -> Option<(f64, String)> {
 }
 
 fn starts_like_number(text: &str) -> bool {
-    let text = text.trim().trim_start_matches(['-', '+']);
+    let text = text.trim().trim_start_matches(['-', '+', '−', '–']);
     text.trim_start_matches('.').starts_with(|c: char| c.is_ascii_digit())
 }
 
@@ -189,6 +192,9 @@ mod tests {
             "x=[1,2]",
             "x=1..inf",
             "x=1..2..3",
+            "x=1,2:step=1",
+            "x=−1..1",
+            "x=\"a,b\"",
         ] {
             assert!(argument.parse::<Parameter>().is_err(), "{argument}");
         }

@@ -39,38 +39,25 @@ impl<'a> View<'a> {
     }
 
     pub fn require_answer(&self) -> Result<()> {
-        if self.summary.leaders.is_empty() {
-            let Tally { discarded, outside, .. } = self.search.tally;
-            let which = if discarded + outside > 0 { " that still counts" } else { "" };
-            return Err(Error::run(format!(
-                "there is no answer: no evaluation{which} has succeeded"
-            ))
+        let Tally { discarded, outside, .. } = self.search.tally;
+        let raise = "if the budget is spent, raise it";
+        let (fault, advice) = match self.summary.leaders.first() {
+            Some(answer) if answer.is_feasible => return Ok(()),
+            Some(miss) if miss.is_unjudged() => {
+                ("no result has the metrics that the limits need", raise)
+            }
+            Some(_) => {
+                ("no point has met the limits", "loosen a limit or widen a range, or search on")
+            }
+            None if discarded + outside > 0 => {
+                ("no evaluation that still counts has succeeded", raise)
+            }
+            None => ("no evaluation has succeeded", raise),
+        };
+        let run = quote_path(self.folder.path());
+        Err(Error::run(format!("there is no answer: {fault}"))
             .in_file(&self.folder.log())
-            .remedy(format!(
-                "if the budget is spent, raise it: prosrs resume {} --max-evaluations N",
-                quote_path(self.folder.path())
-            )));
-        }
-        let nearest = &self.summary.leaders[0];
-        if !nearest.is_feasible && nearest.is_unjudged() {
-            return Err(Error::run(
-                "there is no answer: no result has the metrics that the limits need",
-            )
-            .in_file(&self.folder.log())
-            .remedy(format!(
-                "make more evaluations: prosrs resume {} --max-evaluations N",
-                quote_path(self.folder.path())
-            )));
-        }
-        if !nearest.is_feasible {
-            return Err(Error::run("there is no answer: no point has met the limits")
-                .in_file(&self.folder.log())
-                .remedy(format!(
-                    "loosen a limit or widen a range, or search on: prosrs resume {} --max-evaluations N",
-                    quote_path(self.folder.path())
-                )));
-        }
-        Ok(())
+            .remedy(format!("{advice}: prosrs resume {run} --max-evaluations N")))
     }
 
     pub fn json(&self) -> Json {

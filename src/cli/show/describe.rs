@@ -1,4 +1,4 @@
-//! A problem as it was understood. It names no path, so equal problems read the same anywhere.
+//! A problem as it was understood.
 
 use serde_json::json;
 
@@ -103,22 +103,27 @@ fn early_stopping(problem: &Problem) -> Rows {
     let mut rows = vec![row("steps", spec.course.steps), row("min_steps", spec.course.min_steps)];
     rows.extend(problem.evaluator.as_ref().map(|evaluator| match evaluator.mode {
         Mode::Persistent => row("a step", "a line of JSON from the worker"),
-        Mode::Process => row("a step", place(&spec.curve).replacen("the last", "each", 1)),
+        Mode::Process => row("a step", place_of("each", &spec.curve)),
     }));
     rows
 }
 
-fn place(Quantity { reader, source }: &Quantity) -> String {
-    let source = match source {
-        Source::Stream(stream) => stream.name().to_owned(),
-        Source::File(path) => format!("the file {path}"),
-        Source::Measured(resource) => return resource.description().to_owned(),
-    };
-    let pick = match reader.pick {
+fn place(quantity: &Quantity) -> String {
+    let pick = match quantity.reader.pick {
         Pick::Last => "the last",
         Pick::Min => "the least",
         Pick::Max => "the greatest",
         Pick::Mean => "the mean of every",
+    };
+    place_of(pick, quantity)
+}
+
+/// `pick` says which of the matches counts.
+fn place_of(pick: &str, Quantity { reader, source }: &Quantity) -> String {
+    let source = match source {
+        Source::Stream(stream) => stream.name().to_owned(),
+        Source::File(path) => format!("the file {path}"),
+        Source::Measured(resource) => return resource.description().to_owned(),
     };
     let place = match &reader.pattern {
         Pattern::LastNumber => format!("{pick} number on a line of its own in {source}"),
@@ -151,6 +156,7 @@ fn evaluator(spec: &EvaluatorSpec) -> Rows {
     rows.extend(
         spec.timeout.map(|timeout| row("timeout", duration::display(timeout.as_secs_f64()))),
     );
+    rows.extend(spec.timeout_factor.map(|factor| row("timeout_factor", factor)));
     rows.extend((spec.retries > 0).then(|| row("retries", spec.retries)));
     rows.extend(spec.env.iter().map(|(name, value)| row("env", format!("{name}={value}"))));
     rows.extend((!spec.gpus.is_empty()).then(|| row("gpus", spec.gpus.join(" "))));

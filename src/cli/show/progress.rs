@@ -20,7 +20,7 @@ const LINE_INTERVAL: Duration = Duration::from_secs(10);
 const ANSWER_PAUSE: u32 = 20;
 const NO_ANSWER: &str = "no answer yet";
 
-pub struct Display {
+pub struct ProgressDisplay {
     bar: Option<ProgressBar>,
     /// The count of evaluations at which the work is done, if that is known.
     goal: Option<u64>,
@@ -56,7 +56,7 @@ fn positions(steps: &[u32]) -> String {
     if steps.is_empty() { String::new() } else { format!(" (at step {}{more})", shown.join(" ")) }
 }
 
-impl Display {
+impl ProgressDisplay {
     /// For a search, or for `only` so many evaluations.
     pub fn new(search: &Search, only: Option<usize>) -> Self {
         let evaluations_before = search.tally.evaluations;
@@ -143,7 +143,7 @@ impl Display {
     }
 }
 
-impl Progress for Display {
+impl Progress for ProgressDisplay {
     fn note_results(&mut self, search: &Search, rows: &[Row]) {
         for row in rows {
             self.last_result = Instant::now();
@@ -192,7 +192,7 @@ impl Progress for Display {
     }
 }
 
-impl Drop for Display {
+impl Drop for ProgressDisplay {
     fn drop(&mut self) {
         if let Some(bar) = &self.bar {
             bar.finish_and_clear();

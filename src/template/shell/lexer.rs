@@ -63,7 +63,7 @@ pub struct Verbatim {
 pub struct Layout {
     pub sites: Vec<Site>,
     pub verbatim: Vec<Verbatim>,
-    /// Of all the here-documents.
+    /// The delimiter of every here-document.
     pub delimiters: Vec<String>,
 }
 

@@ -198,3 +198,22 @@ fn what_is_not_read_is_named() {
         .says("1 row of discarded results (line 4)");
     assert_eq!(column(&project.log()[..2], "metric_size"), ["3", ""]);
 }
+
+#[test]
+fn the_logs_own_columns_are_not_taken_for_results_of_the_same_name() {
+    let project = Project::new(
+        r#"parameters.flag.choices = ["-S", "-c"]
+        objectives = { error = {}, seconds = {} }
+        evaluator.command = """echo '{"error": 1, "seconds": 500}' {flag}"""
+        run.max_evaluations = 2"#,
+    );
+    project.run("").succeeds();
+    project.edit("problem.toml", "\"-S\"", "\"-s\"");
+    project.edit("problem.toml", "objectives =", "objective.metrics.attempts = {}\nobjectives =");
+    project.run(&format!("--out next --warm-start {RUN}")).succeeds();
+    let mut rows = project.log_of("next");
+    rows.retain(|row| &row["phase"] == "imported");
+    let cells =
+        ["flag", "objective_seconds", "metric_attempts"].map(|name| column(&rows, name).concat());
+    assert_eq!(cells.map(|it| it.replace('\'', "")), ["-c", "500", ""]);
+}
