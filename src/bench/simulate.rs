@@ -66,41 +66,43 @@ pub fn simulate(problem: &TestProblem, plan: &Plan, seed: u64) -> Vec<RunResult>
     let mut running: Vec<(f64, RawTrial)> = Vec::new();
     let (mut now, mut failures, mut runs) = (0.0, 0, Vec::new());
     let mut started = cpu_seconds();
-    for evaluations in 1..=plan.evaluations {
+    let mut evaluations = 0;
+    loop {
         if plan.is_async || running.is_empty() {
             let trials = search.ask(plan.n_par - running.len()).into_iter();
             running.extend(
                 trials.map(|trial| (now + rng.sample::<f64, _>(StandardNormal).exp(), trial)),
             );
         }
-        let Some(next) = stats::least(running.iter().map(|&(end, _)| end)) else { break };
+        let Some(next) = stats::least(running.iter().map(|&(end, _)| end)) else {
+            runs.retain(|earlier: &RunResult| earlier.evaluations < evaluations);
+            let last = judge(&search, problem, evaluations, failures);
+            runs.push(RunResult { seconds: cpu_seconds() - started, ..last });
+            return runs;
+        };
         let (end, trial) = running.swap_remove(next);
         let measurement = problem.measure(&trial.point, rng);
         (now, failures) = (end, failures + u64::from(measurement.objective().is_none()));
         search.tell(trial.id, measurement).expect("a running trial is pending");
 
-        let is_last = evaluations == plan.evaluations;
-        if is_last || plan.is_traced && evaluations % plan.n_par as u64 == 0 {
+        evaluations += 1;
+        if plan.is_traced && evaluations % plan.n_par as u64 == 0 && evaluations < plan.evaluations
+        {
             let paused = cpu_seconds();
-            let answer = search.leaders(1).pop();
-            if !is_last {
-                started += cpu_seconds() - paused;
-            }
-            let regret = answer
-                .as_ref()
-                .and_then(|answer| problem.regret(&answer.point))
-                .unwrap_or(f64::INFINITY);
-            let is_covered = answer.is_some_and(|answer| covers(&answer, problem));
-            runs.push(RunResult {
-                evaluations,
-                regret: regret.max(0.0),
-                is_covered,
-                failures,
-                seconds: cpu_seconds() - started,
-            });
+            let so_far = judge(&search, problem, evaluations, failures);
+            runs.push(RunResult { seconds: paused - started, ..so_far });
+            started += cpu_seconds() - paused;
         }
     }
-    runs
+}
+
+/// The answer as it stands, with no time yet.
+fn judge(search: &Search, problem: &TestProblem, evaluations: u64, failures: u64) -> RunResult {
+    let answer = search.leaders(1).pop();
+    let regret = answer.as_ref().and_then(|answer| problem.regret(&answer.point));
+    let regret = regret.unwrap_or(f64::INFINITY).max(0.0);
+    let is_covered = answer.is_some_and(|answer| covers(&answer, problem));
+    RunResult { evaluations, regret, is_covered, failures, seconds: 0.0 }
 }
 
 fn covers(answer: &Answer, problem: &TestProblem) -> bool {

@@ -64,6 +64,10 @@ impl Answer {
             let verdict = match *margin {
                 None if self.is_feasible => "does not apply".to_owned(),
                 None => "not judged".to_owned(),
+                Some(_) if self.misses_only_as_a_whole() => {
+                    "in doubt: its repeats meet the limits, but not its results as a whole"
+                        .to_owned()
+                }
                 Some(margin) if (-f64::MIN_POSITIVE..0.0).contains(&margin.value) => {
                     "just missed".to_owned()
                 }
@@ -75,6 +79,11 @@ impl Answer {
             };
             [text.clone(), verdict]
         })
+    }
+
+    /// A margin leaves out the first result, and feasibility does not.
+    fn misses_only_as_a_whole(&self) -> bool {
+        !self.is_feasible && self.margins.iter().all(|(_, it)| it.is_some_and(|it| it.value >= 0.0))
     }
 
     /// Whether no limit that could be judged explains why it is infeasible.
@@ -145,6 +154,9 @@ impl Search {
             {
                 answer.objectives =
                     criteria.objective_names().map(str::to_owned).zip(objectives).collect();
+                if let Some((_, first)) = answer.objectives.first() {
+                    answer.standard_error = first.standard_error;
+                }
                 answer.metrics = metrics.into_iter().collect();
                 answer.margins =
                     criteria.limits.iter().map(|it| it.text().to_owned()).zip(margins).collect();

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tracing::{info, warn};
 
 use super::stored::StoredProblem;
-use super::{Search, changes};
+use super::{Search, changes, space_changes};
 use crate::error::Result;
 use crate::evaluator::SubmittedJob;
 use crate::space::{Domain, Point, Space};
@@ -33,7 +33,7 @@ impl Changing<'_> {
     /// Makes `problem` the run's, and records the change of space if there is one. The rest of the
     /// folder follows from that record, so a kill at any later instant loses nothing.
     pub fn apply(&self, stored: &mut StoredProblem, problem: Problem) -> Result<()> {
-        let differences = changes::of_space(&stored.problem.space, &problem.space);
+        let differences = space_changes::describe(&stored.problem.space, &problem.space);
         if differences.is_empty() {
             stored.problem = problem;
             return Ok(());

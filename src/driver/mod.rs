@@ -18,12 +18,14 @@ mod referee;
 mod run;
 mod search;
 mod snapshot;
+mod space_changes;
 mod stored;
 mod summary;
+mod timeouts;
 
 pub use answer::Answer;
 pub use dispatch::{Overview, Progress, Signals, Work, block_on, drive, survive_file_size_limit};
-pub use open::{Existing, warm_start};
+pub use open::Existing;
 pub use recorder::Recorder;
 pub use referee::Referee;
 pub use run::Run;

@@ -8,9 +8,10 @@ use tracing::{info, warn};
 use super::carry::{self, Changing};
 use super::recover::{Files, Recovered};
 use super::stored::StoredProblem;
+use super::timeouts::outlived_timeouts;
 use super::{Run, Search, changes};
 use crate::error::{Error, Result};
-use crate::spec::{Problem, RunSettings, RunTable};
+use crate::spec::{Problem, RunTable};
 use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder, Spaces};
 use crate::template::shell::quote_path;
 use crate::warm_start::{self, WarmStart};
@@ -51,7 +52,7 @@ impl Run {
             ))
             .remedy("choose an empty folder with --out"));
         }
-        let warm_start = warm_start(&problem, &problem.settings(flags))?;
+        let warm_start = warm_start::read(&problem, &problem.settings(flags))?;
 
         folder.create()?;
         let lock = Lock::acquire(&folder, span)?;
@@ -105,6 +106,11 @@ impl Run {
         })
     }
 
+    /// By its copy of the problem. One that cannot be read is left for opening to report.
+    pub fn has_evaluator(folder: &RunFolder) -> bool {
+        Problem::load(&folder.problem()).ok().is_none_or(|problem| problem.evaluator.is_some())
+    }
+
     /// Opens a run as it stands, whatever has become of its problem file.
     pub fn open(folder: RunFolder, span: LockSpan) -> Result<Self> {
         let lock = Lock::acquire(&folder, span)?;
@@ -145,7 +151,7 @@ impl Run {
         if !folder.log().exists() && !folder.checkpoint().exists() {
             let Problem { path, text, .. } = edited.unwrap_or(stored.problem);
             let problem = Problem::parse(&path, text)?;
-            let warm_start = warm_start(&problem, &problem.settings(&manifest.overrides))?;
+            let warm_start = warm_start::read(&problem, &problem.settings(&manifest.overrides))?;
             return Self::initialize(problem, folder, manifest, lock, warm_start);
         }
         // Nothing is written until everything has been read and accepted.
@@ -157,6 +163,7 @@ impl Run {
         }
         let StoredProblem { problem, spaces, .. } = stored;
         let record = Record::read(&folder.log(), &problem, &spaces)?;
+        manifest.disregarded.extend(outlived_timeouts(&problem, &record));
         if let Some(checkpoint) = &checkpoint {
             carry::move_jobs(checkpoint, &spaces, &folder)?;
         }
@@ -217,8 +224,4 @@ impl Run {
         };
         run.save().map(|()| run)
     }
-}
-
-pub fn warm_start(problem: &Problem, settings: &RunSettings) -> Result<WarmStart> {
-    warm_start::read(problem, settings)
 }

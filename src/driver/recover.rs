@@ -6,12 +6,10 @@ use jiff::Timestamp;
 use tracing::warn;
 
 use super::search::Tally;
-use super::{Search, carry, changes};
+use super::{Search, carry, space_changes};
 use crate::error::Result;
 use crate::evaluator::SubmittedJob;
-use crate::measurement::Status;
 use crate::optimizer::{Observation, Optimizer, Phase, RawTrial};
-use crate::readout::Resource;
 use crate::spec::{Problem, RunSettings, Schedule};
 use crate::store::{Checkpoint, Manifest, Record, Row, RunFolder, Spaces, journal};
 use crate::text::phrase::count;
@@ -49,7 +47,7 @@ impl Files<'_> {
         let lost = trials.saturating_sub(rows.len() + state.pending().len());
 
         let before = self.spaces.at(revision);
-        let is_reshaped = !changes::is_same_search(before, space);
+        let is_reshaped = !space_changes::is_same_search(before, space);
         if is_reshaped {
             state.carry(|point| self.spaces.carry(revision, point).ok());
             state.search_afresh(space, &self.problem.constants);
@@ -144,7 +142,6 @@ impl Files<'_> {
 
     /// A row that does not count has still used its id and its share of the budget.
     fn history(&self) -> Vec<Observation> {
-        let outlived = self.outlived_timeouts();
         let observation = |row: &Row| {
             let (mut trial, measurement) = (row.trial.clone(), row.measurement.clone());
             // Its point is a stand-in, which must not pass for the user's own.
@@ -158,38 +155,11 @@ impl Files<'_> {
                     is_disregarded: true,
                 };
             }
-            let is_disregarded = measurement.objective().is_none()
-                && (self.manifest.disregarded.contains(&trial.id) || outlived.contains(&trial.id));
+            let is_disregarded =
+                measurement.objective().is_none() && self.manifest.disregarded.contains(&trial.id);
             Observation { trial, measurement, is_disregarded }
         };
         self.record.rows.iter().map(observation).collect()
-    }
-
-    /// The ids of the timeouts whose points deserve another try: `timeout` has since been raised,
-    /// or the result that `timeout_factor` went by no longer counts. Slurm has limits of its own.
-    fn outlived_timeouts(&self) -> HashSet<u64> {
-        /// More than the log's rounding of `seconds` could explain.
-        const CLEARLY_LONGER: f64 = 1.1;
-        let Problem { evaluator: Some(evaluator), slurm: None, objective, .. } = self.problem
-        else {
-            return HashSet::new();
-        };
-        let rows = || self.record.rows.iter().filter(|row| !row.is_imported());
-        let is_timed =
-            objective.minimizes(Resource::WallTime) && !objective.criteria.has_several_objectives();
-        let sets_the_pace = |row: &&Row| {
-            is_timed
-                && self.record.counts(row)
-                && objective.criteria.is_feasible(&row.trial.point, &row.measurement)
-        };
-        let times = rows().filter(sets_the_pace).filter_map(|row| row.measurement.objective());
-        let limit =
-            times.chain(evaluator.timeout.map(|it| it.as_secs_f64())).fold(f64::MAX, f64::min);
-        let is_outlived = |row: &&Row| {
-            row.measurement.status() == Status::Timeout
-                && row.measurement.cost.seconds.is_some_and(|it| CLEARLY_LONGER * it < limit)
-        };
-        rows().filter(is_outlived).map(|row| row.trial.id).collect()
     }
 
     fn tally(&self) -> Tally {

@@ -53,7 +53,7 @@ impl Referee {
         Some(referee)
     }
 
-    /// Forgets an evaluation's steps, because it starts again or is left for later.
+    /// Forgets an evaluation's steps, because it starts again.
     pub fn forget(&mut self, id: u64) {
         self.running.remove(&id);
     }
@@ -114,7 +114,7 @@ impl Referee {
         self.ended_steps += u64::from(steps);
         measurement.cost.steps = Some(steps);
         measurement.last_value = curve.last_value();
-        measurement.curve = Some(curve.into());
+        measurement.curve = (curve.reached() > 0).then(|| curve.into());
         self.remember(trial, measurement);
         last
     }

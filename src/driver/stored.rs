@@ -1,6 +1,6 @@
 //! A run's problem as it was last applied, and the spaces that the run had before.
 
-use super::changes;
+use super::space_changes;
 use crate::error::{Error, Result};
 use crate::spec::Problem;
 use crate::store::changes::Change;
@@ -45,7 +45,7 @@ impl StoredProblem {
             let latest = stored.parse(text)?;
             // A change is recorded before the manifest is written, so the manifest may be behind.
             // And format 1 kept the first space through edits that it did not notice.
-            if changes::of_space(&stored.problem.space, &latest.space).is_empty() {
+            if space_changes::describe(&stored.problem.space, &latest.space).is_empty() {
                 stored.problem = latest;
             } else if stored.changes.is_empty() {
                 stored.problem = Problem { space: stored.problem.space, ..latest };

@@ -14,14 +14,14 @@ const SLACK_SECONDS: f64 = 0.1;
 pub struct Cutoff {
     factor: Option<f64>,
     fastest_seconds: Cell<Option<f64>>,
-    /// Never cut short: the baseline, which the gain is measured from, and points with a result,
+    /// Never cut short: the baseline, which the gain is measured from, and repeated points,
     /// since a mean without its slow results would flatter them.
     spared: RefCell<HashSet<Point>>,
 }
 
 impl Cutoff {
-    pub fn new(factor: Option<f64>, baseline: Option<Point>) -> Self {
-        Self { factor, spared: RefCell::new(baseline.into_iter().collect()), ..Self::default() }
+    pub fn new(factor: Option<f64>) -> Self {
+        Self { factor, ..Self::default() }
     }
 
     pub fn is_set(&self) -> bool {
@@ -29,9 +29,12 @@ impl Cutoff {
     }
 
     /// Notes a result that could be the answer.
-    pub fn note(&self, point: &Point, seconds: f64) {
+    pub fn note(&self, seconds: f64) {
+        self.fastest_seconds.update(|fastest| Some(fastest.unwrap_or(seconds).min(seconds)));
+    }
+
+    pub fn spare(&self, point: &Point) {
         if self.is_set() {
-            self.fastest_seconds.update(|fastest| Some(fastest.unwrap_or(seconds).min(seconds)));
             self.spared.borrow_mut().insert(point.clone());
         }
     }
@@ -49,18 +52,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_limit_follows_the_fastest_and_spares_repeats_and_the_baseline() {
-        let [first, second, new, own] = [1.0, 2.0, 3.0, 4.0].map(|x| Point::from(vec![x]));
-        let cutoff = Cutoff::new(Some(3.0), Some(own.clone()));
+    fn the_limit_follows_the_fastest_and_passes_over_spared_points() {
+        let [repeated, new] = [1.0, 2.0].map(|x| Point::from(vec![x]));
+        let cutoff = Cutoff::new(Some(3.0));
         assert_eq!(cutoff.limit(&new), None);
-        cutoff.note(&first, 2.0);
-        cutoff.note(&second, 5.0);
+        cutoff.note(2.0);
+        cutoff.note(5.0);
+        cutoff.spare(&repeated);
         assert_eq!(
-            (cutoff.limit(&new), cutoff.limit(&second)),
+            (cutoff.limit(&new), cutoff.limit(&repeated)),
             (Some(Duration::from_secs(6)), None)
         );
-        assert_eq!(cutoff.limit(&own), None);
-        cutoff.note(&first, 0.0);
+        cutoff.note(0.0);
         assert_eq!(cutoff.limit(&new), Some(Duration::from_millis(100)));
     }
 }

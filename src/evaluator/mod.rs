@@ -19,7 +19,9 @@ mod pool;
 mod resources;
 mod setup;
 mod slurm;
+mod stat;
 mod steps;
+mod warnings;
 
 pub use backend::Backend;
 #[cfg(test)]

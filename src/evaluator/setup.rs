@@ -18,7 +18,7 @@ use super::steps::unbuffer;
 use super::{Cause, Failure, pipefail};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
-use crate::readout::{Found, Resource, UnitWatch};
+use crate::readout::{Resource, UnitWatch};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
     CommandLine, EarlyStopping, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream,
@@ -46,7 +46,7 @@ pub struct Setup {
     /// The problem file's folder, as an absolute path.
     pub(super) root: PathBuf,
     pub(super) space: Space,
-    unit_watch: UnitWatch,
+    pub(super) unit_watch: UnitWatch,
     pub(super) cutoff: Cutoff,
     /// The path of prosrs itself, if it is to wrap each command and measure it.
     wrapper: Option<PathBuf>,
@@ -58,7 +58,7 @@ pub struct Setup {
     /// What [`Self::settle_environment`] gives every evaluator.
     common_env: Vec<(String, String)>,
     /// The topics that have been warned of, since every evaluation would say the same.
-    warned: RefCell<HashSet<&'static str>>,
+    pub(super) warned: RefCell<HashSet<&'static str>>,
 }
 
 /// A process to start.
@@ -98,7 +98,7 @@ impl Setup {
             common_env: Vec::new(),
             warned: RefCell::default(),
             early_stopping: problem.early_stopping.clone(),
-            cutoff: Cutoff::new(spec.timeout_factor, problem.space.baseline()),
+            cutoff: Cutoff::new(spec.timeout_factor),
             wrapper,
             name: problem.name.clone(),
             slurm: problem.slurm.clone(),
@@ -126,73 +126,6 @@ impl Setup {
         if self.early_stopping.is_some() && self.spec.mode == Mode::Process {
             self.common_env.extend(unbuffer::variables());
         }
-    }
-
-    pub(super) fn warn_once(&self, topic: &'static str, warning: &str) {
-        if self.warned.borrow_mut().insert(topic) {
-            warn!("{warning}");
-        }
-    }
-
-    /// Suggests `threads`, if concurrent evaluators could each start a thread for every core.
-    pub fn threads_hint(&self, concurrency: usize) -> Option<String> {
-        let is_set =
-            |name: &&str| self.spec.env.contains_key(*name) || std::env::var_os(name).is_some();
-        let is_limited = self.spec.threads.is_some() || THREAD_VARIABLES.iter().any(is_set);
-        let cores = resources::cores();
-        (concurrency > 1 && cores > 1 && self.slurm.is_none() && !is_limited).then(|| {
-            format!(
-                "with NumPy, PyTorch or OpenMP, {concurrency} evaluators at once would each start {cores} threads: \
-                 threads = \"auto\" under [evaluator] shares the cores among them"
-            )
-        })
-    }
-
-    /// Warns of settings that are valid but are unlikely to do what was meant.
-    pub fn warn_of_hazards(&self, concurrency: usize) {
-        let is_private = |file: &Template| {
-            let in_own_folder = self.spec.workdir == Workdir::Evaluation && !file.uses("root") && {
-                let path = file.fill(|_| Value::Integer(0));
-                !path.starts_with(['/']) && !path.starts_with("..")
-            };
-            in_own_folder || ["dir", "id", "seed", "slot"].iter().any(|name| file.uses(name))
-        };
-        if concurrency > 1 && !self.files().all(is_private) {
-            warn!(
-                "concurrent evaluators would share one result file and read each other's results: put {{dir}} or {{id}} in \
-                 `file`, or set workdir = \"evaluation\" or max_concurrent = 1"
-            );
-        }
-        if concurrency > 1 && self.slurm.is_none() && self.objective.measures(Resource::WallTime) {
-            warn!(
-                "{concurrency} concurrent evaluations may disturb each other's wall time: set \
-                 max_concurrent = 1, or measure \"cpu_time\""
-            );
-        }
-        for warning in self.spec.command.warnings(&self.space) {
-            warn!("{warning}");
-        }
-        self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));
-    }
-
-    /// Warns if a number is followed by another unit than in an earlier evaluation.
-    pub(super) fn watch_units(&self, results: &[Found], metrics: &[Option<Found>]) {
-        let named = self.objective.metrics.keys().zip(metrics);
-        let named = named.filter_map(|(name, it)| Some((format!("metric `{name}`"), it.as_ref()?)));
-        let several =
-            self.objective.criteria.objective_names().map(|name| format!("objective `{name}`"));
-        for (quantity, found) in
-            named.chain(several.chain(["the objective".to_owned()]).zip(results))
-        {
-            if let Some(warning) = self.unit_watch.note(&quantity, found) {
-                warn!("{warning}");
-            }
-        }
-    }
-
-    /// Warns of each number so far that was followed by a unit, and read without it.
-    pub fn warn_of_unread_units(&self) {
-        self.unit_watch.unread().iter().for_each(|warning| warn!("{warning}"));
     }
 
     /// The flags with which `prosrs tell` records `measurement`.
@@ -272,8 +205,13 @@ impl Setup {
     pub fn note_result(&self, point: &Point, measurement: &Measurement) {
         let is_feasible = self.objective.criteria.is_feasible(point, measurement);
         if let Some(seconds) = measurement.objective().filter(|_| is_feasible) {
-            self.cutoff.note(point, seconds);
+            self.cutoff.note(seconds);
         }
+    }
+
+    /// Exempts a point from `timeout_factor`.
+    pub fn spare(&self, point: &Point) {
+        self.cutoff.spare(point);
     }
 
     /// Whether a failure only says that the point is slow, where time is what is minimized.

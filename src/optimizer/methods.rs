@@ -7,18 +7,24 @@ use super::method::Method;
 use super::paper::Paper;
 use super::tradeoff::Tradeoff;
 use super::{Settings, Strategy};
+use crate::space::Point;
 
-/// All are kept, since the settings can change on resume. Those not in use stay empty.
+/// All are kept, since the settings can change on resume. Those not in use keep what they had.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Methods {
     #[serde(skip)]
     paper: Paper,
-    pub adaptive: Adaptive,
+    adaptive: Adaptive,
     #[serde(default)]
     tradeoff: Tradeoff,
 }
 
 impl Methods {
+    /// The points that have been decided on and not yet handed out.
+    pub fn planned(&self) -> impl Iterator<Item = &Point> {
+        self.adaptive.planned()
+    }
+
     pub fn in_use(&self, settings: &Settings) -> &dyn Method {
         match settings.strategy {
             Strategy::Paper => &self.paper,

@@ -271,7 +271,7 @@ impl Optimizer {
         if !self.state.cycle.has_round(&self.settings) {
             return;
         }
-        let penalized = self.penalized_history();
+        let penalized = outcomes::penalized(self.context());
         while let Some(next) = Cycle::after_round(
             Context { history: penalized.as_ref().unwrap_or(&self.history), ..self.context() },
             self.method().variant(),
@@ -325,10 +325,6 @@ impl Optimizer {
         let saved = (ended * whole).saturating_sub(steps);
         let saved = saved + saved / ended.max(1) * stoppable;
         (saved / whole, budget.map(|budget| budget.saturating_add(saved).div_ceil(whole)))
-    }
-
-    fn penalized_history(&self) -> Option<History> {
-        self.settings.criteria.has_limits().then(|| outcomes::penalized(self.context()))
     }
 
     fn method(&self) -> &dyn Method {

@@ -63,6 +63,7 @@ fn objectives(context: Context, points: &[&KnownPoint]) -> Vec<History> {
     let goals = std::iter::once(context.settings.goal).chain(several.skip(1));
     let history = |(index, goal): (usize, Goal)| {
         project(context, points, |it| Some(goal.orient(*it.measurement.objectives().get(index)?)))
+            .spanning_scales()
     };
     goals.enumerate().map(history).collect()
 }
@@ -80,7 +81,7 @@ pub fn project(
         Some(false) => Noise::Deterministic,
         _ => Noise::Auto,
     };
-    let mut history = History::new(Goal::Minimize, noise).spanning_scales();
+    let mut history = History::new(Goal::Minimize, noise);
     for (result, value) in results.into_iter().filter_map(|result| Some((result, read(result)?))) {
         history
             .record(context.space, Observation::new(result.trial.clone(), Measurement::of(value)));
@@ -109,8 +110,11 @@ pub fn shortfall(context: Context, known: &KnownPoint) -> Option<f64> {
 }
 
 /// The run's history with a penalty in the loss of each result that breaks a limit, for a strategy
-/// that knows nothing of limits. The penalty rises from nothing at the limit to the losses' spread.
-pub fn penalized(Context { space, settings, history, .. }: Context) -> History {
+/// that knows nothing of limits; `None` without any. The penalty rises from nothing at the limit to the losses' spread.
+pub fn penalized(Context { space, settings, history, .. }: Context) -> Option<History> {
+    if !settings.criteria.has_limits() {
+        return None;
+    }
     let judge = |Observation { trial, measurement, .. }: &Observation| {
         let slacks = settings.criteria.slacks(&trial.point, measurement);
         Some((
@@ -138,7 +142,7 @@ pub fn penalized(Context { space, settings, history, .. }: Context) -> History {
         });
         penalized.record(space, Observation { measurement, ..result.clone() });
     }
-    penalized
+    Some(penalized)
 }
 
 fn successes<'a>(

@@ -17,7 +17,7 @@ impl Optimizer {
         mut history: Vec<Observation>,
     ) -> Option<Self> {
         let pending = state.trials.pending.iter().map(|trial| &trial.point);
-        let mut points = pending.chain(&state.queue).chain(state.methods.adaptive.planned());
+        let mut points = pending.chain(&state.queue).chain(state.methods.planned());
         if !points.all(|point| space.holds(point)) {
             return None;
         }

@@ -42,7 +42,7 @@ pub enum Phase {
 pub struct Observation {
     pub trial: RawTrial,
     pub measurement: Measurement,
-    /// It failed while the evaluator was broken, which says nothing about its point.
+    /// It has used budget but says nothing of its point, as a failure of a broken evaluator does.
     pub is_disregarded: bool,
 }
 

@@ -23,7 +23,7 @@ pub struct Checkpoint {
     pub revision: usize,
     /// The log that it agrees with in every row. While that is unchanged, `tell` need not read it.
     pub log: Option<Stamp>,
-    /// The search's state, its generator, and the evaluations under way.
+    /// The search's state, and the evaluations under way.
     pub optimizer: State,
 }
 

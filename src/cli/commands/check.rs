@@ -35,7 +35,7 @@ pub fn run(args: Args) -> Result<Exit> {
     let mut problem = args.problem.load()?;
     let settings = problem.settings(&flags);
     problem.require_compatible(&settings)?;
-    let warm_start = driver::warm_start(&problem, &settings)?;
+    let warm_start = crate::warm_start::read(&problem, &settings)?;
     if problem.evaluator.is_none() {
         terminal::print(describe(&problem, &settings))?;
         info!("there is no [evaluator], so this problem is for `prosrs ask` and `prosrs tell`");

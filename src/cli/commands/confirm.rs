@@ -34,7 +34,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit> {
-    let mut run = Run::resume(args.run.find()?, None, &RunTable::default(), LockSpan::Long)?;
+    let folder = args.run.find()?;
+    // Without an evaluator this only hands points out, and takes turns with `tell`.
+    let span = if Run::has_evaluator(&folder) { LockSpan::Long } else { LockSpan::Brief };
+    let mut run = Run::resume(folder, None, &RunTable::default(), span)?;
     View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).require_answer()?;
     let trials = race(&mut run, args)?;
     if run.search().problem.evaluator.is_none() {

@@ -190,6 +190,7 @@ impl<'a> Dispatcher<'a> {
         let mut adopted = HashSet::new();
         for submitted in run.submitted_jobs()? {
             let trial = run.search.pending(submitted.id).map_err(Error::run)?.clone();
+            spare_if_repeated(&self.pool, &trial);
             self.pool.start(Job { slot: submitted.slot, ..run.job(&trial) });
             adopted.insert(trial.id);
             self.trials.insert(trial.id, trial);
@@ -270,6 +271,7 @@ impl<'a> Dispatcher<'a> {
         self.overview.zoom = run.search.optimizer.zoom();
         if self.request == Request::Proceed {
             for trial in trials {
+                spare_if_repeated(&self.pool, &trial);
                 self.pool.enqueue(run.job(&trial));
                 self.trials.insert(trial.id, trial);
             }
@@ -383,5 +385,12 @@ impl<'a> Dispatcher<'a> {
             self.request = request;
             self.pool.wind_down(request);
         }
+    }
+}
+
+/// What is never stopped early is not cut short by `timeout_factor` either.
+fn spare_if_repeated(pool: &Pool, trial: &RawTrial) {
+    if !trial.may_be_stopped() {
+        pool.setup().spare(&trial.point);
     }
 }

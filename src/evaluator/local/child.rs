@@ -173,8 +173,7 @@ impl Child {
     }
 
     async fn is_group_gone(&mut self) -> bool {
-        self.signal(None);
-        let Some(group) = self.group else { return true };
+        let (true, Some(group)) = (self.signal(None), self.group) else { return true };
         // The census is slow, and an ended process holds no pipe.
         self.exit.is_some()
             && self.pipes.iter().all(Option::is_none)

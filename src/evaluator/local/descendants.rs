@@ -15,6 +15,8 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tokio::sync::Mutex;
 
+use crate::evaluator::stat;
+
 /// What one evaluator and all of its descendants carry, and no other process.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Tag(rlim_t);
@@ -111,12 +113,9 @@ fn search() -> Processes {
 
 /// The group of a process, unless it has ended and only waits to be collected.
 fn live_group(process: Pid) -> Option<Pid> {
-    let stat = fs::read(format!("/proc/{process}/stat")).ok()?;
-    let stat = String::from_utf8_lossy(&stat);
-    // The fields after the name, which may hold anything: see proc_pid_stat(5).
-    let fields: Vec<&str> = stat.rsplit_once(')')?.1.split_whitespace().collect();
+    let fields = stat::fields(process)?;
     let (state, group, threads) = (fields.first()?, fields.get(2)?, fields.get(17)?);
-    (*state != "Z" || *threads != "1").then(|| group.parse().ok().map(Pid::from_raw))?
+    (state != "Z" || threads != "1").then(|| group.parse().ok().map(Pid::from_raw))?
 }
 
 #[cfg(target_os = "linux")]

@@ -68,7 +68,7 @@ impl<'a> Replies<'a> {
             }
             return self.ending.is_some() || self.read_step(object);
         };
-        if reply.id == Some(self.id) && self.is_first_step(object) {
+        if reply.id == Some(self.id) && reply.result.is_ok() && self.is_first_step(object) {
             let fault = format!(
                 "the worker's first step has the keys of a reply: write a step as {}",
                 self.step_line()
@@ -91,6 +91,7 @@ impl<'a> Replies<'a> {
         let step = json::parse(reply).and_then(|it| json::text_of(&it["step"]).parse::<f64>().ok());
         let whole = self.setup.early_stopping.as_ref().map(|spec| f64::from(spec.course.steps));
         !self.follower.has_begun()
+            && !self.setup.objective.metrics.contains_key("step")
             && step.zip(whole).is_some_and(|(step, whole)| step <= whole / 2.0)
     }
 
@@ -109,13 +110,13 @@ impl<'a> Replies<'a> {
     fn read_step(&mut self, text: &[u8]) -> bool {
         let Some(object) = json::parse(text) else { return false };
         let field = |key| object.get(key).map(json::text_of);
-        let whole = |key| field(key).and_then(|it| it.trim_end_matches(".0").parse::<u64>().ok());
+        let integer = |key| field(key).and_then(|it| it.trim_end_matches(".0").parse::<u64>().ok());
         let value = field("value").filter(|_| field("step").is_some());
         let has_stopped = field("stopped").is_some_and(|it| it.eq_ignore_ascii_case("true"));
-        let is_whole = whole("id") == Some(self.id) && (value.is_some() || has_stopped);
+        let is_well_formed = integer("id") == Some(self.id) && (value.is_some() || has_stopped);
         if self.setup.early_stopping.is_some()
             && field("step").is_some()
-            && !is_whole
+            && !is_well_formed
             && !self.follower.has_begun()
         {
             let warning = format!(
@@ -125,7 +126,7 @@ impl<'a> Replies<'a> {
             self.setup.warn_once("form of steps", &warning);
         }
         match (&self.setup.early_stopping, value) {
-            _ if whole("id") != Some(self.id) => return false,
+            _ if integer("id") != Some(self.id) => return false,
             (Some(_), _) if has_stopped => {
                 // If it was told to, the follower overrules this.
                 let failure = Failure::new("the worker stopped without being told to");
@@ -133,7 +134,7 @@ impl<'a> Replies<'a> {
             }
             (Some(spec), Some(value)) => {
                 let found = Found::read(&value, text, spec.curve.reader.units);
-                self.follower.take(StepMatch { number: whole("step"), found });
+                self.follower.take(StepMatch { number: integer("step"), found });
                 self.unanswered += 1;
             }
             (None, Some(_)) => self.setup.warn_once(

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use nix::unistd::Pid;
 
+use crate::evaluator::stat;
+
 /// The unit of the times in `/proc`, whatever the kernel's own clock.
 const TICK: Duration = Duration::from_millis(10);
 
@@ -29,10 +31,7 @@ fn children(parent: Pid) -> Vec<Pid> {
 
 /// That of the process, and of the children that it has waited for.
 pub fn cpu_time(process: Pid) -> Option<Duration> {
-    let stat = fs::read(format!("/proc/{process}/stat")).ok()?;
-    let stat = String::from_utf8_lossy(&stat);
-    // The fields after the name, which may hold anything: see proc_pid_stat(5).
-    let fields: Vec<&str> = stat.rsplit_once(')')?.1.split_whitespace().collect();
+    let fields = stat::fields(process)?;
     let time = |field: usize| Some(TICK * fields.get(field)?.parse().ok()?);
     let own = exact_cpu_time(process).or_else(|| Some(time(11)? + time(12)?))?;
     Some(own + time(13)? + time(14)?)

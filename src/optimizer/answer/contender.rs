@@ -79,8 +79,8 @@ pub fn ranked<'a>(context: Context<'a>, outcomes: &Outcomes) -> Vec<&'a KnownPoi
         Some(Contender { known, losses: losses.collect::<Option<_>>()?, is_safe })
     };
     let is_front = context.settings.criteria.has_several_objectives();
-    // Weighing a point's noise is the costly step, and most points cannot matter to a front.
-    let hopefuls = if is_front { hopefuls(met, outcomes) } else { met };
+    // Weighing a point's noise is the costly step, and most points cannot matter.
+    let hopefuls = if is_front { hopefuls(met, outcomes) } else { in_pool(context, met) };
     let contenders = hopefuls.into_iter().filter_map(contender).collect();
     let ranked =
         if is_front { front::by_balance(contenders) } else { by_merit(context, contenders) };
@@ -101,6 +101,14 @@ fn hopefuls<'a>(points: Vec<&'a KnownPoint>, outcomes: &Outcomes) -> Vec<&'a Kno
     kept.into_iter().map(|(_, known)| known).collect()
 }
 
+fn in_pool<'a>(context: Context, mut points: Vec<&'a KnownPoint>) -> Vec<&'a KnownPoint> {
+    let pool: HashSet<u64> = context.history.pool().into_iter().map(KnownPoint::id).collect();
+    if points.iter().any(|known| pool.contains(&known.id())) {
+        points.retain(|known| pool.contains(&known.id()));
+    }
+    points
+}
+
 /// Under noise the finalists come first, since only their repeats can vouch for them. A run that
 /// ends without a race has stale ones, so a safe point joins them if no luck explains its lead.
 fn by_merit<'a>(context: Context, mut contenders: Vec<Contender<'a>>) -> Vec<Contender<'a>> {
@@ -111,8 +119,9 @@ fn by_merit<'a>(context: Context, mut contenders: Vec<Contender<'a>>) -> Vec<Con
     }
     let is_finalist = |it: &Contender| finalists.contains(&it.known.id());
     let loss = |it: &Contender| it.losses[0].cautious(1.0);
-    let hopes = contenders.iter().filter(|it| is_finalist(it));
-    let hope = hopes.map(|it| it.losses[0].mean - it.losses[0].error).reduce(f64::min);
+    let first = contenders.iter().filter(|it| is_finalist(it));
+    let first = first.min_by(|a, b| b.is_safe.cmp(&a.is_safe).then(loss(a).total_cmp(&loss(b))));
+    let hope = first.map(|it| it.losses[0].mean - it.losses[0].error);
     let is_clearly_ahead = |it: &Contender| it.is_safe && hope.is_none_or(|hope| loss(it) < hope);
     let tier = |it: &Contender| (!is_finalist(it) && !is_clearly_ahead(it), !it.is_safe);
     contenders.sort_by(|a, b| tier(a).cmp(&tier(b)).then(loss(a).total_cmp(&loss(b))));

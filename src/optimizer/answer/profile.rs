@@ -36,9 +36,13 @@ pub fn profiles(context: Context, points: &[&Point]) -> Vec<Profile> {
     let results =
         wanted.iter().flat_map(|known| known.successes()).filter_map(|(id, _)| history.get(id));
     let names: BTreeSet<&String> = results.flat_map(|it| it.measurement.metrics.keys()).collect();
-    let metric = |name: &&String| project(&|result| result.measurement.metrics.get(*name).copied());
+    let metric = |name: &&String| {
+        project(&|result| result.measurement.metrics.get(*name).copied()).spanning_scales()
+    };
     let metrics = Vec::from_iter(names.iter().map(metric));
-    let objective = |index| project(&|result| result.measurement.objectives().get(index).copied());
+    let objective = |index| {
+        project(&|result| result.measurement.objectives().get(index).copied()).spanning_scales()
+    };
     let objectives = Vec::from_iter((0..settings.criteria.objectives.len().max(1)).map(objective));
     let margin = |limit| project(&|result| outcomes::slack(context, limit, result).margin());
     let margins = Vec::from_iter(settings.criteria.limits.iter().map(margin));

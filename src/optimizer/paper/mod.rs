@@ -52,8 +52,7 @@ impl Method for Paper {
     }
 
     fn propose(&mut self, context: Context, proposal: &mut Proposal) {
-        let penalized =
-            context.settings.criteria.has_limits().then(|| outcomes::penalized(context));
+        let penalized = outcomes::penalized(context);
         let context = Context { history: penalized.as_ref().unwrap_or(context.history), ..context };
         let Some(surrogate) = Surrogate::fit(context, &PUBLISHED) else { return };
         let turns = (context.turn(&proposal.batch)..).take(proposal.batch.room());

@@ -237,3 +237,13 @@ fn a_program_that_cannot_start_uses_no_budget() {
     project.run("").exits(1).says("cannot start the evaluator");
     assert!(project.log().is_empty());
 }
+
+#[test]
+fn repeats_of_an_imported_point_are_not_cut_short() {
+    let project = timed_choices("[ {x} != 1 ] || sleep 0.5", "timeout_factor = 2");
+    project.write("earlier.csv", "x,objective\n1,0.000001\n");
+    project.run("--warm-start earlier.csv").succeeds();
+    project.prosrs("confirm --top 1 --repeats 1").finish().succeeds();
+    let repeat = project.log().pop().unwrap();
+    assert_eq!([&repeat["x"], &repeat["status"]], ["1", "ok"]);
+}

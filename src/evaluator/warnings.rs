@@ -1,0 +1,79 @@
+//! What a user is told of settings and output that are valid, but unlikely to be what was meant.
+
+use tracing::warn;
+
+use super::Setup;
+use super::resources::{self, THREAD_VARIABLES};
+use crate::readout::{Found, Resource};
+use crate::space::Value;
+use crate::spec::Workdir;
+use crate::template::Template;
+
+impl Setup {
+    pub(super) fn warn_once(&self, topic: &'static str, warning: &str) {
+        if self.warned.borrow_mut().insert(topic) {
+            warn!("{warning}");
+        }
+    }
+
+    /// Suggests `threads`, if concurrent evaluators could each start a thread for every core.
+    pub fn threads_hint(&self, concurrency: usize) -> Option<String> {
+        let is_set =
+            |name: &&str| self.spec.env.contains_key(*name) || std::env::var_os(name).is_some();
+        let is_limited = self.spec.threads.is_some() || THREAD_VARIABLES.iter().any(is_set);
+        let cores = resources::cores();
+        (concurrency > 1 && cores > 1 && self.slurm.is_none() && !is_limited).then(|| {
+            format!(
+                "with NumPy, PyTorch or OpenMP, {concurrency} evaluators at once would each start {cores} threads: \
+                 threads = \"auto\" under [evaluator] shares the cores among them"
+            )
+        })
+    }
+
+    /// Warns of settings that are valid but are unlikely to do what was meant.
+    pub fn warn_of_hazards(&self, concurrency: usize) {
+        let is_private = |file: &Template| {
+            let in_own_folder = self.spec.workdir == Workdir::Evaluation && !file.uses("root") && {
+                let path = file.fill(|_| Value::Integer(0));
+                !path.starts_with(['/']) && !path.starts_with("..")
+            };
+            in_own_folder || ["dir", "id", "seed", "slot"].iter().any(|name| file.uses(name))
+        };
+        if concurrency > 1 && !self.files().all(is_private) {
+            warn!(
+                "concurrent evaluators would share one result file and read each other's results: put {{dir}} or {{id}} in \
+                 `file`, or set workdir = \"evaluation\" or max_concurrent = 1"
+            );
+        }
+        if concurrency > 1 && self.slurm.is_none() && self.objective.measures(Resource::WallTime) {
+            warn!(
+                "{concurrency} concurrent evaluations may disturb each other's wall time: set \
+                 max_concurrent = 1, or measure \"cpu_time\""
+            );
+        }
+        for warning in self.spec.command.warnings(&self.space) {
+            warn!("{warning}");
+        }
+        self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));
+    }
+
+    /// Warns if a number is followed by another unit than in an earlier evaluation.
+    pub(super) fn watch_units(&self, results: &[Found], metrics: &[Option<Found>]) {
+        let named = self.objective.metrics.keys().zip(metrics);
+        let named = named.filter_map(|(name, it)| Some((format!("metric `{name}`"), it.as_ref()?)));
+        let several =
+            self.objective.criteria.objective_names().map(|name| format!("objective `{name}`"));
+        for (quantity, found) in
+            named.chain(several.chain(["the objective".to_owned()]).zip(results))
+        {
+            if let Some(warning) = self.unit_watch.note(&quantity, found) {
+                warn!("{warning}");
+            }
+        }
+    }
+
+    /// Warns of each number so far that was followed by a unit, and read without it.
+    pub fn warn_of_unread_units(&self) {
+        self.unit_watch.unread().iter().for_each(|warning| warn!("{warning}"));
+    }
+}
