@@ -14,9 +14,9 @@ use crate::space::Level;
 /// The points that a level gets if chance never finds it. One would often be a poor one, and the
 /// search would then never return.
 const POINTS_FOR_A_HIDDEN_LEVEL: usize = 6;
-/// A branch gets one point, and another for each this many of its own parameters, up to this many.
-const PARAMETERS_PER_POINT: usize = 3;
-const MOST_FOR_A_BRANCH: usize = 4;
+/// A branch with this many parameters of its own gets a second point. More would cost a short run
+/// too much, and the model is unsure enough of such a branch to return to it.
+const LARGE_BRANCH: usize = 3;
 /// Once the search has begun, one trial in this many may go to such levels.
 const PERIOD: usize = 3;
 /// Draws tried for one new point. The level may have none left, or be infeasible.
@@ -36,8 +36,7 @@ pub fn cover(context: Context, phase: Phase, Proposal { batch, rng, .. }: &mut P
             return;
         }
         let level = levels[least];
-        let for_branch =
-            || MOST_FOR_A_BRANCH.min(1 + space.parameters_under(level) / PARAMETERS_PER_POINT);
+        let for_branch = || 1 + usize::from(space.parameters_under(level) >= LARGE_BRANCH);
         let is_owed = count == 0
             || branches.contains(&level) && count < for_branch()
             || constrained.contains(&level) && space.is_hidden(level);

@@ -9,7 +9,7 @@ use super::{Phase, baseline, closing, coverage};
 use crate::space::Point;
 
 /// The share of each range, around its middle, that counts as near the centre.
-const CENTRAL: f64 = 0.2;
+const CENTRAL: f64 = 0.3;
 
 /// The design of a new cycle. Imported results, and the `queued` points, take the place of some.
 pub fn design(context: Context, method: &dyn Method, queued: usize) -> Vec<Point> {

@@ -2,7 +2,7 @@
 //! evaluation succeeds and gives a new number.
 
 use super::models::Models;
-use super::shortlist::expected_improvement;
+use super::shortlist::Optimism;
 use crate::optimizer::method::Context;
 use crate::optimizer::models::GaussianProcess;
 use crate::optimizer::sampling::{Bounds, Candidates};
@@ -12,12 +12,19 @@ use crate::space::Axis;
 /// falls from the first to the last, as there is less budget left to explore with.
 const FIRST_INFLATION: f64 = 1.5;
 const LAST_INFLATION: f64 = 1.0;
-/// A model is least sure at the bounds, and follows every false slope to them. So on a rough
-/// objective, the logarithm of the worth falls by up to this for each axis this near a bound.
-const BOUND_PENALTY: f64 = 1.2;
-const NEAR_A_BOUND: f64 = 0.03;
+/// A search that settles early spends the rest of its budget on polish that nobody needs. So at its
+/// most [`daring`], the factor is this much larger, and only an improvement of this many
+/// deviations of the results counts.
+const DARING_INFLATION: f64 = 1.3;
+const DARING_MARGIN: f64 = 0.45;
+/// A discovery takes trials to follow up. With the first number left there is no daring, and with
+/// the second there is all.
+const TRIALS_TO_DARE: (f64, f64) = (16.0, 64.0);
+/// A model is least sure at the bounds, and follows every false slope to them. So early on a rough
+/// objective, the logarithm of the worth falls by up to this for each axis, from its middle to its ends.
+const PULL_TO_THE_MIDDLE: f64 = 0.5;
 /// The power of the chance of success. A failure is not just no gain: it also teaches less.
-const AVERSION: i32 = 2;
+const AVERSION: f64 = 2.5;
 /// When time is the budget, the worth is divided by this power of the duration. It falls to 0 as the
 /// time is spent, since in the end only the best point counts, however slow.
 const THRIFT: f64 = 1.0;
@@ -33,13 +40,14 @@ pub struct Acquisition<'a> {
     pub incumbent: Vec<f64>,
     /// The positions whose results are yet to come.
     pub awaited: Vec<Vec<f64>>,
-    pub inflation: f64,
+    pub optimism: Optimism,
+    pull: f64,
 }
 
 pub struct Rated {
     pub position: Vec<f64>,
     pub mean: f64,
-    /// Of a success whose result is new, as far as the search is willing to believe in it.
+    /// Of a success whose result is new.
     chance: f64,
     /// All the factors on the expected improvement.
     pub weight: f64,
@@ -61,8 +69,14 @@ impl<'a> Acquisition<'a> {
         awaited: &[Vec<f64>],
     ) -> Self {
         let awaited = awaited[awaited.len().saturating_sub(MOST_AWAITED)..].to_vec();
-        let inflation = FIRST_INFLATION + (LAST_INFLATION - FIRST_INFLATION) * context.progress();
-        Self { context, models, model, incumbent, awaited, inflation }
+        let (progress, daring) = (context.progress(), daring(context));
+        let inflation = FIRST_INFLATION + (LAST_INFLATION - FIRST_INFLATION) * progress;
+        let optimism = Optimism {
+            inflation: inflation + DARING_INFLATION * daring,
+            margin: DARING_MARGIN * daring,
+        };
+        let pull = PULL_TO_THE_MIDDLE * models.roughness * (1.0 - progress);
+        Self { context, models, model, incumbent, awaited, optimism, pull }
     }
 
     /// Those of `positions` that are new and not hopeless, the worthiest first.
@@ -77,15 +91,12 @@ impl<'a> Acquisition<'a> {
         let durations = models.relative_durations(&positions);
         let thrift = THRIFT * (1.0 - self.context.progress());
         let rate = |(index, position): (usize, &[f64])| {
-            let (mean, chance) = (
-                prediction.means[index + 1],
-                successes[index].powi(AVERSION) * self.novelty(position),
-            );
-            let caution = self.caution(position);
-            let weight = chance * caution / durations[index].powf(thrift);
-            let deviation = self.inflation * contrasts[index + 1];
-            let worth = weight * expected_improvement(mean - prediction.means[0], deviation);
-            Rated { position: position.to_vec(), mean, chance: chance * caution, weight, worth }
+            let mean = prediction.means[index + 1];
+            let chance = successes[index].powf(AVERSION) * self.novelty(position);
+            let weight = chance * self.centrality(position) / durations[index].powf(thrift);
+            let improvement =
+                self.optimism.improvement(mean - prediction.means[0], contrasts[index + 1]);
+            Rated { position: position.to_vec(), mean, chance, weight, worth: weight * improvement }
         };
         let mut rated: Vec<Rated> = positions.iter().copied().enumerate().map(rate).collect();
         rated.retain(|it| it.weight > 0.0);
@@ -94,12 +105,11 @@ impl<'a> Acquisition<'a> {
         rated
     }
 
-    fn caution(&self, position: &[f64]) -> f64 {
-        let is_near_a_bound = |&(at, axis): &(&f64, &Axis)| {
-            *axis == Axis::Continuous && at.min(1.0 - at) < NEAR_A_BOUND
-        };
-        let count = position.iter().zip(self.context.space.axes()).filter(is_near_a_bound).count();
-        (-BOUND_PENALTY * self.models.roughness * count as f64).exp()
+    fn centrality(&self, position: &[f64]) -> f64 {
+        let axes = position.iter().zip(self.context.space.axes());
+        let continuous = axes.filter(|(_, axis)| **axis == Axis::Continuous);
+        let outwards: f64 = continuous.map(|(at, _)| (2.0 * at - 1.0).powi(2)).sum();
+        (-self.pull * outwards).exp()
     }
 
     fn novelty(&self, position: &[f64]) -> f64 {
@@ -108,6 +118,15 @@ impl<'a> Acquisition<'a> {
             ties.novelty(position) * awaited.product::<f64>()
         })
     }
+}
+
+/// From 0 to 1. A long run has none, since its other ways of proposing do the exploring. Trials that
+/// are stopped early are cheap, so more of those fit into what is left.
+fn daring(context: Context) -> f64 {
+    let trials_for_a_whole = context.spent().max(1) as f64 / context.wholes_spent().max(1) as f64;
+    let left = context.unspent().unwrap_or(context.spent()) as f64 * trials_for_a_whole;
+    let (none, all) = TRIALS_TO_DARE;
+    ((left - none) / (all - none)).clamp(0.0, 1.0) * (1.0 - super::length(context))
 }
 
 /// The minimum of `model` near `start`, or `start` itself if that is infeasible or likely to fail.
@@ -149,14 +168,15 @@ mod tests {
         let models = Models::fit(context, &Memories::default(), 16).unwrap();
         let acquisition = Acquisition::new(context, &models, &models.wide, vec![0.5; 2], &[]);
         let weight = |effort: f64| acquisition.rate(vec![&[0.3, effort]])[0].weight;
-        weight(0.2) / weight(0.6)
+        weight(0.3) / weight(0.7)
     }
 
     #[test]
     fn durations_count_only_while_time_is_the_limit() {
         let timed = preference_for_speed(None, Some(32));
         assert!((timed / 16f64.powf(2.0 / 3.0) - 1.0).abs() < 0.1, "{timed}");
-        assert_eq!(preference_for_speed(Some(48), None), 1.0);
-        assert_eq!(preference_for_speed(Some(48), Some(500)), 1.0);
+        for forecast in [None, Some(500)] {
+            assert!((preference_for_speed(Some(48), forecast) - 1.0).abs() < 1e-12);
+        }
     }
 }

@@ -19,7 +19,7 @@ const STEPS: usize = 120;
 const VALLEY_STEPS: usize = 30;
 const STARTS: usize = 3;
 const STEPS_FROM_A_START: usize = 30;
-const UNIFORM: f64 = 100.0;
+const UNIFORM: f64 = 70.0;
 /// Some of the worthiest then climb. Neighbours in rank are often neighbours in space, so only
 /// every third does.
 const CLIMBERS: usize = 12;
@@ -196,9 +196,9 @@ impl Guide<'_> {
         // A mean that will never be had must not set the bar for the others.
         let likely = new.iter().map(|it| if it.is_likely() { it.mean } else { f64::INFINITY });
         let best = stats::least(prediction.means[..known.len()].iter().copied().chain(likely));
-        let (best, inflation) = (best.unwrap_or_default(), acquisition.inflation);
+        let (best, optimism) = (best.unwrap_or_default(), acquisition.optimism);
         let mut shortlist =
-            Shortlist::new(prediction.means, covariance, noises, weights, best, inflation);
+            Shortlist::new(prediction.means, covariance, noises, weights, best, optimism);
         (positions.len()..entries.len()).for_each(|entry| shortlist.await_result(entry));
         shortlist
     }

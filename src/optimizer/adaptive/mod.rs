@@ -35,7 +35,7 @@ use zoom::ZoomSearch;
 /// A model chooses no more than this at once, since its cost grows with the square.
 const MOST_GUIDED: usize = 48;
 /// The design takes this share of the budget, within these sizes.
-const DESIGN_SHARE: u64 = 10;
+const DESIGN_SHARE: u64 = 12;
 const SMALLEST_DESIGN: u64 = 8;
 const LARGEST_DESIGN: u64 = 24;
 const DESIGN_WITHOUT_BUDGET: u64 = 12;
@@ -146,6 +146,6 @@ impl Method for Adaptive {
 /// From 0 for a short run to 1 for a long one. A short run does best to follow its model; only a long
 /// one can follow up what it finds by other means. One with no known end is taken to be half done.
 fn length(context: Context) -> f64 {
-    let budget = context.budget.unwrap_or(2 * context.spent()) as f64;
+    let budget = context.whole_budget().unwrap_or(2 * context.wholes_spent()) as f64;
     ((budget - SHORT_RUN) / (LONG_RUN - SHORT_RUN)).clamp(0.0, 1.0)
 }

@@ -54,15 +54,14 @@ impl<'a> Models<'a> {
         let Context { space, settings, history, .. } = context;
         let period = settings.n_par.clamp(LEARNING_PERIOD.0, LEARNING_PERIOD.1);
         let learns = context.spent() as usize % period + count >= period;
-        let wide = wide(context, memories, learns)?;
-        let failures = || {
-            let points = Subset::recent(history.pool(), MOST_POINTS_FOR_OTHERS).points;
-            FailureModel::fit(space, points, memories.failures.as_ref(), learns)
-        };
+        let wide = wide(context, memories, learns)?.heeding_every_axis();
+        let recent = Subset::recent(history.pool(), MOST_POINTS_FOR_OTHERS).points;
+        let failures =
+            || FailureModel::fit(space, recent.clone(), memories.failures.as_ref(), learns);
         Some(Self {
             near: near(context, memories, &wide, learns),
             failures: settings.uses(Ingredient::Failures).then(failures).flatten(),
-            durations: durations(context, memories, learns),
+            durations: durations(context, &recent, memories, learns),
             ties: settings.uses(Ingredient::Ties).then(|| Ties::fit(space.axes(), &wide)).flatten(),
             roughness: (1.0 - wide.skill() / SKILLED).max(0.0),
             wide,
@@ -131,12 +130,14 @@ fn near<'a>(
     let bounds =
         Bounds::spanning(space, &best.position, points.iter().map(|known| &known.position[..]));
     let memory = memories.near.as_ref().unwrap_or(&wide.memory);
-    Some((GaussianProcess::fit(space, points, Some(memory), options(context, learns))?, bounds))
+    let model = GaussianProcess::fit(space, points, Some(memory), options(context, learns))?;
+    Some((model.heeding_every_axis(), bounds))
 }
 
 /// Early stopping already spares the time of poor points, and cuts their durations short.
 fn durations<'a>(
     context: Context<'a>,
+    recent: &[&'a KnownPoint],
     memories: &Memories,
     learns: bool,
 ) -> Option<DurationModel<'a>> {
@@ -144,9 +145,9 @@ fn durations<'a>(
     if budget == settings.budget || settings.steps.is_some() {
         return None;
     }
-    let points = Subset::recent(history.pool(), MOST_POINTS_FOR_OTHERS).points.into_iter();
-    let timed = points
-        .filter_map(|known| Some((known, history.get(known.id())?.measurement.cost.seconds?)));
+    let timed = recent
+        .iter()
+        .filter_map(|&known| Some((known, history.get(known.id())?.measurement.cost.seconds?)));
     DurationModel::fit(space, timed, memories.durations.as_ref(), learns)
 }
 

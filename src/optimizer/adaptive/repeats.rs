@@ -15,6 +15,9 @@ use crate::space::Point;
 const FEWEST_PROBES: usize = 3;
 const TRIALS_PER_FURTHER_PROBE: usize = 30;
 const MOST_PROBES: usize = 8;
+/// With early stopping a probe costs as much as dozens of trials, so no more than one in this many
+/// whole evaluations goes to looking for noise.
+const WHOLES_PER_PROBE: u64 = 16;
 /// The share of slots for probes while it is unknown whether there is noise, and once there is.
 const EARLY_PROBE_SHARE: f64 = 1.0 / 6.0;
 const LATER_PROBE_SHARE: f64 = 1.0 / 12.0;
@@ -38,8 +41,10 @@ pub fn race_slots(context: Context, count: usize) -> usize {
 }
 
 pub fn race_length(context: Context) -> u64 {
-    let wanted =
-        context.history.is_noisy() != Some(false) && context.settings.uses(Ingredient::Race);
+    let history = context.history;
+    let may_be_noisy =
+        history.is_noisy().unwrap_or_else(|| history.repeat_count() < probes_for_noise(context));
+    let wanted = may_be_noisy && context.settings.uses(Ingredient::Race);
     let budget = context.whole_budget().filter(|_| wanted).unwrap_or(0);
     let last_batch = context.settings.n_par.min(WIDEST_RACE) as u64;
     let length = (budget / RACE_SPARSENESS).clamp(RACE_LENGTHS.0, RACE_LENGTHS.1);
@@ -63,12 +68,21 @@ pub fn probe_share(context: Context) -> f64 {
 /// How many more repeats it takes to know whether there is noise, or else how much.
 fn probes_wanted(context: Context) -> usize {
     let enough = if context.history.is_noisy().is_none() {
-        context.history.proof_of_determinism()
+        probes_for_noise(context)
     } else {
         MOST_PROBES.min(FEWEST_PROBES + context.wholes_spent() as usize / TRIALS_PER_FURTHER_PROBE)
     };
     let pending = context.pending.iter().filter(|trial| trial.phase == Phase::Repeat).count();
     enough.saturating_sub(context.history.repeat_count() + pending)
+}
+
+/// How many repeats must agree before the search stops looking for noise. If that falls short of a
+/// proof, the answer is not called exact.
+fn probes_for_noise(context: Context) -> usize {
+    let budget = context.whole_budget().filter(|_| context.settings.steps.is_some());
+    let affordable =
+        budget.map_or(usize::MAX, |budget| (budget / WHOLES_PER_PROBE).max(1) as usize);
+    context.history.proof_of_determinism().min(affordable)
 }
 
 /// The model's points that have a true result, the best first.

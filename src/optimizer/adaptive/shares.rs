@@ -16,9 +16,9 @@ struct Share {
     rough: f64,
 }
 
-const RIVAL: Share = Share { smooth: 0.18, rough: 0.1 };
-const PAPER: Share = Share { smooth: 0.3, rough: 0.45 };
-const BLENDS: Share = Share { smooth: 0.0, rough: 0.25 };
+const RIVAL: Share = Share { smooth: 0.16, rough: 0.05 };
+const PAPER: Share = Share { smooth: 0.3, rough: 0.5 };
+const BLENDS: Share = Share { smooth: 0.0, rough: 0.2 };
 const RESAMPLE: Share = Share { smooth: 0.0, rough: 0.6 };
 
 /// Slots for each way of choosing a point. The Gaussian processes get the rest.

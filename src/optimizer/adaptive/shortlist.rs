@@ -15,8 +15,23 @@ pub struct Shortlist {
     weights: Vec<f64>,
     /// The contender that the others have to beat.
     best: usize,
-    /// The factor on every deviation. A fitted model is surer than it should be.
-    inflation: f64,
+    optimism: Optimism,
+}
+
+/// How far beyond the model's own beliefs a search looks.
+#[derive(Clone, Copy)]
+pub struct Optimism {
+    /// The factor on every deviation.
+    pub inflation: f64,
+    /// Only what beats the best by more than this is an improvement.
+    pub margin: f64,
+}
+
+impl Optimism {
+    /// What to expect of a normal value whose mean is `behind` the best.
+    pub fn improvement(self, behind: f64, deviation: f64) -> f64 {
+        expected_improvement(behind + self.margin, self.inflation * deviation)
+    }
 }
 
 impl Shortlist {
@@ -27,19 +42,17 @@ impl Shortlist {
         noises: Vec<f64>,
         weights: Vec<f64>,
         best: usize,
-        inflation: f64,
+        optimism: Optimism,
     ) -> Self {
         means.truncate(weights.len());
-        Self { means, covariance, noises, weights, best, inflation }
+        Self { means, covariance, noises, weights, best, optimism }
     }
 
     /// The entry most likely to beat the best by much, discounted as far as noise would hide that.
     pub fn most_promising(&self, entries: &[usize]) -> Option<usize> {
         self.greatest(entries, |entry| {
-            let improvement = expected_improvement(
-                self.behind(entry),
-                self.inflation * self.contrast(entry).sqrt(),
-            );
+            let improvement =
+                self.optimism.improvement(self.behind(entry), self.contrast(entry).sqrt());
             improvement * (1.0 - (self.noises[entry] / self.outcome_variance(entry)).sqrt())
         })
     }
@@ -50,7 +63,8 @@ impl Shortlist {
         let stake = |entry: usize| match self.contrast(entry) {
             0.0 => 0.0,
             variance => {
-                (-(self.behind(entry) / self.inflation).powi(2) / variance / 2.0).exp() / variance
+                (-(self.behind(entry) / self.optimism.inflation).powi(2) / variance / 2.0).exp()
+                    / variance
             }
         };
         let stakes: Vec<f64> = (0..self.means.len()).map(stake).collect();
@@ -110,7 +124,7 @@ impl Shortlist {
 }
 
 /// Of a normal value whose mean is `behind` the best. The rational fit is good to 2%.
-pub fn expected_improvement(behind: f64, deviation: f64) -> f64 {
+fn expected_improvement(behind: f64, deviation: f64) -> f64 {
     let z = behind.abs() / deviation.max(f64::MIN_POSITIVE);
     (-behind).max(0.0) + deviation * 0.4 * (-z * z / 2.0).exp() / (1.0 + z * (1.2 + z * 0.72))
 }
@@ -120,6 +134,8 @@ mod tests {
     use ndarray::array;
 
     use super::*;
+
+    const NONE: Optimism = Optimism { inflation: 1.0, margin: 0.0 };
 
     #[test]
     fn expected_improvement_is_close_to_the_tabulated_loss_function() {
@@ -146,11 +162,22 @@ mod tests {
             vec![0.01; 4],
             vec![1.0; 4],
             0,
-            1.0,
+            NONE,
         );
         assert_eq!(shortlist.most_promising(&[2, 3]), Some(2));
         shortlist.await_result(1);
         assert_eq!(shortlist.most_promising(&[2, 3]), Some(3));
+    }
+
+    #[test]
+    fn a_margin_prefers_a_long_shot_to_a_sure_trifle() {
+        let worths = |optimism: Optimism| {
+            [(-0.05, 0.01), (1.0, 0.6)]
+                .map(|(behind, deviation)| optimism.improvement(behind, deviation))
+        };
+        let ([trifle, long_shot], daring) =
+            (worths(NONE), worths(Optimism { margin: 0.2, ..NONE }));
+        assert!(trifle > long_shot && daring[0] < daring[1]);
     }
 
     #[test]
@@ -159,7 +186,7 @@ mod tests {
         let at = [0.0, 0.1, 3.0];
         let covariance = Array2::from_shape_fn((3, 3), |(a, b)| at[a] * at[b]);
         let shortlist =
-            Shortlist::new(vec![0.0, 0.01, 30.0], covariance, vec![1.0; 3], vec![1.0; 3], 0, 1.0);
+            Shortlist::new(vec![0.0, 0.01, 30.0], covariance, vec![1.0; 3], vec![1.0; 3], 0, NONE);
         assert_eq!(shortlist.most_promising(&[1, 2]), Some(1));
         assert_eq!(shortlist.most_informative(&[1, 2]), Some(2));
     }

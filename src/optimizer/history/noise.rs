@@ -9,7 +9,7 @@ const ENOUGH_FREEDOM: usize = 12;
 /// Repeats that must agree to prove determinism. Fewer would often agree by chance, as when an
 /// evaluator picks one of a few seeds.
 const SHORTEST_PROOF: usize = 3;
-/// Coarse results agree by chance still more often, so the proof is that long again for each of these
+/// Coarse results agree by chance still more often, so the proof is one longer for each of these
 /// shares of tied results that is reached, as far as one in this many evaluations allows.
 const COARSE: [f64; 2] = [0.08, 0.25];
 const PROOF_SPARSENESS: u64 = 16;
@@ -62,7 +62,7 @@ impl History {
         }
         let tied = self.tied_share();
         let coarseness = COARSE.iter().filter(|&&share| tied >= share).count();
-        self.affordable_repeats.min(SHORTEST_PROOF * (1 + coarseness))
+        self.affordable_repeats.min(SHORTEST_PROOF + coarseness)
     }
 
     /// The noise, from the repeats of `point`, and if they are few, those of the points nearest to it in loss:

@@ -10,11 +10,11 @@ use super::{Bounds, Candidates, step};
 use crate::space::{Axis, RESTING, Space};
 
 /// The deviations of steps, as shares of the box. All scales in between are equally likely.
-const STEP_LENGTHS: Range<f64> = 0.03..0.5;
+const STEP_LENGTHS: Range<f64> = 0.035..0.5;
 /// The same for steps along a valley, as multiples of the difference of two good points.
 const VALLEY_LENGTHS: Range<f64> = 0.08..1.0;
 /// The chance that a parameter which a step activates takes the value that did best, not a new one.
-const INHERITANCE: f64 = 0.5;
+const INHERITANCE: f64 = 0.6;
 /// In levels: just enough to be rounded to the next one.
 const OVER_HALF_A_LEVEL: f64 = 0.51;
 

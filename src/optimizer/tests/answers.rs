@@ -99,7 +99,7 @@ fn until_noise_shows_the_answer_is_the_best_result() {
 #[test]
 fn rounded_results_need_more_agreement_to_count_as_deterministic() {
     let optimizer = adaptive(Noise::Auto, 4, 120).finish(|trial| (10.0 * bowl(trial)).round());
-    assert_eq!((optimizer.count(Phase::Repeat), optimizer.is_noisy()), (7, Some(false)));
+    assert_eq!((optimizer.count(Phase::Repeat), optimizer.is_noisy()), (5, Some(false)));
 }
 
 #[test]

@@ -155,3 +155,14 @@ fn stopped_points_run_whole_before_a_space_counts_as_exhausted() {
     assert!(answer["stop"] == "exhausted" && number(&answer["stopped"]) > 0.0, "{answer}");
     assert_eq!(column(&project.log(), "status").iter().filter(|it| **it == "ok").count(), 12);
 }
+
+#[test]
+fn a_small_step_budget_pays_for_one_repeat_and_claims_no_exactness() {
+    let script = "for step in 1 2 3 4 5 6 7 8 9 10; do echo loss={x}; done";
+    let run = "n_par = 1\nschedule = 'batch'\nmax_steps = 200\nseed = 1";
+    let project = Project::new(training(&shell(script), run, BY_LOSS));
+    project.edit("problem.toml", "noisy = false", "");
+    let answer = project.run("--json").succeeds().json();
+    assert_eq!(column(&project.log(), "phase").iter().filter(|it| **it == "repeat").count(), 1);
+    assert!(answer["noisy"].is_null(), "{answer}");
+}

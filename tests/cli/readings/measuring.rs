@@ -245,5 +245,5 @@ fn repeats_of_an_imported_point_are_not_cut_short() {
     project.run("--warm-start earlier.csv").succeeds();
     project.prosrs("confirm --top 1 --repeats 1").finish().succeeds();
     let repeat = project.log().pop().unwrap();
-    assert_eq!([&repeat["x"], &repeat["status"]], ["1", "ok"]);
+    assert_eq!([&repeat["param_x"], &repeat["status"]], ["1", "ok"]);
 }

@@ -213,7 +213,7 @@ fn the_logs_own_columns_are_not_taken_for_results_of_the_same_name() {
     project.run(&format!("--out next --warm-start {RUN}")).succeeds();
     let mut rows = project.log_of("next");
     rows.retain(|row| &row["phase"] == "imported");
-    let cells =
-        ["flag", "objective_seconds", "metric_attempts"].map(|name| column(&rows, name).concat());
+    let cells = ["param_flag", "objective_seconds", "metric_attempts"]
+        .map(|name| column(&rows, name).concat());
     assert_eq!(cells.map(|it| it.replace('\'', "")), ["-c", "500", ""]);
 }

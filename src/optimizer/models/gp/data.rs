@@ -13,7 +13,7 @@ const LARGEST_LOSS: f64 = 1e12;
 /// A failure counts as this quantile of the losses. The worst would put a cliff beside each one.
 const FAILURE_QUANTILE: f64 = 0.75;
 /// The warped variance of that guess, which lets successes next to a failure overrule it.
-const FAILURE_VARIANCE: f64 = 0.3;
+const FAILURE_VARIANCE: f64 = 0.6;
 
 pub struct Data<'a> {
     pub axes: &'a [Axis],

@@ -13,11 +13,7 @@ const LOGISTIC_SCALE: f64 = 1.7;
 
 /// A position is given up when its chance of success is below this share of the run's own rate.
 /// Otherwise a search that has nothing left to gain elsewhere would keep trying the hopeless.
-const HOPELESS: f64 = 0.7;
-
-/// A regression passes through every success, but one beside a failure was a near thing. So no
-/// prediction is surer than this, on the scale from 0 to 1.
-const LEAST_DEVIATION: f64 = 0.25;
+const HOPELESS: f64 = 0.5;
 
 pub struct FailureModel<'a>(GaussianProcess<'a>);
 
@@ -41,8 +37,7 @@ impl<'a> FailureModel<'a> {
         let prediction = model.predict(positions, &[]);
         let least = HOPELESS * (1.0 - stats::mean(&model.data.losses));
         let chance = |(mean, deviation): (&f64, f64)| {
-            let deviation =
-                deviation.hypot(warp.nugget(0.5).sqrt()).hypot(warp.apply(LEAST_DEVIATION));
+            let deviation = deviation.hypot(warp.nugget(0.5).sqrt());
             let odds = (LOGISTIC_SCALE * (mean - warp.apply(0.5)) / deviation).exp();
             Some(1.0 / (1.0 + odds)).filter(|&chance| chance > least).unwrap_or(0.0)
         };

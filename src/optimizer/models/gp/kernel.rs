@@ -13,6 +13,8 @@ use crate::space::Axis;
 
 /// Beyond this many ordered axes, a rotation has more unknowns than a fit has points to spare.
 const MOST_SHEARED_AXES: usize = 12;
+/// Two choices are expected to differ as much as two numbers do that are this share of their range apart.
+const CHOICE_DISTANCE: f64 = 0.7;
 
 /// The pairs of axes that the metric may mix.
 pub fn sheared_pairs(axes: &[Axis]) -> Vec<(usize, usize)> {
@@ -68,8 +70,11 @@ fn rough(square: f64) -> (f64, f64) {
 impl Kernel {
     pub fn new(axes: &[Axis], hyper: &[f64]) -> Self {
         let (relevances, shears) = hyper[RELEVANCES..].split_at(axes.len());
-        let scales: Vec<f64> =
-            relevances.iter().map(|relevance| (hyper[TREND_SCALE] + relevance).exp()).collect();
+        let scale = |(relevance, axis): (&f64, &Axis)| {
+            (hyper[TREND_SCALE] + relevance).exp()
+                * if axis.is_ordered() { 1.0 } else { CHOICE_DISTANCE }
+        };
+        let scales: Vec<f64> = relevances.iter().zip(axes).map(scale).collect();
         let (pairs, mut metric) = (sheared_pairs(axes), Array2::from_diag(&aview1(&scales)));
         for (&(a, b), shear) in pairs.iter().zip(shears) {
             (metric[[a, b]], metric[[b, a]]) = (shear * scales[b], shear * scales[a]);

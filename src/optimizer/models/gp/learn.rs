@@ -35,7 +35,7 @@ const RETRY_DAMPING: f64 = 0.02;
 /// A wider belief about a group would let a few points switch axes off for good.
 const GREATEST_WIDTH: f64 = 2.0;
 /// A result this many deviations worse than its neighbours predict is an outlier.
-const OUTLYING: f64 = 3.0;
+const OUTLYING: f64 = 2.6;
 /// Of the variance that would just account for an outlier, so that it hardly pulls at all.
 const OUTLIER_DISCOUNT: f64 = 3.0;
 

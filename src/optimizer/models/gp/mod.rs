@@ -34,6 +34,8 @@ pub use learn::Memory;
 const JUDGED_SHARE: f64 = 2.0 / 3.0;
 /// Pairs that count as guesses, so that a few points cannot show much skill.
 const UNDECIDED_PAIRS: f64 = 4.0;
+/// As a logarithm: the longest length scale is ten times the shortest.
+const WIDEST_RELEVANCE: f64 = std::f64::consts::LN_10;
 /// The descent to a minimum, in shares of the box: its first stride, and its longest in those.
 const POLISH_STRIDE: f64 = 0.01;
 const POLISH_LONGEST: f64 = 10.0;
@@ -89,6 +91,23 @@ impl<'a> GaussianProcess<'a> {
         options: Options,
     ) -> Option<Self> {
         let (fit, memory) = learn::learn(&mut data, memory, options)?;
+        Some(Self::of(points, data, fit, memory))
+    }
+
+    /// The same, with no axis far less relevant than the most relevant one. A search stops varying
+    /// an axis that its model ignores, and so would never learn that it matters after all.
+    pub fn heeding_every_axis(self) -> Self {
+        let mut hyper = self.fit.hyper.clone();
+        let relevances = &mut hyper[prior::RELEVANCES..][..self.data.axes.len()];
+        let (least, greatest) = stats::extremes(relevances.iter().copied());
+        relevances.iter_mut().for_each(|it| *it = it.max(greatest - WIDEST_RELEVANCE));
+        match (greatest - least > WIDEST_RELEVANCE).then(|| Fit::new(&self.data, hyper)).flatten() {
+            Some(fit) => Self::of(self.points, self.data, fit, self.memory),
+            None => self,
+        }
+    }
+
+    fn of(points: Vec<&'a KnownPoint>, data: Data<'a>, fit: Fit, memory: Memory) -> Self {
         let point_means: Vec<f64> = (0..points.len())
             .map(|point| fit.warped[point] - fit.noise(&data, point) * fit.weights[point])
             .collect();
@@ -100,7 +119,7 @@ impl<'a> GaussianProcess<'a> {
         let axis_weights = squares.into_iter().map(|square| square / total).collect();
         let mut ranking = stats::ranking(&point_means);
         ranking.retain(|&point| points[point].loss().is_some());
-        Some(Self { points, ranking, point_means, memory, axis_weights, data, fit })
+        Self { points, ranking, point_means, memory, axis_weights, data, fit }
     }
 
     /// The position of the point with this index.

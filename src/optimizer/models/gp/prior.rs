@@ -56,17 +56,17 @@ impl NormalPrior {
 // tuning problems, whose objectives are mostly a slow trend and a curve along each of a few axes.
 const KNEE_PRIOR: NormalPrior = NormalPrior::new(1.0, 3.0, 14.0, 1.5);
 const NOISE_PRIOR: NormalPrior = NormalPrior::new(-2.0, 3.0, 18.0, 1.0);
-const NUGGET_PRIOR: NormalPrior = NormalPrior::new(-4.0, 2.0, 18.0, 1.5);
+const NUGGET_PRIOR: NormalPrior = NormalPrior::new(-4.2, 2.0, 18.0, 1.5);
 const NUGGET_GROWTH_PRIOR: NormalPrior = NormalPrior::new(-5.0, 2.0, 12.0, 1.5);
-const TREND_PRIOR: NormalPrior = NormalPrior::new(0.0, 1.0, 6.0, 1.0);
-const TREND_SCALE_PRIOR: NormalPrior = NormalPrior::new(0.4, 1.0, 6.0, 0.6);
-const DETAIL_PRIOR: NormalPrior = NormalPrior::new(-2.5, 1.0, 10.0, 1.2);
+const TREND_PRIOR: NormalPrior = NormalPrior::new(0.25, 1.0, 6.0, 1.0);
+const TREND_SCALE_PRIOR: NormalPrior = NormalPrior::new(0.45, 1.0, 6.0, 0.6);
+const DETAIL_PRIOR: NormalPrior = NormalPrior::new(-2.3, 1.0, 10.0, 1.2);
 const DETAIL_SCALE_PRIOR: NormalPrior = NormalPrior::new(1.5, 1.0, 4.0, 0.7);
 const AXIAL_PRIOR: NormalPrior = NormalPrior::new(-0.7, 1.0, 10.0, 1.2);
-const AXIAL_SCALE_PRIOR: NormalPrior = NormalPrior::new(0.3, 1.0, 5.0, 0.7);
+const AXIAL_SCALE_PRIOR: NormalPrior = NormalPrior::new(0.5, 1.0, 5.0, 0.7);
 /// The widths of these two are where learning starts, and what it is drawn back to. A few
 /// parameters usually matter far more than the rest, and valleys usually run along the axes.
-const RELEVANCE_PRIOR: NormalPrior = NormalPrior::new(0.0, 0.7, 6.0, 0.7);
+const RELEVANCE_PRIOR: NormalPrior = NormalPrior::new(0.0, 0.8, 6.0, 0.7);
 const SHEAR_PRIOR: NormalPrior = NormalPrior::new(0.0, 0.07, 3.0, 0.3);
 pub const FIRST_WIDTHS: [f64; 2] = [RELEVANCE_PRIOR.width, SHEAR_PRIOR.width];
 
