@@ -114,11 +114,15 @@ fn in_pool<'a>(context: Context, mut points: Vec<&'a KnownPoint>) -> Vec<&'a Kno
 fn by_merit<'a>(context: Context, mut contenders: Vec<Contender<'a>>) -> Vec<Contender<'a>> {
     let is_noisy = context.history.is_noisy() == Some(true);
     let mut finalists = if is_noisy { finalists(context, 0) } else { HashSet::new() };
-    if contenders.iter().any(|contender| finalists.contains(&contender.known.id())) {
-        finalists.extend(baseline::first_trial(context).map(|trial| trial.id));
+    let loss = |it: &Contender| it.losses[0].cautious(1.0);
+    // The baseline has repeats whatever its merit, so it is a finalist only if it is as good as one.
+    let losses = contenders.iter().filter(|it| finalists.contains(&it.known.id())).map(loss);
+    if let Some((own, worst)) = baseline::first_trial(context).zip(losses.reduce(f64::max))
+        && contenders.iter().any(|it| it.known.id() == own.id && loss(it) <= worst)
+    {
+        finalists.insert(own.id);
     }
     let is_finalist = |it: &Contender| finalists.contains(&it.known.id());
-    let loss = |it: &Contender| it.losses[0].cautious(1.0);
     let first = contenders.iter().filter(|it| is_finalist(it));
     let first = first.min_by(|a, b| b.is_safe.cmp(&a.is_safe).then(loss(a).total_cmp(&loss(b))));
     let hope = first.map(|it| it.losses[0].mean - it.losses[0].error);
