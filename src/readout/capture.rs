@@ -75,15 +75,30 @@ impl Capture<'_> {
         if self.group.start() == self.whole.start() {
             return matches!(before.last(), Some(b'0'..=b'9' | b'.' | b'-'));
         }
-        let wildcards = [".*(", ".+(", ".*?(", ".+?(", r"\D*(", r"\D+(", r"\S*("];
-        wildcards.iter().any(|wildcard| self.regex.as_str().contains(wildcard))
+        let is_inside = matches!(
+            before,
+            [.., b'0'..=b'9']
+                | [.., b'0'..=b'9', b'.']
+                | [.., b'0'..=b'9' | b'.', b'e' | b'E' | b'd' | b'D', b'-' | b'+']
+                | [.., b' ' | b'\t' | b'=' | b':' | b',' | b'|' | b'(' | b'[', b'-']
+        );
+        is_inside
             && matches!(self.group.as_bytes(), [b'0'..=b'9' | b'.', ..])
-            && matches!(
-                before,
-                [.., b'0'..=b'9']
-                    | [.., b'0'..=b'9', b'.']
-                    | [.., b' ' | b'\t' | b'=' | b':', b'-']
-            )
+            && self.follows_a_wildcard()
+    }
+
+    fn follows_a_wildcard(&self) -> bool {
+        let source = self.regex.as_str();
+        let opens_a_group = |&at: &usize| {
+            !source[..at].ends_with('\\')
+                && (!source[at..].starts_with("(?") || source[at + 2..].starts_with(['<', 'P']))
+        };
+        let named = source.find("(?<value>").or_else(|| source.find("(?P<value>"));
+        let start =
+            named.or_else(|| source.match_indices('(').map(|(at, _)| at).find(opens_a_group));
+        let lead = source[..start.unwrap_or(0)].trim_end_matches(r"\s*").trim_end_matches('?');
+        let repeated = lead.strip_suffix(['*', '+']).unwrap_or_default();
+        [".", r"\D", r"\S", "[^0-9]", r"[^\d]"].iter().any(|class| repeated.ends_with(class))
     }
 
     fn is_cut_after(&self, value: &str) -> bool {

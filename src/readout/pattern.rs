@@ -190,9 +190,14 @@ fn read_key(object: &[u8], path: &str, units: Option<Units>) -> Option<Found> {
     }
     let Some(parsed) = json::parse(object) else {
         // Passing over it would make an earlier epoch the result.
-        let (text, key) = (String::from_utf8_lossy(object), path.rsplit('.').next()?);
-        let has_key =
-            ['"', '\''].iter().any(|quote| text.contains(&format!("{quote}{key}{quote}:")));
+        let text = String::from_utf8_lossy(object);
+        // A word under the key is a setting, as in `'loss': 'mse'`.
+        let has = |key: &str| {
+            let spellings = [format!("\"{key}\":"), format!("'{key}':")];
+            let mut values = spellings.iter().flat_map(|key| text.split(key).skip(1));
+            values.any(|value| !value.trim_start().starts_with(['"', '\'']))
+        };
+        let has_key = has(path) || path.split('.').all(has);
         let number = Err(format!("the object that has `{path}` is not valid JSON"));
         return has_key.then(|| Found {
             number,

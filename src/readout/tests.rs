@@ -57,6 +57,8 @@ fn keys_reach_into_objects_as_scripts_print_them() {
         ("val.loss", "{\"val.loss\": 0.25, \"note\": \"it's }\"}"),
         ("runs.1.loss", "{\"runs\": [{\"loss\": 9}, {\"loss\": 0.25}]}"),
         ("eval_loss", "{'eval_loss': np.float64(0.25), 'shape': (1, 2), 'done': True}"),
+        ("loss", "{'loss': 0.25}\n{'setup': {'loss': 'mse', 'act': <Act.RELU: 1>}}"),
+        ("val.loss", "{'val': {'loss': 0.25}}\n{'test': {'loss': 9}, 'tags': {'a', 'b'}}"),
         ("loss", "{\"torn\": \n{\"loss\": \"0.25\"}"),
     ] {
         assert_eq!(read(&key(path), output), Some(Ok(0.25)), "{output}");
@@ -69,6 +71,7 @@ fn a_regex_takes_its_last_match() {
     assert_eq!(read(&regex(r"loss=(\S+)"), "loss=9\nloss=0.25, acc=1"), Some(Ok(0.25)));
     assert_eq!(read(&regex(r"^E\n *(\S+)$"), "E\r\n  0.25\r\n"), Some(Ok(0.25)));
     assert_eq!(read(&regex(r"^x,([\d.]+)"), "x,0.25,17"), Some(Ok(0.25)));
+    assert_eq!(read(&regex(r"gain.*(?:=|:) -(\S+) .*(?:dB)"), "gain = -0.25 dB"), Some(Ok(0.25)));
     assert_eq!(read(&regex(r"gain=-(\S+)"), "gain=-0.25"), Some(Ok(0.25)));
     assert_eq!(read(&regex(r"a=(\S+)|b=(\S+)"), "a=1 b=0.25"), Some(Ok(0.25)));
 }
@@ -82,6 +85,8 @@ fn a_regex_that_cuts_a_number_short_is_a_failure() {
         (r"n=(\d+)", "n=1,250"),
         (r"loss.*(\d+\.\d+)", "loss = 12.5"),
         (r"loss.*([\d.]+)", "loss = 0.1234"),
+        (r"loss.*?([\d.]+)$", "loss 1.5e-03"),
+        (r"ener.*?\s*(\d+\.\d+)", "energy tensor(-3.25)"),
         (r"energy\D*([\d.]+)", "energy = -1.5"),
     ] {
         assert!(
@@ -156,6 +161,8 @@ fn a_unit_is_never_guessed() {
         ("t=1.5D-03 s", 0.001_5),
         ("t=1.e-03 s", 0.001),
         ("t=5. ms", 0.005),
+        ("t=5. Min loss 3", 5.0),
+        ("t=2 min, 3 s/it", 120.0),
         ("t=1 minute, 30 seconds", 90.0),
         ("t=2 min and 30 s", 150.0),
     ] {

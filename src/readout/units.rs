@@ -161,10 +161,12 @@ impl Units {
         }
         let (number, after) = leading_number(text)?;
         // NumPy writes `5.` for 5.0.
-        let after = after
-            .strip_prefix('.')
-            .filter(|rest| self.knows(&Suffix::split(rest).0))
-            .unwrap_or(after);
+        let is_unit = |rest: &&str| {
+            let starts_a_sentence =
+                self == Self::Time && rest.trim_start().starts_with(char::is_uppercase);
+            self.knows(&Suffix::split(rest).0) && !starts_a_sentence
+        };
+        let after = after.strip_prefix('.').filter(is_unit).unwrap_or(after);
         let (suffix, mut rest) = self.in_brackets(after).unwrap_or_else(|| Suffix::split(after));
         // As in `1_234ms` or `1-02:03`, where the number goes on in a way that is not understood.
         let goes_on = |text: &str| {
@@ -205,7 +207,8 @@ impl Units {
         let (suffix, rest) = Suffix::split(after);
         let smaller = self.size_of(&suffix.word).filter(|&smaller| smaller < size)?;
         let is_unsigned = text.starts_with(|c: char| c.is_ascii_digit());
-        (self == Self::Time && is_unsigned).then_some((amount, smaller, rest))
+        (self == Self::Time && is_unsigned && !rest.starts_with('/'))
+            .then_some((amount, smaller, rest))
     }
 
     fn size_of(self, word: &str) -> Option<f64> {

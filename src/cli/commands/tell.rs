@@ -193,7 +193,7 @@ fn row(
             json::lookup(object, path).or_else(|| json::lookup(object.get("metrics")?, path))
         };
         let value = match &metric.reader.pattern {
-            Pattern::Key(key) => find(key).or_else(|| find(name)),
+            Pattern::Key(key) => find(name).or_else(|| find(key)),
             _ => find(name),
         };
         let found = Found::read(&json::text_of(value?), &[], metric.reader.units);

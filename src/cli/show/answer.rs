@@ -201,7 +201,7 @@ impl<'a> View<'a> {
             }
             (Some(0.0), false) if is_noisy => format!("evaluated {times}, with the same objective"),
             (Some(0.0), false) => {
-                format!("exact so far: evaluated {times}, and no noise has shown")
+                format!("evaluated {times} with the same result, too few to rule out noise")
             }
             (Some(_), false) => format!("standard error; evaluated {times}"),
             (None, false) => {
