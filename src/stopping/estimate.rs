@@ -4,9 +4,13 @@
 //! third among those that went on from its rung is given the third best of their results. Rungs
 //! are taken from the last to the first, so that those results may be estimates themselves.
 
-use super::rule::{LEAST_CORRELATION, outlook};
+use super::rule::outlook;
 use super::trust::Trust;
 use super::{Fate, Peer};
+
+/// A rung keeps its estimates on less trust than it takes to stop a curve there. Without them the
+/// search would go back to the same poor places.
+const LEAST_CORRELATION: f64 = 0.85;
 
 /// For each peer that was stopped, a loss above the best result, unless its rung has since been
 /// found to say nothing of results. `None` for the others.

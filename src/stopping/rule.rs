@@ -5,7 +5,7 @@ use super::{Curve, Fate, Peer};
 
 /// Below this correlation with the results, a rung's levels are not acted on. It is high, because
 /// most parameters show early even where the one that makes a slow starter does not.
-pub const LEAST_CORRELATION: f64 = 0.85;
+const LEAST_CORRELATION: f64 = 0.95;
 /// The share of all curves that go on from a rung is this, over the share of the whole length that
 /// the rung lies at. So every doubling of the steps costs about the same.
 const KEPT_SHARE: f64 = 0.013;
