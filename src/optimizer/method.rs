@@ -96,6 +96,11 @@ impl Context<'_> {
         self.spent().saturating_sub(self.saved)
     }
 
+    /// How many trials have so far come to one whole evaluation; 1 without early stopping.
+    pub fn trials_per_whole(self) -> f64 {
+        self.spent().max(1) as f64 / self.wholes_spent().max(1) as f64
+    }
+
     /// [`Self::budget`] in whole evaluations.
     pub fn whole_budget(self) -> Option<u64> {
         Some(self.budget?.saturating_sub(self.saved).max(1))

@@ -6,6 +6,9 @@ use super::{Curve, Fate, Peer};
 /// Below this correlation with the results, a rung's levels are not acted on. It is high, because
 /// most parameters show early even where the one that makes a slow starter does not.
 const LEAST_CORRELATION: f64 = 0.95;
+/// Stopped curves may use this many steps for each step of the finished ones, times the square of
+/// the correlation's significance.
+const STAKE: f64 = 2.5;
 /// The share of all curves that go on from a rung is this, over the share of the whole length that
 /// the rung lies at. So every doubling of the steps costs about the same.
 const KEPT_SHARE: f64 = 0.013;
@@ -25,7 +28,7 @@ pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
     }
     // Weak evidence may stake only a few steps. The curve that is let through then adds to it.
     let is_trusted = Trust::at(rung, peers).is_some_and(|trust| {
-        trust.correlation >= LEAST_CORRELATION && stake(peers) <= trust.significance.powi(2)
+        trust.correlation >= LEAST_CORRELATION && stake(peers) <= STAKE * trust.significance.powi(2)
     });
     let this = Peer { curve, fate: Fate::Running };
     let ends = |peer: &Peer| Some((peer.result()?, peer.curve.last_level()?, peer.level(rung)?));

@@ -75,7 +75,9 @@ impl<'a> Acquisition<'a> {
             inflation: inflation + DARING_INFLATION * daring,
             margin: DARING_MARGIN * daring,
         };
-        let pull = PULL_TO_THE_MIDDLE * models.roughness * (1.0 - progress);
+        // A false slope costs little where poor trials are stopped early.
+        let pull =
+            PULL_TO_THE_MIDDLE * models.roughness * (1.0 - progress) / context.trials_per_whole();
         Self { context, models, model, incumbent, awaited, optimism, pull }
     }
 
@@ -123,8 +125,7 @@ impl<'a> Acquisition<'a> {
 /// From 0 to 1. A long run has none, since its other ways of proposing do the exploring. Trials that
 /// are stopped early are cheap, so more of those fit into what is left.
 fn daring(context: Context) -> f64 {
-    let trials_for_a_whole = context.spent().max(1) as f64 / context.wholes_spent().max(1) as f64;
-    let left = context.unspent().unwrap_or(context.spent()) as f64 * trials_for_a_whole;
+    let left = context.unspent().unwrap_or(context.spent()) as f64 * context.trials_per_whole();
     let (none, all) = TRIALS_TO_DARE;
     ((left - none) / (all - none)).clamp(0.0, 1.0) * (1.0 - super::length(context))
 }

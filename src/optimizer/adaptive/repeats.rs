@@ -57,7 +57,7 @@ pub fn probe_share(context: Context) -> f64 {
         None => EARLY_PROBE_SHARE,
         // With no known end there is no closing race, so the leader must always have repeats.
         Some(true) if probes_wanted(context) > 0 || context.budget.is_none() => {
-            LATER_PROBE_SHARE * (context.wholes_spent() as f64 / context.spent().max(1) as f64)
+            LATER_PROBE_SHARE / context.trials_per_whole()
         }
         // An end that is only forecast may come before the race.
         Some(true) if context.settings.budget.is_none() => LATER_PROBE_SHARE / 2.0,
