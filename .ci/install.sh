@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the wheel from the package archive, installs it in a new environment, and uses it there with no
+# Builds the wheel from the tracked files, installs it in a new environment, and uses it there with no
 # Rust at hand. An unoptimized build in the checkout's target folder spares compiling the dependencies again.
 set -euo pipefail
 
@@ -7,12 +7,11 @@ export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-cargo package --locked --no-verify --allow-dirty --target-dir "$scratch"
+mkdir "$scratch/source"
+git ls-files -z | tar --create --null --files-from=- | tar --extract --directory="$scratch/source"
 cd "$scratch"
-mkdir source
-tar -xzf package/prosrs-*.crate -C source --strip-components 1
 python3 -m venv builder
-PATH=$scratch/builder/bin:$PATH source/scripts/wheel.sh --profile dev --config profile.dev.package.prosrs.opt-level=0
+PATH=$scratch/builder/bin:$PATH source/scripts/wheel.sh --profile dev --config profile.dev.package.prosrs-core.opt-level=0
 
 python3 -m venv user
 user/bin/pip install --quiet --no-index source/dist/prosrs_cli-*manylinux2014*.whl

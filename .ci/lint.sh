@@ -6,5 +6,5 @@ bash .ci/apt.sh shellcheck
 (cargo clippy --version && cargo fmt --version) || rustup component add clippy rustfmt
 
 git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck
-cargo fmt --check
+cargo fmt --all --check
 cargo clippy --locked --all-targets -- -D warnings

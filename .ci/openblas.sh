@@ -3,4 +3,4 @@
 set -euo pipefail
 
 bash .ci/apt.sh libopenblas-dev pkg-config
-cargo test --locked --features openblas --lib -- numeric:: optimizer::
+cargo test --locked --package prosrs-core --features openblas -- numeric:: optimizer::

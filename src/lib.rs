@@ -36,20 +36,15 @@ mod cli;
 mod driver;
 mod error;
 mod evaluator;
-mod measurement;
-mod numeric;
-mod optimizer;
-mod readout;
 mod report;
 mod sheet;
-mod space;
 mod spec;
-mod stopping;
 mod store;
 mod study;
 mod template;
-mod text;
 mod warm_start;
+
+use prosrs_core::{measurement, numeric, optimizer, readout, space, stopping, text};
 
 pub use driver::{Answer, Parameters, Trial};
 pub use error::Error;

@@ -1,8 +1,8 @@
 //! One run of the optimizer on a test problem, on a simulated clock.
 
 use nix::time::ClockId;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::TestProblem;

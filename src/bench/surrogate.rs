@@ -1,7 +1,7 @@
 //! How well the paper's surrogate fits a function from a few noisy points.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::TestProblem;
 use super::classic::squares;

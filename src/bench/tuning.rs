@@ -1,8 +1,8 @@
 //! Problems with the traits that measured tuning problems have, and test functions lack. They are
 //! meant for 30 to 100 evaluations, and each seed draws its own.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::classic::squares;
 use super::problem::{NoiseModel, TestProblem};

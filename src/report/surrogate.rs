@@ -1,7 +1,7 @@
 //! What the surrogate says of each parameter: how much it matters, and its slice.
 
 use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 use crate::space::{Point, Space};
 

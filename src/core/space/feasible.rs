@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
+use rand::rngs::ChaCha8Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::walk::{Aim, Plan, Walk};
 use super::{Axis, Constraint, Level, Point, Space};

@@ -66,12 +66,14 @@ impl Value {
     }
 
     /// The items of a list, or else the value alone.
-    pub(crate) fn items(&self) -> &[Self] {
+    #[doc(hidden)]
+    pub fn items(&self) -> &[Self] {
         self.as_list().unwrap_or(std::slice::from_ref(self))
     }
 
     /// For people to read: rounded, and on one short line.
-    pub(crate) fn brief(&self) -> String {
+    #[doc(hidden)]
+    pub fn brief(&self) -> String {
         match self {
             Self::Real(number) => rounded(*number),
             other => one_line(&other.to_string(), 100),

@@ -10,7 +10,7 @@ const LEARNING: Options = Options { is_noisy: true, learns: true, without: None 
 
 /// `count` spread-out results of `objective`, and a repeat of the first eight.
 fn history(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -> History {
-    let rng = &mut <rand_chacha::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(1);
+    let rng = &mut <rand::rngs::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(1);
     let (positions, mut history) =
         (latin_hypercube(count, space.dimension(), rng), History::new(Goal::Minimize, Noise::Auto));
     for (position, id) in positions.iter().chain(&positions[..8]).zip(1..) {

@@ -1,7 +1,7 @@
 //! Small problems for the tests.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::{Constants, Goal, Noise, Optimizer, Phase, RawTrial, Settings, Strategy};

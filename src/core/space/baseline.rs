@@ -1,7 +1,7 @@
 //! The point that the parameters' `default`s make: what the user runs today.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::{Domain, Point, Space};
 use crate::text::phrase::significant;

@@ -1,7 +1,7 @@
 //! The single values of choices, as things that a search should reach.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::{Axis, Point, Space};
 

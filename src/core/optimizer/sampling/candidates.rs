@@ -1,8 +1,8 @@
 //! Random positions in a box, from which the next points are chosen.
 
 use ndarray::{ArrayView2, aview1};
+use rand::rngs::ChaCha8Rng;
 use rand::{Rng, RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::Bounds;

@@ -1,7 +1,7 @@
 //! What a strategy is given, and what it must do.
 
 use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 use super::answer::Ranking;
 use super::history::History;

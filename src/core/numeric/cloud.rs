@@ -151,8 +151,8 @@ fn approach_block<T: Real>(block: &[[T; BLOCK]], centre: &[T], distances: &mut [
 
 #[cfg(test)]
 mod tests {
+    use rand::rngs::ChaCha8Rng;
     use rand::{RngExt, SeedableRng};
-    use rand_chacha::ChaCha8Rng;
 
     use super::*;
 
