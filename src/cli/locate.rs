@@ -7,13 +7,12 @@ use toml::de::DeTable;
 use tracing::info;
 
 use crate::error::{Error, Result};
-use crate::spec::Problem;
+use crate::spec::{Problem, RUNS};
 use crate::store::RunFolder;
 use crate::template::shell::quote_path;
 use crate::text::encoding;
 
 const DEFAULT_PROBLEM: &str = "problem.toml";
-const RUNS: &str = "runs";
 const MOST_LISTED: usize = 20;
 
 #[derive(clap::Args)]

@@ -58,7 +58,7 @@ pub struct Setup {
     /// What [`Self::settle_environment`] gives every evaluator.
     common_env: Vec<(String, String)>,
     /// The topics that have been warned of, since every evaluation would say the same.
-    pub(super) warned: RefCell<HashSet<&'static str>>,
+    pub(super) warned: RefCell<HashSet<String>>,
 }
 
 /// A process to start.

@@ -10,8 +10,13 @@ use crate::spec::Workdir;
 use crate::template::Template;
 
 impl Setup {
-    pub(super) fn warn_once(&self, topic: &'static str, warning: &str) {
-        if self.warned.borrow_mut().insert(topic) {
+    /// Whether this is the first time that `topic` comes up.
+    pub(super) fn is_news(&self, topic: &str) -> bool {
+        self.warned.borrow_mut().insert(topic.to_owned())
+    }
+
+    pub(super) fn warn_once(&self, topic: &str, warning: &str) {
+        if self.is_news(topic) {
             warn!("{warning}");
         }
     }

@@ -46,8 +46,10 @@ pub fn coordinate(
                         .or_else(|| value.as_str()?.parse().ok())
                         .or(value.as_bool().map(f64::from))
                 };
-                only(listed, |value| numeric(value) == Some(number)).or_else(|| {
-                    only(listed, |value| numeric(value).is_some_and(|value| near(number, value)))
+                only_match(listed, |value| numeric(value) == Some(number)).or_else(|| {
+                    only_match(listed, |value| {
+                        numeric(value).is_some_and(|value| near(number, value))
+                    })
                 })
             });
             if level.is_none() && listed.iter().all(|value| value.as_f64().is_some()) {
@@ -68,16 +70,16 @@ fn level_by_label(listed: &[Value], text: &str) -> Option<usize> {
     listed
         .iter()
         .position(|value| label(value) == text)
-        .or_else(|| only(listed, |value| loose(&label(value)) == loose(text)))
+        .or_else(|| only_match(listed, |value| loose(&label(value)) == loose(text)))
         .or_else(|| {
             let items = bare_items(text)?;
-            only(listed, |value| {
+            only_match(listed, |value| {
                 value.as_list().and(bare_items(&label(value))).as_ref() == Some(&items)
             })
         })
         .or_else(|| {
             switch(&loose(text))
-                .and_then(|switch| only(listed, |value| value.as_bool() == Some(switch)))
+                .and_then(|switch| only_match(listed, |value| value.as_bool() == Some(switch)))
         })
 }
 
@@ -97,7 +99,7 @@ fn switch(word: &str) -> Option<bool> {
 }
 
 /// The index of the value that matches, if just one does.
-fn only(listed: &[Value], matches: impl Fn(&Value) -> bool) -> Option<usize> {
+fn only_match(listed: &[Value], matches: impl Fn(&Value) -> bool) -> Option<usize> {
     let first = listed.iter().position(&matches)?;
     (!listed[first + 1..].iter().any(matches)).then_some(first)
 }

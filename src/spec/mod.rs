@@ -35,6 +35,8 @@ pub use run_settings::RunSettings;
 pub use run_table::{RunTable, Schedule};
 pub use slurm::{OnStop, SlurmTable};
 
+/// The folder, beside a problem file, in which its run goes by default.
+pub const RUNS: &str = "runs";
 const LARGEST_FILE: u64 = 1 << 20;
 const NO_STEPS: &str = "`max_steps` is set, but the problem has no steps to count";
 const ADD_STEPS: &str = "add [early_stopping] with `steps`, or use max_evaluations";
@@ -165,7 +167,7 @@ impl Problem {
     }
 
     pub fn default_run_folder(&self) -> PathBuf {
-        self.folder().join("runs").join(&self.name)
+        self.folder().join(RUNS).join(&self.name)
     }
 
     /// The run's settings, with `overrides` standing over the file's.

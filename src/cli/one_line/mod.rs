@@ -10,7 +10,7 @@ use toml::Value;
 use tracing::warn;
 
 use crate::error::{Error, Result};
-use crate::spec::{Problem, RunTable};
+use crate::spec::{Problem, RUNS, RunTable};
 use crate::store::{self, RunFolder};
 use crate::template::shell::quote_path;
 use crate::template::{ARGS, BUILT_IN, Template, is_name};
@@ -159,7 +159,7 @@ pub fn require_room(problem: &Problem, run: &RunFolder) -> Result<()> {
     };
     let mut names = (2..).map(|number| format!("{}-{number}", problem.name));
     let is_free = |name: &String| {
-        !Path::new(&format!("{name}.toml")).exists() && !Path::new("runs").join(name).exists()
+        !Path::new(&format!("{name}.toml")).exists() && !Path::new(RUNS).join(name).exists()
     };
     let free = names.find(is_free).unwrap_or_default() + ".toml";
     Err(Error::input(format!("{} exists already, so nothing was written", taken.display()))

@@ -121,13 +121,13 @@ pub struct Proposal<'a> {
 
 /// What random numbers are drawn for.
 #[derive(Clone, Copy)]
-pub enum Stream {
+pub enum RandomStream {
     Design,
     Proposal,
     ZoomOut,
 }
 
-impl Stream {
+impl RandomStream {
     /// Each step has a stream of its own, named by a trial's `id`, so it draws the same numbers
     /// however it was reached.
     pub fn at(self, seed: u64, id: u64) -> ChaCha8Rng {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::method::{Context, Method, Proposal, Stream};
+use super::method::{Context, Method, Proposal, RandomStream};
 use super::paper::{FailureRisk, spread_out};
 use super::sampling::{Batch, maximin_latin_hypercube};
 use super::{Phase, baseline, closing, coverage};
@@ -17,7 +17,7 @@ pub fn design(context: Context, method: &dyn Method, queued: usize) -> Vec<Point
     let known = cycle.points_in_box(history).iter().filter(|known| known.loss().is_some()).count();
     let ahead = known + queued + usize::from(baseline::is_next(context));
     let size = method.design_size(context).saturating_sub(ahead);
-    let rng = &mut Stream::Design.at(settings.seed, cycle.first_id);
+    let rng = &mut RandomStream::Design.at(settings.seed, cycle.first_id);
     let mut positions = maximin_latin_hypercube(size, space.dimension(), rng);
     if method.starts_near_centre()
         && cycle.number == 0
@@ -44,7 +44,7 @@ pub fn propose(
     let count = count - repeats.len();
     let mut proposal = Proposal {
         batch: Batch::new(space, history, pending, count),
-        rng: Stream::Proposal.at(settings.seed, context.next_id),
+        rng: RandomStream::Proposal.at(settings.seed, context.next_id),
         risk: FailureRisk::default(),
     };
     baseline::offer(context, &mut proposal.batch);

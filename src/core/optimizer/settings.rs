@@ -66,6 +66,7 @@ pub enum Ingredient {
     Race,
     Resample,
     Ties,
+    Spacing,
     Failures,
 }
 

@@ -4,6 +4,8 @@
 const HALVINGS: u32 = 6;
 /// A level averages the steps from this share of its rung on, which calms a noisy curve.
 const SMOOTHED_FROM: f64 = 0.75;
+/// The bounds on a curve's latest fall over the one before. Falls grow by about 2 while it is straight.
+const BENDS: (f64, f64) = (0.3, 2.2);
 /// Losses are held within this, so that their sums and differences stay finite.
 const LARGEST_LOSS: f64 = 1e150;
 
@@ -164,14 +166,26 @@ impl Curve {
         self.last_value.map(|_| self.level.0)
     }
 
-    /// The change from a rung to the end, if each doubling of the steps brought as much as the
-    /// last one did. It is zero where that is unknown.
+    /// The change from a rung to the end; zero where that is unknown.
+    ///
+    /// Each doubling of the steps is taken to bring as much as the last one did, times the bend. That
+    /// tells a slow starter, whose falls still grow, from a curve that is levelling off.
     pub(super) fn trend(&self, rung: usize) -> f64 {
-        let (Some(before), Some(level)) = (rung.checked_sub(1), self.level(rung)) else {
-            return 0.0;
+        let Some(slope) = self.slope(rung) else { return 0.0 };
+        let bend = match self.slope(rung - 1) {
+            Some(earlier) if slope < 0.0 && earlier < 0.0 => {
+                (slope / earlier).clamp(BENDS.0, BENDS.1)
+            }
+            Some(_) if slope < 0.0 => BENDS.1,
+            _ => 1.0,
         };
-        let [earlier, now, end] =
-            [self.rungs[before], self.rungs[rung], self.course.steps].map(f64::from);
-        (level - self.levels[before]) * (end / now).ln() / (now / earlier).ln()
+        slope * bend * (f64::from(self.course.steps) / f64::from(self.rungs[rung])).ln()
+    }
+
+    /// From the rung before, against the logarithm of the step.
+    fn slope(&self, rung: usize) -> Option<f64> {
+        let before = rung.checked_sub(1)?;
+        let fall = self.level(rung)? - self.levels[before];
+        Some(fall / (f64::from(self.rungs[rung]) / f64::from(self.rungs[before])).ln())
     }
 }

@@ -10,7 +10,7 @@ use super::{Fate, Peer};
 
 /// A rung keeps its estimates on less trust than it takes to stop a curve there. Without them the
 /// search would go back to the same poor places.
-const LEAST_CORRELATION: f64 = 0.85;
+const LEAST_CORRELATION: f64 = 0.75;
 
 /// For each peer that was stopped, a loss above the best result, unless its rung has since been
 /// found to say nothing of results. `None` for the others.

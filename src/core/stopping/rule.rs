@@ -5,18 +5,13 @@ use super::{Curve, Fate, Peer};
 
 /// Below this correlation with the results, a rung's levels are not acted on. It is high, because
 /// most parameters show early even where the one that makes a slow starter does not.
-const LEAST_CORRELATION: f64 = 0.95;
+const LEAST_CORRELATION: f64 = 0.9;
 /// Stopped curves may use this many steps for each step of the finished ones, times the square of
 /// the correlation's significance.
 const STAKE: f64 = 2.5;
 /// The share of all curves that go on from a rung is this, over the share of the whole length that
 /// the rung lies at. So every doubling of the steps costs about the same.
-const KEPT_SHARE: f64 = 0.013;
-/// A curve's outlook takes this multiple of its trend. It is above 1, because a slow starter gains
-/// more from each doubling of its steps than from the last.
-const TREND_WEIGHT: f64 = 1.5;
-/// Trends over less than this share of the whole length are too rough to give a curve up for.
-const TREND_FROM: f64 = 0.06;
+const KEPT_SHARE: f64 = 0.016;
 
 /// Whether `curve` should end at the last rung that it has reached.
 pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
@@ -31,15 +26,13 @@ pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
         trust.correlation >= LEAST_CORRELATION && stake(peers) <= STAKE * trust.significance.powi(2)
     });
     let this = Peer { curve, fate: Fate::Running };
-    let ends = |peer: &Peer| Some((peer.result()?, peer.curve.last_level()?, peer.level(rung)?));
+    let ends = |peer: &Peer| Some((peer.result()?, peer.level(rung)?));
     let incumbent = peers.iter().filter_map(ends).reduce(|a, b| if b < a { b } else { a });
-    let (Some((_, its_end, its_level)), Some(level)) = (incumbent, this.level(rung)) else {
+    let (Some((_, its_level)), Some(level)) = (incumbent, this.level(rung)) else {
         return false;
     };
     // A curve that is ahead of where the best one was goes on, however slow a starter that was.
-    is_trusted
-        && level >= its_level
-        && (is_outranked(this, rung, peers) || hope(curve, rung).is_some_and(|hope| hope > its_end))
+    is_trusted && level >= its_level && is_outranked(this, rung, peers)
 }
 
 /// The steps of the stopped curves, for each step of the finished ones.
@@ -53,7 +46,7 @@ fn stake(peers: &[Peer]) -> f64 {
 
 /// Where a curve may hope to end, from its level and its trend at a rung.
 pub fn outlook(peer: &Peer, rung: usize) -> Option<f64> {
-    Some(peer.level(rung)? + TREND_WEIGHT * peer.curve.trend(rung))
+    Some(peer.level(rung)? + peer.curve.trend(rung))
 }
 
 /// Whether too many curves were ahead at this rung, both by level and by outlook. The second
@@ -66,11 +59,4 @@ fn is_outranked(this: Peer, rung: usize, peers: &[Peer]) -> bool {
     let progress = f64::from(this.curve.step_of(rung)) / f64::from(this.curve.course().steps);
     let kept = (KEPT_SHARE / progress * (peers.len() + 1) as f64).max(1.0);
     ahead(|peer, rung| peer.level(rung)).min(ahead(outlook)) as f64 >= kept
-}
-
-/// The best that a curve could plausibly end at; `None` while it is too early to tell.
-fn hope(curve: &Curve, rung: usize) -> Option<f64> {
-    let progress = f64::from(curve.step_of(rung)) / f64::from(curve.course().steps);
-    let hope = curve.level(rung)? + TREND_WEIGHT * curve.trend(rung).min(0.0);
-    (rung > 0 && progress >= TREND_FROM).then_some(hope)
 }

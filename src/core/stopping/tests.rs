@@ -69,6 +69,24 @@ fn a_curve_that_is_behind_but_falls_fast_goes_on() {
 }
 
 #[test]
+fn of_two_curves_with_the_same_last_fall_the_one_that_is_speeding_up_goes_on() {
+    let others = finished(Course { min_steps: 8, ..COURSE }, falling);
+    let from = |start: f64| {
+        move |step: f64| {
+            if step <= 2.0 {
+                start
+            } else if step <= 4.0 {
+                4.0
+            } else {
+                3.0
+            }
+        }
+    };
+    assert_eq!(stop_of(&others, from(7.0)), Some(8));
+    assert_ne!(stop_of(&others, from(4.5)), Some(8));
+}
+
+#[test]
 fn a_curve_that_turns_up_is_judged_by_its_best_only_if_that_is_the_result() {
     let turning = |step: f64| if step <= 4.0 { falling(0.5)(step) } else { 9.0 };
     let by = |summary| stop_of(&finished(Course { summary, ..COURSE }, falling), turning);

@@ -184,7 +184,7 @@ impl Task<'_> {
             );
         }
         let is_stuck = entry.prospect().is_some_and(|prospect| prospect.deserves_warning(waited));
-        if is_stuck && self.slurm.is_news(&entry.reason) {
+        if is_stuck && self.setup.is_news(&entry.reason) {
             warn!(
                 "Slurm job {} cannot start for now, so prosrs waits for it: {}",
                 entry.id, entry.reason

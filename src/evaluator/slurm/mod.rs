@@ -17,8 +17,6 @@ mod survey;
 mod ticket;
 mod verdict;
 
-use std::cell::RefCell;
-use std::collections::HashSet;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -50,8 +48,6 @@ pub struct Slurm {
     queue: Rc<Queue>,
     /// Held while submitting, so that jobs go in order and only one waits out a limit or an outage.
     turn: Mutex<()>,
-    /// What the user has been warned of, since every job would say the same.
-    warned: RefCell<HashSet<String>>,
 }
 
 /// One evaluation on its way through Slurm.
@@ -69,7 +65,6 @@ impl Slurm {
             sbatch: Sbatch { options: settings.options.clone(), root: setup.root.clone() },
             queue: Queue::new(settings.poll_interval()),
             turn: Mutex::new(()),
-            warned: RefCell::default(),
             settings,
         })
     }
@@ -100,10 +95,6 @@ impl Slurm {
             }
         }
         Ok(None)
-    }
-
-    fn is_news(&self, topic: &str) -> bool {
-        self.warned.borrow_mut().insert(topic.to_owned())
     }
 }
 

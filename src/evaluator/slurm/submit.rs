@@ -56,7 +56,7 @@ impl Task<'_> {
                     return Ok(Some(submission));
                 }
                 Receipt::Deferred(fault) => {
-                    if slurm.is_news(&fault) {
+                    if self.setup.is_news(&fault) {
                         warn!("Slurm takes no job for now, so prosrs waits for it: {fault}");
                     }
                     pause = slurm.queue.back_off(pause);
@@ -80,7 +80,7 @@ impl Task<'_> {
             Ok(sbatch) => sbatch,
             Err(cause) => return Receipt::Refused(format!("cannot start sbatch: {cause}")),
         };
-        if timeout(USUAL_ANSWER, sbatch.wait()).await.is_err() && self.slurm.is_news("slow sbatch")
+        if timeout(USUAL_ANSWER, sbatch.wait()).await.is_err() && self.setup.is_news("slow sbatch")
         {
             warn!(
                 "sbatch is slow to answer, so prosrs waits for it: the controller may be down, or its queue full"

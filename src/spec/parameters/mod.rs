@@ -75,7 +75,7 @@ fn condition(table: &ParameterTable, parameters: &[Parameter]) -> Result<Option<
     match &table.when {
         Some(text) => match Constraint::parse(text, parameters) {
             Ok(when) => Ok(Some(Condition { when, otherwise })),
-            Err(error) if error.fault.contains("is not a value of") => refuse(
+            Err(error) if error.names_missing_value => refuse(
                 "when",
                 error.fault,
                 format!(

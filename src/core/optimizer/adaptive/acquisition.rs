@@ -3,6 +3,7 @@
 
 use super::models::Models;
 use super::shortlist::Optimism;
+use super::spacing::Spacing;
 use crate::optimizer::method::Context;
 use crate::optimizer::models::GaussianProcess;
 use crate::optimizer::sampling::{Bounds, Candidates};
@@ -20,8 +21,9 @@ const DARING_MARGIN: f64 = 0.45;
 /// A discovery takes trials to follow up. With the first number left there is no daring, and with
 /// the second there is all.
 const TRIALS_TO_DARE: (f64, f64) = (16.0, 64.0);
-/// A model is least sure at the bounds, and follows every false slope to them. So early on a rough
-/// objective, the logarithm of the worth falls by up to this for each axis, from its middle to its ends.
+/// A model is least sure at the bounds, and follows every false slope to them. So on a rough objective,
+/// the logarithm of the worth falls by up to this for each axis, from its middle to its ends. A long run
+/// gives that up as it goes, since it comes to know its slopes.
 const PULL_TO_THE_MIDDLE: f64 = 0.5;
 /// The power of the chance of success. A failure is not just no gain: it also teaches less.
 const AVERSION: f64 = 2.5;
@@ -42,6 +44,7 @@ pub struct Acquisition<'a> {
     pub awaited: Vec<Vec<f64>>,
     pub optimism: Optimism,
     pull: f64,
+    spacing: Option<Spacing<'a>>,
 }
 
 pub struct Rated {
@@ -75,10 +78,12 @@ impl<'a> Acquisition<'a> {
             inflation: inflation + DARING_INFLATION * daring,
             margin: DARING_MARGIN * daring,
         };
+        let slopes_known = progress * super::length(context);
         // A false slope costs little where poor trials are stopped early.
-        let pull =
-            PULL_TO_THE_MIDDLE * models.roughness * (1.0 - progress) / context.trials_per_whole();
-        Self { context, models, model, incumbent, awaited, optimism, pull }
+        let pull = PULL_TO_THE_MIDDLE * models.roughness * (1.0 - slopes_known)
+            / context.trials_per_whole();
+        let spacing = Spacing::of(context, models);
+        Self { context, models, model, incumbent, awaited, optimism, pull, spacing }
     }
 
     /// Those of `positions` that are new and not hopeless, the worthiest first.
@@ -115,10 +120,14 @@ impl<'a> Acquisition<'a> {
     }
 
     fn novelty(&self, position: &[f64]) -> f64 {
-        self.models.ties.as_ref().map_or(1.0, |ties| {
-            let awaited = self.awaited.iter().map(|other| ties.chance_to_differ(position, other));
+        let awaited = || self.awaited.iter().map(Vec::as_slice);
+        let by_ties = self.models.ties.as_ref().map_or(1.0, |ties| {
+            let awaited = awaited().map(|other| ties.chance_to_differ(position, other));
             ties.novelty(position) * awaited.product::<f64>()
-        })
+        });
+        let known = self.model.points.iter().map(|known| &known.position[..]);
+        by_ties
+            * self.spacing.as_ref().map_or(1.0, |it| it.factor(position, known.chain(awaited())))
     }
 }
 

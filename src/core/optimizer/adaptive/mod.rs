@@ -10,6 +10,7 @@ mod resample;
 mod rival;
 mod shares;
 mod shortlist;
+mod spacing;
 mod zoom;
 
 use std::collections::VecDeque;

@@ -19,7 +19,7 @@ struct Share {
 const RIVAL: Share = Share { smooth: 0.16, rough: 0.05 };
 const PAPER: Share = Share { smooth: 0.3, rough: 0.5 };
 const BLENDS: Share = Share { smooth: 0.0, rough: 0.2 };
-const RESAMPLE: Share = Share { smooth: 0.0, rough: 0.6 };
+const RESAMPLE: Share = Share { smooth: 0.0, rough: 0.9 };
 
 /// Slots for each way of choosing a point. The Gaussian processes get the rest.
 #[derive(Debug, Default, PartialEq)]
@@ -68,7 +68,7 @@ impl Shares {
 
 /// The share of the axes on which a density means something: those that are finely divided, and
 /// that every point has.
-fn fine_share(space: &Space) -> f64 {
+pub fn fine_share(space: &Space) -> f64 {
     let is_fine = |&axis: &usize| {
         space.condition(space.parameter_of(axis)).is_none()
             && match space.axes()[axis] {

@@ -6,4 +6,4 @@ mod ties;
 
 pub use density::Density;
 pub use gp::{DurationModel, FailureModel, GaussianProcess, Memory, Options};
-pub use ties::Ties;
+pub use ties::{Ties, chance_to_differ, squared_distance};

@@ -65,14 +65,25 @@ impl<'a> Ties<'a> {
     }
 
     fn squared_distance(&self, a: &[f64], b: &[f64]) -> f64 {
-        let along = |((axis, weight), (a, b)): ((&Axis, &f64), (&f64, &f64))| {
-            weight * if axis.is_ordered() { (a - b) * (a - b) } else { f64::from(a != b) }
-        };
-        self.axes.iter().zip(&self.weights).zip(a.iter().zip(b)).map(along).sum()
+        squared_distance(self.axes, self.weights.iter().copied(), a, b)
     }
 }
 
-fn chance_to_differ(squared_distance: f64, radius: f64) -> f64 {
+/// With a weight for each axis. All the levels of an unordered one are 1 apart.
+pub fn squared_distance(
+    axes: &[Axis],
+    weights: impl Iterator<Item = f64>,
+    a: &[f64],
+    b: &[f64],
+) -> f64 {
+    let along = |((axis, weight), (a, b)): ((&Axis, f64), (&f64, &f64))| {
+        weight * if axis.is_ordered() { (a - b) * (a - b) } else { f64::from(a != b) }
+    };
+    axes.iter().zip(weights).zip(a.iter().zip(b)).map(along).sum()
+}
+
+/// It rises from 0 to 1, and is a half at `radius`.
+pub fn chance_to_differ(squared_distance: f64, radius: f64) -> f64 {
     let odds = (squared_distance / radius).powi(2);
     odds / (1.0 + odds)
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::tree::{Node, Tree};
 use super::{Constants, Surrogate, Variant};
 use crate::optimizer::history::{History, KnownPoint, Subset};
-use crate::optimizer::method::{Context, Stream};
+use crate::optimizer::method::{Context, RandomStream};
 use crate::optimizer::{Phase, RawTrial, Settings};
 use crate::space::Space;
 
@@ -127,7 +127,7 @@ impl Cycle {
             next = Self::zoomed_in(Context { cycle: &next, ..context }, variant)
                 .unwrap_or_else(restarted);
         }
-        if Stream::ZoomOut.at(settings.seed, last_id).random::<f64>() < next.node().beta {
+        if RandomStream::ZoomOut.at(settings.seed, last_id).random::<f64>() < next.node().beta {
             next.tree.zoom_out();
         }
         Some(next)

@@ -160,6 +160,30 @@ fn an_objective_made_of_flat_cells_is_not_asked_for_the_same_cell_again_and_agai
 }
 
 #[test]
+fn early_points_keep_apart_on_a_rough_objective() {
+    let crowded = |without, seed| {
+        let settings = Settings {
+            without,
+            seed,
+            noise: Noise::Deterministic,
+            ..settings(Strategy::Adaptive, 4, 32)
+        };
+        let optimizer =
+            Optimizer::new(cube(6), settings).finish(|trial| noise(100 * seed + trial.id));
+        let points = Vec::from_iter(
+            optimizer.trials().into_iter().take(20).map(|it| it.point.coordinates()),
+        );
+        let are_close = |a: &[f64], b: &[f64]| {
+            a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>() < 0.06
+        };
+        (1..20).filter(|&new| points[..new].iter().any(|old| are_close(old, points[new]))).count()
+    };
+    let [with, without] = [None, Some(Ingredient::Spacing)]
+        .map(|part| (1..=8).map(|seed| crowded(part, seed)).sum::<usize>());
+    assert!(3 * with < 2 * without, "{with} close points, and {without} without spacing");
+}
+
+#[test]
 fn every_branch_is_tried_early_and_a_large_one_again() {
     // Of twelve models, more than a design has points, the first has nine parameters of its own.
     let flat = space([choices(12)].into_iter().chain(vec![Domain::real(0.0, 1.0); 9]));

@@ -21,11 +21,18 @@ pub struct SyntaxError {
     pub remedy: String,
     /// The word at fault, if it could have been meant as the name of a number.
     pub(in crate::space) unknown_name: Option<String>,
+    /// Whether it compares a parameter with a value that the parameter cannot take.
+    pub names_missing_value: bool,
 }
 
 impl SyntaxError {
     pub(super) fn new(fault: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { fault: fault.into(), remedy: remedy.into(), unknown_name: None }
+        Self {
+            fault: fault.into(),
+            remedy: remedy.into(),
+            unknown_name: None,
+            names_missing_value: false,
+        }
     }
 }
 
@@ -298,7 +305,8 @@ impl<'a> Parser<'a> {
         let labels: Vec<String> = domain.listed().iter().map(Value::to_string).collect();
         labels.iter().position(|label| label == text).ok_or_else(|| {
             let remedy = suggest::hint(text, labels.iter().map(String::as_str));
-            SyntaxError::new(format!("'{text}' is not a value of `{name}`"), remedy)
+            let fault = format!("'{text}' is not a value of `{name}`");
+            SyntaxError { names_missing_value: true, ..SyntaxError::new(fault, remedy) }
         })
     }
 
