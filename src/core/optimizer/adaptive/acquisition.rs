@@ -100,7 +100,8 @@ impl<'a> Acquisition<'a> {
         let rate = |(index, position): (usize, &[f64])| {
             let mean = prediction.means[index + 1];
             let chance = successes[index].powf(AVERSION) * self.novelty(position);
-            let weight = chance * self.centrality(position) / durations[index].powf(thrift);
+            let weight = chance * self.centrality(position) * self.apartness(position)
+                / durations[index].powf(thrift);
             let improvement =
                 self.optimism.improvement(mean - prediction.means[0], contrasts[index + 1]);
             Rated { position: position.to_vec(), mean, chance, weight, worth: weight * improvement }
@@ -119,15 +120,17 @@ impl<'a> Acquisition<'a> {
         (-self.pull * outwards).exp()
     }
 
-    fn novelty(&self, position: &[f64]) -> f64 {
-        let awaited = || self.awaited.iter().map(Vec::as_slice);
-        let by_ties = self.models.ties.as_ref().map_or(1.0, |ties| {
-            let awaited = awaited().map(|other| ties.chance_to_differ(position, other));
-            ties.novelty(position) * awaited.product::<f64>()
-        });
+    fn apartness(&self, position: &[f64]) -> f64 {
         let known = self.model.points.iter().map(|known| &known.position[..]);
-        by_ties
-            * self.spacing.as_ref().map_or(1.0, |it| it.factor(position, known.chain(awaited())))
+        let others = known.chain(self.awaited.iter().map(Vec::as_slice));
+        self.spacing.as_ref().map_or(1.0, |spacing| spacing.factor(position, others))
+    }
+
+    fn novelty(&self, position: &[f64]) -> f64 {
+        self.models.ties.as_ref().map_or(1.0, |ties| {
+            let awaited = self.awaited.iter().map(|other| ties.chance_to_differ(position, other));
+            ties.novelty(position) * awaited.product::<f64>()
+        })
     }
 }
 

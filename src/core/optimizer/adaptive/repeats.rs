@@ -30,6 +30,9 @@ const LEAST_RACE_SPARSENESS: u64 = 5;
 /// A race has a known point for each this many of its evaluations, up to this many.
 const RACE_PER_RIVAL: usize = 4;
 const MOST_RIVALS: usize = 4;
+/// A new point's first result does not count towards its estimate. So a short race is left to known
+/// points, unless the model's minimum promises to beat them by this many deviations of the noise.
+const WORTHWHILE_GAIN: f64 = 0.2;
 
 /// How many of the next `count` slots belong to the closing race.
 pub fn race_slots(context: Context, count: usize) -> usize {
@@ -149,16 +152,21 @@ impl Proposer for Race<'_> {
 }
 
 /// The model's own minimum, which is the likeliest answer and so runs most, and its best points.
+/// See [`WORTHWHILE_GAIN`] for when the best of those takes its place.
 fn plan_race(context: Context, models: &Models) -> VecDeque<Point> {
     let length = race_length(context).min(context.unspent().unwrap_or_default()) as usize;
     let (model, whole) = (&models.wide, Bounds::whole(context.space.dimension()));
     let start = model.position(model.ranking[0]);
-    let minimum =
-        context.space.decode(&acquisition::minimum(context, models, model, start, &whole));
-    let leaders: Vec<&Point> =
-        leaders(model).take((length / RACE_PER_RIVAL).clamp(1, MOST_RIVALS)).collect();
-    let lap = [&minimum, &minimum].into_iter().chain(leaders);
-    lap.cycle().take(length).cloned().collect()
+    let minimum = acquisition::minimum(context, models, model, start, &whole);
+    let means = model.predict(&[start, &minimum], &[]).means;
+    let is_marginal = means[0] - means[1] < WORTHWHILE_GAIN * model.noise_at(means[0]).sqrt();
+    let minimum = context.space.decode(&minimum);
+    let is_short = length <= RACE_PER_RIVAL && context.history.is_noisy() == Some(true);
+    let mut rivals = leaders(model);
+    let favourite = (is_short && is_marginal).then(|| rivals.next()).flatten().unwrap_or(&minimum);
+    let rivals = rivals.take((length / RACE_PER_RIVAL).clamp(1, MOST_RIVALS));
+    let lap = Vec::from_iter([favourite, favourite].into_iter().chain(rivals));
+    lap.into_iter().cycle().take(length).cloned().collect()
 }
 
 /// With no new point left, only the leaders of a noisy objective are worth more evaluations.

@@ -19,7 +19,9 @@ struct Share {
 const RIVAL: Share = Share { smooth: 0.16, rough: 0.05 };
 const PAPER: Share = Share { smooth: 0.3, rough: 0.5 };
 const BLENDS: Share = Share { smooth: 0.0, rough: 0.2 };
-const RESAMPLE: Share = Share { smooth: 0.0, rough: 0.9 };
+/// In a long run, and as a multiple of that in a short one, whose model has less to go on.
+const RESAMPLE: Share = Share { smooth: 0.0, rough: 0.6 };
+const SHORT_RESAMPLE: f64 = 1.5;
 
 /// Slots for each way of choosing a point. The Gaussian processes get the rest.
 #[derive(Debug, Default, PartialEq)]
@@ -45,7 +47,9 @@ impl Shares {
         let paper = of(Ingredient::PaperShare, PAPER) * length;
         let blends = of(Ingredient::Blends, BLENDS) * length;
         let rest = (1.0 - probes - rival - paper - blends).max(0.0);
-        let resample = of(Ingredient::Resample, RESAMPLE) * rest * fine_share(context.space);
+        let brevity = SHORT_RESAMPLE + (1.0 - SHORT_RESAMPLE) * length;
+        let resample =
+            of(Ingredient::Resample, RESAMPLE) * brevity * rest * fine_share(context.space);
 
         let mut shares = Self::default();
         for turn in turn..turn + count {

@@ -9,7 +9,7 @@ use crate::optimizer::method::Context;
 use crate::optimizer::models::{chance_to_differ, squared_distance};
 use crate::space::Axis;
 
-/// At its widest, a point this far from another is worth half: a quarter of each range, squared.
+/// The radius at its widest, for each axis, if there were one point.
 const RADIUS_PER_AXIS: f64 = 0.07;
 
 pub struct Spacing<'a> {
@@ -20,13 +20,17 @@ pub struct Spacing<'a> {
 
 impl<'a> Spacing<'a> {
     /// It shrinks to nothing as the budget is spent, since in the end the best place must be refined.
-    /// A long run has none, because its other ways of proposing spread out.
+    /// A long run has none, because its other ways of proposing spread out; nor has a noisy one, where a
+    /// close neighbour helps to average.
     pub fn of(context: Context<'a>, models: &Models) -> Option<Self> {
-        let (space, earliness) = (context.space, 1.0 - context.progress());
-        let fine_axes = super::shares::fine_share(space) * space.dimension() as f64;
-        let strength = models.roughness.powi(2) * earliness * (1.0 - super::length(context));
-        let radius = RADIUS_PER_AXIS * fine_axes * strength;
-        (radius > 0.0 && context.settings.uses(Ingredient::Spacing))
+        let Context { space, settings, history, .. } = context;
+        let dimension = space.dimension() as f64;
+        // Points lie closer by themselves, the more there are for each dimension.
+        let room = (models.wide.points.len() as f64).powf(-2.0 / dimension);
+        let fine_axes = super::shares::fine_share(space) * dimension;
+        let earliness = (1.0 - context.progress()) * (1.0 - super::length(context));
+        let radius = RADIUS_PER_AXIS * fine_axes * room * models.roughness.powi(2) * earliness;
+        (radius > 0.0 && history.is_noisy() != Some(true) && settings.uses(Ingredient::Spacing))
             .then_some(Self { axes: space.axes(), radius })
     }
 

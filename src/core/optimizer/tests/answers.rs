@@ -36,6 +36,22 @@ fn a_noisy_answer_is_a_repeated_point_whose_first_result_is_left_out() {
 }
 
 #[test]
+fn a_short_race_takes_in_a_new_point_only_for_a_gain_that_shows_above_the_noise() {
+    let new_points = |deviation: f64| {
+        let in_race = |seed| {
+            let settings =
+                Settings { noise: Noise::Noisy, seed, ..settings(Strategy::Adaptive, 4, 20) };
+            let optimizer = Optimizer::new(cube(3), settings)
+                .finish(|trial| bowl(trial) + deviation * noise(100 * seed + trial.id));
+            optimizer.trials()[16..].iter().filter(|trial| trial.phase != Phase::Repeat).count()
+        };
+        (1..=10).map(in_race).sum::<usize>()
+    };
+    let (clear, hidden) = (new_points(1e-5), new_points(1.0));
+    assert!(clear >= 9 && hidden <= 5, "{clear} and {hidden}");
+}
+
+#[test]
 fn a_run_with_no_known_end_still_has_an_error_bar() {
     let mut optimizer =
         Optimizer::new(cube(2), Settings { budget: None, ..settings(Strategy::Adaptive, 4, 0) });
