@@ -11,7 +11,7 @@ const LEAST_CORRELATION: f64 = 0.9;
 const STAKE: f64 = 2.5;
 /// The share of all curves that go on from a rung is this, over the share of the whole length that
 /// the rung lies at. So every doubling of the steps costs about the same.
-const KEPT_SHARE: f64 = 0.016;
+const KEPT_SHARE: f64 = 0.011;
 
 /// Whether `curve` should end at the last rung that it has reached.
 pub fn should_stop(curve: &Curve, peers: &[Peer]) -> bool {
