@@ -74,7 +74,7 @@ fn an_unknown_problem_is_refused_with_the_nearest_name() {
 
 #[test]
 fn leaving_out_the_race_changes_only_the_adaptive_strategy() {
-    let run = "--problem griewank10 --seeds 1 --max-evaluations 60 --csv";
+    let run = "--problem griewank10 --seeds 3 --max-evaluations 60 --csv";
     assert_ne!(column(&bench(run), 2), column(&bench(&format!("{run} --without race")), 2));
     Project::empty().prosrs("bench --strategy paper --without race").finish().exits(2);
 }
