@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::driver::{Answer, Referee, Search, Trial};
+use crate::driver::{Answer, Pruner, Search, Trial};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::spec::{Problem, RunTable};
@@ -14,7 +14,7 @@ use crate::stopping::Step;
 pub struct Study {
     search: Search,
     /// `None` without early stopping.
-    referee: Option<Referee>,
+    pruner: Option<Pruner>,
 }
 
 impl Study {
@@ -35,14 +35,14 @@ impl Study {
         let settings = problem.settings(&problem.settled_defaults(&RunTable::default()));
         problem.require_compatible(&settings)?;
         let search = Search::fresh(problem, settings);
-        Ok(Self { referee: Referee::of(&search), search })
+        Ok(Self { pruner: Pruner::of(&search), search })
     }
 
     /// Up to `count` new points. There are fewer, or none, once a stopping rule applies.
     ///
     /// Points that still await a result are taken into account, so it may be called at any time.
     pub fn ask(&mut self, count: usize) -> Vec<Trial> {
-        if self.referee.as_ref().is_some_and(Referee::is_spent) {
+        if self.pruner.as_ref().is_some_and(Pruner::is_spent) {
             return Vec::new();
         }
         self.search.ask(count).iter().map(|trial| self.search.trial(trial)).collect()
@@ -122,14 +122,15 @@ impl Study {
     ///
     /// As for [`Self::tell`], and if `step` is 0 or the problem has no `[early_stopping]`.
     pub fn tell_step(&mut self, id: u64, step: u32, value: f64) -> Result<bool> {
-        let referee = self.referee.as_mut().ok_or_else(|| {
+        let pruner = self.pruner.as_mut().ok_or_else(|| {
             Error::input("the problem has no steps").remedy("add [early_stopping] with `steps`")
         })?;
         if step == 0 {
             return Err(Error::input("steps count from 1"));
         }
         let trial = self.search.pending(id).map_err(Error::input)?;
-        let ending = match referee.rule(trial, &[Step { number: step, value }], false).should_stop {
+        let ending = match pruner.report(trial, &[Step { number: step, value }], false).should_stop
+        {
             true => Measurement::stopped(),
             false if value.is_finite() => return Ok(false),
             false => Measurement::failed(),
@@ -138,8 +139,8 @@ impl Study {
     }
 
     fn conclude(&mut self, id: u64, mut measurement: Measurement) -> Result<()> {
-        if let Some(referee) = &mut self.referee {
-            referee.conclude(self.search.pending(id).map_err(Error::input)?, &mut measurement);
+        if let Some(pruner) = &mut self.pruner {
+            pruner.conclude(self.search.pending(id).map_err(Error::input)?, &mut measurement);
         }
         self.search.tell(id, measurement).map_err(Error::input)
     }

@@ -7,13 +7,13 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::Plan;
-use crate::driver::{Referee, Search};
+use crate::driver::{Pruner, Search};
 use crate::measurement::Measurement;
 use crate::numeric::stats;
 use crate::optimizer::RawTrial;
 use crate::space::{Domain, Parameter, Space};
 use crate::spec::{EarlyStopping, Problem, Quantity, RunTable, Schedule};
-use crate::stopping::{Course, Step, Summary};
+use crate::stopping::{CurveConfig, Reduction, Step};
 
 const STEPS: u32 = 50;
 const DIMENSION: usize = 6;
@@ -118,11 +118,11 @@ pub fn simulate(shape: Shape, plan: &Plan, stops_early: bool, seed: u64) -> Curv
     let rng = &mut ChaCha8Rng::seed_from_u64(seed ^ 0xc0de);
     let trainings = Trainings::draw(shape, rng);
     let mut search = search(plan, stops_early, seed);
-    let mut referee = Referee::of(&search).expect("the problem has steps");
+    let mut pruner = Pruner::of(&search).expect("the problem has steps");
     let (mut running, mut now, mut steps) = (Vec::<Training>::new(), 0.0, 0);
     let mut has_room = true;
     loop {
-        if std::mem::take(&mut has_room) && !referee.is_spent() {
+        if std::mem::take(&mut has_room) && !pruner.is_spent() {
             running.extend(search.ask(plan.n_par - running.len()).into_iter().map(|trial| {
                 let pace = (0.5 * rng.sample::<f64, _>(StandardNormal)).exp();
                 Training { trial, step: 0, pace, next_at: now + pace }
@@ -137,13 +137,13 @@ pub fn simulate(shape: Shape, plan: &Plan, stops_early: bool, seed: u64) -> Curv
             Step { number: *step, value: trainings.value(trial.point.coordinates(), *step, rng) };
         let mut measurement = if step.number == STEPS {
             Measurement::of(step.value)
-        } else if referee.rule(trial, &[step], false).should_stop {
+        } else if pruner.report(trial, &[step], false).should_stop {
             Measurement::stopped()
         } else {
             continue;
         };
         let trial = running.swap_remove(next).trial;
-        referee.conclude(&trial, &mut measurement);
+        pruner.conclude(&trial, &mut measurement);
         search.tell(trial.id, measurement).expect("a running trial is pending");
         has_room = plan.is_async || running.is_empty();
     }
@@ -177,8 +177,14 @@ fn search(plan: &Plan, stops_early: bool, seed: u64) -> Search {
     let mut problem =
         Problem::over(Space::new((0..DIMENSION).map(parameter).collect(), Vec::new()));
     let min_steps = if stops_early { 1 } else { STEPS };
-    let course = Course { steps: STEPS, min_steps, is_maximized: false, summary: Summary::Last };
-    problem.early_stopping = Some(EarlyStopping { course, curve: Quantity::default() });
+    let config = CurveConfig {
+        steps: STEPS,
+        min_steps,
+        objective: 0,
+        is_maximized: false,
+        reduction: Reduction::Last,
+    };
+    problem.early_stopping = Some(EarlyStopping { config, curve: Quantity::default() });
     let settings = problem.settings(&RunTable {
         n_par: Some(plan.n_par),
         schedule: Some(if plan.is_async { Schedule::Async } else { Schedule::Batch }),

@@ -146,16 +146,16 @@ impl Search {
     pub(super) fn answers(&self, estimates: Vec<Estimate>) -> Vec<Answer> {
         let criteria = &self.problem.objective.criteria;
         let mut answers = Vec::from_iter(estimates.into_iter().map(|it| self.bare_answer(it)));
-        if !criteria.is_plain() {
+        if criteria.has_several_objectives() || criteria.has_limits() {
             let profiles =
                 self.optimizer.profiles(&Vec::from_iter(answers.iter().map(|it| &it.point)));
             for (answer, Profile { objectives, metrics, margins, is_feasible }) in
                 answers.iter_mut().zip(profiles)
             {
-                answer.objectives =
-                    criteria.objective_names().map(str::to_owned).zip(objectives).collect();
-                if let Some((_, first)) = answer.objectives.first() {
-                    answer.standard_error = first.standard_error;
+                if criteria.has_several_objectives() {
+                    answer.standard_error = objectives[0].standard_error;
+                    answer.objectives =
+                        criteria.objective_names().map(str::to_owned).zip(objectives).collect();
                 }
                 answer.metrics = metrics.into_iter().collect();
                 answer.margins =

@@ -62,7 +62,7 @@ impl Search {
     /// Keeps the bounds away from which the model sees the objective grow noticeably worse. With
     /// too few results for a model, all stay.
     fn retain_those_that_matter(&self, bounds: &mut Vec<Bound>, answer: &Answer) {
-        let (space, goal) = (&self.problem.space, self.problem.objective.goal);
+        let (space, goal) = (&self.problem.space, self.problem.objective.criteria.first_goal());
         let Some(typical) = self.typical_objective() else { return };
         let gain = (typical - answer.objective).abs();
         if gain == 0.0 {
@@ -90,7 +90,7 @@ impl Search {
     /// The median of the points that the search did not choose, or the worst result if that is the
     /// best already.
     fn typical_objective(&self) -> Option<f64> {
-        let goal = self.problem.objective.goal;
+        let goal = self.problem.objective.criteria.first_goal();
         let losses = |keeps: fn(Phase) -> bool| {
             let results = self.optimizer.history().iter().filter(|it| keeps(it.trial.phase));
             let objectives = results.filter_map(|result| result.measurement.objective());

@@ -6,6 +6,7 @@ use tracing::{info, warn};
 use super::stored::StoredProblem;
 use crate::error::{Error, Result};
 use crate::measurement::Status;
+use crate::optimizer::Goal;
 use crate::spec::{Problem, RunTable};
 use crate::store::{Record, RunFolder};
 use crate::template::shell::quote_path;
@@ -21,6 +22,15 @@ pub fn accept(stored: &StoredProblem, after: &Problem, folder: &RunFolder) -> Re
     if !refused.is_empty() && (!was.keys().eq(is.keys()) || has_a_result(stored, folder)?) {
         let reason = "the search so far was after something else";
         return Err(refusal(after, &refused, reason, "undo the change", folder));
+    }
+    if let (Some((was, _)), Some((is, _))) = (before.curve_objective(), after.curve_objective())
+        && was != is
+        && has_a_step(stored, folder)?
+    {
+        let change = [format!("early_stopping.objective was {was}; now it is {is}")];
+        let reason = "the curves so far follow another objective";
+        let remedy = format!("set objective = \"{was}\" under [early_stopping]");
+        return Err(refusal(after, &change, reason, &remedy, folder));
     }
     announce(after, &differences(&settings(before), &settings(after)));
     let rescaled = rescaled_keys(before, after);
@@ -39,6 +49,11 @@ fn has_a_result(stored: &StoredProblem, folder: &RunFolder) -> Result<bool> {
     }
     let record = Record::read(&folder.log(), &stored.problem, &stored.spaces)?;
     Ok(record.rows.iter().any(|row| row.measurement.status() == Status::Ok))
+}
+
+fn has_a_step(stored: &StoredProblem, folder: &RunFolder) -> Result<bool> {
+    Ok(folder.log().exists()
+        && !Record::read(&folder.log(), &stored.problem, &stored.spaces)?.steps.is_empty())
 }
 
 pub fn announce(problem: &Problem, differences: &[String]) {
@@ -95,18 +110,12 @@ pub fn overrides(
 
 /// What gives the logged results their meaning.
 fn meaning(problem: &Problem) -> IndexMap<String, String> {
-    let objective = &problem.objective;
-    let several = objective
-        .criteria
-        .objectives
-        .iter()
-        .map(|(name, goal)| (format!("objectives.{name}"), goal));
-    let one = (!objective.criteria.has_several_objectives())
-        .then(|| ("objective".to_owned(), &objective.goal));
-    let goals = several.chain(one);
-    goals
-        .map(|(table, goal)| (format!("{table}.goal"), format!("{goal:?}").to_lowercase()))
-        .collect()
+    let criteria = &problem.objective.criteria;
+    let entry = |(name, goal): &(String, Goal)| {
+        let table = if criteria.has_several_objectives() { "objectives." } else { "" };
+        (format!("{table}{name}.goal"), format!("{goal:?}").to_lowercase())
+    };
+    criteria.objectives.iter().map(entry).collect()
 }
 
 /// The edited keys that make the same output give another number.
@@ -132,7 +141,7 @@ fn rescaled_keys(before: &Problem, after: &Problem) -> Vec<String> {
         let [was, is] = files.each_ref().map(|file| table(file).unwrap_or_default());
         compare(name, &was, &is, &mut found);
     }
-    let steps = [before, after].map(|it| it.early_stopping.as_ref().map(|it| it.course.steps));
+    let steps = [before, after].map(|it| it.early_stopping.as_ref().map(|it| it.config.steps));
     if matches!(steps, [Some(was), Some(is)] if was != is) {
         found.push("early_stopping.steps".to_owned());
     }

@@ -82,7 +82,7 @@ impl Search {
     }
 
     fn gain(&self, answer: &Answer, own: &Answer) -> Gain {
-        let goal = self.problem.objective.goal;
+        let goal = self.problem.objective.criteria.first_goal();
         let standard_error = match (answer.standard_error, own.standard_error) {
             _ if answer.point == own.point => Some(0.0),
             (Some(a), Some(b)) => Some(a.hypot(b)),

@@ -76,16 +76,15 @@ impl Search {
     pub fn optimizer_settings(problem: &Problem, settings: &RunSettings) -> Settings {
         Settings {
             strategy: settings.strategy,
-            goal: problem.objective.goal,
             criteria: problem.objective.criteria.clone(),
             noise: problem.objective.noise,
             n_par: settings.n_par,
             seed: settings.seed.unwrap_or_default(),
             budget: settings.planned_evaluations(),
             steps: (problem.early_stopping.as_ref())
-                .map(|spec| Steps { whole: spec.course.steps, budget: settings.budget.steps }),
+                .map(|spec| Steps { whole: spec.config.steps, budget: settings.budget.steps }),
             patience: settings.budget.without_gain,
-            is_timed: problem.objective.minimizes(Resource::WallTime),
+            timed_objective: problem.objective.minimizing(Resource::WallTime),
             constants: problem.constants.clone(),
             without: None,
         }
@@ -191,7 +190,8 @@ impl Search {
                 to_come.saturating_mul(self.settings.n_par as u64).saturating_add(in_this_one)
             })
         });
-        let (goal, best) = (self.problem.objective.goal, self.optimizer.best_observation());
+        let (goal, best) =
+            (self.problem.objective.criteria.first_goal(), self.optimizer.best_observation());
         let meets =
             |target| best.is_some_and(|best| goal.orient(best.objective) <= goal.orient(target));
         let rules = [

@@ -87,13 +87,12 @@ impl Search {
     /// The feasible points that nothing beats in every objective, from the best in the first.
     /// With one objective that is the answer alone.
     pub fn front(&self) -> Vec<Answer> {
-        let objective = &self.problem.objective;
+        let criteria = &self.problem.objective.criteria;
         let mut front =
-            self.leaders(if objective.criteria.has_several_objectives() { usize::MAX } else { 1 });
+            self.leaders(if criteria.has_several_objectives() { usize::MAX } else { 1 });
         front.retain(|answer| answer.is_feasible);
-        front.sort_by(|a, b| {
-            objective.goal.orient(a.objective).total_cmp(&objective.goal.orient(b.objective))
-        });
+        let loss = |answer: &Answer| criteria.first_goal().orient(answer.objective);
+        front.sort_by(|a, b| loss(a).total_cmp(&loss(b)));
         front
     }
 
@@ -123,7 +122,8 @@ impl Search {
             );
             if matches!(state, RunState::Finished(_))
                 && has_room
-                && criteria.is_plain()
+                && !criteria.has_several_objectives()
+                && !criteria.has_limits()
                 && self.was_still_improving(answer)
             {
                 hints.push(
@@ -204,7 +204,7 @@ impl Search {
     /// Whether the last quarter of the new points beat the rest by more than noise explains, and
     /// by a noticeable share of the way from a typical result to the best.
     fn was_still_improving(&self, answer: &Answer) -> bool {
-        let goal = self.problem.objective.goal;
+        let goal = self.problem.objective.criteria.first_goal();
         let new_points = self
             .optimizer
             .history()

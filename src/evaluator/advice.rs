@@ -32,7 +32,7 @@ impl Setup {
     /// Whether the problem does not say where the result is, and the job has printed one by name.
     /// No other point will then do better.
     pub(super) fn overlooks_result(&self, job: &Job) -> bool {
-        matches!(self.objective.result.reader.pattern, Pattern::LastNumber)
+        matches!(self.objective.readings[0].reader.pattern, Pattern::LastNumber)
             && self
                 .proposals(job)
                 .first()
@@ -41,7 +41,7 @@ impl Setup {
 
     /// Each with its stream, if that is not the one that is read now.
     fn proposals(&self, job: &Job) -> Vec<(Option<Stream>, Proposal)> {
-        let sources = match &self.objective.result.source {
+        let sources = match &self.objective.readings[0].source {
             Source::File(path) => vec![(None, self.result_file(path, job))],
             Source::Stream(own) => {
                 let source = |it: Stream| ((it != *own).then_some(it), job.dir.join(it.name()));
@@ -74,7 +74,7 @@ impl Setup {
         ];
         lines.extend(units.map(|units| format!("units = \"{}\"", units.name())));
         lines.extend(stream.map(|stream| format!("stream = \"{}\"", stream.name())));
-        if *is_gain && self.objective.goal == Goal::Minimize {
+        if *is_gain && self.objective.criteria.first_goal() == Goal::Minimize {
             lines.push("# if higher is better, add: goal = \"maximize\"".to_owned());
         }
         lines.iter().map(|line| format!("\n          {line}")).collect()

@@ -130,9 +130,15 @@ impl Setup {
 
     /// The flags with which `prosrs tell` records `measurement`.
     pub fn tell_flags(&self, measurement: &Measurement) -> String {
-        let names = self.objective.criteria.objective_names().map(|name| format!("{name}="));
-        let objectives = names.chain([String::new()]).zip(measurement.objectives());
-        let objectives = objectives.map(|(name, value)| format!("--objective={name}{value}"));
+        let criteria = &self.objective.criteria;
+        let objectives =
+            criteria.objective_names().zip(measurement.objectives()).map(|(name, value)| {
+                if criteria.has_several_objectives() {
+                    format!("--objective={name}={value}")
+                } else {
+                    format!("--objective={value}")
+                }
+            });
         let failed = measurement.objective().is_none().then(|| "--failed".to_owned());
         let metrics =
             measurement.metrics.iter().map(|(name, value)| format!("--metric={name}={value}"));

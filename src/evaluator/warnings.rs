@@ -66,11 +66,15 @@ impl Setup {
     pub(super) fn watch_units(&self, results: &[Found], metrics: &[Option<Found>]) {
         let named = self.objective.metrics.keys().zip(metrics);
         let named = named.filter_map(|(name, it)| Some((format!("metric `{name}`"), it.as_ref()?)));
-        let several =
-            self.objective.criteria.objective_names().map(|name| format!("objective `{name}`"));
-        for (quantity, found) in
-            named.chain(several.chain(["the objective".to_owned()]).zip(results))
-        {
+        let criteria = &self.objective.criteria;
+        let objectives = criteria.objective_names().map(|name| {
+            if criteria.has_several_objectives() {
+                format!("objective `{name}`")
+            } else {
+                "the objective".to_owned()
+            }
+        });
+        for (quantity, found) in named.chain(objectives.zip(results)) {
             if let Some(warning) = self.unit_watch.note(&quantity, found) {
                 warn!("{warning}");
             }

@@ -6,7 +6,7 @@ use minijinja::{Value, context};
 
 use super::chart::Chart;
 use super::scale::Scale;
-use super::{Facts, percentage, ticks};
+use super::{Facts, label, percentage, ticks};
 use crate::measurement::Status;
 use crate::space::Interval;
 use crate::stopping::Step;
@@ -18,7 +18,8 @@ const MOST_CORNERS: usize = 100;
 
 pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
     let (search, tally) = (facts.search, facts.search.tally);
-    let whole = search.problem.early_stopping.as_ref()?.course.steps;
+    let whole = search.problem.early_stopping.as_ref()?.config.steps;
+    let (objective, goal) = search.problem.curve_objective()?;
     let answer = facts.answer().map(|answer| answer.id);
     // Stopped curves are the many, so they are the ones that are thinned out.
     let (stopped, others): (Vec<&Row>, Vec<&Row>) =
@@ -34,7 +35,7 @@ pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
         drawn.filter_map(|&row| Some((row, corners(steps.get(&row.trial.id)?)))).collect();
 
     let values = curves.iter().flat_map(|(_, curve)| curve).map(|step| step.value);
-    let scale = Scale::fit(values.collect(), search.problem.objective.goal);
+    let scale = Scale::fit(values.collect(), *goal);
     let margin = f64::from(whole) * 0.01;
     let axis = Interval { min: 1.0 - margin, max: f64::from(whole) + margin, log: false };
     let place = |step: &Step| [axis.unit_of(step.number.into()), scale.place(step.value)];
@@ -60,6 +61,7 @@ pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
         .sum();
     Some(context! {
         chart,
+        objective => search.problem.objective.criteria.has_several_objectives().then(|| label(objective)),
         is_log => scale.range.log,
         drawn => curves.len(),
         stopped => tally.stopped,

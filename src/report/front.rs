@@ -18,7 +18,7 @@ const LONGEST_COMMAND: usize = 4_000;
 /// `None` with one objective.
 pub fn section(facts: &Facts, sample: &[&Row]) -> Option<Value> {
     let objectives = &facts.search.problem.objective.criteria.objectives;
-    if objectives.is_empty() {
+    if objectives.len() == 1 {
         return None;
     }
     let front = Vec::from_iter(shown(facts));

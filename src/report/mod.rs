@@ -103,7 +103,8 @@ impl<'a> Facts<'a> {
         let mut rows: Vec<&Row> = record.rows.iter().filter(|row| record.counts(row)).collect();
         rows.sort_by_key(|row| row.trial.id);
         let objectives = rows.iter().filter_map(|row| row.measurement.objective());
-        let scale = Scale::fit(objectives.collect(), search.problem.objective.goal);
+        let scale =
+            Scale::fit(objectives.collect(), search.problem.objective.criteria.first_goal());
 
         let space = &search.problem.space;
         let effects = summary.leaders.first().and_then(|answer| {

@@ -19,7 +19,7 @@ pub fn section(facts: &Facts) -> Value {
     let (problem, tally) = (&search.problem, &search.tally);
     let constraints = problem.space.constraints();
     let rules = constraints.iter().take(MOST_CONSTRAINTS).map(|rule| one_line(rule.text(), 300));
-    let first = problem.objective.criteria.objective_names().next();
+    let criteria = &problem.objective.criteria;
     let stop = match summary.state {
         RunState::Finished(stop) => Some(stop.describe()),
         _ => None,
@@ -34,9 +34,9 @@ pub fn section(facts: &Facts) -> Value {
         name => label(&problem.name),
         state => summary.state.name(),
         is_exact => summary.is_exact,
-        subject => first.map_or("the objective".to_owned(), label),
+        subject => if criteria.has_several_objectives() { label(&criteria.objectives[0].0) } else { "the objective".to_owned() },
         zooms => search.optimizer.zooms(),
-        is_maximized => problem.objective.goal == Goal::Maximize,
+        is_maximized => criteria.first_goal() == Goal::Maximize,
         evaluations => count(tally.evaluations as usize, "evaluation"),
         budget => search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations),
         failed => tally.failed,

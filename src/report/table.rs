@@ -16,7 +16,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let row = |row: &&Row| {
         let objective = row.measurement.objective();
         let metrics = metrics.iter().map(|name| number(row.measurement.metrics.get(name).copied()));
-        let further = (1..criteria.objectives.len())
+        let later_objectives = (1..criteria.objectives.len())
             .map(|index| number(row.measurement.objectives().get(index).copied()));
         let feasible = criteria
             .has_limits()
@@ -26,7 +26,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
             status => row.measurement.status().name(),
             objective => objective.map(|value| significant(value, digits)),
             exact => objective.map(|value| format!("{value:e}")),
-            values => Value::from_iter(further.chain(facts.values(&row.trial.point)).chain(metrics).chain(feasible)),
+            values => Value::from_iter(later_objectives.chain(facts.values(&row.trial.point)).chain(metrics).chain(feasible)),
             phase => row.phase_name(),
             zoom => row.trial.zoom,
             seconds => row.measurement.cost.seconds.map(|seconds| format!("{seconds:.3}")).unwrap_or_default(),
@@ -38,7 +38,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let names =
         criteria.objective_names().skip(1).chain(parameters.chain(metrics).map(String::as_str));
     context! {
-        objective => label(criteria.objective_names().next().unwrap_or("objective")),
+        objective => label(&criteria.objectives[0].0),
         names => Value::from_iter(names.chain(criteria.has_limits().then_some("feasible")).map(label)),
         rows => Value::from_iter(sample.iter().map(row)),
         total => facts.rows.len(),

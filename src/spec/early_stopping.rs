@@ -10,7 +10,8 @@ use super::{EvaluatorSpec, Mode, Objective, Quantity, Stream};
 use crate::optimizer::Goal;
 use crate::readout::{Pattern, Pick, Units};
 use crate::space::Space;
-use crate::stopping::{Course, Summary};
+use crate::stopping::{CurveConfig, Reduction};
+use crate::text::suggest;
 
 const TABLE: &str = "early_stopping";
 
@@ -22,6 +23,8 @@ pub struct EarlyStoppingTable {
     pub steps: u32,
     /// Never stop an evaluation before this step. Default: 1.
     pub min_steps: Option<u32>,
+    /// With several objectives, the name of the one that the curve follows. Default: the first.
+    pub objective: Option<String>,
     /// Each match is a step, with groups `value` and optionally `step`. Default: the objective's.
     pub regex: Option<String>,
     /// Each JSON object with this dotted path is a step.
@@ -36,7 +39,7 @@ pub struct EarlyStoppingTable {
 
 #[derive(Clone, Debug)]
 pub struct EarlyStopping {
-    pub course: Course,
+    pub config: CurveConfig,
     /// Where the steps are read, unless they come from a worker or the library.
     pub curve: Quantity,
 }
@@ -48,14 +51,8 @@ impl EarlyStopping {
         evaluator: Option<&EvaluatorSpec>,
         space: &Space,
     ) -> Result<Self, Invalid> {
-        let EarlyStoppingTable { steps, min_steps, regex, key, file, stream, units } = table;
-        if objective.criteria.has_several_objectives() {
-            return Err(Invalid::new(
-                &[TABLE],
-                "with several objectives, a poor curve in one is no reason to stop",
-            )
-            .remedy("remove [early_stopping], or keep one objective and limit the others"));
-        }
+        let index = followed_objective(table.objective.as_deref(), objective)?;
+        let EarlyStoppingTable { steps, min_steps, regex, key, file, stream, units, .. } = table;
         if steps < 2 {
             return Err(Invalid::new(&[TABLE, "steps"], "`steps` must be at least 2")
                 .remedy("give the number of epochs in a whole training"));
@@ -86,15 +83,17 @@ impl EarlyStopping {
             )));
         }
 
-        if objective.is_measured() {
-            return Err(Invalid::new(&[TABLE], "a result that is measured by `source` has no curve")
-                .remedy("remove [early_stopping]; `timeout_factor` under [evaluator] ends slow points early"));
-        }
-        let own = &objective.result;
+        let (name, goal) = &objective.criteria.objectives[index];
+        let own = &objective.readings[index];
         let has_pattern = regex.is_some() || key.is_some();
         if !has_pattern && reads_two_groups(&own.reader.pattern) {
+            let path: &[&str] = if objective.criteria.has_several_objectives() {
+                &["objectives", name, "regex"]
+            } else {
+                &["objective", "regex"]
+            };
             return Err(Invalid::new(
-                &["objective", "regex"],
+                path,
                 "the result would be read from its first group, which is not the value of a step",
             )
             .remedy(r"name both groups, as in 'epoch (?<step>\d+).*loss=(?<value>\S+)'"));
@@ -108,14 +107,43 @@ impl EarlyStopping {
             return Err(Invalid::new(&[TABLE, "regex"], "the regex has no group for the value")
                 .remedy(r"write it as 'epoch (?<step>\d+).*loss=(?<value>\S+)'"));
         }
-        let is_maximized = objective.goal == Goal::Maximize;
-        let summary = match (own.reader.pick, is_maximized) {
-            (Pick::Min, false) | (Pick::Max, true) => Summary::Best,
-            (Pick::Mean, _) => Summary::Mean,
-            _ => Summary::Last,
+        let is_maximized = *goal == Goal::Maximize;
+        let reduction = match (own.reader.pick, is_maximized) {
+            (Pick::Min, false) | (Pick::Max, true) => Reduction::Best,
+            (Pick::Mean, _) => Reduction::Mean,
+            _ => Reduction::Last,
         };
-        Ok(Self { course: Course { steps, min_steps, is_maximized, summary }, curve })
+        let config = CurveConfig { steps, min_steps, objective: index, is_maximized, reduction };
+        Ok(Self { config, curve })
     }
+}
+
+/// The index of the objective that has this `name`, or else of the first.
+fn followed_objective(name: Option<&str>, objective: &Objective) -> Result<usize, Invalid> {
+    let invalid = |fault: String| Invalid::new(&[TABLE, "objective"], fault);
+    let criteria = &objective.criteria;
+    let name = name.unwrap_or(&criteria.objectives[0].0);
+    let Some(index) = criteria.objective_names().position(|known| known == name) else {
+        let remedy = if criteria.has_several_objectives() {
+            suggest::hint(name, criteria.objective_names())
+        } else {
+            "remove `objective`: it chooses among several [objectives]".to_owned()
+        };
+        return Err(invalid(format!("there is no objective `{name}` for the curve to follow"))
+            .remedy(remedy));
+    };
+    if !objective.readings[index].is_measured() {
+        return Ok(index);
+    }
+    Err(match objective.results().find(|(_, reading)| !reading.is_measured()) {
+        Some((other, _)) => {
+            invalid(format!("`{name}` is measured by `source`, so it has no curve"))
+                .remedy(format!("have the curve follow another, as in objective = \"{other}\""))
+        }
+        None => invalid("a result that is measured by `source` has no curve".to_owned()).remedy(
+            "remove [early_stopping]; `timeout_factor` under [evaluator] ends slow points early",
+        ),
+    })
 }
 
 /// Whether `pattern` would take a step's value from one group, and the result from another.

@@ -19,7 +19,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::optimizer::Constants;
+use crate::optimizer::{Constants, Goal};
 use crate::space::Space;
 use crate::text::encoding;
 use file::ProblemFile;
@@ -159,6 +159,11 @@ impl Problem {
             run: RunTable::default(),
             constants: Constants::default(),
         }
+    }
+
+    /// With early stopping, the name and the goal of the objective that the curves follow.
+    pub fn curve_objective(&self) -> Option<&(String, Goal)> {
+        Some(&self.objective.criteria.objectives[self.early_stopping.as_ref()?.config.objective])
     }
 
     /// The folder that the file's paths are relative to.

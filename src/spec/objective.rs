@@ -13,16 +13,24 @@ use crate::readout::{Found, Pattern, Reader, Reply, Resource};
 use crate::space::Space;
 use crate::template::{Template, is_name};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Objective {
-    /// The first objective's goal. `result` is the first objective's too.
-    pub goal: Goal,
-    pub noise: Noise,
-    pub result: Quantity,
-    /// Where the other objectives are read, if there are several.
-    pub further: Vec<Quantity>,
     pub criteria: Criteria,
+    /// Where each objective of `criteria` is read.
+    pub readings: Vec<Quantity>,
     pub metrics: IndexMap<String, Quantity>,
+    pub noise: Noise,
+}
+
+impl Default for Objective {
+    fn default() -> Self {
+        Self {
+            criteria: Criteria::default(),
+            readings: vec![Quantity::default()],
+            metrics: IndexMap::new(),
+            noise: Noise::default(),
+        }
+    }
 }
 
 /// A number to read from each evaluation.
@@ -100,23 +108,24 @@ impl Objective {
             Some(Noisy::Known(false)) => Noise::Deterministic,
             Some(Noisy::Unknown(_)) | None => Noise::Auto,
         };
-        Ok(Self { goal: goal.unwrap_or_default(), noise, result, metrics, ..Self::default() })
+        let criteria = Criteria::single(goal.unwrap_or_default());
+        Ok(Self { criteria, readings: vec![result], metrics, noise })
     }
 
     /// Each objective, by the key that it has in a reply.
     pub fn results(&self) -> impl Iterator<Item = (&str, &Quantity)> {
-        let names = self.criteria.objective_names().chain(["objective"]);
-        names.zip(std::iter::once(&self.result).chain(&self.further))
+        self.criteria.objective_names().zip(&self.readings)
     }
 
     /// The objectives, given what was read for each in turn, or why one of them is no number.
     pub fn numbers_in(&self, found: Vec<Found>) -> Result<Vec<f64>, String> {
-        let mut names = self.criteria.objective_names();
-        let number = |found: Found| {
-            let prefix = names.next().map_or(String::new(), |name| format!("`{name}`: "));
-            found.number.map_err(|fault| prefix + &fault)
+        let number = |(name, found): (&str, Found)| match found.number {
+            Err(fault) if self.criteria.has_several_objectives() => {
+                Err(format!("`{name}`: {fault}"))
+            }
+            number => number,
         };
-        found.into_iter().map(number).collect()
+        self.criteria.objective_names().zip(found).map(number).collect()
     }
 
     /// The metrics that were found, given what was read for each in turn.
@@ -160,13 +169,15 @@ impl Objective {
         self.results().all(|(_, result)| result.is_measured())
     }
 
-    /// Whether any objective is `resource`, measured by prosrs and minimized.
-    pub fn minimizes(&self, resource: Resource) -> bool {
-        let further = self.criteria.objectives.iter().skip(1).map(|&(_, goal)| goal);
-        let mut aims = std::iter::once(self.goal).chain(further).zip(self.results());
-        aims.any(|(goal, (_, it))| {
-            goal == Goal::Minimize && it.source == Source::Measured(resource)
+    /// The index of the objective that is `resource`, measured by prosrs and minimized.
+    pub fn minimizing(&self, resource: Resource) -> Option<usize> {
+        self.criteria.objectives.iter().zip(&self.readings).position(|((_, goal), reading)| {
+            *goal == Goal::Minimize && reading.source == Source::Measured(resource)
         })
+    }
+
+    pub fn minimizes(&self, resource: Resource) -> bool {
+        self.minimizing(resource).is_some()
     }
 
     /// Whether time is minimized, so that a timeout is a bad result and not a fault.

@@ -33,7 +33,8 @@ pub fn validate(
         return Err(Invalid::new(&["objective", key], format!("`{key}` belongs to one objective, but there are several"))
             .remedy("move it to an entry of [objectives]; beside that, [objective] takes only `metrics` and `noisy`"));
     }
-    let (mut goals, mut results) = (Vec::new(), Vec::new());
+    let mut goals = Vec::new();
+    let mut readings = Vec::new();
     for (name, table) in tables {
         let path = ["objectives", name.as_str()];
         let refusal = |fault: &str, remedy: &str| {
@@ -59,18 +60,11 @@ pub fn validate(
         }
         let goal = table.goal.unwrap_or_default();
         let default = Quantity { reader: Pattern::Key(name.clone()).into(), ..Quantity::default() };
-        results.push(quantity(&path, table.reading(), default, space)?);
+        readings.push(quantity(&path, table.reading(), default, space)?);
         goals.push((name, goal));
     }
-    let (goal, result) = (goals[0].1, results.remove(0));
     let criteria = Criteria { objectives: goals, limits: Vec::new() };
-    Ok(Objective {
-        goal,
-        result,
-        further: results,
-        criteria,
-        ..Objective::validate(shared, space)?
-    })
+    Ok(Objective { criteria, readings, ..Objective::validate(shared, space)? })
 }
 
 /// The key of `[run]` that is at fault, why, and the remedy.
@@ -78,7 +72,8 @@ pub fn conflict(
     criteria: &Criteria,
     settings: &RunSettings,
 ) -> Option<(&'static str, &'static str, &'static str)> {
-    let (several, budget) = (criteria.has_several_objectives(), &settings.budget);
+    let several = criteria.has_several_objectives();
+    let budget = &settings.budget;
     if several && settings.strategy == Strategy::Paper {
         let fault = "strategy `paper` zooms in on one best point, so it cannot search for a front";
         Some((
@@ -93,7 +88,7 @@ pub fn conflict(
             fault,
             "use another budget; to require a value, limit that objective under `constraints`",
         ))
-    } else if !criteria.is_plain()
+    } else if (several || criteria.has_limits())
         && settings.strategy == Strategy::Adaptive
         && budget.cycles.is_some()
     {

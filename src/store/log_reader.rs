@@ -15,7 +15,7 @@ use crate::optimizer::RawTrial;
 use crate::sheet::{self, Sheet, SheetRow};
 use crate::space::{Point, Space};
 use crate::spec::Problem;
-use crate::stopping::{Course, Curve};
+use crate::stopping::{Curve, CurveConfig};
 use crate::text::{cell, encoding};
 
 const REPAIR: &str =
@@ -68,19 +68,19 @@ impl Record {
         let mut record = Self::parse(path, &bytes, Layout::new(problem, spaces.clone()))?;
         if let Some(spec) = &problem.early_stopping {
             record.steps = steps::read_steps(&path.with_file_name(steps::FILE_NAME))?;
-            record.attach_curves(spec.course);
+            record.attach_curves(spec.config);
         }
         Ok(record)
     }
 
-    fn attach_curves(&mut self, course: Course) {
+    fn attach_curves(&mut self, config: CurveConfig) {
         for Row { trial, measurement, .. } in self.rows.iter_mut().filter(|row| !row.is_imported())
         {
             let steps = self.steps.get(&trial.id);
-            measurement.curve = steps.map(|steps| Curve::through(course, steps).into());
+            measurement.curve = steps.map(|steps| Curve::through(config, steps).into());
             // A result that was told, or is older than the table, has no count of its own.
             let is_whole = !measurement.objectives().is_empty();
-            measurement.cost.steps.get_or_insert(if is_whole { course.steps } else { 1 });
+            measurement.cost.steps.get_or_insert(if is_whole { config.steps } else { 1 });
         }
     }
 

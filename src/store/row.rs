@@ -63,9 +63,10 @@ impl Layout {
     }
 
     pub fn objective_columns(&self) -> Vec<String> {
-        let several =
-            Vec::from_iter(self.criteria.objective_names().map(|name| format!("objective_{name}")));
-        if several.is_empty() { vec!["objective".to_owned()] } else { several }
+        if !self.criteria.has_several_objectives() {
+            return vec!["objective".to_owned()];
+        }
+        self.criteria.objective_names().map(|name| format!("objective_{name}")).collect()
     }
 
     /// `None` if the log has no such column.
@@ -102,7 +103,7 @@ impl Layout {
             trial.iteration.to_string(),
             measurement.status().name().to_owned(),
         ];
-        let objectives = 0..self.criteria.objectives.len().max(1);
+        let objectives = 0..self.criteria.objectives.len();
         cells.extend(objectives.map(|index| real(measurement.objectives().get(index).copied())));
         let space = self.spaces.current();
         let value = |name: &String| match self.logged_values.get(&trial.id) {

@@ -33,7 +33,8 @@ pub fn report(sheet: &Sheet, tool: Tool, columns: &Columns, rows: &[&SheetRow], 
     }
     for column in columns.objectives.iter().filter(|_| tool == Tool::ScikitLearn) {
         let name = &sheet.header[column.index];
-        let seeks_higher = (problem.objective.goal == Goal::Maximize) == (column.sign > 0.0);
+        let seeks_higher =
+            (problem.objective.criteria.first_goal() == Goal::Maximize) == (column.sign > 0.0);
         if name.starts_with("mean_test_") && !seeks_higher {
             warn!(
                 "warm start: to scikit-learn a higher `{name}` is better, but this run takes it for worse; \

@@ -196,7 +196,11 @@ fn what_cannot_be_is_refused_with_the_reason() {
         ("[run]", "[objective]\ngoal = 'maximize'\n[run]", "`goal` belongs to one objective"),
         ("[run]", "[objective]\nmetrics.error = {}\n[run]", "also a metric"),
         ("seed = 1", "strategy = 'paper'", "cannot search for a front"),
-        ("[run]", "[early_stopping]\nsteps = 9\n[run]", "no reason to stop"),
+        (
+            "[run]",
+            "[early_stopping]\nsteps = 9\nobjective = 'speed'\n[run]",
+            "there is no objective `speed`",
+        ),
         ("seed = 1", "target = 0", "`target` is one number"),
     ] {
         let project = exact();

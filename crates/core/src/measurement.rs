@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::stopping::{Curve, Fate, Peer};
+use crate::stopping::{Curve, TrialCurve, TrialState};
 
 /// Further numbers from an evaluation, by the names that the problem file gives them.
 pub type Metrics = BTreeMap<String, f64>;
@@ -95,13 +95,14 @@ impl Measurement {
     }
 
     /// What early stopping can learn from it.
-    pub fn as_peer(&self) -> Option<Peer<'_>> {
+    pub fn trial_curve(&self) -> Option<TrialCurve<'_>> {
         let curve = self.curve.as_deref()?;
-        let fate = match self.status {
-            Status::Stopped => Fate::Stopped,
-            _ => Fate::Finished(curve.course().loss(self.objective()?)),
+        let config = curve.config();
+        let state = match self.status {
+            Status::Stopped => TrialState::Stopped,
+            _ => TrialState::Finished(config.loss(self.objective_at(config.objective)?)),
         };
-        Some(Peer { curve, fate })
+        Some(TrialCurve { curve, state })
     }
 
     pub fn status(&self) -> Status {
@@ -110,7 +111,15 @@ impl Measurement {
 
     /// The first objective; `None` unless the status is [`Status::Ok`].
     pub fn objective(&self) -> Option<f64> {
-        self.objectives.first().copied().filter(|_| self.status == Status::Ok)
+        self.objective_at(0)
+    }
+
+    /// The objective at `index`; `None` unless the status is [`Status::Ok`].
+    pub fn objective_at(&self, index: usize) -> Option<f64> {
+        match self.status {
+            Status::Ok => self.objectives.get(index).copied(),
+            _ => None,
+        }
     }
 
     /// In the order of the problem file. A result that was discarded still has them.

@@ -46,7 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
         Some(_) => slurm_jobs.iter().find(|job| job.id == id)?.seconds,
         None => running_for(&snapshot, id),
     };
-    let whole = search.problem.early_stopping.as_ref().map(|spec| spec.course.steps);
+    let whole = search.problem.early_stopping.as_ref().map(|spec| spec.config.steps);
     let pending = search.optimizer.pending().iter().map(|trial| {
         let seconds = seconds_of(trial.id);
         let last = snapshot.record.steps.get(&trial.id).and_then(|steps| steps.last());

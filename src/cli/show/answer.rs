@@ -191,8 +191,9 @@ impl<'a> View<'a> {
 
     pub fn answer(&self, answer: &Answer) -> String {
         let times = count(answer.repeats, "time");
+        let criteria = &self.search.problem.objective.criteria;
         let is_noisy = self.search.optimizer.is_noisy() == Some(true)
-            && !self.search.problem.objective.criteria.is_plain();
+            && (criteria.has_several_objectives() || criteria.has_limits());
         let basis = match (answer.standard_error, self.summary.is_exact) {
             (None, true) => "exact: the evaluator is taken to be deterministic".to_owned(),
             (Some(_), true) => format!("exact: evaluated {times}, with the same result"),
@@ -229,7 +230,7 @@ impl<'a> View<'a> {
             text += &format!("\nLimits and metrics:\n{}", columns("  ", &rows));
         }
         if let Some(best) = &self.summary.best_observation {
-            let extreme = if self.search.problem.objective.goal == Goal::Maximize {
+            let extreme = if self.search.problem.objective.criteria.first_goal() == Goal::Maximize {
                 "Highest"
             } else {
                 "Lowest"
@@ -297,7 +298,7 @@ impl<'a> View<'a> {
                     .collect(),
             );
         }
-        let goal = self.search.problem.objective.goal;
+        let goal = self.search.problem.objective.criteria.first_goal();
         let order =
             match self.summary.leaders.is_sorted_by_key(|leader| goal.orient(leader.objective)) {
                 true => "",

@@ -86,8 +86,8 @@ fn objective(problem: &Problem) -> Rows {
             ));
         }
     } else {
-        rows.insert(0, row("goal", word(json!(objective.goal))));
-        rows.extend(read_from(&objective.result).map(|place| row("result", place)));
+        rows.insert(0, row("goal", word(json!(objective.criteria.first_goal()))));
+        rows.extend(read_from(&objective.readings[0]).map(|place| row("result", place)));
     }
     rows.extend(
         objective
@@ -100,7 +100,10 @@ fn objective(problem: &Problem) -> Rows {
 
 fn early_stopping(problem: &Problem) -> Rows {
     let Some(spec) = &problem.early_stopping else { return Rows::new() };
-    let mut rows = vec![row("steps", spec.course.steps), row("min_steps", spec.course.min_steps)];
+    let mut rows = vec![row("steps", spec.config.steps), row("min_steps", spec.config.min_steps)];
+    if problem.objective.criteria.has_several_objectives() {
+        rows.extend(problem.curve_objective().map(|(name, _)| row("objective", name)));
+    }
     rows.extend(problem.evaluator.as_ref().map(|evaluator| match evaluator.mode {
         Mode::Persistent => row("a step", "a line of JSON from the worker"),
         Mode::Process => row("a step", place_of("each", &spec.curve)),

@@ -24,7 +24,7 @@ impl StepsRead {
 
     /// Describes the steps, and warns unless they end at `steps`. `None` without early stopping.
     pub fn describe(&self, problem: &Problem) -> Option<String> {
-        let whole = problem.early_stopping.as_ref()?.course.steps;
+        let whole = problem.early_stopping.as_ref()?.config.steps;
         let is_worker = problem.evaluator.as_ref().is_some_and(|it| it.mode == Mode::Persistent);
         // A worker's reply is its last step.
         let pace = self.steps.first().map_or(1, |first| first.number);

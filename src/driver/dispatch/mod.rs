@@ -238,7 +238,7 @@ impl<'a> Dispatcher<'a> {
         if self.pool.running() > 0 && self.progress.wants_answer(&self.overview) {
             return Some(Question::Answer);
         }
-        let is_spent = self.curves.as_ref().is_some_and(|curves| curves.referee.is_spent());
+        let is_spent = self.curves.as_ref().is_some_and(|curves| curves.pruner.is_spent());
         if !is_search || is_spent || self.awaits_result || self.request != Request::Proceed {
             return None;
         }

@@ -32,7 +32,7 @@ impl Launcher {
             .remedy("raise the limit to over three for each worker, or lower max_concurrent"));
         }
         let mut piped = Stream::BOTH.to_vec();
-        piped.sort_by_key(|&stream| setup.objective.result.source != Source::Stream(stream));
+        piped.sort_by_key(|&stream| setup.objective.readings[0].source != Source::Stream(stream));
         if let Some(spec) = &setup.early_stopping {
             piped.sort_by_key(|&stream| spec.curve.source != Source::Stream(stream));
         }

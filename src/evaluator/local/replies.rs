@@ -89,7 +89,7 @@ impl<'a> Replies<'a> {
     /// Whether a reply says that it is of the first of several steps, and so is no result.
     fn is_first_step(&self, reply: &[u8]) -> bool {
         let step = json::parse(reply).and_then(|it| json::text_of(&it["step"]).parse::<f64>().ok());
-        let whole = self.setup.early_stopping.as_ref().map(|spec| f64::from(spec.course.steps));
+        let whole = self.setup.early_stopping.as_ref().map(|spec| f64::from(spec.config.steps));
         !self.follower.has_begun()
             && !self.setup.objective.metrics.contains_key("step")
             && step.zip(whole).is_some_and(|(step, whole)| step <= whole / 2.0)

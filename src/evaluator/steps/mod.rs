@@ -46,7 +46,7 @@ struct Progress<'a> {
     numbering: Numbering,
     /// Why the latest match that was no number could not be read.
     unread: Option<String>,
-    /// The highest step that has been read, even if it lies beyond the course.
+    /// The highest step that has been read, even if it lies beyond the last.
     highest: u32,
     unsent: Vec<Step>,
     /// How many steps have been taken, and in how many groups they came.
@@ -189,7 +189,7 @@ impl<'a> Follower<'a> {
 
     /// Warns if a whole evaluation's steps were not as many as declared, or did not come one by one.
     fn review(&self, progress: &Progress) {
-        let (id, read, steps) = (self.job.id, progress.highest, progress.spec.course.steps);
+        let (id, read, steps) = (self.job.id, progress.highest, progress.spec.config.steps);
         let is_lumpy = progress.taken > 0
             && progress.taken >= progress.lumps * (progress.taken / 4).max(SMALLEST_LUMP);
         if read < 2 || read - 1 > steps {
@@ -248,7 +248,7 @@ impl<'a> Progress<'a> {
             return;
         }
         self.highest = number;
-        if number <= self.spec.course.steps {
+        if number <= self.spec.config.steps {
             self.taken += 1;
             self.lumps += u32::from(self.unsent.is_empty());
             self.unsent.push(Step { number, value: value.unwrap_or(f64::NAN) });

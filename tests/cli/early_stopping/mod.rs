@@ -1,5 +1,6 @@
 //! Poor evaluations, stopped by the curves that they print.
 
+mod objectives;
 mod reading;
 mod resuming;
 mod showing;

@@ -26,8 +26,9 @@ impl Baseline {
     pub(super) fn of(context: Context) -> Option<Self> {
         let trial = first_trial(context)?.clone();
         let known = context.history.at(&trial.point);
-        let estimate =
-            known.and_then(|known| Estimate::of(known, context.history, context.settings.goal));
+        let estimate = known.and_then(|known| {
+            Estimate::of(known, context.history, context.settings.criteria.first_goal())
+        });
         Some(Self { trial, estimate })
     }
 }
@@ -88,7 +89,7 @@ fn evaluations_wanted(context: Context) -> u64 {
 pub fn promote(context: Context, leaders: &mut Vec<Estimate>) {
     let baseline = Baseline::of(context).filter(|_| context.settings.criteria.is_plain());
     let Some(Baseline { estimate: Some(own), .. }) = baseline else { return };
-    let (count, goal) = (leaders.len(), context.settings.goal);
+    let (count, goal) = (leaders.len(), context.settings.criteria.first_goal());
     let rank = leaders.iter().position(|leader| leader.point == own.point);
     let is_beaten = leaders.first().is_some_and(|first| {
         rank != Some(0) && goal.orient(first.objective) < goal.orient(own.objective)

@@ -4,21 +4,36 @@ use super::Goal;
 use crate::measurement::Measurement;
 use crate::space::{Limit, Point, Slack};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Criteria {
-    /// By name. Empty unless there are several.
+    /// Each objective's name and goal. Never empty: a single one is named "objective".
     pub objectives: Vec<(String, Goal)>,
     pub limits: Vec<Limit>,
 }
 
+impl Default for Criteria {
+    fn default() -> Self {
+        Self::single(Goal::default())
+    }
+}
+
 impl Criteria {
+    /// One objective, and no limits.
+    pub fn single(goal: Goal) -> Self {
+        Self { objectives: vec![("objective".to_owned(), goal)], limits: Vec::new() }
+    }
+
+    pub fn first_goal(&self) -> Goal {
+        self.objectives[0].1
+    }
+
     /// Whether one objective is all that counts.
     pub fn is_plain(&self) -> bool {
         !self.has_several_objectives() && !self.has_limits()
     }
 
     pub fn has_several_objectives(&self) -> bool {
-        !self.objectives.is_empty()
+        self.objectives.len() > 1
     }
 
     pub fn has_limits(&self) -> bool {
@@ -29,11 +44,14 @@ impl Criteria {
         self.objectives.iter().map(|(name, _)| name.as_str())
     }
 
-    /// The metric, or the one of several objectives, that has this name.
+    /// The metric, or the one of several objectives, that has this name. A limit cannot name a
+    /// single objective, so a metric may be called "objective".
     pub fn value(&self, measurement: &Measurement, name: &str) -> Option<f64> {
         match self.objective_names().position(|objective| objective == name) {
-            Some(index) => measurement.objectives().get(index).copied(),
-            None => measurement.metrics.get(name).copied(),
+            Some(index) if self.has_several_objectives() => {
+                measurement.objectives().get(index).copied()
+            }
+            _ => measurement.metrics.get(name).copied(),
         }
     }
 

@@ -25,12 +25,12 @@ impl<'a> Landscape<'a> {
         Context { space, settings, history, .. }: Context<'a>,
         range: RangeInclusive<f64>,
     ) -> Self {
-        let orient = |value: f64| settings.goal.orient(value);
+        let orient = |value: f64| settings.criteria.first_goal().orient(value);
         let tame = |loss: f64| orient(orient(loss).clamp(*range.start(), *range.end()));
         let successes = history.points_since(0).filter(|known| known.loss().is_some());
         let sample = Subset::best(successes.collect(), MOST_POINTS);
         let points = sample.points.iter().map(|known| known.with_losses(tame)).collect();
-        Self { space, goal: settings.goal, points }
+        Self { space, goal: settings.criteria.first_goal(), points }
     }
 
     /// Predicts the objective at snapped positions in the unit cube, in the user's units and sign.

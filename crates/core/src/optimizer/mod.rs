@@ -94,9 +94,9 @@ impl Optimizer {
             methods: Methods::default(),
             forecast: None,
         };
-        let history = History::new(settings.goal, settings.noise)
+        let history = History::new(settings.criteria.first_goal(), settings.noise)
             .for_budget(settings.whole_budget())
-            .timed(settings.is_timed)
+            .timed(settings.timed_objective.is_some())
             .judged_by(settings.criteria.clone());
         Self { history, space, settings, state }
     }

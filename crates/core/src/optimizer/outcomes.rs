@@ -59,8 +59,7 @@ impl Outcomes {
 
 /// A history of `points` for each objective.
 fn objectives(context: Context, points: &[&KnownPoint]) -> Vec<History> {
-    let several = context.settings.criteria.objectives.iter().map(|&(_, goal)| goal);
-    let goals = std::iter::once(context.settings.goal).chain(several.skip(1));
+    let goals = context.settings.criteria.objectives.iter().map(|&(_, goal)| goal);
     let history = |(index, goal): (usize, Goal)| {
         project(context, points, |it| Some(goal.orient(*it.measurement.objectives().get(index)?)))
             .spanning_scales()
@@ -118,7 +117,7 @@ pub fn penalized(Context { space, settings, history, .. }: Context) -> Option<Hi
     let judge = |Observation { trial, measurement, .. }: &Observation| {
         let slacks = settings.criteria.slacks(&trial.point, measurement);
         Some((
-            settings.goal.orient(measurement.objective()?),
+            settings.criteria.first_goal().orient(measurement.objective()?),
             slacks.map(Slack::shortfall).sum::<f64>(),
         ))
     };

@@ -9,8 +9,6 @@ use super::{Constants, Criteria};
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub strategy: Strategy,
-    /// Of the first objective.
-    pub goal: Goal,
     pub criteria: Criteria,
     pub noise: Noise,
     /// Points per iteration.
@@ -22,8 +20,8 @@ pub struct Settings {
     pub steps: Option<Steps>,
     /// The run also ends after this many evaluations without a gain.
     pub patience: Option<u64>,
-    /// The objective is wall time, so a timeout says that the loss is at least its seconds.
-    pub is_timed: bool,
+    /// The objective that is minimized wall time: a timeout says that it is at least its seconds.
+    pub timed_objective: Option<usize>,
     pub constants: Constants,
     /// For measuring what one part of the adaptive strategy is worth.
     pub without: Option<Ingredient>,

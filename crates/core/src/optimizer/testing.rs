@@ -4,7 +4,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-use super::{Constants, Goal, Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
+use super::{Constants, Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
 use crate::measurement::Measurement;
 use crate::space::{Domain, Grid, Interval, Parameter, Space, Value};
 
@@ -35,7 +35,6 @@ pub fn choices(levels: i64) -> Domain {
 pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
     Settings {
         strategy,
-        goal: Goal::Minimize,
         criteria: super::Criteria::default(),
         noise: Noise::Auto,
         n_par,
@@ -43,7 +42,7 @@ pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
         budget: Some(budget),
         steps: None,
         patience: None,
-        is_timed: false,
+        timed_objective: None,
         constants: Constants::default(),
         without: None,
     }

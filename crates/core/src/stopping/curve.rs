@@ -4,8 +4,9 @@
 const HALVINGS: u32 = 6;
 /// A level averages the steps from this share of its rung on, which calms a noisy curve.
 const SMOOTHED_FROM: f64 = 0.75;
-/// The bounds on a curve's latest fall over the one before. Falls grow by about 2 while it is straight.
-const BENDS: (f64, f64) = (0.3, 2.2);
+/// The bounds on a curve's latest slope over the one before. A straight curve has about 2, since
+/// slopes are taken against the logarithm of the step.
+const SLOPE_RATIOS: (f64, f64) = (0.3, 2.2);
 /// Losses are held within this, so that their sums and differences stay finite.
 const LARGEST_LOSS: f64 = 1e150;
 
@@ -19,18 +20,20 @@ pub struct Step {
 
 /// What all the curves of a run have in common.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Course {
+pub struct CurveConfig {
     /// The length of a whole evaluation.
     pub steps: u32,
     /// Nothing is stopped before this step.
     pub min_steps: u32,
+    /// The index of the objective that the curves follow.
+    pub objective: usize,
     pub is_maximized: bool,
-    pub summary: Summary,
+    pub reduction: Reduction,
 }
 
 /// How a whole curve becomes a result.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Summary {
+pub enum Reduction {
     Last,
     Best,
     Mean,
@@ -38,7 +41,7 @@ pub enum Summary {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
-    course: Course,
+    config: CurveConfig,
     /// The steps at which curves are compared, in ascending order.
     rungs: Vec<u32>,
     /// The smoothed loss at each rung that has been reached.
@@ -50,12 +53,13 @@ pub struct Curve {
     last_value: Option<f64>,
 }
 
-impl Course {
+impl CurveConfig {
     /// A value with the sign that makes lower better.
     pub fn loss(self, value: f64) -> f64 {
         if self.is_maximized { -value } else { value }
     }
 
+    /// r = ⌈R / 2^k⌉ for k = 6, …, 1, where R is `steps`.
     fn rungs(self) -> Vec<u32> {
         let halved = (1..=HALVINGS).rev().map(|halvings| self.steps.div_ceil(1 << halvings));
         let mut rungs: Vec<u32> = halved.collect();
@@ -71,10 +75,10 @@ impl Course {
 }
 
 impl Curve {
-    pub fn new(course: Course) -> Self {
+    pub fn new(config: CurveConfig) -> Self {
         Self {
-            course,
-            rungs: course.rungs(),
+            config,
+            rungs: config.rungs(),
             levels: Vec::new(),
             level: (0.0, 0),
             reached: 0,
@@ -83,23 +87,23 @@ impl Curve {
         }
     }
 
-    pub fn through(course: Course, steps: &[Step]) -> Self {
-        let mut curve = Self::new(course);
+    pub fn through(config: CurveConfig, steps: &[Step]) -> Self {
+        let mut curve = Self::new(config);
         for &step in steps {
             curve.push(step);
         }
         curve
     }
 
-    /// Adds a step, unless it is one that the curve has passed or it lies beyond the course.
+    /// Adds a step, unless it is one that the curve has passed or it lies beyond the last.
     pub fn push(&mut self, Step { number, value }: Step) -> bool {
-        if number <= self.reached || number > self.course.steps {
+        if number <= self.reached || number > self.config.steps {
             return false;
         }
         (self.previous, self.reached) = (self.reached, number);
         if value.is_finite() {
             self.last_value = Some(value);
-            self.blend(self.course.loss(value));
+            self.blend(self.config.loss(value));
             let passed = self.rungs.partition_point(|&rung| rung <= number);
             self.levels.resize(passed, self.level.0);
         }
@@ -108,17 +112,17 @@ impl Curve {
 
     fn blend(&mut self, loss: f64) {
         let loss = loss.clamp(-LARGEST_LOSS, LARGEST_LOSS);
-        let next_rung = self.rungs.get(self.levels.len()).unwrap_or(&self.course.steps);
+        let next_rung = self.rungs.get(self.levels.len()).unwrap_or(&self.config.steps);
         let (level, count) = self.level;
         let mean = (level + (loss - level) / f64::from(count + 1), count + 1);
-        self.level = match self.course.summary {
+        self.level = match self.config.reduction {
             _ if count == 0 => (loss, 1),
-            Summary::Best => (level.min(loss), 1),
-            Summary::Mean => mean,
-            Summary::Last if f64::from(self.previous) > SMOOTHED_FROM * f64::from(*next_rung) => {
+            Reduction::Best => (level.min(loss), 1),
+            Reduction::Mean => mean,
+            Reduction::Last if f64::from(self.previous) > SMOOTHED_FROM * f64::from(*next_rung) => {
                 mean
             }
-            Summary::Last => (loss, 1),
+            Reduction::Last => (loss, 1),
         };
     }
 
@@ -135,8 +139,8 @@ impl Curve {
     /// The number that the next step would have, at the pace of the last two.
     pub fn next_number(&self) -> u32 {
         match self.reached {
-            0 => self.course.steps,
-            reached => reached.saturating_add(reached - self.previous).min(self.course.steps),
+            0 => self.config.steps,
+            reached => reached.saturating_add(reached - self.previous).min(self.config.steps),
         }
     }
 
@@ -150,8 +154,8 @@ impl Curve {
         self.levels.len()
     }
 
-    pub fn course(&self) -> Course {
-        self.course
+    pub fn config(&self) -> CurveConfig {
+        self.config
     }
 
     pub(super) fn step_of(&self, rung: usize) -> u32 {
@@ -168,18 +172,19 @@ impl Curve {
 
     /// The change from a rung to the end; zero where that is unknown.
     ///
-    /// Each doubling of the steps is taken to bring as much as the last one did, times the bend. That
-    /// tells a slow starter, whose falls still grow, from a curve that is levelling off.
+    /// It is s · (s / s′) · ln(R / r), for the slope s up to the rung at step r, the slope s′ before
+    /// that, and R steps in all. The ratio tells a slow starter, whose slope still grows, from a
+    /// curve that is levelling off.
     pub(super) fn trend(&self, rung: usize) -> f64 {
         let Some(slope) = self.slope(rung) else { return 0.0 };
-        let bend = match self.slope(rung - 1) {
+        let ratio = match self.slope(rung - 1) {
             Some(earlier) if slope < 0.0 && earlier < 0.0 => {
-                (slope / earlier).clamp(BENDS.0, BENDS.1)
+                (slope / earlier).clamp(SLOPE_RATIOS.0, SLOPE_RATIOS.1)
             }
-            Some(_) if slope < 0.0 => BENDS.1,
+            Some(_) if slope < 0.0 => SLOPE_RATIOS.1,
             _ => 1.0,
         };
-        slope * bend * (f64::from(self.course.steps) / f64::from(self.rungs[rung])).ln()
+        slope * ratio * (f64::from(self.config.steps) / f64::from(self.rungs[rung])).ln()
     }
 
     /// From the rung before, against the logarithm of the step.

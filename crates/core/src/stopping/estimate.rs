@@ -1,39 +1,40 @@
 //! What the stopped curves would have come to.
 //!
-//! An early value is on another scale than a result, so only its rank is used: a curve that stood
+//! An early value is on another scale than a result, so it is quantile-mapped: a curve that stood
 //! third among those that went on from its rung is given the third best of their results. Rungs
 //! are taken from the last to the first, so that those results may be estimates themselves.
 
-use super::rule::outlook;
-use super::trust::Trust;
-use super::{Fate, Peer};
+use super::correlation::RankCorrelation;
+use super::rule::extrapolated_loss;
+use super::{TrialCurve, TrialState};
 
-/// A rung keeps its estimates on less trust than it takes to stop a curve there. Without them the
-/// search would go back to the same poor places.
+/// A rung keeps its estimates at a lower correlation than it takes to stop a curve there. Without
+/// them the search would go back to the same poor places.
 const LEAST_CORRELATION: f64 = 0.75;
 
-/// For each peer that was stopped, a loss above the best result, unless its rung has since been
+/// For each trial that was stopped, a loss above the best result, unless its rung has since been
 /// found to say nothing of results. `None` for the others.
-pub fn estimates(peers: &[Peer]) -> Vec<Option<f64>> {
-    let mut losses: Vec<Option<f64>> = peers.iter().map(Peer::result).collect();
+pub fn estimates(trials: &[TrialCurve]) -> Vec<Option<f64>> {
+    let mut losses: Vec<Option<f64>> = trials.iter().map(TrialCurve::result).collect();
     let Some(best) = losses.iter().flatten().copied().reduce(f64::min) else { return losses };
-    let is_stopped = |peer: &Peer| peer.fate == Fate::Stopped;
-    let rungs = peers.iter().map(|peer| peer.curve.rungs_reached()).max().unwrap_or(0);
+    let is_stopped = |trial: &TrialCurve| trial.state == TrialState::Stopped;
+    let rungs = trials.iter().map(|trial| trial.curve.rungs_reached()).max().unwrap_or(0);
     for rung in (0..rungs).rev() {
-        if Trust::at(rung, peers).is_none_or(|trust| trust.correlation < LEAST_CORRELATION) {
+        if RankCorrelation::at(rung, trials).is_none_or(|it| it.coefficient < LEAST_CORRELATION) {
             continue;
         }
-        let known = peers.iter().zip(&losses);
-        let map =
-            QuantileMap::new(known.filter_map(|(peer, &loss)| Some((outlook(peer, rung)?, loss?))));
-        for (peer, loss) in peers.iter().zip(&mut losses) {
-            if is_stopped(peer) && peer.curve.rungs_reached() == rung + 1 {
-                let estimate = outlook(peer, rung).map(|outlook| map.at(outlook));
+        let known = trials.iter().zip(&losses);
+        let map = QuantileMap::new(
+            known.filter_map(|(trial, &loss)| Some((extrapolated_loss(trial, rung)?, loss?))),
+        );
+        for (trial, loss) in trials.iter().zip(&mut losses) {
+            if is_stopped(trial) && trial.curve.rungs_reached() == rung + 1 {
+                let estimate = extrapolated_loss(trial, rung).map(|loss| map.at(loss));
                 *loss = estimate.filter(|it| it.is_finite()).map(|it| it.max(best.next_up()));
             }
         }
     }
-    peers.iter().zip(losses).map(|(peer, loss)| loss.filter(|_| is_stopped(peer))).collect()
+    trials.iter().zip(losses).map(|(trial, loss)| loss.filter(|_| is_stopped(trial))).collect()
 }
 
 /// The rising line through the pairs of equal rank in two samples.

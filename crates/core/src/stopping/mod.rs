@@ -1,36 +1,41 @@
 //! Early stopping, as two pure functions of the learning curves so far.
 //!
+//! The rule is asynchronous successive halving (ASHA: Li et al., *A System for Massively Parallel
+//! Hyperparameter Tuning*, 2020) with a reduction factor of 2: curves are compared at *rungs*, and
+//! only the best at each go on. Unlike ASHA, it acts on a rung only once the run has shown that
+//! losses there predict results.
+//!
 //! [`should_stop`] says whether a running evaluation is worth its next steps, and [`estimates`]
 //! says what the stopped ones would have come to. Neither depends on the order of the curves.
 //! docs/early-stopping.md gives the method and what it is worth.
 
+mod correlation;
 mod curve;
 mod estimate;
 mod rule;
 #[cfg(test)]
 mod tests;
-mod trust;
 
-pub use curve::{Course, Curve, Step, Summary};
+pub use curve::{Curve, CurveConfig, Reduction, Step};
 pub use estimate::estimates;
-pub use rule::should_stop;
+pub use rule::{is_ahead_of, should_stop};
 
-/// Another evaluation of the same run.
+/// The learning curve of a trial, and how far the trial has got.
 #[derive(Clone, Copy)]
-pub struct Peer<'a> {
+pub struct TrialCurve<'a> {
     pub curve: &'a Curve,
-    pub fate: Fate,
+    pub state: TrialState,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Fate {
+pub enum TrialState {
     Running,
     Stopped,
-    /// It ran to its own end with this result, of which lower is better.
+    /// It ran to its own end, with this loss in the objective that the curve follows.
     Finished(f64),
 }
 
-impl Peer<'_> {
+impl TrialCurve<'_> {
     /// Its curve's level at a rung. One that finished sooner, by its own patience, keeps its last.
     fn level(&self, rung: usize) -> Option<f64> {
         self.curve.level(rung).or_else(|| self.result().and(self.curve.last_level()))
@@ -38,8 +43,8 @@ impl Peer<'_> {
 
     /// `None` unless it finished, and showed more of its curve than the result alone.
     fn result(&self) -> Option<f64> {
-        match self.fate {
-            Fate::Finished(loss) if self.curve.has_history() => Some(loss),
+        match self.state {
+            TrialState::Finished(loss) if self.curve.has_history() => Some(loss),
             _ => None,
         }
     }

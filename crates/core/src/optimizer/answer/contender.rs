@@ -53,7 +53,9 @@ impl Figure {
 /// the best that meet the limits. If none does, the nearest misses.
 pub fn leaders(context: Context, count: usize) -> Vec<Estimate> {
     let points = ranked(context, &Outcomes::of(context));
-    let estimate = |known: &KnownPoint| Estimate::of(known, context.history, context.settings.goal);
+    let estimate = |known: &KnownPoint| {
+        Estimate::of(known, context.history, context.settings.criteria.first_goal())
+    };
     points.into_iter().filter_map(estimate).take(count).collect()
 }
 

@@ -39,7 +39,8 @@ pub fn leaders<'a>(context: Context<'a>, ranking: Ranking<'a>, count: usize) -> 
     }
     let finalists = finalists(context, ranking.closing_trials);
     let is_finalist = |known: &KnownPoint| finalists.contains(&known.id());
-    let estimate = |known: &KnownPoint| Estimate::of(known, history, settings.goal);
+    let estimate =
+        |known: &KnownPoint| Estimate::of(known, history, settings.criteria.first_goal());
 
     let mut ranked = ranking.model.map(|model| by_model(&model, is_finalist)).unwrap_or_default();
     if ranked.len() < count || !confirmed.is_empty() {
@@ -59,7 +60,7 @@ pub fn leaders<'a>(context: Context<'a>, ranking: Ranking<'a>, count: usize) -> 
     for rank in 1..ranked.len() {
         if is_finalist(ranked[rank])
             && let (Some(answer), Some(other)) = (estimate(ranked[0]), estimate(ranked[rank]))
-            && other.clearly_beats(&answer, settings.goal)
+            && other.clearly_beats(&answer, settings.criteria.first_goal())
         {
             ranked[..=rank].rotate_right(1);
         }

@@ -5,7 +5,7 @@ use super::History;
 use crate::measurement::Status;
 use crate::numeric::stats;
 use crate::space::Point;
-use crate::stopping::{self, Fate};
+use crate::stopping::{self, TrialState};
 
 impl History {
     /// Gives each point that has only been stopped its estimate from all the curves so far. One
@@ -15,11 +15,13 @@ impl History {
             return;
         }
         let (offsets, peers): (Vec<usize>, Vec<_>) = (self.observations.iter().enumerate())
-            .filter_map(|(offset, observation)| Some((offset, observation.measurement.as_peer()?)))
+            .filter_map(|(offset, observation)| {
+                Some((offset, observation.measurement.trial_curve()?))
+            })
             .unzip();
         let estimates = stopping::estimates(&peers);
         for ((offset, peer), estimate) in offsets.into_iter().zip(&peers).zip(estimates) {
-            if peer.fate == Fate::Stopped {
+            if peer.state == TrialState::Stopped {
                 let id = self.observations[offset].trial.id;
                 self.points[self.point_indices[offset]].set_estimate(id, estimate);
             }

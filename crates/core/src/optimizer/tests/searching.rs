@@ -46,8 +46,13 @@ fn one_point_at_a_time_advances_the_state_once_for_each_pair() {
 fn proposals_do_not_depend_on_the_objectives_units_offset_or_sign() {
     for strategy in STRATEGIES {
         let run = |goal, factor: f64, offset: f64| {
-            let optimizer =
-                Optimizer::new(cube(3), Settings { goal, ..settings(strategy, 8, 120) });
+            let optimizer = Optimizer::new(
+                cube(3),
+                Settings {
+                    criteria: crate::optimizer::Criteria::single(goal),
+                    ..settings(strategy, 8, 120)
+                },
+            );
             optimizer.finish(|trial| factor * noisy_bowl(trial) + offset)
         };
         let plain = run(Goal::Minimize, 1.0, 0.0);

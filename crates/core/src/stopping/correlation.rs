@@ -1,6 +1,6 @@
-//! How well the early part of a curve has foretold the result, in this run.
+//! How well the early part of a curve has predicted the result, in this run.
 
-use super::Peer;
+use super::TrialCurve;
 use crate::numeric::stats;
 
 /// Fewer finished curves than this cannot show a correlation.
@@ -10,20 +10,22 @@ const FEWEST_CURVES: usize = 3;
 const TIE_BY_SIZE: f64 = 1e-3;
 const TIE_BY_RANGE: f64 = 0.05;
 
-/// How the levels at one rung agree with the results, over the finished curves.
+/// Spearman's rank correlation between the levels at one rung and the results, over the n finished
+/// curves. Below, a and b are the centred ranks of the results and of the levels.
 #[derive(Clone, Copy)]
-pub struct Trust {
-    /// A rank correlation, scaled so that levels in the order of the results give 1 despite ties.
-    pub correlation: f64,
-    /// The same in standard deviations of what chance alone would give.
-    pub significance: f64,
+pub struct RankCorrelation {
+    /// a·b / a·a′, where a′ ranks the results without ties. So levels that are in the order of the
+    /// results give 1 despite ties.
+    pub coefficient: f64,
+    /// a·b / √(|a|² |b|² / (n − 1)): standard deviations above what a random order would give.
+    pub z_score: f64,
 }
 
-impl Trust {
+impl RankCorrelation {
     /// `None` while too few curves have finished, or they all tie.
-    pub fn at(rung: usize, peers: &[Peer]) -> Option<Self> {
-        let pair = |peer: &Peer| Some((peer.result()?, peer.level(rung)?));
-        let (results, levels): (Vec<f64>, Vec<f64>) = peers.iter().filter_map(pair).unzip();
+    pub fn at(rung: usize, trials: &[TrialCurve]) -> Option<Self> {
+        let pair = |trial: &TrialCurve| Some((trial.result()?, trial.level(rung)?));
+        let (results, levels): (Vec<f64>, Vec<f64>) = trials.iter().filter_map(pair).unzip();
         let (best, worst) = stats::extremes(results.iter().copied());
         let tie = (TIE_BY_SIZE * best.abs()).min(TIE_BY_RANGE * (worst - best));
         let (by_result, by_level) = (centred_ranks(&results, tie), centred_ranks(&levels, 0.0));
@@ -32,8 +34,8 @@ impl Trust {
         let agreement = dot(&by_result, &by_level);
         let variance = dot(&by_result, &by_result) * dot(&by_level, &by_level);
         (results.len() >= FEWEST_CURVES && variance > 0.0).then(|| Self {
-            correlation: agreement / dot(&by_result, &centred_ranks(&results, 0.0)),
-            significance: agreement / (variance / (results.len() as f64 - 1.0)).sqrt(),
+            coefficient: agreement / dot(&by_result, &centred_ranks(&results, 0.0)),
+            z_score: agreement / (variance / (results.len() as f64 - 1.0)).sqrt(),
         })
     }
 }
