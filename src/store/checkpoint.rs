@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::format::{self, Stored, v1};
+use super::format::{self, Stored, v1, v2};
 use super::{RunFolder, Stamp};
 use crate::error::Result;
 use crate::optimizer::State;
@@ -29,6 +29,7 @@ pub struct Checkpoint {
 
 impl Stored for Checkpoint {
     type V1 = v1::Checkpoint;
+    type V2 = v2::Checkpoint;
     const CAN_BE_REBUILT: bool = true;
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::format::{self, Stored, v1};
+use super::format::{self, Stored, v1, v2};
 use super::{RunFolder, durable};
 use crate::error::{Error, Result};
 use crate::space::Point;
@@ -34,6 +34,7 @@ pub struct Manifest {
 
 impl Stored for Manifest {
     type V1 = v1::Manifest;
+    type V2 = v2::Manifest;
 }
 
 impl Manifest {

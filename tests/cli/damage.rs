@@ -176,9 +176,9 @@ fn a_missing_log_is_not_silently_started_again() {
 #[test]
 fn a_newer_format_is_refused() {
     let project = finished_run();
-    project.edit(CHECKPOINT, r#""format_version":2"#, r#""format_version":3"#);
+    project.edit(CHECKPOINT, r#""format_version":3"#, r#""format_version":4"#);
     let before = project.read(CHECKPOINT);
-    project.resume("--max-evaluations 20").exits(2).says("newer prosrs").says("version 3");
+    project.resume("--max-evaluations 20").exits(2).says("newer prosrs").says("version 4");
     assert_eq!(project.read(CHECKPOINT), before);
 }
 

@@ -33,7 +33,7 @@ fn the_run_folder_has_the_promised_files_and_columns() {
     assert_eq!(project.read("runs/problem/problem.toml"), text);
     assert_eq!(project.lines("runs/problem/evaluations/000002/stdout"), [&row["param_x"]]);
     assert_eq!(project.read("runs/problem/evaluations/000002/stderr"), "note\n");
-    assert!(project.read("runs/problem/checkpoint.json").contains(r#""format_version":2"#));
+    assert!(project.read("runs/problem/checkpoint.json").contains(r#""format_version":3"#));
 }
 
 #[test]

@@ -1,12 +1,13 @@
 #!/bin/sh
 # Stores unfinished runs of several kinds beside FOLDER/problem.toml, for the tests to resume.
 # Make a new folder for each new format version. A run that is stored already is left as it is,
-# since those of a released version must never change. The last run needs Slurm: see
+# since those of a released version must never change. The run `slurm` needs Slurm: see
 # `scripts/slurm-cluster.sh install`.
-# Usage: store-runs.sh PROSRS FOLDER
+# Usage: store-runs.sh PROSRS FOLDER RUN...
 set -eu
 prosrs=$(realpath "$1")
 folder=$(realpath "$2")
+shift 2
 cluster=$(realpath "$(dirname "$0")/../../scripts/slurm-cluster.sh")
 scratch=$(realpath "$(mktemp -d)")
 trap '[ ! -d "$scratch/cluster" ] || "$cluster" stop "$scratch/cluster"; rm -rf "$scratch"' EXIT
@@ -35,6 +36,28 @@ confirming() {
     killed_at 23 confirm confirming --top 2 --repeats 3
 }
 
+# It dies with some of the closing race under way, and some still to hand out.
+racing() { killed_at 58 run --config problem.toml --out racing --n-par 2; }
+
+curves() { killed_at 23 run --config curves.toml --out curves; }
+limits() { killed_at 19 run --config limits.toml --out limits; }
+front() { killed_at 19 run --config front.toml --out front; }
+baseline() { killed_at 11 run --config baseline.toml --out baseline; }
+
+# It begins with a wider `x` and no `z`, so the change leaves some rows outside.
+changed() {
+    mv changed.toml after
+    sed -e '/^z = /d' -e 's/max = 0.6/max = 1/' after >changed.toml
+    "$prosrs" --quiet run --config changed.toml --out changed --max-evaluations 12 >/dev/null
+    mv after changed.toml
+    killed_at 19 resume changed --max-evaluations 24
+}
+
+discarded() {
+    killed_at 19 run --config problem.toml --out discarded --max-evaluations 24
+    "$prosrs" --quiet discard discarded 3 12 >/dev/null
+}
+
 # Of twelve points, 7, 10 and 12 await a result.
 asked() {
     "$prosrs" --quiet ask --config asked.toml --out asked -n 8 >/dev/null
@@ -55,12 +78,12 @@ slurm() {
     until [ "$(find slurm -name outcome | wc -l)" = 2 ]; do sleep 0.5; done
 }
 
-for run in adaptive paper async warm confirming asked slurm; do
+for run in "$@"; do
     [ ! -e "$folder/$run" ] || continue
     $run
-    cp -R $run "$folder"
-    rm -f "$folder/$run"/*.lock
-    [ $run = slurm ] || rm -rf "$folder/$run/evaluations"
+    cp -R "$run" "$folder"
+    rm -f "$folder/$run"/*.lock "$folder/$run/heartbeat.json"
+    [ "$run" = slurm ] || rm -rf "$folder/$run/evaluations"
     # Slurm keeps its own copy of a job's script.
     find "$folder/$run" -name job.sh -delete
     find "$folder/$run" -type f -exec sed -i "s|$scratch|/project|g" {} +

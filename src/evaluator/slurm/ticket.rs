@@ -13,7 +13,7 @@ use super::submission::Submission;
 use crate::error::{Error, Result};
 use crate::evaluator::Job;
 use crate::space::Point;
-use crate::store::format::{self, Stored, v1};
+use crate::store::format::{self, Stored, v1, v2};
 use crate::store::sync_parent;
 
 #[derive(Serialize, Deserialize)]
@@ -36,13 +36,14 @@ pub struct Ticket {
 
 impl Stored for Ticket {
     type V1 = v1::Ticket;
+    type V2 = v2::Ticket;
 }
 
-impl From<v1::Ticket> for Ticket {
-    fn from(old: v1::Ticket) -> Self {
+impl From<v2::Ticket> for Ticket {
+    fn from(old: v2::Ticket) -> Self {
         Self {
             dir: PathBuf::new(),
-            point: old.point.into_iter().collect(),
+            point: old.point.into(),
             seed: old.seed,
             slot: old.slot,
             submission: old.submission,

@@ -4,6 +4,7 @@
 //! writes. Writing keeps a copy of any file that is older or damaged.
 
 pub mod v1;
+pub mod v2;
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -19,13 +20,14 @@ use crate::text::encoding;
 use crate::text::phrase::one_line;
 
 /// Raise it for any change that a released prosrs would misread, and freeze the types of the
-/// released version in a module like [`v1`].
-pub(super) const VERSION: u64 = 2;
+/// released version in a module like [`v2`].
+pub(super) const VERSION: u64 = 3;
 
 /// The contents of a stored file, in the current version.
 pub trait Stored: Serialize + DeserializeOwned {
-    /// The same file in version 1.
-    type V1: DeserializeOwned + Into<Self>;
+    /// The same file in each earlier version, which is migrated to the next.
+    type V1: DeserializeOwned + Into<Self::V2>;
+    type V2: DeserializeOwned + Into<Self>;
 
     /// Whether the log can make up for the file. If so, one that lacks a part counts as damaged,
     /// and does not stop the run.
@@ -92,7 +94,10 @@ fn find<T: Stored>(path: &Path) -> Result<Found<T>> {
     let found = match version {
         Some(VERSION) => serde_json::from_value(contents).map(Found::Current),
         Some(1) => serde_json::from_value(contents)
-            .map(|old: T::V1| Found::Migrated { contents: old.into(), from: 1 }),
+            .map(<T::V1 as Into<T::V2>>::into)
+            .map(|old| Found::Migrated { contents: old.into(), from: 1 }),
+        Some(2) => serde_json::from_value(contents)
+            .map(|old: T::V2| Found::Migrated { contents: old.into(), from: 2 }),
         Some(newer @ VERSION..) => return Err(from_newer_release(path, newer)),
         Some(0) | None => Err(serde::de::Error::custom("it has no valid `format_version`")),
     };

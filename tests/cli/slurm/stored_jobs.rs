@@ -1,14 +1,14 @@
 //! Jobs that an earlier release left with Slurm.
 
 use super::cluster::Cluster;
-use crate::stored_runs::version_1;
+use crate::stored_runs::stored;
 use crate::support::*;
 
 /// Evaluations 1 and 2 had ended. The jobs of 3 and 4 were running, and this cluster lacks them.
 #[test]
 #[ignore = "needs Slurm"]
 fn jobs_in_format_version_1_are_collected_or_run_again() {
-    let (cluster, project) = (Cluster::start(), version_1());
+    let (cluster, project) = (Cluster::start(), stored(1));
     let status = cluster.prosrs(&project, "status slurm --json").succeeds().json();
     assert_eq!(status["slurm_jobs"].as_array().unwrap().len(), 4);
 

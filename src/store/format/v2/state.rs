@@ -1,4 +1,4 @@
-//! The optimizer's part of a checkpoint in format version 1.
+//! The optimizer's part of a checkpoint in format version 2.
 
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
@@ -10,21 +10,29 @@ use crate::optimizer;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct State {
-    next_id: u64,
-    iteration: u64,
-    handed_out_in_iteration: usize,
-    pending: Vec<Trial>,
-    undigested: Vec<u64>,
-    queue: Vec<Point>,
-    race: Vec<Point>,
-    confirmed: Vec<Point>,
-    completed_cycles: u64,
-    cycle: Cycle,
+    pub trials: Trials,
+    pub queue: Vec<Point>,
+    pub confirmed: Vec<Point>,
+    pub cycle: Cycle,
+    pub adaptive: Adaptive,
+    /// Fitted hyperparameters, which the next fit finds again from the results.
+    #[serde(rename = "tradeoff")]
+    pub _tradeoff: Option<IgnoredAny>,
+    pub forecast: Option<u64>,
 }
 
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-struct Trial {
+pub struct Trials {
+    pub last_id: u64,
+    pub iteration: u64,
+    pub handed_out_in_iteration: usize,
+    pub pending: Vec<Trial>,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trial {
     id: u64,
     iteration: u64,
     phase: Phase,
@@ -39,22 +47,34 @@ enum Phase {
     Search,
     Repeat,
     Imported,
+    Baseline,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Cycle {
-    first_id: u64,
-    has_design: bool,
-    tree: Tree,
-    /// Where the models' last fits ended. The next fit finds that again from the results.
+pub struct Adaptive {
+    /// What is left to hand out of the closing race.
+    pub race: Vec<Point>,
+    /// Fitted hyperparameters, which the next fit finds again from the results.
     #[serde(rename = "memories")]
-    _memories: IgnoredAny,
+    pub _memories: Option<IgnoredAny>,
 }
 
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-struct Tree {
+pub struct Cycle {
+    pub number: u64,
+    pub first_id: u64,
+    #[serde(default)]
+    pub revised_after: u64,
+    pub has_design: bool,
+    pub tree: Tree,
+    pub new_results: Vec<u64>,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tree {
     nodes: Vec<Node>,
     current: usize,
 }
@@ -89,23 +109,13 @@ struct Schedule {
 impl From<State> for optimizer::State {
     fn from(old: State) -> Self {
         let current = json!({
-            "trials": {
-                "last_id": old.next_id.saturating_sub(1),
-                "iteration": old.iteration,
-                "handed_out_in_iteration": old.handed_out_in_iteration,
-                "pending": old.pending,
-            },
+            "trials": old.trials,
             "queue": old.queue,
             "confirmed": old.confirmed,
-            "cycle": {
-                "number": old.completed_cycles,
-                "first_id": old.cycle.first_id,
-                "has_design": old.cycle.has_design,
-                "tree": old.cycle.tree,
-                "new_results": old.undigested,
-            },
-            "adaptive": { "race": old.race },
+            "cycle": old.cycle,
+            "adaptive": { "race": old.adaptive.race },
+            "forecast": old.forecast,
         });
-        serde_json::from_value(current).expect("every state of version 1 has a current form")
+        serde_json::from_value(current).expect("every state of version 2 has a current form")
     }
 }

@@ -1,9 +1,9 @@
-//! Format version 1, as release 0.1.0 wrote it, and its migration to the current types.
+//! Format version 2, and its migration to the current types.
 //!
 //! The types here are frozen. They spell out every field, so that no change to the rest of the
-//! program can change how an old file is read.
+//! program can change how an old file is read. `changes.toml` needs none: its form is the current one.
 
-mod state;
+pub(super) mod state;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -11,54 +11,58 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use crate::spec::{self, RunTable, TimeSpan};
 use crate::{optimizer, store};
 
-/// One coordinate for each parameter, in the order of the first problem file.
-type Point = Vec<f64>;
+/// One coordinate for each parameter, in the order that they came to the run; `None` if inactive.
+pub(super) type Point = Vec<Option<f64>>;
 
 /// `run.json`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Manifest {
-    source_relative: PathBuf,
-    source_absolute: PathBuf,
-    first_problem: String,
-    problem: String,
-    overrides: Overrides,
-    try_first: Vec<Point>,
-    excused: BTreeSet<u64>,
+    pub(super) source_relative: PathBuf,
+    pub(super) source_absolute: PathBuf,
+    pub(super) first_problem: String,
+    pub(super) problem: String,
+    pub(super) overrides: Overrides,
+    pub(super) try_first: Vec<Point>,
+    pub(super) excused: BTreeSet<u64>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Overrides {
-    n_par: Option<usize>,
-    max_concurrent: Option<usize>,
-    schedule: Option<Schedule>,
-    max_evaluations: Option<u64>,
-    max_iterations: Option<u64>,
+pub(super) struct Overrides {
+    pub(super) n_par: Option<usize>,
+    pub(super) max_concurrent: Option<usize>,
+    pub(super) schedule: Option<Schedule>,
+    pub(super) max_evaluations: Option<u64>,
+    pub(super) max_iterations: Option<u64>,
+    pub(super) max_steps: Option<u64>,
     /// In seconds.
-    max_time: Option<f64>,
-    max_cycles: Option<u64>,
-    target: Option<f64>,
-    max_consecutive_failures: Option<u64>,
-    seed: Option<u64>,
-    warm_start: Option<PathBuf>,
-    strategy: Option<Strategy>,
+    pub(super) max_time: Option<f64>,
+    pub(super) max_cycles: Option<u64>,
+    pub(super) max_without_gain: Option<u64>,
+    pub(super) target: Option<f64>,
+    pub(super) max_consecutive_failures: Option<u64>,
+    pub(super) seed: Option<u64>,
+    pub(super) warm_start: Option<PathBuf>,
+    pub(super) warm_start_objective: Option<String>,
+    pub(super) strategy: Option<Strategy>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Schedule {
+pub(super) enum Schedule {
     Batch,
     Async,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Strategy {
+pub(super) enum Strategy {
     Adaptive,
     Paper,
 }
@@ -67,12 +71,16 @@ enum Strategy {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Checkpoint {
-    last_id: u64,
-    trials: usize,
-    elapsed_seconds: f64,
-    optimizer_seconds: f64,
-    exhausted: bool,
-    optimizer: state::State,
+    pub(super) last_id: u64,
+    pub(super) trials: usize,
+    pub(super) elapsed_seconds: f64,
+    pub(super) optimizer_seconds: f64,
+    pub(super) exhausted: bool,
+    pub(super) revision: usize,
+    /// Without it the next `tell` reads the whole run, and so migrates all its files.
+    #[serde(rename = "log")]
+    pub(super) _log: Option<IgnoredAny>,
+    pub(super) optimizer: state::State,
 }
 
 /// `.slurm/ticket.json`. The Slurm back end migrates it, since the current type is its own.
@@ -97,7 +105,7 @@ impl From<Manifest> for store::Manifest {
             first_problem: old.first_problem,
             problem: old.problem,
             overrides: old.overrides.into(),
-            try_first: old.try_first.into_iter().map(FromIterator::from_iter).collect(),
+            try_first: old.try_first.into_iter().map(Into::into).collect(),
             disregarded: old.excused,
         }
     }
@@ -117,12 +125,15 @@ impl From<Overrides> for RunTable {
             }),
             max_evaluations: old.max_evaluations,
             max_iterations: old.max_iterations,
+            max_steps: old.max_steps,
             max_time: old.max_time.map(time),
             max_cycles: old.max_cycles,
+            max_without_gain: old.max_without_gain,
             target: old.target,
             max_consecutive_failures: old.max_consecutive_failures,
             seed: old.seed,
             warm_start: old.warm_start,
+            warm_start_objective: old.warm_start_objective,
             strategy: old.strategy.map(|strategy| match strategy {
                 Strategy::Adaptive => optimizer::Strategy::Adaptive,
                 Strategy::Paper => optimizer::Strategy::Paper,
@@ -140,7 +151,7 @@ impl From<Checkpoint> for store::Checkpoint {
             elapsed_seconds: old.elapsed_seconds,
             optimizer_seconds: old.optimizer_seconds,
             exhausted: old.exhausted,
-            revision: 0,
+            revision: old.revision,
             log: None,
             optimizer: old.optimizer.into(),
         }
