@@ -33,23 +33,14 @@
 
 mod bench;
 mod cli;
-mod driver;
-mod error;
+mod dispatch;
 mod evaluator;
 mod report;
-mod sheet;
-mod spec;
-mod store;
-mod study;
-mod template;
-mod warm_start;
 
-use prosrs_core::{measurement, numeric, optimizer, readout, space, stopping, text};
+use prosrs_core::{measurement, numeric, optimizer, space, stopping};
+use prosrs_study::{error, pruner, readout, run, search, spec, store, template, text, warm_start};
 
-pub use driver::{Answer, Parameters, Trial};
-pub use error::Error;
-pub use space::Value;
-pub use study::Study;
+pub use prosrs_study::{Answer, Error, Parameters, Study, Trial, Value};
 
 /// The whole of the `prosrs` binary. Not part of the library's interface.
 #[doc(hidden)]

@@ -7,10 +7,11 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::Plan;
-use crate::driver::{Pruner, Search};
 use crate::measurement::Measurement;
 use crate::numeric::stats;
 use crate::optimizer::RawTrial;
+use crate::pruner::Pruner;
+use crate::search::Search;
 use crate::space::{Domain, Parameter, Space};
 use crate::spec::{EarlyStopping, Problem, Quantity, RunTable, Schedule};
 use crate::stopping::{CurveConfig, Reduction, Step};

@@ -6,9 +6,9 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::TestProblem;
-use crate::driver::{Answer, Search};
 use crate::numeric::stats;
 use crate::optimizer::{Ingredient, Optimizer, RawTrial, Settings, Strategy};
+use crate::search::{Answer, Search};
 use crate::spec::{Problem, RunTable};
 
 #[derive(Clone)]

@@ -11,7 +11,7 @@ use clap::{ArgAction, Parser, Subcommand};
 use console::style;
 use nix::sys::signal::Signal;
 
-use crate::driver;
+use crate::dispatch;
 use crate::error::Result;
 use crate::text::printable::is_hazard;
 use commands::{
@@ -83,7 +83,7 @@ pub fn main() -> ExitCode {
         Err(usage) => usage.exit(),
     };
     terminal::start_logging(cli.verbose, cli.quiet);
-    driver::survive_file_size_limit();
+    dispatch::survive_file_size_limit();
     keep_freed_memory();
     match execute(cli.command) {
         Ok(Exit::Done) => ExitCode::SUCCESS,

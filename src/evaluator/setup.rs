@@ -19,11 +19,13 @@ use super::{Cause, Failure, pipefail};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::readout::{Resource, UnitWatch};
+use crate::search::{Answer, Search};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
     CommandLine, EarlyStopping, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream,
     Threads, Workdir,
 };
+use crate::store::RunFolder;
 use crate::template::{ARGS, Template, shell};
 
 /// One evaluation to make.
@@ -71,6 +73,13 @@ pub struct Invocation {
     pub(super) protocol_env: Vec<(String, String)>,
     pub(super) workdir: PathBuf,
     pub(super) is_script: bool,
+}
+
+impl Job {
+    /// The job of evaluation `id`. The pool gives it its slot.
+    pub fn new(id: u64, point: Point, search: &Search, folder: &RunFolder) -> Self {
+        Self { id, seed: search.seed_of(id), slot: 0, point, dir: folder.evaluation(id) }
+    }
 }
 
 impl Setup {
@@ -143,6 +152,19 @@ impl Setup {
         let metrics =
             measurement.metrics.iter().map(|(name, value)| format!("--metric={name}={value}"));
         Vec::from_iter(objectives.chain(failed).chain(metrics)).join(" ")
+    }
+
+    /// A command to paste that evaluates an answer again. `None` for an imported point that needs
+    /// a folder of its own.
+    pub fn command_for(
+        &self,
+        answer: &Answer,
+        search: &Search,
+        folder: &RunFolder,
+    ) -> Option<String> {
+        let job = Job::new(answer.id, answer.point.clone(), search, folder);
+        let command = self.pasteable(&job);
+        (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
     }
 
     pub fn parameters(&self, job: &Job) -> IndexMap<&str, Value> {

@@ -11,8 +11,8 @@ use minijinja::{Value, context};
 use super::Facts;
 use super::scale::Scale;
 use super::ticks::{self, Tick};
-use crate::driver::Answer;
 use crate::measurement::Status;
+use crate::search::Answer;
 use crate::store::Row;
 use crate::text::phrase::one_line;
 

@@ -5,9 +5,9 @@ use minijinja::{Value, context};
 use super::chart::{Chart, staircase};
 use super::scale::Scale;
 use super::{Facts, label, ticks};
-use crate::driver::Answer;
 use crate::evaluator::Setup;
 use crate::optimizer::Goal;
+use crate::search::Answer;
 use crate::store::Row;
 use crate::text::phrase::{one_line, with_error};
 
@@ -41,7 +41,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Option<Value> {
     let setup = Setup::new(&problem).ok();
     let point = |point: &&Answer| {
         let command =
-            setup.as_ref().and_then(|setup| facts.search.command(setup, facts.folder, point));
+            setup.as_ref().and_then(|setup| setup.command_for(point, facts.search, facts.folder));
         context! {
             id => point.id,
             objectives => Value::from_iter(point.objectives.values().map(|it| with_error(it.value, it.standard_error))),

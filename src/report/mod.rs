@@ -22,8 +22,9 @@ mod zoom;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 
-use crate::driver::{Answer, Search, Snapshot, Summary};
 use crate::error::{Error, Result};
+use crate::run::Snapshot;
+use crate::search::{Answer, Search, Summary};
 use crate::space::{Domain, Point};
 use crate::store::{Row, RunFolder};
 use crate::text::phrase::one_line;

@@ -6,8 +6,9 @@ use serde_json::json;
 
 use super::chart::percent;
 use super::{Facts, label};
-use crate::driver::{Answer, RunState};
 use crate::optimizer::Goal;
+use crate::run::RunState;
+use crate::search::Answer;
 use crate::space::{Domain, Interval};
 use crate::text::duration;
 use crate::text::phrase::{count, one_line, rounded, with_error};

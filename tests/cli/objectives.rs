@@ -198,8 +198,8 @@ fn what_cannot_be_is_refused_with_the_reason() {
         ("seed = 1", "strategy = 'paper'", "cannot search for a front"),
         (
             "[run]",
-            "[early_stopping]\nsteps = 9\nobjective = 'speed'\n[run]",
-            "there is no objective `speed`",
+            "[early_stopping]\nsteps = 9\nobjective = 'size'\n[run]",
+            "there is no objective `size`",
         ),
         ("seed = 1", "target = 0", "`target` is one number"),
     ] {

@@ -1,12 +1,11 @@
-//! The part of prosrs that computes: the search, its space, and the reading of results out of text.
+//! The part of prosrs that computes: the search, its space, and early stopping.
 //!
-//! It is a crate of its own so that it alone is optimized fully, and so that it cannot reach a file or a
-//! process by way of the rest. Only `prosrs` uses it, and nothing here is a stable interface.
+//! It is a crate of its own so that it alone is optimized fully, and so that it cannot reach a file, a
+//! clock or a process by way of the rest. Nothing here is a stable interface.
 
 pub mod measurement;
 pub mod numeric;
 pub mod optimizer;
-pub mod readout;
 pub mod space;
 pub mod stopping;
 pub mod text;

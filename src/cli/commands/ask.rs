@@ -8,9 +8,9 @@ use tracing::info;
 
 use crate::cli::locate::ProblemArg;
 use crate::cli::show::terminal;
-use crate::driver::{Existing, Run};
 use crate::error::Result;
 use crate::optimizer::RawTrial;
+use crate::run::{Existing, Run};
 use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
 use crate::text::phrase::count;

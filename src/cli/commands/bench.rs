@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, value_parser};
 
 use crate::bench::curves::{self, SHAPES};
@@ -10,12 +11,32 @@ use crate::bench::{Plan, Score, Suite, TestProblem, simulate, surrogate_errors};
 use crate::cli::show::terminal;
 use crate::error::{Error, Result};
 use crate::optimizer::{Ingredient, Strategy};
-use crate::spec::Schedule;
+use crate::spec::{Schedule, strategy_parser};
 use crate::text::suggest;
 
 /// The setting in which the authors' package was measured.
 const N_PAR: u16 = 12;
 const EVALUATIONS: u64 = 240;
+
+/// The names that `--without` takes.
+const PARTS: [(&str, Ingredient); 16] = [
+    ("warp", Ingredient::Warp),
+    ("axis-scales", Ingredient::AxisScales),
+    ("rotation", Ingredient::Rotation),
+    ("axis-curves", Ingredient::AxisCurves),
+    ("detail", Ingredient::Detail),
+    ("outliers", Ingredient::Outliers),
+    ("near-model", Ingredient::NearModel),
+    ("information", Ingredient::Information),
+    ("paper-share", Ingredient::PaperShare),
+    ("blends", Ingredient::Blends),
+    ("rival-basin", Ingredient::RivalBasin),
+    ("race", Ingredient::Race),
+    ("resample", Ingredient::Resample),
+    ("ties", Ingredient::Ties),
+    ("spacing", Ingredient::Spacing),
+    ("failures", Ingredient::Failures),
+];
 
 /// Measure a strategy on test problems, in process
 #[derive(clap::Args)]
@@ -28,10 +49,10 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     problem: Vec<String>,
     /// How points are chosen
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, default_value = "adaptive", value_parser = strategy_parser())]
     strategy: Strategy,
     /// Leave one part out of the adaptive strategy, to see what it is worth
-    #[arg(long, value_enum, value_name = "PART")]
+    #[arg(long, value_name = "PART", value_parser = part_parser())]
     without: Option<Ingredient>,
     /// Runs of each problem
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..))]
@@ -60,6 +81,16 @@ pub struct Args {
     /// Print rows of problem,seed,points,error: how well the paper's surrogate fits each function
     #[arg(long, group = "output")]
     surrogate_error: bool,
+}
+
+fn part_parser() -> impl TypedValueParser<Value = Ingredient> {
+    PossibleValuesParser::new(PARTS.map(|(name, _)| name)).try_map(|given| {
+        PARTS
+            .into_iter()
+            .find(|(name, _)| *name == given)
+            .map(|(_, part)| part)
+            .ok_or("no such part")
+    })
 }
 
 pub fn run(args: &Args) -> Result<()> {

@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 
 use crate::cli::locate::RunArg;
 use crate::cli::show::answer::View;
-use crate::driver::Snapshot;
 use crate::error::Result;
+use crate::run::Snapshot;
 
 /// Print the answer of a live, interrupted or finished run
 #[derive(clap::Args)]

@@ -4,9 +4,10 @@ use crate::cli::Exit;
 use crate::cli::locate::RunArg;
 use crate::cli::show::progress::ProgressDisplay;
 use crate::cli::show::terminal;
-use crate::driver::{self, Run, Work};
+use crate::dispatch::{self, Work};
 use crate::error::{Error, Result};
-use crate::evaluator::{Pool, Setup};
+use crate::evaluator::{Pool, Setup, SubmittedJob};
+use crate::run::Run;
 use crate::store::LockSpan;
 use crate::text::phrase::count;
 
@@ -22,7 +23,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit> {
     let mut run = Run::open(args.run.find()?, LockSpan::Long)?;
-    let (out, logged_before) = (run.submitted_jobs()?.len(), run.search().tally.evaluations);
+    let (out, logged_before) =
+        (SubmittedJob::all(run.search(), run.folder())?.len(), run.search().tally.evaluations);
     if out == 0 {
         return terminal::print("The run has no Slurm jobs.").map(|()| Exit::Done);
     }
@@ -31,10 +33,10 @@ pub fn run(args: &Args) -> Result<Exit> {
     problem.slurm.get_or_insert_default().cancel_on_stop();
     let pool = Pool::new(Setup::new(&problem)?, out, &run.folder().evaluators_lock())?;
     let mut display = ProgressDisplay::new(run.search(), Some(out));
-    driver::block_on(driver::drive(&mut run, pool, Work::Cancel, &mut display))?;
+    dispatch::block_on(dispatch::drive(&mut run, pool, Work::Cancel, &mut display))?;
     drop(display);
 
-    if let left @ 1.. = run.submitted_jobs()?.len() {
+    if let left @ 1.. = SubmittedJob::all(run.search(), run.folder())?.len() {
         return Err(Error::run(format!(
             "Slurm has not confirmed the end of {}",
             count(left, "job")

@@ -8,9 +8,10 @@ use crate::cli::locate::ProblemArg;
 use crate::cli::show::describe::describe;
 use crate::cli::show::steps::StepsRead;
 use crate::cli::show::terminal::{self, columns};
-use crate::driver::{self, Search, Signals};
+use crate::dispatch::{self, Signals};
 use crate::error::{Error, Result};
 use crate::evaluator::{Ended, Evaluation, Event, Job, Pool, Request, Setup};
+use crate::search::Search;
 use crate::space::Point;
 use crate::spec::{Problem, RunTable, SlurmTable};
 use crate::store::RunFolder;
@@ -80,7 +81,7 @@ pub fn run(args: Args) -> Result<Exit> {
     let mut pool = Pool::new(setup, search.settings.max_concurrent, &folder.evaluators_lock())?;
     // It outlives the runtime, so that a second signal cannot cut short the removal of `scratch`.
     let (mut signals, mut steps) = (None, StepsRead::default());
-    let (ended, interruption) = driver::block_on(async {
+    let (ended, interruption) = dispatch::block_on(async {
         evaluate(&mut pool, job, signals.insert(Signals::listen()?), &mut steps).await
     })?;
     let finished = ended.map(|ended| ended.evaluation.map(|found| Some((ended.job, found?))));

@@ -6,8 +6,8 @@ use tracing::info;
 
 use crate::cli::locate;
 use crate::cli::show::answer::View;
-use crate::driver::{Run, RunState};
 use crate::error::Result;
+use crate::run::{Run, RunState};
 use crate::store::LockSpan;
 use crate::text::phrase::count;
 

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::locate::RunArg;
 use crate::cli::show::terminal;
-use crate::driver::Snapshot;
 use crate::error::{Error, Result};
 use crate::report;
+use crate::run::Snapshot;
 use crate::store::RunFolder;
 
 const FILE_NAME: &str = "report.html";

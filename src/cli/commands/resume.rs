@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use crate::cli::Exit;
 use crate::cli::locate::RunArg;
-use crate::driver::Run;
 use crate::error::Result;
+use crate::run::Run;
 use crate::spec::{Problem, RunTable};
 use crate::store::{LockSpan, RunFolder};
 

@@ -10,9 +10,10 @@ use crate::cli::one_line::{self, OneLine};
 use crate::cli::show::answer::View;
 use crate::cli::show::jobs;
 use crate::cli::show::progress::ProgressDisplay;
-use crate::driver::{self, Existing, Run, RunState, Work};
+use crate::dispatch::{self, Work};
 use crate::error::Result;
-use crate::evaluator::{Pool, Setup};
+use crate::evaluator::{Pool, Setup, SubmittedJob};
+use crate::run::{Existing, Run, RunState};
 use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
 use crate::template::shell::quote_path;
@@ -77,7 +78,7 @@ pub fn run(args: Args) -> Result<Exit> {
 pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
     let resume = format!("prosrs resume {}", quote_path(run.folder().path()));
     let mut exit = Exit::Done;
-    if run.search().stop().is_none() || !run.submitted_jobs()?.is_empty() {
+    if run.search().stop().is_none() || !SubmittedJob::all(run.search(), run.folder())?.is_empty() {
         run.search().problem.require_evaluator()?;
         run.search().problem.require_budget(&run.search().settings)?;
         exit = evaluate(&mut run, Work::Search)
@@ -115,7 +116,7 @@ pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
         );
     }
     let mut display = ProgressDisplay::new(run.search(), only);
-    let interruption = driver::block_on(driver::drive(run, pool, work, &mut display));
+    let interruption = dispatch::block_on(dispatch::drive(run, pool, work, &mut display));
     drop(display);
     jobs::announce_those_left(run)?;
     Ok(interruption?.map_or(Exit::Done, Exit::Interrupted))

@@ -7,8 +7,11 @@ use crate::cli::locate::RunArg;
 use crate::cli::show::answer::{View, inline};
 use crate::cli::show::jobs;
 use crate::cli::show::terminal::{self, columns};
-use crate::driver::{RunState, Snapshot, Trial};
+use crate::dispatch::block_on;
 use crate::error::Result;
+use crate::evaluator::{SubmittedJob, survey};
+use crate::run::{RunState, Snapshot};
+use crate::search::Trial;
 use crate::store::Lock;
 use crate::template::shell::quote_path;
 use crate::text::duration;
@@ -41,7 +44,8 @@ pub fn run(args: &Args) -> Result<()> {
     let snapshot = Snapshot::read(args.run.find()?)?;
     let Snapshot { search, folder, state, .. } = &snapshot;
     let view = View::new(search, folder, *state, 1);
-    let slurm_jobs = snapshot.slurm_jobs()?;
+    let submitted = SubmittedJob::all(search, folder)?;
+    let slurm_jobs = block_on(async { Ok(survey(&submitted).await) })?;
     let seconds_of = |id| match search.problem.slurm {
         Some(_) => slurm_jobs.iter().find(|job| job.id == id)?.seconds,
         None => running_for(&snapshot, id),

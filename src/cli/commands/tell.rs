@@ -9,10 +9,10 @@ use serde_json::json;
 use tracing::{error, info, warn};
 
 use crate::cli::locate::RunArg;
-use crate::driver::Recorder;
 use crate::error::{Error, Result};
 use crate::measurement::{Measurement, Metrics};
 use crate::readout::{Found, Pattern, Reply, json};
+use crate::run::Recorder;
 use crate::spec::Quantity;
 use crate::store::Row;
 use crate::text::encoding;

@@ -6,10 +6,11 @@ use tracing::warn;
 
 use super::complaint;
 use super::terminal::{self, columns, styled};
-use crate::driver::{Answer, Parameters, RunState, Search, Summary, Tally};
 use crate::error::{Error, Result};
 use crate::evaluator::Setup;
 use crate::optimizer::Goal;
+use crate::run::RunState;
+use crate::search::{Answer, Parameters, Search, Summary, Tally};
 use crate::store::{RunFolder, Writer};
 use crate::template::shell::quote_path;
 use crate::text::duration;
@@ -134,7 +135,7 @@ impl<'a> View<'a> {
             };
             let command = Setup::new(&self.search.problem)
                 .ok()
-                .and_then(|setup| self.search.command(&setup, self.folder, answer));
+                .and_then(|setup| setup.command_for(answer, self.search, self.folder));
             paragraphs.extend(command.map(|command| format!("To run {which} point:\n  {command}")));
         }
         let hints: Vec<String> = self

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use crate::driver::{Answer, Search};
+use crate::search::{Answer, Search};
 use crate::spec::{CommandLine, Mode, Stream};
 use crate::store::RunFolder;
 use crate::text::phrase::one_line;

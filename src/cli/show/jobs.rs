@@ -1,9 +1,9 @@
 //! What the commands say about the jobs that a run has with Slurm.
 
 use super::terminal::{self, columns};
-use crate::driver::{Run, RunState, Snapshot};
 use crate::error::{Error, Result};
-use crate::evaluator::{JobReport, JobState};
+use crate::evaluator::{JobReport, JobState, SubmittedJob};
+use crate::run::{Run, RunState, Snapshot};
 use crate::store::RunFolder;
 use crate::template::shell::quote_path;
 use crate::text::duration;
@@ -11,7 +11,8 @@ use crate::text::phrase::count;
 
 /// Their evaluations would run a second time here.
 pub fn refuse_local_rerun(run: &Run) -> Result<()> {
-    let (problem, out) = (&run.search().problem, run.submitted_jobs()?.len());
+    let (problem, out) =
+        (&run.search().problem, SubmittedJob::all(run.search(), run.folder())?.len());
     if out == 0 || problem.slurm.is_some() {
         return Ok(());
     }
@@ -24,7 +25,7 @@ pub fn refuse_local_rerun(run: &Run) -> Result<()> {
 }
 
 pub fn announce_those_left(run: &Run) -> Result<()> {
-    if let out @ 1.. = run.submitted_jobs()?.len() {
+    if let out @ 1.. = SubmittedJob::all(run.search(), run.folder())?.len() {
         let cancel = cancel_command(run.folder());
         terminal::announce(&format!(
             "{} left with Slurm, to be collected later. To cancel: {cancel}",

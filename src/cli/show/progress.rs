@@ -7,7 +7,8 @@ use tracing::{Level, debug, info};
 
 use super::answer::inline;
 use super::terminal::BARS;
-use crate::driver::{Answer, Overview, Progress, Search};
+use crate::dispatch::{Overview, Progress};
+use crate::search::{Answer, Search};
 use crate::store::Row;
 use crate::text::duration;
 use crate::text::phrase::rounded;

@@ -12,10 +12,10 @@ use super::listing::{Entry, Stage};
 use super::prospect::Prospect;
 use super::script::files_to_read;
 use super::submission::{Exit, Submission, refresh};
-use super::ticket::Ticket;
 use super::verdict::{Evidence, Verdict};
 use crate::error::Result;
 use crate::spec::{OnStop, Source};
+use crate::store::Ticket;
 
 /// A job's absence, or a hopeless reason, is believed once two polls this far apart agree on it.
 const CONFIRMATION: Duration = Duration::from_secs(2);

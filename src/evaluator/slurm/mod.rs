@@ -30,11 +30,12 @@ use super::steps::Follower;
 use super::{Backend, Evaluation, Job, Link, Request, Setup, Usage};
 use crate::error::{Error, Result};
 use crate::spec::{OnStop, SlurmTable};
+use crate::store::Ticket;
 use crate::text::phrase::count;
 use client::Sbatch;
 use queue::Queue;
 use receipt::Receipt;
-use ticket::Ticket;
+use ticket::Submissions;
 use verdict::Verdict;
 
 pub use survey::{JobReport, JobState, SubmittedJob, survey};
@@ -144,9 +145,9 @@ impl Task<'_> {
     /// `None` if prosrs stops before the job of another point's ticket is out of the way.
     async fn ticket(&self) -> Result<Option<Ticket>> {
         let Some(mut ticket) = Ticket::read(&self.job.dir)? else {
-            return Ok(Some(Ticket::new(self.job)));
+            return Ok(Some(self.new_ticket()));
         };
-        if ticket.is_for(self.job) {
+        if ticket.is_for(&self.job.point, self.job.seed) {
             return Ok(Some(ticket));
         }
         if let Some(submission) = ticket.submission() {
@@ -160,7 +161,7 @@ impl Task<'_> {
             }
             self.close(&mut ticket)?;
         }
-        Ok(Some(Ticket::new(self.job)))
+        Ok(Some(self.new_ticket()))
     }
 
     /// As many jobs as it takes for one to end in a way that says something about the point.
@@ -218,6 +219,11 @@ impl Task<'_> {
         let reading = output.close(Some(ending), Usage::of_wall_time(wall_time))?;
         let started = *ticket.started.get_or_insert(started);
         Some(Evaluation::new(self.setup, reading, ticket.attempts, started, ticket.seconds))
+    }
+
+    fn new_ticket(&self) -> Ticket {
+        let Job { dir, point, seed, slot, .. } = self.job;
+        Ticket::new(dir.clone(), point.clone(), *seed, *slot)
     }
 
     fn close(&self, ticket: &mut Ticket) -> Result<()> {

@@ -9,9 +9,10 @@ use super::Task;
 use super::receipt::Receipt;
 use super::script::script;
 use super::submission::Submission;
-use super::ticket::Ticket;
+use super::ticket::Submissions;
 use crate::error::{Error, Result};
 use crate::evaluator::output::Output;
+use crate::store::Ticket;
 
 /// How long `sbatch` may take before the user is told. When the queue is full it retries for minutes.
 const USUAL_ANSWER: Duration = Duration::from_secs(5);

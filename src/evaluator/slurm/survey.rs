@@ -1,6 +1,5 @@
 //! The jobs that a run has with Slurm, whether or not a prosrs is following them.
 
-use std::path::Path;
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -10,9 +9,10 @@ use tracing::warn;
 use super::client;
 use super::listing::{Listing, Stage};
 use super::submission::Submission;
-use super::ticket::Ticket;
+use super::ticket::Submissions;
 use crate::error::Result;
-use crate::space::Point;
+use crate::search::Search;
+use crate::store::{RunFolder, Ticket};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -57,16 +57,17 @@ impl JobState {
 }
 
 impl SubmittedJob {
-    /// Of the pending evaluation `id`, whose folder is `dir`.
-    pub fn find(id: u64, dir: &Path) -> Result<Option<Self>> {
-        Ok(Ticket::read(dir)?.and_then(|ticket| {
-            Some(Self { id, slot: ticket.slot, submission: ticket.submission()? })
-        }))
-    }
-
-    /// Keeps the job of the evaluation in `dir`, if it has one, through a change of the space.
-    pub fn move_point(dir: &Path, from: &Point, to: Point) -> Result<()> {
-        Ticket::read(dir)?.map_or(Ok(()), |ticket| ticket.move_point(from, to))
+    /// Those of the pending evaluations of `search`.
+    pub fn all(search: &Search, folder: &RunFolder) -> Result<Vec<Self>> {
+        let mut jobs = Vec::new();
+        for trial in search.optimizer.pending() {
+            if let Some(ticket) = Ticket::read(&folder.evaluation(trial.id))?
+                && let Some(submission) = ticket.submission()
+            {
+                jobs.push(Self { id: trial.id, slot: ticket.slot, submission });
+            }
+        }
+        Ok(jobs)
     }
 
     fn report(&self, listing: Option<&Listing>) -> JobReport {

@@ -1,6 +1,5 @@
 //! What an optimizer is asked to do.
 
-use clap::ValueEnum;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +47,7 @@ impl Settings {
 }
 
 /// A part of the adaptive strategy.
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ingredient {
     Warp,
     AxisScales,
@@ -68,7 +67,7 @@ pub enum Ingredient {
     Failures,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Strategy {
     /// ProSRS led by a Gaussian process, with repeats for an honest answer

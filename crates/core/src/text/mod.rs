@@ -1,9 +1,4 @@
-//! Text as people and programs write it: encodings, numbers, lengths of time, near misses.
+//! Pieces of the messages in which a space describes itself and its faults.
 
-pub mod cell;
-pub mod duration;
-pub mod encoding;
-pub mod number;
 pub mod phrase;
-pub mod printable;
 pub mod suggest;

@@ -1,0 +1,31 @@
+//! A [`Study`], in memory or on a run folder, and all that it reads and writes.
+//!
+//! It starts no process and needs no asynchronous runtime. The items at its root are those that
+//! `prosrs` exports; the modules serve the command, and are no stable interface.
+
+pub mod error;
+pub mod pruner;
+pub mod readout;
+pub mod run;
+pub mod search;
+mod sheet;
+pub mod spec;
+pub mod store;
+pub mod study;
+pub mod template;
+pub mod text;
+pub mod warm_start;
+
+use prosrs_core::{measurement, numeric, optimizer, space, stopping};
+
+pub use error::Error;
+pub use search::{Answer, Parameters, Trial};
+pub use space::Value;
+pub use study::Study;
+
+/// The same cases on every run, and no files written.
+#[cfg(test)]
+fn seeded_properties() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

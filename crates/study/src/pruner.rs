@@ -1,0 +1,186 @@
+//! Keeps the curves of a search, and decides which of the running ones to stop.
+//!
+//! It stands apart from the [`Search`], so that a decision never waits for a proposal.
+
+use std::collections::BTreeMap;
+
+use crate::measurement::{Measurement, Status};
+use crate::optimizer::{Criteria, RawTrial};
+use crate::search::Search;
+use crate::spec::{Mode, Schedule};
+use crate::stopping::{self, Curve, CurveConfig, Step, TrialCurve, TrialState};
+
+pub struct Pruner {
+    config: CurveConfig,
+    schedule: Schedule,
+    max_steps: Option<u64>,
+    criteria: Criteria,
+    /// Whether a result is also its curve's last step, as a worker's reply is.
+    is_result_a_step: bool,
+    /// The evaluations that finished within the limits, or were stopped.
+    ended: Vec<Ended>,
+    /// What all the evaluations that have ended count as.
+    ended_steps: u64,
+    running: BTreeMap<u64, (Curve, TrialState)>,
+}
+
+struct Ended {
+    iteration: u64,
+    curve: Curve,
+    state: TrialState,
+    /// One for each objective; empty if it was stopped.
+    losses: Vec<f64>,
+}
+
+pub struct Decision {
+    /// The steps that count: those that are new, up to the deciding one.
+    pub steps: Vec<Step>,
+    pub should_stop: bool,
+}
+
+impl Pruner {
+    /// `None` for a problem without early stopping.
+    pub fn of(search: &Search) -> Option<Self> {
+        let problem = &search.problem;
+        let mut pruner = Self {
+            config: problem.early_stopping.as_ref()?.config,
+            schedule: search.settings.schedule,
+            max_steps: search.settings.budget.steps,
+            is_result_a_step: problem
+                .evaluator
+                .as_ref()
+                .is_none_or(|it| it.mode == Mode::Persistent),
+            criteria: problem.objective.criteria.clone(),
+            ended: Vec::new(),
+            ended_steps: search.tally.steps,
+            running: BTreeMap::new(),
+        };
+        for observation in search.optimizer.history() {
+            pruner.remember(&observation.trial, &observation.measurement);
+        }
+        Some(pruner)
+    }
+
+    /// Forgets an evaluation's steps, because it starts again.
+    pub fn forget(&mut self, id: u64) {
+        self.running.remove(&id);
+    }
+
+    /// The latest step of each evaluation that has had one.
+    pub fn positions(&self) -> impl Iterator<Item = u32> {
+        self.running.values().map(|(curve, _)| curve.reached()).filter(|&step| step > 0)
+    }
+
+    /// Whether `max_steps` have run, those of the running evaluations included.
+    pub fn is_spent(&self) -> bool {
+        let steps = self.ended_steps + self.positions().map(u64::from).sum::<u64>();
+        self.max_steps.is_some_and(|most| steps >= most)
+    }
+
+    /// Takes an evaluation's next steps, and decides whether to stop it. One that has been stopped stays so.
+    pub fn report(&mut self, trial: &RawTrial, steps: &[Step], has_ended: bool) -> Decision {
+        let fresh = || (Curve::new(self.config), TrialState::Running);
+        let (mut curve, mut state) = self.running.remove(&trial.id).unwrap_or_else(fresh);
+        // On the batch schedule a decision must not depend on how steps were grouped as they came.
+        // On the other, the newest step is the best guide, and a stop that saves nothing is not made.
+        let (group, is_too_late) = match self.schedule {
+            Schedule::Batch => (1, false),
+            Schedule::Async => (steps.len().max(1), has_ended),
+        };
+        let mut counted = Vec::new();
+        for steps in steps.chunks(group) {
+            if state == TrialState::Stopped {
+                break;
+            }
+            let rungs_before = curve.rungs_reached();
+            counted.extend(steps.iter().filter(|&&step| curve.push(step)));
+            let may_stop = curve.rungs_reached() > rungs_before
+                && steps.iter().all(|step| step.value.is_finite())
+                && !is_too_late
+                && trial.may_be_stopped();
+            if may_stop && self.should_stop(trial, &curve) {
+                state = TrialState::Stopped;
+            }
+        }
+        self.running.insert(trial.id, (curve, state));
+        Decision { steps: counted, should_stop: state == TrialState::Stopped }
+    }
+
+    /// Gives a measurement its curve and its count of steps. Returns the last step, if the result
+    /// has become that.
+    pub fn conclude(&mut self, trial: &RawTrial, measurement: &mut Measurement) -> Option<Step> {
+        let running = self.running.remove(&trial.id);
+        let mut curve = running.map_or_else(|| Curve::new(self.config), |(curve, _)| curve);
+        let result = if self.is_result_a_step {
+            measurement.objective_at(self.config.objective)
+        } else {
+            None
+        };
+        let last = result.map(|value| Step { number: curve.next_number(), value });
+        let last = last.filter(|&step| curve.push(step));
+        let steps = match measurement.status() {
+            // With no curve to say otherwise, a success has run every step.
+            Status::Ok if !curve.has_history() => self.config.steps,
+            _ => curve.reached().max(1),
+        };
+        self.ended_steps += u64::from(steps);
+        measurement.cost.steps = Some(steps);
+        measurement.last_value = curve.last_value();
+        measurement.curve = (curve.reached() > 0).then(|| curve.into());
+        self.remember(trial, measurement);
+        last
+    }
+
+    fn remember(&mut self, trial: &RawTrial, measurement: &Measurement) {
+        // A result that breaks a limit sets no standard for the others.
+        let breaks_limit = measurement.objective().is_some()
+            && !self.criteria.is_feasible(&trial.point, measurement);
+        if breaks_limit {
+            return;
+        }
+        if let Some(TrialCurve { curve, state }) = measurement.trial_curve() {
+            let values = self.criteria.objectives.iter().zip(measurement.objectives());
+            let losses = values.map(|((_, goal), &value)| goal.orient(value)).collect();
+            self.ended.push(Ended {
+                iteration: trial.iteration,
+                curve: curve.clone(),
+                state,
+                losses,
+            });
+        }
+    }
+
+    fn should_stop(&self, trial: &RawTrial, curve: &Curve) -> bool {
+        // On the batch schedule only earlier iterations count, so that the same seed gives the same run.
+        let is_async = self.schedule == Schedule::Async;
+        let ended: Vec<&Ended> =
+            self.ended.iter().filter(|it| is_async || it.iteration < trial.iteration).collect();
+        let mut others: Vec<TrialCurve> = ended.iter().map(|it| it.trial_curve()).collect();
+        if is_async {
+            others.extend(
+                self.running.values().map(|&(ref curve, state)| TrialCurve { curve, state }),
+            );
+        }
+        stopping::should_stop(curve, &others)
+            && !(self.criteria.has_several_objectives() && may_join_front(curve, &ended))
+    }
+}
+
+/// Whether `curve` is ahead of where some point of the Pareto front was. Its other objectives are
+/// not known yet, so it may dominate that point, however far it is behind the best curve.
+fn may_join_front(curve: &Curve, ended: &[&Ended]) -> bool {
+    let finished = || ended.iter().filter(|it| it.state != TrialState::Stopped);
+    finished()
+        .filter(|it| stopping::is_ahead_of(curve, &it.trial_curve()))
+        .any(|it| !finished().any(|other| other.dominates(it)))
+}
+
+impl Ended {
+    fn trial_curve(&self) -> TrialCurve<'_> {
+        TrialCurve { curve: &self.curve, state: self.state }
+    }
+
+    fn dominates(&self, other: &Self) -> bool {
+        self.losses != other.losses && self.losses.iter().zip(&other.losses).all(|(a, b)| a <= b)
+    }
+}

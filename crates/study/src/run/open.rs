@@ -1,0 +1,228 @@
+//! Starts a run, or takes one up again.
+//!
+//! A new run writes its manifest first, and everything after that is done by the same code that
+//! resumes. A kill during start-up therefore leaves either no run or one that resumes.
+
+use tracing::{info, warn};
+
+use super::carry::{self, Changing};
+use super::recover::{Files, Recovered};
+use super::stored::StoredProblem;
+use super::timeouts::outlived_timeouts;
+use super::{Run, changes};
+use crate::error::{Error, Result};
+use crate::search::Search;
+use crate::spec::{Problem, RunTable};
+use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder, Spaces};
+use crate::template::shell::quote_path;
+use crate::warm_start::{self, WarmStart};
+
+/// What to do when the folder already holds a run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Existing {
+    Refuse,
+    Resume,
+}
+
+impl Run {
+    pub fn start(
+        problem: Problem,
+        folder: RunFolder,
+        flags: &RunTable,
+        existing: Existing,
+        span: LockSpan,
+    ) -> Result<Self> {
+        if folder.holds_run() {
+            return match existing {
+                Existing::Resume => Self::resume(folder, Some(problem), flags, span),
+                Existing::Refuse => Err(Error::input(format!(
+                    "{} already holds a run",
+                    folder.path().display()
+                ))
+                .remedy(format!(
+                    "continue it with `prosrs resume {}` or --resume, or start another with --out",
+                    quote_path(folder.path())
+                ))),
+            };
+        }
+        problem.require_compatible(&problem.settings(flags))?;
+        if folder.problem().exists() {
+            return Err(Error::input(format!(
+                "a run there would overwrite {}",
+                folder.problem().display()
+            ))
+            .remedy("choose an empty folder with --out"));
+        }
+        let warm_start = warm_start::read(&problem, &problem.settings(flags))?;
+
+        folder.create()?;
+        let lock = Lock::acquire(&folder, span)?;
+        if folder.holds_run() {
+            // Another process started it while this one waited for the lock.
+            drop(lock);
+            return Self::start(problem, folder, flags, existing, span);
+        }
+        let mut manifest = Manifest::default();
+        manifest.overrides = problem.settled_defaults(flags).or(flags);
+        manifest.set_problem(&problem, &folder)?;
+        Self::initialize(problem, folder, manifest, lock, warm_start)
+    }
+
+    /// Applies `config`, or else the problem file where the run last saw it.
+    pub fn resume(
+        folder: RunFolder,
+        config: Option<Problem>,
+        flags: &RunTable,
+        span: LockSpan,
+    ) -> Result<Self> {
+        let lock = Lock::acquire(&folder, span)?;
+        Self::reopen(folder, lock, span == LockSpan::Brief, |folder, manifest, stored| {
+            let current = match (config, manifest.source(folder)) {
+                (Some(problem), _) => problem,
+                (None, Some(source)) => Problem::load(&source)?,
+                (None, None) if stored.path == folder.problem() => {
+                    return Err(Error::input("the run's problem file cannot be found")
+                        .remedy("say where the problem file is, with --config"));
+                }
+                (None, None) => {
+                    warn!(
+                        "{} is gone, so the run's copy of it is used; give its new place with --config",
+                        stored.path.display()
+                    );
+                    manifest.overrides =
+                        changes::overrides(&manifest.overrides, stored, stored, flags);
+                    return Ok(None);
+                }
+            };
+            if current.path != folder.problem() && manifest.has_edited_copy(folder) {
+                warn!(
+                    "{} is only a record, so its edits have no effect: edit {}",
+                    folder.problem().display(),
+                    current.path.display()
+                );
+            }
+            manifest.overrides = changes::overrides(&manifest.overrides, stored, &current, flags);
+            manifest.set_problem(&current, folder)?;
+            Ok(Some(current))
+        })
+    }
+
+    /// By its copy of the problem. One that cannot be read is left for opening to report.
+    pub fn has_evaluator(folder: &RunFolder) -> bool {
+        Problem::load(&folder.problem()).ok().is_none_or(|problem| problem.evaluator.is_some())
+    }
+
+    /// Opens a run as it stands, whatever has become of its problem file.
+    pub fn open(folder: RunFolder, span: LockSpan) -> Result<Self> {
+        let lock = Lock::acquire(&folder, span)?;
+        Self::open_locked(folder, lock)
+    }
+
+    pub(super) fn open_locked(folder: RunFolder, lock: Lock) -> Result<Self> {
+        Self::reopen(folder, lock, false, |_, _, _| Ok(None))
+    }
+
+    /// `update` is given the problem as it was last applied, and returns the one to apply now.
+    fn reopen(
+        folder: RunFolder,
+        lock: Lock,
+        is_asked: bool,
+        update: impl FnOnce(&RunFolder, &mut Manifest, &Problem) -> Result<Option<Problem>>,
+    ) -> Result<Self> {
+        let checkpoint = Checkpoint::read(&folder)?;
+        let found = Manifest::read(&folder)?;
+        if found.is_none() {
+            warn!(
+                "{} is missing or damaged, so the run's flags are forgotten",
+                folder.manifest().display()
+            );
+        }
+        let is_outdated = found.is_some() && !Manifest::is_current(&folder);
+        let mut stored = StoredProblem::read(&folder, found.as_ref(), checkpoint.as_ref())?;
+        let mut manifest = match found {
+            Some(manifest) => manifest,
+            None => Manifest::guess(&Problem::load(&folder.problem())?, &folder),
+        };
+        let as_found = manifest.clone();
+        let edited = update(&folder, &mut manifest, &stored.problem)?;
+        edited.iter().try_for_each(|edited| changes::accept(&stored, edited, &folder))?;
+        let applied = edited.as_ref().unwrap_or(&stored.problem);
+        applied.require_compatible(&applied.settings(&manifest.overrides))?;
+
+        if !folder.log().exists() && !folder.checkpoint().exists() {
+            let Problem { path, text, .. } = edited.unwrap_or(stored.problem);
+            let problem = Problem::parse(&path, text)?;
+            let warm_start = warm_start::read(&problem, &problem.settings(&manifest.overrides))?;
+            return Self::initialize(problem, folder, manifest, lock, warm_start);
+        }
+        // Nothing is written until everything has been read and accepted.
+        if let Some(edited) = edited {
+            let is_asked = is_asked || edited.evaluator.is_none();
+            let edited = stored.in_order(edited)?;
+            Changing { folder: &folder, checkpoint: checkpoint.as_ref(), is_asked }
+                .apply(&mut stored, edited)?;
+        }
+        let StoredProblem { problem, spaces, .. } = stored;
+        let record = Record::read(&folder.log(), &problem, &spaces)?;
+        manifest.disregarded.extend(outlived_timeouts(&problem, &record));
+        if let Some(checkpoint) = &checkpoint {
+            carry::move_jobs(checkpoint, &spaces, &folder)?;
+        }
+        let journaled_to = checkpoint.as_ref().filter(|_| folder.journal().exists());
+        let journaled_to = journaled_to.map_or(0, |checkpoint| checkpoint.last_id);
+        let Recovered { mut search, stale } = Files {
+            folder: &folder,
+            problem: &problem,
+            spaces: &spaces,
+            manifest: &manifest,
+            record: &record,
+        }
+        .recover(checkpoint);
+        stale.into_iter().try_for_each(|id| folder.set_evaluation_aside(id))?;
+        // An edit such as `noisy = true` may call for more evaluations.
+        search.exhausted &= manifest == as_found;
+        if manifest != as_found || is_outdated {
+            manifest.write(&folder)?;
+        }
+        let log = Log::open(folder.log(), record)?;
+        let mut run = Self { search, folder, manifest, spaces, log, lock, journaled_to };
+        // Trials that have become pending again must be on record before they start.
+        run.save().map(|()| run)
+    }
+
+    fn initialize(
+        problem: Problem,
+        folder: RunFolder,
+        mut manifest: Manifest,
+        lock: Lock,
+        warm_start: WarmStart,
+    ) -> Result<Self> {
+        folder.forget_history()?;
+        manifest.begin(&problem, warm_start.try_first.iter().cloned().collect());
+        manifest.write(&folder)?;
+        manifest.write_copy(&folder)?;
+        let settings = problem.settings(&manifest.overrides);
+        let Search { problem, settings, mut optimizer, .. } = Search::fresh(problem, settings);
+        let imported = warm_start.results.into_iter().map(|earlier| {
+            let trial = optimizer.import(earlier.point, earlier.measurement.clone());
+            Row::untimed(trial, earlier.measurement, None)
+        });
+        let log = Log::open(folder.log(), Record::new(&problem, imported.collect()))?;
+        manifest.try_first.iter().for_each(|point| optimizer.try_first(point.clone()));
+        info!(
+            "started a run in {} with seed {}",
+            folder.path().display(),
+            settings.seed.unwrap_or_default()
+        );
+        let mut run = Self {
+            spaces: Spaces::only(problem.space.clone()),
+            journaled_to: 0,
+            search: Search::new(problem, settings, optimizer),
+            folder,
+            manifest,
+            log,
+            lock,
+        };
+        run.save().map(|()| run)
+    }
+}

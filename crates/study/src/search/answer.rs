@@ -1,0 +1,193 @@
+//! An evaluated point with all that is known of it, by the user's names.
+
+use indexmap::IndexMap;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::json;
+
+use super::{Parameters, Search};
+use crate::optimizer::{Estimate, Mean, Profile};
+use crate::space::Point;
+use crate::text::phrase::with_error;
+
+/// An evaluated point, and what is known of its true objective.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The point's active parameters.
+    pub parameters: Parameters,
+    /// The estimate of its true objective. Of several, it is the first: see [`Self::value`].
+    pub objective: f64,
+    /// Of `objective`; `None` when the point was evaluated once.
+    pub standard_error: Option<f64>,
+    /// How many successful evaluations the point has had.
+    pub repeats: usize,
+    /// Of its first evaluation.
+    pub id: u64,
+    #[doc(hidden)]
+    pub point: Point,
+    /// Empty unless there are several.
+    #[doc(hidden)]
+    pub objectives: IndexMap<String, Mean>,
+    /// Empty unless there are limits or several objectives.
+    #[doc(hidden)]
+    pub metrics: IndexMap<String, Mean>,
+    /// Each limit's text, and by how much it is met, unless it does not apply or cannot be judged.
+    #[doc(hidden)]
+    pub margins: Vec<(String, Option<Mean>)>,
+    #[doc(hidden)]
+    pub is_feasible: bool,
+}
+
+impl Answer {
+    /// The estimate of the objective or the metric `name`, in a study with several objectives or
+    /// with limits.
+    pub fn value(&self, name: &str) -> Option<f64> {
+        Some(self.mean(name)?.value)
+    }
+
+    /// The standard error of [`Self::value`]; `None` when the point was evaluated once.
+    pub fn error_of(&self, name: &str) -> Option<f64> {
+        self.mean(name)?.standard_error
+    }
+
+    fn mean(&self, name: &str) -> Option<&Mean> {
+        self.objectives.get(name).or_else(|| self.metrics.get(name))
+    }
+
+    /// The objective with its error bar, or each of several after its name.
+    #[doc(hidden)]
+    pub fn figures(&self) -> String {
+        let several = self.objectives.iter().map(|(name, mean)| format!("{name} {}", shown(*mean)));
+        let several = Vec::from_iter(several).join(", ");
+        if several.is_empty() { with_error(self.objective, self.standard_error) } else { several }
+    }
+
+    /// Each limit's text, and how the point stands against it.
+    #[doc(hidden)]
+    pub fn verdicts(&self) -> impl Iterator<Item = [String; 2]> {
+        self.margins.iter().map(|(text, margin)| {
+            let verdict = match *margin {
+                None if self.is_feasible => "does not apply".to_owned(),
+                None => "not judged".to_owned(),
+                Some(_) if self.misses_only_as_a_whole() => {
+                    "in doubt: its repeats meet the limits, but not its results as a whole"
+                        .to_owned()
+                }
+                Some(margin) if (-f64::MIN_POSITIVE..0.0).contains(&margin.value) => {
+                    "just missed".to_owned()
+                }
+                Some(margin) if margin.value < 0.0 => {
+                    format!("missed by {}", shown(Mean { value: -margin.value, ..margin }))
+                }
+                Some(margin) if margin.value <= f64::MIN_POSITIVE => "just met".to_owned(),
+                Some(margin) => format!("met by {}", shown(margin)),
+            };
+            [text.clone(), verdict]
+        })
+    }
+
+    /// A margin leaves out the first result, and feasibility does not.
+    fn misses_only_as_a_whole(&self) -> bool {
+        !self.is_feasible && self.margins.iter().all(|(_, it)| it.is_some_and(|it| it.value >= 0.0))
+    }
+
+    /// Whether no limit that could be judged explains why it is infeasible.
+    #[doc(hidden)]
+    pub fn is_unjudged(&self) -> bool {
+        self.margins.iter().any(|(_, margin)| margin.is_none())
+            && self.margins.iter().all(|(_, margin)| margin.is_none_or(|it| it.value > 0.0))
+    }
+
+    /// The first limit that it meets by less than two standard errors.
+    pub(super) fn doubtful_limit(&self) -> Option<&str> {
+        let is_doubtful =
+            |margin: Mean| margin.standard_error.is_some_and(|error| margin.value < 2.0 * error);
+        let doubtful = self.margins.iter().find(|(_, margin)| margin.is_some_and(is_doubtful));
+        doubtful.map(|(text, _)| text.as_str()).filter(|_| self.is_feasible)
+    }
+}
+
+fn shown(mean: Mean) -> String {
+    with_error(mean.value, mean.standard_error)
+}
+
+impl Serialize for Answer {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        fn each(
+            means: &IndexMap<String, Mean>,
+            part: fn(&Mean) -> Option<f64>,
+        ) -> IndexMap<&String, Option<f64>> {
+            means.iter().map(|(name, mean)| (name, part(mean))).collect()
+        }
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("parameters", &self.parameters)?;
+        if self.objectives.is_empty() {
+            map.serialize_entry("objective", &self.objective)?;
+            map.serialize_entry("standard_error", &self.standard_error)?;
+        } else {
+            map.serialize_entry("objectives", &each(&self.objectives, |mean| Some(mean.value)))?;
+            map.serialize_entry(
+                "standard_errors",
+                &each(&self.objectives, |mean| mean.standard_error),
+            )?;
+        }
+        map.serialize_entry("repeats", &self.repeats)?;
+        map.serialize_entry("id", &self.id)?;
+        if !self.margins.is_empty() {
+            let margins = self.margins.iter().map(|(text, margin)| {
+                let (value, error) =
+                    (margin.map(|it| it.value), margin.and_then(|it| it.standard_error));
+                json!({"limit": text, "margin": value, "standard_error": error})
+            });
+            map.serialize_entry("feasible", &self.is_feasible)?;
+            map.serialize_entry("metrics", &each(&self.metrics, |mean| Some(mean.value)))?;
+            map.serialize_entry("metric_errors", &each(&self.metrics, |mean| mean.standard_error))?;
+            map.serialize_entry("margins", &Vec::from_iter(margins))?;
+        }
+        map.end()
+    }
+}
+
+impl Search {
+    pub(super) fn answers(&self, estimates: Vec<Estimate>) -> Vec<Answer> {
+        let criteria = &self.problem.objective.criteria;
+        let mut answers = Vec::from_iter(estimates.into_iter().map(|it| self.bare_answer(it)));
+        if criteria.has_several_objectives() || criteria.has_limits() {
+            let profiles =
+                self.optimizer.profiles(&Vec::from_iter(answers.iter().map(|it| &it.point)));
+            for (answer, Profile { objectives, metrics, margins, is_feasible }) in
+                answers.iter_mut().zip(profiles)
+            {
+                if criteria.has_several_objectives() {
+                    answer.standard_error = objectives[0].standard_error;
+                    answer.objectives =
+                        criteria.objective_names().map(str::to_owned).zip(objectives).collect();
+                }
+                answer.metrics = metrics.into_iter().collect();
+                answer.margins =
+                    criteria.limits.iter().map(|it| it.text().to_owned()).zip(margins).collect();
+                answer.is_feasible = is_feasible;
+            }
+        }
+        answers
+    }
+
+    /// With the first objective alone.
+    pub(super) fn bare_answer(
+        &self,
+        Estimate { id, point, objective, standard_error, repeats }: Estimate,
+    ) -> Answer {
+        Answer {
+            parameters: self.parameters(&point),
+            objective,
+            standard_error,
+            repeats,
+            id,
+            point,
+            objectives: IndexMap::new(),
+            metrics: IndexMap::new(),
+            margins: Vec::new(),
+            is_feasible: true,
+        }
+    }
+}
