@@ -1,7 +1,8 @@
 //! Finds the best parameters for a noisy, expensive function, by the ProSRS method of Shou and West.
 //!
 //! Most people want the `prosrs` command, which also runs the evaluations and logs them. The
-//! library is its search alone, as a [`Study`]:
+//! library is its search, as a [`Study`] in memory or on a run folder. [`Study::builder`] describes
+//! one in code, and this one is the text of a problem file:
 //!
 //! ```
 //! let mut study = prosrs::Study::from_toml(
@@ -38,9 +39,16 @@ mod evaluator;
 mod report;
 
 use prosrs_core::{measurement, numeric, optimizer, space, stopping};
-use prosrs_study::{error, pruner, readout, run, search, spec, store, template, text, warm_start};
+use prosrs_study::{error, readout, run, search, spec, store, study, template, text, warm_start};
 
-pub use prosrs_study::{Answer, Error, Parameters, Study, Trial, Value};
+pub use prosrs_study::{
+    Answer, Asked, EarlyStopping, Error, ErrorKind, Goal, Outcome, Parameter, Parameters, Schedule,
+    Stop, Strategy, Study, StudyBuilder, Trial, TrialRecord, TrialStatus, Value,
+};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;
 
 /// The whole of the `prosrs` binary. Not part of the library's interface.
 #[doc(hidden)]

@@ -7,14 +7,13 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::Plan;
-use crate::measurement::Measurement;
 use crate::numeric::stats;
 use crate::optimizer::RawTrial;
-use crate::pruner::Pruner;
 use crate::search::Search;
 use crate::space::{Domain, Parameter, Space};
 use crate::spec::{EarlyStopping, Problem, Quantity, RunTable, Schedule};
-use crate::stopping::{CurveConfig, Reduction, Step};
+use crate::stopping::{CurveConfig, Reduction};
+use crate::study::Study;
 
 const STEPS: u32 = 50;
 const DIMENSION: usize = 6;
@@ -118,13 +117,14 @@ impl Trainings {
 pub fn simulate(shape: Shape, plan: &Plan, stops_early: bool, seed: u64) -> CurveResult {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed ^ 0xc0de);
     let trainings = Trainings::draw(shape, rng);
-    let mut search = search(plan, stops_early, seed);
-    let mut pruner = Pruner::of(&search).expect("the problem has steps");
+    let mut study = Study::in_memory(search(plan, stops_early, seed));
     let (mut running, mut now, mut steps) = (Vec::<Training>::new(), 0.0, 0);
     let mut has_room = true;
     loop {
-        if std::mem::take(&mut has_room) && !pruner.is_spent() {
-            running.extend(search.ask(plan.n_par - running.len()).into_iter().map(|trial| {
+        if std::mem::take(&mut has_room) {
+            let trials =
+                study.ask_raw(plan.n_par - running.len()).expect("memory is always written");
+            running.extend(trials.into_iter().map(|trial| {
                 let pace = (0.5 * rng.sample::<f64, _>(StandardNormal)).exp();
                 Training { trial, step: 0, pace, next_at: now + pace }
             }));
@@ -134,23 +134,20 @@ pub fn simulate(shape: Shape, plan: &Plan, stops_early: bool, seed: u64) -> Curv
         };
         let Training { trial, step, pace, next_at } = &mut running[next];
         (now, *next_at, *step, steps) = (*next_at, *next_at + *pace, *step + 1, steps + 1);
-        let step =
-            Step { number: *step, value: trainings.value(trial.point.coordinates(), *step, rng) };
-        let mut measurement = if step.number == STEPS {
-            Measurement::of(step.value)
-        } else if pruner.report(trial, &[step], false).should_stop {
-            Measurement::stopped()
-        } else {
-            continue;
+        let value = trainings.value(trial.point.coordinates(), *step, rng);
+        let has_ended = match *step {
+            STEPS => study.tell(trial.id, value).map(|()| true),
+            step => study.tell_step(trial.id, step, value),
         };
-        let trial = running.swap_remove(next).trial;
-        pruner.conclude(&trial, &mut measurement);
-        search.tell(trial.id, measurement).expect("a running trial is pending");
+        if !has_ended.expect("a running trial is pending") {
+            continue;
+        }
+        running.swap_remove(next);
         has_room = plan.is_async || running.is_empty();
     }
-    let answer = search.leaders(1).pop();
+    let answer = study.answer();
     let regret = answer.map_or(CHANCE, |answer| trainings.truth.at(answer.point.coordinates()));
-    CurveResult { regret, evaluations: search.tally.evaluations, steps }
+    CurveResult { regret, evaluations: study.search().tally().evaluations, steps }
 }
 
 /// The mean of a run for each seed. That of the regret is geometric, with [`FLOOR`] added.

@@ -7,9 +7,10 @@ use rand_distr::StandardNormal;
 
 use super::TestProblem;
 use crate::numeric::stats;
-use crate::optimizer::{Ingredient, Optimizer, RawTrial, Settings, Strategy};
+use crate::optimizer::{Ingredient, RawTrial, Strategy};
 use crate::search::{Answer, Search};
 use crate::spec::{Problem, RunTable};
+use crate::study::Study;
 
 #[derive(Clone)]
 pub struct Plan {
@@ -24,7 +25,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    fn search(&self, problem: &TestProblem, seed: u64) -> Search {
+    fn study(&self, problem: &TestProblem, seed: u64) -> Study {
         let limits = problem.limits();
         let mut problem = Problem::over(problem.space.clone());
         problem.objective.criteria.limits = limits;
@@ -35,10 +36,7 @@ impl Plan {
             strategy: Some(self.strategy),
             ..RunTable::default()
         });
-        let ablated =
-            Settings { without: self.without, ..Search::optimizer_settings(&problem, &settings) };
-        let optimizer = Optimizer::new(problem.space.clone(), ablated);
-        Search::new(problem, settings, optimizer)
+        Study::in_memory(Search::without(self.without, problem, settings))
     }
 }
 
@@ -57,7 +55,7 @@ pub struct RunResult {
 
 /// The run at its end, preceded by how it stood earlier if it is traced.
 pub fn simulate(problem: &TestProblem, plan: &Plan, seed: u64) -> Vec<RunResult> {
-    let mut search = plan.search(problem, seed);
+    let mut study = plan.study(problem, seed);
     let rng = &mut ChaCha8Rng::seed_from_u64(seed ^ 0x5eed);
     // Problems that shared their noise would be lucky or unlucky together.
     rng.set_stream(
@@ -69,27 +67,32 @@ pub fn simulate(problem: &TestProblem, plan: &Plan, seed: u64) -> Vec<RunResult>
     let mut evaluations = 0;
     loop {
         if plan.is_async || running.is_empty() {
-            let trials = search.ask(plan.n_par - running.len()).into_iter();
+            let trials = study
+                .ask_raw(plan.n_par - running.len())
+                .expect("memory is always written")
+                .into_iter();
             running.extend(
                 trials.map(|trial| (now + rng.sample::<f64, _>(StandardNormal).exp(), trial)),
             );
         }
         let Some(next) = stats::least(running.iter().map(|&(end, _)| end)) else {
             runs.retain(|earlier: &RunResult| earlier.evaluations < evaluations);
-            let last = judge(&search, problem, evaluations, failures);
+            let last = judge(study.search(), problem, evaluations, failures);
             runs.push(RunResult { seconds: cpu_seconds() - started, ..last });
             return runs;
         };
         let (end, trial) = running.swap_remove(next);
         let measurement = problem.measure(&trial.point, rng);
         (now, failures) = (end, failures + u64::from(measurement.objective().is_none()));
-        search.tell(trial.id, measurement).expect("a running trial is pending");
+        study
+            .tell_measurement(trial.id, measurement, String::new())
+            .expect("a running trial is pending");
 
         evaluations += 1;
         if plan.is_traced && evaluations % plan.n_par as u64 == 0 && evaluations < plan.evaluations
         {
             let paused = cpu_seconds();
-            let so_far = judge(&search, problem, evaluations, failures);
+            let so_far = judge(study.search(), problem, evaluations, failures);
             runs.push(RunResult { seconds: paused - started, ..so_far });
             started += cpu_seconds() - paused;
         }
@@ -122,7 +125,6 @@ mod tests {
     use std::rc::Rc;
 
     use super::*;
-    use crate::Study;
     use crate::bench::problem::NoiseModel;
     use crate::space::Domain;
 

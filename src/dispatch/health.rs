@@ -39,11 +39,11 @@ pub enum Verdict {
 
 impl Health {
     pub fn of(search: &Search) -> Self {
-        let failures = search.optimizer.history().iter().filter(|observation| {
+        let failures = search.optimizer().history().iter().filter(|observation| {
             observation.trial.phase != Phase::Imported
                 && observation.measurement.is_failure()
                 && !observation.is_disregarded
-                && !search.problem.objective.was_too_slow(&observation.measurement)
+                && !search.problem().objective.was_too_slow(&observation.measurement)
         });
         let failed = failures.map(|observation| observation.trial.id).collect();
         Self { failed, unrunnable: BTreeSet::new(), has_doubted: false }
@@ -56,12 +56,12 @@ impl Health {
         let first = (0..id).rev().find(|id| !self.failed.contains(id)).unwrap_or(0) + 1;
         let ids: Vec<u64> = (first..).take_while(|id| self.failed.contains(id)).collect();
 
-        let successes = search.tally.evaluations - search.tally.failed;
+        let successes = search.tally().evaluations - search.tally().failed;
         let limit = search
-            .settings
+            .settings()
             .max_consecutive_failures
             .unwrap_or_else(|| default_limit((self.failed.len() - ids.len()) as u64, successes));
-        let first_batch = search.settings.n_par.max(FEWEST_TO_JUDGE);
+        let first_batch = search.settings().n_par.max(FEWEST_TO_JUDGE);
         let never_worked = successes == 0 && ids.len() >= first_batch;
         if never_worked && ids.iter().all(|id| self.unrunnable.contains(id)) {
             Verdict::Broken { description: NEVER_WORKED.to_owned(), ids }
@@ -85,7 +85,7 @@ impl Health {
 
     /// A search that has ended without one success is not taken to have ruled its points out.
     pub fn at_end(&self, search: &Search) -> Verdict {
-        if search.stop().is_some() && search.tally.failed == search.tally.evaluations {
+        if search.stop().is_some() && search.tally().failed == search.tally().evaluations {
             let ids = self.failed.iter().copied().collect();
             Verdict::Broken { description: NEVER_WORKED.to_owned(), ids }
         } else {

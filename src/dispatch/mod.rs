@@ -3,7 +3,6 @@
 //! One task orders all events, and never does slow work: that is the [`Planner`]'s. So a result is
 //! logged, a pipe is read and a signal is passed on at once, however long a proposal takes.
 
-mod curves;
 mod health;
 mod planner;
 mod progress;
@@ -23,13 +22,14 @@ use tokio::time::MissedTickBehavior;
 use tracing::{debug, info, warn};
 
 use crate::error::{Error, Result};
-use crate::evaluator::{Event, Failure, Job, Pool, Request, SubmittedJob};
+use crate::evaluator::{Event, Failure, Job, Pool, Request, StepReport, SubmittedJob};
 use crate::optimizer::{Phase, RawTrial};
-use crate::run::{Run, SAVE_INTERVAL};
+use crate::run::SAVE_INTERVAL;
+use crate::search::Search;
 use crate::spec::{RunSettings, Schedule};
-use crate::store::Row;
+use crate::store::{Row, RunFolder};
+use crate::study::{Study, Tracker};
 use crate::text::phrase::count;
-use curves::Curves;
 use health::Health;
 use planner::{Planner, Question, Reply, Task};
 
@@ -65,26 +65,34 @@ pub fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
     result
 }
 
-/// Returns the signal that interrupted the work, if one did.
+/// A study whose work has ended.
+pub struct Driven {
+    pub study: Study,
+    /// The signal that interrupted the work, if one did; or why the run could not go on.
+    pub interruption: Result<Option<Signal>>,
+}
+
+/// Evaluates trials of the study that is kept in `folder`. It fails only if the study cannot be given back.
 pub async fn drive(
-    run: &mut Run,
+    study: Study,
+    folder: &RunFolder,
     pool: Pool,
     work: Work,
     progress: &mut dyn Progress,
-) -> Result<Option<Signal>> {
+) -> Result<Driven> {
     let mut signals = Signals::listen()?;
-    let dispatcher = Dispatcher::new(run, pool, planner::spawn_thread()?, progress);
+    let dispatcher = Dispatcher::new(study, folder, pool, planner::spawn_thread()?, progress);
     dispatcher.drive(work, async || signals.next().await).await
 }
 
 struct Dispatcher<'a> {
-    planner: Planner<'a>,
+    planner: Planner,
+    tracker: Tracker,
+    folder: RunFolder,
     pool: Pool,
     progress: &'a mut dyn Progress,
     settings: RunSettings,
     health: Health,
-    /// `None` without early stopping.
-    curves: Option<Curves>,
     overview: Overview,
     /// The trials that are in the pool, by id.
     trials: HashMap<u64, RawTrial>,
@@ -109,30 +117,32 @@ struct Dispatcher<'a> {
 
 impl<'a> Dispatcher<'a> {
     fn new(
-        run: &'a mut Run,
+        study: Study,
+        folder: &RunFolder,
         pool: Pool,
         thread: mpsc::Sender<Task>,
         progress: &'a mut dyn Progress,
     ) -> Self {
-        let search = run.search();
-        for earlier in search.optimizer.history() {
+        let (search, tracker) = study.into_parts();
+        for earlier in search.optimizer().history() {
             // An imported time may be from a faster machine.
             if earlier.trial.phase != Phase::Imported {
                 pool.setup().note_result(&earlier.trial.point, &earlier.measurement);
             }
         }
         Self {
-            settings: search.settings.clone(),
-            health: Health::of(search),
-            curves: None,
+            settings: search.settings().clone(),
+            health: Health::of(&search),
             overview: Overview {
-                tally: search.tally,
-                zoom: search.optimizer.zoom(),
-                elapsed_seconds: search.elapsed_seconds,
+                tally: search.tally(),
+                zoom: search.optimizer().zoom(),
+                elapsed_seconds: search.elapsed_seconds(),
                 running: 0,
                 steps: Vec::new(),
             },
-            planner: Planner::new(run, thread),
+            planner: Planner::new(search, thread),
+            tracker,
+            folder: folder.clone(),
             pool,
             progress,
             trials: HashMap::new(),
@@ -153,7 +163,7 @@ impl<'a> Dispatcher<'a> {
         mut self,
         work: Work,
         mut next_signal: impl AsyncFnMut() -> Signal,
-    ) -> Result<Option<Signal>> {
+    ) -> Result<Driven> {
         let is_search = matches!(work, Work::Search);
         self.begin(work)?;
         let mut ticks = tokio::time::interval(TICK);
@@ -183,15 +193,14 @@ impl<'a> Dispatcher<'a> {
 
     /// Jobs that an earlier prosrs left running are always taken up, so that no result is lost.
     fn begin(&mut self, work: Work) -> Result<()> {
-        let run = self.planner.run().expect("nothing has been asked of the search yet");
-        self.curves = Curves::open(run)?;
+        let search = self.planner.search().expect("nothing has been asked of the search yet");
         let mut adopted = HashSet::new();
-        for submitted in SubmittedJob::all(run.search(), run.folder())? {
-            let trial = run.search.pending(submitted.id).map_err(Error::run)?.clone();
+        for submitted in SubmittedJob::all(search, &self.folder)? {
+            let trial = search.pending(submitted.id)?.clone();
             spare_if_repeated(&self.pool, &trial);
             self.pool.start(Job {
                 slot: submitted.slot,
-                ..Job::new(trial.id, trial.point.clone(), run.search(), run.folder())
+                ..Job::new(trial.id, trial.point.clone(), search, &self.folder)
             });
             adopted.insert(trial.id);
             self.trials.insert(trial.id, trial);
@@ -202,7 +211,7 @@ impl<'a> Dispatcher<'a> {
         let is_new = |trial: &RawTrial| !adopted.contains(&trial.id);
         let trials = match work {
             Work::Search => {
-                let unfinished = run.search.unfinished();
+                let unfinished = search.unfinished();
                 let room = unfinished.len().saturating_sub(adopted.len());
                 unfinished.iter().filter(|trial| is_new(trial)).take(room).cloned().collect()
             }
@@ -221,8 +230,8 @@ impl<'a> Dispatcher<'a> {
         let gap = self.counted_to - before;
         self.overview.elapsed_seconds += if gap < SUSPENSION { gap } else { TICK }.as_secs_f64();
         let elapsed = self.overview.elapsed_seconds;
-        if let Some(run) = self.planner.run() {
-            run.search.elapsed_seconds = elapsed;
+        if let Some(search) = self.planner.search() {
+            search.advance_time_to(elapsed);
         }
         let limit = self.settings.budget.time.filter(|_| is_search);
         if limit.is_some_and(|limit| elapsed >= limit.as_secs_f64()) {
@@ -239,7 +248,7 @@ impl<'a> Dispatcher<'a> {
         if self.pool.running() > 0 && self.progress.wants_answer(&self.overview) {
             return Some(Question::Answer);
         }
-        let is_spent = self.curves.as_ref().is_some_and(|curves| curves.pruner.is_spent());
+        let is_spent = self.tracker.is_out_of_steps();
         if !is_search || is_spent || self.awaits_result || self.request != Request::Proceed {
             return None;
         }
@@ -268,17 +277,12 @@ impl<'a> Dispatcher<'a> {
     }
 
     fn enqueue(&mut self, trials: Vec<RawTrial>) {
-        let Some(run) = self.planner.run() else { return };
-        self.overview.zoom = run.search.optimizer.zoom();
+        let Some(search) = self.planner.search() else { return };
+        self.overview.zoom = search.optimizer().zoom();
         if self.request == Request::Proceed {
             for trial in trials {
                 spare_if_repeated(&self.pool, &trial);
-                self.pool.enqueue(Job::new(
-                    trial.id,
-                    trial.point.clone(),
-                    run.search(),
-                    run.folder(),
-                ));
+                self.pool.enqueue(Job::new(trial.id, trial.point.clone(), search, &self.folder));
                 self.trials.insert(trial.id, trial);
             }
         }
@@ -290,7 +294,7 @@ impl<'a> Dispatcher<'a> {
         while let Some(event) = next {
             match event {
                 Event::Started { job, attempt } => self.note_start(&job, attempt),
-                Event::Steps(report) => self.rule(report),
+                Event::Steps(report) => self.take_steps(report),
                 Event::Ended(evaluation) => ended.push(*evaluation),
             }
             next = self.pool.ready_event();
@@ -308,7 +312,24 @@ impl<'a> Dispatcher<'a> {
             job.slot,
             setup.invocation(job)
         );
-        self.with_curves(|curves| curves.restart(job.id));
+        self.track(|tracker| tracker.restart(job.id));
+    }
+
+    /// The steps that lead to a stop are on disk before the evaluation hears of it.
+    fn take_steps(&mut self, report: StepReport) {
+        if let Some(trial) = self.trials.get(&report.id).cloned() {
+            self.track(|tracker| tracker.report(&trial, &report.steps, report.has_ended));
+            report.answer(self.tracker.should_stop(trial.id));
+        }
+    }
+
+    /// Steps that cannot be stored wind the run down, and cost no result.
+    fn track(&mut self, change: impl FnOnce(&mut Tracker) -> Result<()>) {
+        let stored = change(&mut self.tracker);
+        self.overview.steps = self.tracker.positions();
+        if let Err(error) = stored {
+            self.abandon(error);
+        }
     }
 
     fn tick(&mut self) {
@@ -333,7 +354,7 @@ impl<'a> Dispatcher<'a> {
         self.interruption = Some(signal);
     }
 
-    async fn finish(mut self, next_signal: impl AsyncFnOnce() -> Signal) -> Result<Option<Signal>> {
+    async fn finish(mut self, next_signal: impl AsyncFnOnce() -> Signal) -> Result<Driven> {
         // A search that is nearly done is cheaper to wait for than to read from disk again.
         if self.planner.is_busy()
             && let Ok(reply) = tokio::time::timeout(TICK, self.planner.reply()).await
@@ -341,14 +362,16 @@ impl<'a> Dispatcher<'a> {
             self.take_reply(reply);
         }
         if let (Some((job, failure)), None) = (self.last_failure.take(), &self.fault)
-            && let Some(run) = self.planner.run()
+            && let Some(search) = self.planner.search()
         {
-            let verdict = self.health.at_end(&run.search);
+            let verdict = self.health.at_end(search);
             self.act_on(verdict, &job, &failure);
         }
-        let saved = self.planner.into_run().and_then(|run| {
-            run.search.elapsed_seconds = self.overview.elapsed_seconds;
-            run.save()
+        let search = self.planner.into_search().map_or_else(|| self.tracker.reload(), Ok);
+        let study = search.map(|mut search| {
+            search.advance_time_to(self.overview.elapsed_seconds);
+            let saved = self.tracker.save(&search);
+            (Study::from_parts(search, self.tracker), saved)
         });
         let stop = async {
             if let Request::End(signal) = self.request { signal } else { next_signal().await }
@@ -358,7 +381,13 @@ impl<'a> Dispatcher<'a> {
             Request::End(_) => self.interruption,
             _ => late_signal.or(self.interruption),
         };
-        self.fault.map_or(saved.map(|()| interruption), Err)
+        match study {
+            Ok((study, saved)) => Ok(Driven {
+                study,
+                interruption: self.fault.map_or(saved.map(|()| interruption), Err),
+            }),
+            Err(unreadable) => Err(self.fault.unwrap_or(unreadable)),
+        }
     }
 
     /// Writes the checkpoint, and returns whether it could.
@@ -366,13 +395,13 @@ impl<'a> Dispatcher<'a> {
         if !self.planner.is_busy() {
             self.saved_at = Instant::now();
         }
-        self.attempt(|run| run.save())
+        self.attempt(|search, tracker| tracker.save(search))
     }
 
-    /// Takes a step on the run unless its search is away, and winds the run down if that fails.
-    fn attempt(&mut self, step: impl FnOnce(&mut Run) -> Result<()>) -> bool {
-        let Some(run) = self.planner.run() else { return false };
-        step(run).map_err(|error| self.abandon(error)).is_ok()
+    /// Takes a step on the study unless its search is away, and winds the run down if that fails.
+    fn attempt(&mut self, step: impl FnOnce(&mut Search, &mut Tracker) -> Result<()>) -> bool {
+        let Some(search) = self.planner.search() else { return false };
+        step(search, &mut self.tracker).map_err(|error| self.abandon(error)).is_ok()
     }
 
     fn abandon(&mut self, error: Error) {

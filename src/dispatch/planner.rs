@@ -1,7 +1,7 @@
 //! Keeps the search's slow work off the thread that serves the evaluators.
 //!
 //! The search is lent whole to another thread, and comes back with the reply. Nothing is shared,
-//! and while it is away the only thing that can be done to the run is to append to its log.
+//! and while it is away results and steps go only to the study's tracker.
 
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -10,9 +10,7 @@ use tokio::sync::oneshot;
 
 use crate::error::{Error, Result};
 use crate::optimizer::RawTrial;
-use crate::run::Run;
 use crate::search::{Answer, Search};
-use crate::store::{Row, RunFolder};
 
 /// As much as a main thread has, where `ask` and `bench` run the same code.
 const STACK_BYTES: usize = 8 << 20;
@@ -38,11 +36,10 @@ pub enum Reply {
     },
 }
 
-pub struct Planner<'a> {
-    run: &'a mut Run,
+pub struct Planner {
+    /// `None` while it is away.
+    search: Option<Search>,
     thread: mpsc::Sender<Task>,
-    /// An empty search, which holds the real one's place in `run` during a loan.
-    placeholder: Option<Search>,
     loan: Option<oneshot::Receiver<(Search, Reply)>>,
 }
 
@@ -56,33 +53,23 @@ pub fn spawn_thread() -> Result<mpsc::Sender<Task>> {
     Ok(sender)
 }
 
-impl<'a> Planner<'a> {
-    pub fn new(run: &'a mut Run, thread: mpsc::Sender<Task>) -> Self {
-        let placeholder = Search::fresh(run.search.problem.clone(), run.search.settings.clone());
-        Self { run, thread, placeholder: Some(placeholder), loan: None }
+impl Planner {
+    pub fn new(search: Search, thread: mpsc::Sender<Task>) -> Self {
+        Self { search: Some(search), thread, loan: None }
     }
 
     pub fn is_busy(&self) -> bool {
-        self.placeholder.is_none()
+        self.search.is_none()
     }
 
-    /// `None` while its search is away.
-    pub fn run(&mut self) -> Option<&mut Run> {
-        (!self.is_busy()).then_some(self.run)
-    }
-
-    pub fn folder(&self) -> &RunFolder {
-        self.run.folder()
-    }
-
-    pub fn log(&mut self, rows: &[Row]) -> Result<()> {
-        self.run.log(rows)
+    /// `None` while it is away.
+    pub fn search(&mut self) -> Option<&mut Search> {
+        self.search.as_mut()
     }
 
     /// Lends the search out, unless it is away already.
     pub fn ask(&mut self, question: Question) {
-        let Some(placeholder) = self.placeholder.take() else { return };
-        let mut search = std::mem::replace(&mut self.run.search, placeholder);
+        let Some(mut search) = self.search.take() else { return };
         let (sender, receiver) = oneshot::channel();
         self.loan = Some(receiver);
         // If the thread is gone, the task is dropped and `reply` reports that.
@@ -99,16 +86,13 @@ impl<'a> Planner<'a> {
         self.loan = None;
         let (search, reply) =
             returned.map_err(|_| Error::run("internal error: the optimizer has panicked"))?;
-        self.placeholder = Some(std::mem::replace(&mut self.run.search, search));
+        self.search = Some(search);
         Ok(reply)
     }
 
-    /// The run with its search. One that is still away is given up, and read from disk instead.
-    pub fn into_run(self) -> Result<&'a mut Run> {
-        if self.is_busy() {
-            self.run.reread_search()?;
-        }
-        Ok(self.run)
+    /// `None` if it is still away, and so is given up.
+    pub fn into_search(self) -> Option<Search> {
+        self.search
     }
 }
 

@@ -36,8 +36,8 @@ impl Dispatcher<'_> {
         if rows.is_empty() {
             return;
         }
-        self.with_curves(|curves| curves.conclude(&mut rows));
-        let logged = self.planner.log(&rows);
+        self.track(|tracker| tracker.conclude(&mut rows));
+        let logged = self.tracker.log(&rows);
         finished.iter().for_each(|(job, _)| self.pool.release(job, logged.is_ok()));
         if let Err(error) = logged {
             self.abandon(error);
@@ -77,11 +77,14 @@ impl Dispatcher<'_> {
 
     /// Passes on the results that have been logged, unless the search is away.
     pub(super) fn tell_search(&mut self) {
-        let Some(run) = self.planner.run().filter(|_| !self.untold.is_empty()) else { return };
+        let Some(search) = self.planner.search().filter(|_| !self.untold.is_empty()) else {
+            return;
+        };
         let rows = std::mem::take(&mut self.untold);
-        let told = run.tell(&rows);
-        self.progress.note_results(&run.search, &rows);
-        self.overview.tally = run.search.tally;
+        let told =
+            rows.iter().try_for_each(|row| search.tell(row.trial.id, row.measurement.clone()));
+        self.progress.note_results(search, &rows);
+        self.overview.tally = search.tally();
         self.awaits_result = false;
         if let Err(error) = told {
             self.abandon(error);
@@ -93,12 +96,12 @@ impl Dispatcher<'_> {
     }
 
     fn judge(&mut self, job: &Job, failure: &Failure) {
-        let Some(run) = self.planner.run() else { return };
+        let Some(search) = self.planner.search() else { return };
         if self.is_broken {
-            self.attempt(|run| run.disregard(&[job.id]));
+            self.attempt(|search, tracker| tracker.disregard(search, &[job.id]));
         } else {
             let is_unrunnable = self.pool.setup().is_unrunnable(job, failure);
-            let verdict = self.health.note_failure(job.id, is_unrunnable, &run.search);
+            let verdict = self.health.note_failure(job.id, is_unrunnable, search);
             self.act_on(verdict, job, failure);
         }
     }
@@ -111,11 +114,7 @@ impl Dispatcher<'_> {
             Verdict::Broken { description, ids } => {
                 self.is_broken = true;
                 self.abandon(explain(&description));
-                self.attempt(|run| {
-                    // Points that are disregarded can be proposed again.
-                    run.search.exhausted = false;
-                    run.disregard(&ids)
-                });
+                self.attempt(|search, tracker| tracker.disregard(search, &ids));
             }
         }
     }
@@ -123,7 +122,7 @@ impl Dispatcher<'_> {
     fn print_unstored(&self, row: &Row, job: &Job) {
         let result = self.pool.setup().tell_flags(&row.measurement);
         let parameters = serde_json::json!(self.pool.setup().parameters(job));
-        let (folder, id) = (quote_path(self.planner.folder().path()), job.id);
+        let (folder, id) = (quote_path(self.folder.path()), job.id);
         error!(
             "the result of evaluation {id} at {parameters} could not be stored; to store it later: prosrs tell {folder} --id {id} {result}"
         );

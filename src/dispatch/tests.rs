@@ -117,36 +117,37 @@ fn play(
     problem: &str,
     script: impl AsyncFnOnce(&Scene),
     then: impl AsyncFnOnce(&Scene),
-) -> (Run, Option<Signal>, Scene) {
+) -> (Study, Option<Signal>, Scene) {
     let dir = tempfile::tempdir().unwrap();
     let path = dir.path().join("problem.toml");
     std::fs::write(&path, format!("evaluator.command = 'unused'\n{problem}")).unwrap();
     let problem = Problem::load(&path).unwrap();
     let folder = || RunFolder::new(dir.path().join("run"));
     let (setup, flags) = (Setup::new(&problem).unwrap(), RunTable::default());
-    let mut run = Run::start(problem, folder(), &flags, Existing::Refuse, LockSpan::Long).unwrap();
+    let study = Study::start(problem, folder(), &flags, Existing::Refuse, LockSpan::Long).unwrap();
 
     let backend = Rc::new(Scripted::default());
-    let pool = Pool::on(backend.clone(), setup, run.search.settings.max_concurrent);
+    let pool = Pool::on(backend.clone(), setup, study.search().settings().max_concurrent);
     let ((thread, questions), (signals, mut arrivals)) = (mpsc::channel(), unbounded_channel());
     let scene =
         Scene { backend, folder: folder(), questions, asked: Cell::new(0), signals, _dir: dir };
     let (mut progress, has_played) = (Unseen, Cell::new(false));
-    let dispatcher = Dispatcher::new(&mut run, pool, thread, &mut progress);
+    let dispatcher = Dispatcher::new(study, &scene.folder, pool, thread, &mut progress);
     let steer = async {
         script(&scene).await;
         has_played.set(true);
         then(&scene).await;
         std::future::pending().await
     };
-    let interruption = block_on(async {
+    let driven = block_on(async {
         tokio::select! {
             ended = dispatcher.drive(Work::Search, async || arrivals.recv().await.unwrap()) => ended,
             never = steer => never,
         }
     });
+    let Driven { study, interruption } = driven.unwrap();
     assert!(has_played.get(), "the run ended early: {interruption:?}");
-    (run, interruption.unwrap(), scene)
+    (study, interruption.unwrap(), scene)
 }
 
 #[test]
@@ -161,8 +162,8 @@ fn a_slow_proposal_delays_no_result() {
         assert_eq!(*scene.backend.started.borrow(), [1, 2, 3]);
         slow();
     };
-    let (run, interruption, scene) = play(&problem, script, Scene::answer_all);
-    assert_eq!((run.search.tally.evaluations, scene.logged(), interruption), (4, 4, None));
+    let (study, interruption, scene) = play(&problem, script, Scene::answer_all);
+    assert_eq!((study.search().tally().evaluations, scene.logged(), interruption), (4, 4, None));
 }
 
 #[test]
@@ -177,11 +178,11 @@ fn a_proposal_that_never_ends_delays_no_signal_and_loses_no_result() {
         until(|| scene.logged() == 2).await;
         scene.signals.send(Signal::SIGHUP).unwrap();
     };
-    let (run, interruption, scene) = play(&problem, script, async |_| ());
+    let (study, interruption, scene) = play(&problem, script, async |_| ());
     assert_eq!(interruption, Some(Signal::SIGHUP));
     assert_eq!(*scene.backend.ended_by.borrow(), [(3, Signal::SIGHUP)]);
-    assert_eq!(run.search.tally.evaluations, 2);
-    assert_eq!(run.search.unfinished().iter().map(|trial| trial.id).collect::<Vec<_>>(), [3]);
+    assert_eq!(study.search().tally().evaluations, 2);
+    assert_eq!(study.search().unfinished().iter().map(|trial| trial.id).collect::<Vec<_>>(), [3]);
 }
 
 #[test]
@@ -209,11 +210,11 @@ fn the_first_ctrl_c_starts_nothing_and_the_second_ends_the_rest() {
         assert_eq!(*scene.backend.ended_by.borrow(), []);
         scene.signals.send(Signal::SIGINT).unwrap();
     };
-    let (run, interruption, scene) = play(&problem, script, Scene::answer_all);
+    let (study, interruption, scene) = play(&problem, script, Scene::answer_all);
     assert_eq!(interruption, Some(Signal::SIGINT));
     assert_eq!(*scene.backend.started.borrow(), [1, 2]);
     assert_eq!(*scene.backend.ended_by.borrow(), [(2, Signal::SIGINT)]);
-    assert_eq!(run.search.unfinished().len(), 3);
+    assert_eq!(study.search().unfinished().len(), 3);
 }
 
 #[test]
@@ -229,6 +230,6 @@ fn a_search_with_nothing_to_propose_is_left_alone_until_a_result_comes() {
         assert!(scene.asked.get() <= 2, "asked {} times", scene.asked.get());
         scene.finish([1, 2]);
     };
-    let (run, ..) = play(problem, script, Scene::answer_all);
-    assert_eq!(run.search.stop(), Some(crate::search::Stop::Exhausted));
+    let (study, ..) = play(problem, script, Scene::answer_all);
+    assert_eq!(study.search().stop(), Some(crate::search::Stop::Exhausted));
 }

@@ -17,9 +17,9 @@ const MOST_CURVES: usize = 300;
 const MOST_CORNERS: usize = 100;
 
 pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
-    let (search, tally) = (facts.search, facts.search.tally);
-    let whole = search.problem.early_stopping.as_ref()?.config.steps;
-    let (objective, goal) = search.problem.curve_objective()?;
+    let (search, tally) = (facts.search, facts.search.tally());
+    let whole = search.problem().early_stopping.as_ref()?.config.steps;
+    let (objective, goal) = search.problem().curve_objective()?;
     let answer = facts.answer().map(|answer| answer.id);
     // Stopped curves are the many, so they are the ones that are thinned out.
     let (stopped, others): (Vec<&Row>, Vec<&Row>) =
@@ -61,7 +61,7 @@ pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
         .sum();
     Some(context! {
         chart,
-        objective => search.problem.objective.criteria.has_several_objectives().then(|| label(objective)),
+        objective => search.problem().objective.criteria.has_several_objectives().then(|| label(objective)),
         is_log => scale.range.log,
         drawn => curves.len(),
         stopped => tally.stopped,

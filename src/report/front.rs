@@ -17,7 +17,7 @@ const LONGEST_COMMAND: usize = 4_000;
 
 /// `None` with one objective.
 pub fn section(facts: &Facts, sample: &[&Row]) -> Option<Value> {
-    let objectives = &facts.search.problem.objective.criteria.objectives;
+    let objectives = &facts.search.problem().objective.criteria.objectives;
     if objectives.len() == 1 {
         return None;
     }
@@ -32,7 +32,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Option<Value> {
         context! { x, y, chart => chart(facts, &front, sample, &scales, pair) }
     };
     // A page is passed around, and a fixed variable may be a password.
-    let mut problem = facts.search.problem.clone();
+    let mut problem = facts.search.problem().clone();
     let mut withheld = Vec::new();
     if let Some(evaluator) = &mut problem.evaluator {
         let fixed = evaluator.env.extract_if(.., |_, value| value.placeholders().next().is_none());
@@ -72,7 +72,7 @@ pub fn shown<'a>(facts: &'a Facts) -> impl Iterator<Item = &'a Answer> {
 
 /// It spans the front, and as many of the other results as leave the front room.
 fn scale(facts: &Facts, front: &[&Answer], index: usize) -> Scale {
-    let goal = facts.search.problem.objective.criteria.objectives[index].1;
+    let goal = facts.search.problem().objective.criteria.objectives[index].1;
     let results = facts.successes().map(|(row, _)| row.measurement.objectives()[index]);
     let mut scale = Scale::fit(results.collect(), goal);
     for point in front {
@@ -91,7 +91,7 @@ fn chart(
     scales: &[Scale],
     pair: [usize; 2],
 ) -> Chart {
-    let objectives = &facts.search.problem.objective.criteria.objectives;
+    let objectives = &facts.search.problem().objective.criteria.objectives;
     let description =
         format!("{} against {}", label(&objectives[pair[1]].0), label(&objectives[pair[0]].0));
     let [x, y] = pair.map(|index| ticks::of_reals(scales[index].range));

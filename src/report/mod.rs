@@ -99,17 +99,18 @@ fn fill(values: Value) -> Result<String, minijinja::Error> {
 }
 
 impl<'a> Facts<'a> {
-    fn gather(Snapshot { search, folder, record, state, .. }: &'a Snapshot) -> Self {
+    fn gather(Snapshot { study, folder, record, state }: &'a Snapshot) -> Self {
+        let search = study.search();
         let summary = search.summary(*state, LEADERS);
         let mut rows: Vec<&Row> = record.rows.iter().filter(|row| record.counts(row)).collect();
         rows.sort_by_key(|row| row.trial.id);
         let objectives = rows.iter().filter_map(|row| row.measurement.objective());
         let scale =
-            Scale::fit(objectives.collect(), search.problem.objective.criteria.first_goal());
+            Scale::fit(objectives.collect(), search.problem().objective.criteria.first_goal());
 
-        let space = &search.problem.space;
+        let space = &search.problem().space;
         let effects = summary.leaders.first().and_then(|answer| {
-            let landscape = search.optimizer.landscape(scale.range.min..=scale.range.max);
+            let landscape = search.optimizer().landscape(scale.range.min..=scale.range.max);
             let predict = landscape.surrogate()?;
             surrogate::effects(space, &answer.point, |places| {
                 predict(places).into_iter().map(|objective| scale.place(objective)).collect()
@@ -133,7 +134,7 @@ impl<'a> Facts<'a> {
     }
 
     fn is_feasible(&self, row: &Row) -> bool {
-        self.search.problem.objective.criteria.is_feasible(&row.trial.point, &row.measurement)
+        self.search.problem().objective.criteria.is_feasible(&row.trial.point, &row.measurement)
     }
 
     /// The feasible rows that beat every one before them.
@@ -154,7 +155,7 @@ impl<'a> Facts<'a> {
 
     /// The values of a point as text, in the order of the problem file.
     fn values(&self, point: &Point) -> Vec<String> {
-        self.search.problem.space.brief_values(point).collect()
+        self.search.problem().space.brief_values(point).collect()
     }
 }
 

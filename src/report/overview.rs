@@ -17,7 +17,7 @@ const MOST_CONSTRAINTS: usize = 50;
 
 pub fn section(facts: &Facts) -> Value {
     let (search, summary) = (facts.search, &facts.summary);
-    let (problem, tally) = (&search.problem, &search.tally);
+    let (problem, tally) = (search.problem(), &search.tally());
     let constraints = problem.space.constraints();
     let rules = constraints.iter().take(MOST_CONSTRAINTS).map(|rule| one_line(rule.text(), 300));
     let criteria = &problem.objective.criteria;
@@ -26,25 +26,25 @@ pub fn section(facts: &Facts) -> Value {
         _ => None,
     };
     let settings = context! {
-        strategy => json!(search.settings.strategy).as_str(),
-        schedule => json!(search.settings.schedule).as_str(),
-        n_par => search.settings.n_par,
-        seed => search.settings.seed,
+        strategy => json!(search.settings().strategy).as_str(),
+        schedule => json!(search.settings().schedule).as_str(),
+        n_par => search.settings().n_par,
+        seed => search.settings().seed,
     };
     context! {
         name => label(&problem.name),
         state => summary.state.name(),
         is_exact => summary.is_exact,
         subject => if criteria.has_several_objectives() { label(&criteria.objectives[0].0) } else { "the objective".to_owned() },
-        zooms => search.optimizer.zooms(),
+        zooms => search.optimizer().zooms(),
         is_maximized => criteria.first_goal() == Goal::Maximize,
         evaluations => count(tally.evaluations as usize, "evaluation"),
-        budget => search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations),
+        budget => search.settings().planned_evaluations().filter(|&budget| budget > tally.evaluations),
         failed => tally.failed,
         imported => tally.imported,
         discarded => tally.discarded,
         outside => tally.outside,
-        elapsed => (search.elapsed_seconds > 0.0).then(|| duration::display(search.elapsed_seconds)),
+        elapsed => (search.elapsed_seconds() > 0.0).then(|| duration::display(search.elapsed_seconds())),
         answer => facts.answer().map(|found| answer(facts, found)),
         baseline => summary.baseline.as_ref().map(|baseline| {
             Value::from_iter(baseline.sentences().iter().map(|text| one_line(text, 1_000)))
@@ -87,7 +87,7 @@ fn answer(facts: &Facts, answer: &Answer) -> Value {
 
 /// Each parameter's range, and where in it the answer lies.
 fn parameters(facts: &Facts) -> Value {
-    let (space, own) = (&facts.search.problem.space, facts.summary.baseline.as_ref());
+    let (space, own) = (&facts.search.problem().space, facts.summary.baseline.as_ref());
     Value::from_iter(space.parameters().iter().enumerate().map(|(index, parameter)| {
         let domain = &parameter.domain;
         let at = facts.answer().and_then(|answer| answer.point.get(index));

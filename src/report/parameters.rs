@@ -15,7 +15,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let panel = |parameter: &Searched| {
         context! {
             name => &parameter.name,
-            when => facts.search.problem.space.condition(parameter.index).map(|it| label(it.when.text())),
+            when => facts.search.problem().space.condition(parameter.index).map(|it| label(it.when.text())),
             is_log => parameter.domain.interval().is_some_and(|range| range.log),
             importance => parameter.share().map(|share| {
                 context! { width => percent(share), text => percentage(share) }

@@ -10,7 +10,7 @@ const MOST_METRICS: usize = 200;
 
 pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let metrics = &facts.metrics[..facts.metrics.len().min(MOST_METRICS)];
-    let criteria = &facts.search.problem.objective.criteria;
+    let criteria = &facts.search.problem().objective.criteria;
     let digits = objective_digits(facts);
     let number = |value: Option<f64>| value.map(rounded).unwrap_or_default();
     let row = |row: &&Row| {
@@ -34,7 +34,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
         }
     };
     let parameters =
-        facts.search.problem.space.parameters().iter().map(|parameter| &parameter.name);
+        facts.search.problem().space.parameters().iter().map(|parameter| &parameter.name);
     let names =
         criteria.objective_names().skip(1).chain(parameters.chain(metrics).map(String::as_str));
     context! {

@@ -73,8 +73,8 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
 
 fn totals(facts: &Facts, evaluating: f64, timed: usize) -> Value {
     let search = facts.search;
-    let evaluations = timed.max(search.tally.evaluations as usize).max(1);
-    let longest = evaluating.max(search.elapsed_seconds).max(search.optimizer_seconds);
+    let evaluations = timed.max(search.tally().evaluations as usize).max(1);
+    let longest = evaluating.max(search.elapsed_seconds()).max(search.optimizer_seconds());
     let display =
         |seconds| if seconds < 1e-3 { "<1ms".to_owned() } else { duration::display(seconds) };
     let total = |seconds: f64| {
@@ -86,11 +86,11 @@ fn totals(facts: &Facts, evaluating: f64, timed: usize) -> Value {
             }
         })
     };
-    let share = search.optimizer_seconds / search.elapsed_seconds;
+    let share = search.optimizer_seconds() / search.elapsed_seconds();
     context! {
         evaluating => total(evaluating),
-        elapsed => total(search.elapsed_seconds),
-        optimizer => total(search.optimizer_seconds),
+        elapsed => total(search.elapsed_seconds()),
+        optimizer => total(search.optimizer_seconds()),
         optimizer_share => (share > 0.0 && share <= 1.0).then(|| percentage(share)),
     }
 }

@@ -13,7 +13,7 @@ const MOST_PARAMETERS: usize = 5;
 const MOST_STEPS: usize = 2_000;
 
 pub fn section(facts: &Facts) -> Value {
-    let tree = facts.search.optimizer.tree();
+    let tree = facts.search.optimizer().tree();
     // A region always holds all the choices of an unordered parameter.
     let is_ordered = |parameter: &&Searched| !matches!(parameter.domain, Domain::Unordered(_));
     let ordered: Vec<&Searched> = facts.searched.iter().filter(is_ordered).collect();
@@ -30,7 +30,7 @@ pub fn section(facts: &Facts) -> Value {
     };
     context! {
         chart => levels(facts),
-        restarts => facts.search.optimizer.completed_cycles(),
+        restarts => facts.search.optimizer().completed_cycles(),
         names => Value::from_iter(parameters.iter().map(|parameter| &parameter.name)),
         regions => Value::from_iter(listed.iter().map(row)),
         more_regions => tree.len() - listed.len(),

@@ -1,7 +1,7 @@
 //! The one error type: what went wrong, where, and what to do about it.
 
 use std::fmt;
-use std::io::ErrorKind;
+use std::io;
 use std::path::Path;
 
 use unicode_width::UnicodeWidthStr;
@@ -13,32 +13,60 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// A fault, with its place and its remedy where they are known.
 #[derive(Clone, Debug)]
 pub struct Error {
-    bad_input: bool,
+    kind: ErrorKind,
     fault: String,
     /// The file, and the line quoted from it.
     place: Option<String>,
     remedy: Option<String>,
 }
 
+/// What sort of fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A problem, a point, a result or a file of a run is not valid.
+    InvalidInput,
+    /// The id is of no trial that awaits a result.
+    NotPending,
+    /// An input file cannot be read.
+    Unreadable,
+    /// Another file operation failed, such as a write to a full disk.
+    Io,
+    /// Another study or process is writing to the run folder.
+    InUse,
+    /// The run could not go on for another reason.
+    Other,
+}
+
 impl Error {
+    /// What sort of fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, fault: impl Into<String>) -> Self {
+        Self { kind, fault: fault.into(), place: None, remedy: None }
+    }
+
     /// Bad usage or a bad input file.
     #[doc(hidden)]
     pub fn input(fault: impl Into<String>) -> Self {
-        Self { bad_input: true, fault: fault.into(), place: None, remedy: None }
+        Self::new(ErrorKind::InvalidInput, fault)
     }
 
     /// The run could not go on.
     #[doc(hidden)]
     pub fn run(fault: impl Into<String>) -> Self {
-        Self { bad_input: false, ..Self::input(fault) }
+        Self::new(ErrorKind::Other, fault)
     }
 
     /// A failed file operation; `action` completes "cannot …".
     #[doc(hidden)]
-    pub fn io(action: &str, path: &Path, cause: &std::io::Error) -> Self {
-        let error = Self::run(format!("cannot {action} {}: {cause}", path.display()));
+    pub fn io(action: &str, path: &Path, cause: &io::Error) -> Self {
+        let error =
+            Self::new(ErrorKind::Io, format!("cannot {action} {}: {cause}", path.display()));
         match cause.kind() {
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
                 error.remedy("free some space, or move the run folder to another disk")
             }
             _ => error,
@@ -47,8 +75,8 @@ impl Error {
 
     /// An input file that cannot be read.
     #[doc(hidden)]
-    pub fn unreadable(path: &Path, cause: &std::io::Error) -> Self {
-        Self { bad_input: true, ..Self::io("read", path, cause) }
+    pub fn unreadable(path: &Path, cause: &io::Error) -> Self {
+        Self { kind: ErrorKind::Unreadable, ..Self::io("read", path, cause) }
     }
 
     #[doc(hidden)]
@@ -97,7 +125,7 @@ impl Error {
 
     #[doc(hidden)]
     pub fn is_bad_input(&self) -> bool {
-        self.bad_input
+        matches!(self.kind, ErrorKind::InvalidInput | ErrorKind::NotPending | ErrorKind::Unreadable)
     }
 }
 

@@ -4,7 +4,6 @@
 //! `prosrs` exports; the modules serve the command, and are no stable interface.
 
 pub mod error;
-pub mod pruner;
 pub mod readout;
 pub mod run;
 pub mod search;
@@ -18,10 +17,14 @@ pub mod warm_start;
 
 use prosrs_core::{measurement, numeric, optimizer, space, stopping};
 
-pub use error::Error;
-pub use search::{Answer, Parameters, Trial};
+pub use error::{Error, ErrorKind};
+pub use optimizer::{Goal, Strategy};
+pub use search::{Answer, Parameters, Stop, Trial};
 pub use space::Value;
-pub use study::Study;
+pub use spec::Schedule;
+pub use study::{
+    Asked, EarlyStopping, Outcome, Parameter, Study, StudyBuilder, TrialRecord, TrialStatus,
+};
 
 /// The same cases on every run, and no files written.
 #[cfg(test)]

@@ -10,9 +10,10 @@ use crate::cli::locate::ProblemArg;
 use crate::cli::show::terminal;
 use crate::error::Result;
 use crate::optimizer::RawTrial;
-use crate::run::{Existing, Run};
+use crate::run::Existing;
 use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
+use crate::study::Study;
 use crate::text::phrase::count;
 use crate::text::printable::printable;
 
@@ -38,26 +39,25 @@ pub fn run(args: Args) -> Result<()> {
     let flags = args.flags.into_checked_flags()?;
     let problem = args.problem.load()?;
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
-    let mut run = Run::start(problem, folder, &flags, Existing::Resume, LockSpan::Brief)?;
-    let wanted = args.count.map_or(run.search().settings.n_par, usize::from);
-    let trials = run.ask(wanted)?;
-    if let Some(stop) = run.search().stop() {
-        run.save()?;
+    let mut study = Study::start(problem, folder, &flags, Existing::Resume, LockSpan::Brief)?;
+    let wanted = args.count.map_or(study.search().settings().n_par, usize::from);
+    let trials = study.ask_raw(wanted)?;
+    if let Some(stop) = study.finished() {
         info!("no more points: {}", stop.describe());
     } else if trials.len() < wanted {
         info!(
             "no more points for now: {} awaited",
-            count(run.search().optimizer.pending().len(), "result")
+            count(study.search().optimizer().pending().len(), "result")
         );
     }
-    hand_over(run, &trials)
+    hand_over(study, &trials)
 }
 
 /// Prints a line of JSON for each of `trials`.
-pub(super) fn hand_over(run: Run, trials: &[RawTrial]) -> Result<()> {
-    let trials = Vec::from_iter(trials.iter().map(|trial| json!(run.search().trial(trial))));
+pub(super) fn hand_over(study: Study, trials: &[RawTrial]) -> Result<()> {
+    let trials = Vec::from_iter(trials.iter().map(|trial| json!(study.search().trial(trial))));
     // The reader may be `prosrs tell`, waiting for the lock.
-    drop(run);
+    drop(study);
     terminal::write(|out| {
         trials.iter().try_for_each(|trial| writeln!(out, "{}", printable(&trial.to_string())))
     })

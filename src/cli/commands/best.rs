@@ -23,7 +23,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let snapshot = Snapshot::read(args.run.find()?)?;
-    let view = View::new(&snapshot.search, &snapshot.folder, snapshot.state, args.top.get());
+    let view = View::new(snapshot.study.search(), &snapshot.folder, snapshot.state, args.top.get());
     view.print(args.json)?;
     view.require_answer()
 }

@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Result<Exit> {
             job.dir.display()
         );
     }
-    let mut pool = Pool::new(setup, search.settings.max_concurrent, &folder.evaluators_lock())?;
+    let mut pool = Pool::new(setup, search.settings().max_concurrent, &folder.evaluators_lock())?;
     // It outlives the runtime, so that a second signal cannot cut short the removal of `scratch`.
     let (mut signals, mut steps) = (None, StepsRead::default());
     let (ended, interruption) = dispatch::block_on(async {
@@ -86,8 +86,8 @@ pub fn run(args: Args) -> Result<Exit> {
     })?;
     let finished = ended.map(|ended| ended.evaluation.map(|found| Some((ended.job, found?))));
     let exit = match (finished.transpose()?.flatten(), interruption) {
-        (Some((job, evaluation)), _) => report(&search.problem, pool.setup(), &job, &evaluation)
-            .and_then(|()| steps.describe(&search.problem).map_or(Ok(()), terminal::print))
+        (Some((job, evaluation)), _) => report(search.problem(), pool.setup(), &job, &evaluation)
+            .and_then(|()| steps.describe(search.problem()).map_or(Ok(()), terminal::print))
             .map(|()| Exit::Done),
         (None, Some(signal)) => Ok(Exit::Interrupted(signal)),
         (None, None) => Err(Error::run("the evaluation was interrupted")),
@@ -128,7 +128,7 @@ async fn evaluate(
 
 /// The user's own point, or else the middle of the space unless a constraint rules it out.
 fn typical_point(search: &mut Search) -> Result<Point> {
-    let space = &search.problem.space;
+    let space = &search.problem().space;
     let middle = Some(space.decode(&vec![0.5; space.dimension()]))
         .filter(|middle| space.is_feasible(middle));
     space.baseline().or(middle).or_else(|| Some(search.ask(1).pop()?.point)).ok_or_else(|| {

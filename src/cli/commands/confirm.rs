@@ -11,10 +11,11 @@ use crate::cli::show::terminal;
 use crate::dispatch::Work;
 use crate::error::Result;
 use crate::optimizer::{Phase, RawTrial};
-use crate::run::{Run, RunState};
+use crate::run::{RunState, has_evaluator};
 use crate::search::Summary;
 use crate::spec::RunTable;
 use crate::store::LockSpan;
+use crate::study::Study;
 use crate::template::shell::quote_path;
 use crate::text::phrase::count;
 
@@ -38,20 +39,20 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Exit> {
     let folder = args.run.find()?;
     // Without an evaluator this only hands points out, and takes turns with `tell`.
-    let span = if Run::has_evaluator(&folder) { LockSpan::Long } else { LockSpan::Brief };
-    let mut run = Run::resume(folder, None, &RunTable::default(), span)?;
-    View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).require_answer()?;
-    let trials = race(&mut run, args)?;
-    if run.search().problem.evaluator.is_none() {
+    let span = if has_evaluator(&folder) { LockSpan::Long } else { LockSpan::Brief };
+    let mut study = Study::resume(folder.clone(), None, &RunTable::default(), span)?;
+    View::new(study.search(), &folder, RunState::at_rest(study.search()), 1).require_answer()?;
+    let trials = race(&mut study, args)?;
+    if study.search().problem().evaluator.is_none() {
         info!(
             "evaluate each of these points, and `prosrs tell` its result; `prosrs best` then picks again"
         );
-        return super::ask::hand_over(run, &trials).map(|()| Exit::Done);
+        return super::ask::hand_over(study, &trials).map(|()| Exit::Done);
     }
-    let exit = super::run::evaluate(&mut run, Work::Only(trials))?;
+    let (study, exit) = super::run::evaluate(study, &folder, Work::Only(trials))?;
 
     let view =
-        View::new(run.search(), run.folder(), RunState::at_rest(run.search()), args.top.into());
+        View::new(study.search(), &folder, RunState::at_rest(study.search()), args.top.into());
     let rivals: Vec<u64> = view.summary.rivals().iter().map(|rival| rival.id).collect();
     if args.json {
         let mut answer = view.json();
@@ -61,7 +62,7 @@ pub fn run(args: &Args) -> Result<Exit> {
         terminal::print(view.text() + &verdict(&view.summary))?;
     }
     if let Exit::Interrupted(_) = exit {
-        let folder = quote_path(run.folder().path());
+        let folder = quote_path(folder.path());
         terminal::announce(&format!(
             "To continue: prosrs confirm {folder} --top {} --repeats {}",
             args.top, args.repeats
@@ -71,24 +72,24 @@ pub fn run(args: &Args) -> Result<Exit> {
 }
 
 /// What is left of an interrupted race, or else a new one.
-fn race(run: &mut Run, args: &Args) -> Result<Vec<RawTrial>> {
-    let search = run.search();
+fn race(study: &mut Study, args: &Args) -> Result<Vec<RawTrial>> {
+    let search = study.search();
     // Repeats that the budget has no room for are a race's, also after the checkpoint was lost.
     let within_budget = search.unfinished().len();
     let is_racing = |&(index, trial): &(usize, &RawTrial)| {
-        search.optimizer.is_confirming(trial)
+        search.optimizer().is_confirming(trial)
             || trial.phase == Phase::Repeat && index >= within_budget
     };
-    let pending = search.optimizer.pending().iter().enumerate();
+    let pending = search.optimizer().pending().iter().enumerate();
     let left: Vec<RawTrial> = pending.filter(is_racing).map(|(_, trial)| trial.clone()).collect();
     if !left.is_empty() {
         info!("finishing an interrupted race: {} to go", count(left.len(), "evaluation"));
         return Ok(left);
     }
-    if search.optimizer.is_noisy() == Some(false) {
+    if search.optimizer().is_noisy() == Some(false) {
         warn!("the evaluator is taken to be deterministic, so these repeats may add nothing");
     }
-    let trials = run.ask_confirmation(args.top.into(), args.repeats.into())?;
+    let trials = study.ask_confirmation(args.top.into(), args.repeats.into())?;
     info!("racing the leaders: {}", count(trials.len(), "evaluation"));
     Ok(trials)
 }

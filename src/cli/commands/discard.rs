@@ -7,8 +7,9 @@ use tracing::info;
 use crate::cli::locate;
 use crate::cli::show::answer::View;
 use crate::error::Result;
-use crate::run::{Run, RunState};
+use crate::run::RunState;
 use crate::store::LockSpan;
+use crate::study::Study;
 use crate::text::phrase::count;
 
 /// Stop wrong results from counting for the search or the answer; they stay in the log
@@ -26,8 +27,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut run = Run::open(locate::named_run(&args.run)?, LockSpan::Brief)?;
-    let discarded = run.discard(args.ids.iter().copied().collect())?;
+    let folder = locate::named_run(&args.run)?;
+    let mut study = Study::open_as_it_stands(folder.clone(), LockSpan::Brief)?;
+    let discarded = study.discard(&args.ids)?;
     info!("discarded {}", count(discarded, "result"));
-    View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1).print(args.json)
+    View::new(study.search(), &folder, RunState::at_rest(study.search()), 1).print(args.json)
 }

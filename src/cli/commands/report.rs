@@ -46,7 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
 /// Whether `path` leads to the problem file, or to the record of any run.
 fn is_precious(path: &Path, snapshot: &Snapshot) -> bool {
     path.canonicalize().is_ok_and(|real| {
-        let problem = snapshot.search.problem.path.canonicalize();
+        let problem = snapshot.study.search().problem().path.canonicalize();
         RunFolder::find(&real).is_ok() || problem.is_ok_and(|problem| problem == real)
     })
 }

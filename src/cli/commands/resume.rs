@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use crate::cli::Exit;
 use crate::cli::locate::RunArg;
 use crate::error::Result;
-use crate::run::Run;
 use crate::spec::{Problem, RunTable};
 use crate::store::{LockSpan, RunFolder};
+use crate::study::Study;
 
 /// Continue a run after any interruption, or with a larger budget
 #[derive(clap::Args)]
@@ -38,5 +38,6 @@ pub fn run(args: Args) -> Result<Exit> {
         Some(problem) if !args.run.is_given() => RunFolder::find(&problem.default_run_folder())?,
         _ => args.run.find()?,
     };
-    super::run::search(Run::resume(folder, problem, &flags, LockSpan::Long)?, args.json)
+    let study = Study::resume(folder.clone(), problem, &flags, LockSpan::Long)?;
+    super::run::search(study, &folder, args.json)
 }

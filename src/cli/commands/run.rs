@@ -10,12 +10,13 @@ use crate::cli::one_line::{self, OneLine};
 use crate::cli::show::answer::View;
 use crate::cli::show::jobs;
 use crate::cli::show::progress::ProgressDisplay;
-use crate::dispatch::{self, Work};
+use crate::dispatch::{self, Driven, Work};
 use crate::error::Result;
 use crate::evaluator::{Pool, Setup, SubmittedJob};
-use crate::run::{Existing, Run, RunState};
+use crate::run::{Existing, RunState};
 use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
+use crate::study::Study;
 use crate::template::shell::quote_path;
 
 /// Start a run, from a problem file or from one line
@@ -62,29 +63,30 @@ pub fn run(args: Args) -> Result<Exit> {
     let has_written = is_one_line && one_line::write(&problem)?;
     let path = problem.path.clone();
     let existing = if args.resume { Existing::Resume } else { Existing::Refuse };
-    let run = Run::start(problem, folder, &flags, existing, LockSpan::Long).inspect_err(|_| {
-        // The file would be in the way of the corrected line.
-        if has_written {
-            let _ = std::fs::remove_file(&path);
-        }
-    })?;
+    let study = Study::start(problem, folder.clone(), &flags, existing, LockSpan::Long)
+        .inspect_err(|_| {
+            // The file would be in the way of the corrected line.
+            if has_written {
+                let _ = std::fs::remove_file(&path);
+            }
+        })?;
     if has_written {
         info!("wrote {}, which you can edit before a `prosrs resume`", path.display());
     }
-    search(run, args.json)
+    search(study, &folder, args.json)
 }
 
 /// Drives a run to its end, unless it is there already, and prints the answer.
-pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
-    let resume = format!("prosrs resume {}", quote_path(run.folder().path()));
+pub(super) fn search(mut study: Study, folder: &RunFolder, as_json: bool) -> Result<Exit> {
+    let resume = format!("prosrs resume {}", quote_path(folder.path()));
     let mut exit = Exit::Done;
-    if run.search().stop().is_none() || !SubmittedJob::all(run.search(), run.folder())?.is_empty() {
-        run.search().problem.require_evaluator()?;
-        run.search().problem.require_budget(&run.search().settings)?;
-        exit = evaluate(&mut run, Work::Search)
+    if study.search().stop().is_none() || !SubmittedJob::all(study.search(), folder)?.is_empty() {
+        study.search().problem().require_evaluator()?;
+        study.search().problem().require_budget(study.search().settings())?;
+        (study, exit) = evaluate(study, folder, Work::Search)
             .map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;
     }
-    let view = View::new(run.search(), run.folder(), RunState::at_rest(run.search()), 1);
+    let view = View::new(study.search(), folder, RunState::at_rest(study.search()), 1);
     view.print(as_json)?;
     match exit {
         Exit::Done => view.require_answer()?,
@@ -95,29 +97,31 @@ pub(super) fn search(mut run: Run, as_json: bool) -> Result<Exit> {
     Ok(exit)
 }
 
-pub(super) fn evaluate(run: &mut Run, work: Work) -> Result<Exit> {
-    let (problem, tally) = (&run.search().problem, run.search().tally);
-    let concurrency = run.search().settings.max_concurrent;
-    jobs::refuse_local_rerun(run)?;
+pub(super) fn evaluate(study: Study, folder: &RunFolder, work: Work) -> Result<(Study, Exit)> {
+    let problem = study.search().problem();
+    let tally = study.search().tally();
+    let concurrency = study.search().settings().max_concurrent;
+    jobs::refuse_local_rerun(study.search(), folder)?;
     let setup = Setup::new(problem)?;
     setup.warn_of_hazards(concurrency);
-    let pool = Pool::new(setup, concurrency, &run.folder().evaluators_lock())?;
+    let pool = Pool::new(setup, concurrency, &folder.evaluators_lock())?;
 
     let only = match &work {
         Work::Only(trials) => Some(trials.len()),
         Work::Search | Work::Cancel => None,
     };
-    let unfinished = run.search().unfinished().len();
+    let unfinished = study.search().unfinished().len();
     if only.is_none() && tally.evaluations + unfinished as u64 > 0 {
         info!(
             "resuming {}: {} done, {unfinished} under way",
-            run.folder().path().display(),
+            folder.path().display(),
             tally.evaluations
         );
     }
-    let mut display = ProgressDisplay::new(run.search(), only);
-    let interruption = dispatch::block_on(dispatch::drive(run, pool, work, &mut display));
+    let mut display = ProgressDisplay::new(study.search(), only);
+    let driven = dispatch::block_on(dispatch::drive(study, folder, pool, work, &mut display));
     drop(display);
-    jobs::announce_those_left(run)?;
-    Ok(interruption?.map_or(Exit::Done, Exit::Interrupted))
+    let Driven { study, interruption } = driven?;
+    jobs::announce_those_left(study.search(), folder)?;
+    Ok((study, interruption?.map_or(Exit::Done, Exit::Interrupted)))
 }

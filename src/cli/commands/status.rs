@@ -42,16 +42,17 @@ struct Pending {
 
 pub fn run(args: &Args) -> Result<()> {
     let snapshot = Snapshot::read(args.run.find()?)?;
-    let Snapshot { search, folder, state, .. } = &snapshot;
+    let Snapshot { study, folder, state, .. } = &snapshot;
+    let search = study.search();
     let view = View::new(search, folder, *state, 1);
     let submitted = SubmittedJob::all(search, folder)?;
     let slurm_jobs = block_on(async { Ok(survey(&submitted).await) })?;
-    let seconds_of = |id| match search.problem.slurm {
+    let seconds_of = |id| match search.problem().slurm {
         Some(_) => slurm_jobs.iter().find(|job| job.id == id)?.seconds,
         None => running_for(&snapshot, id),
     };
-    let whole = search.problem.early_stopping.as_ref().map(|spec| spec.config.steps);
-    let pending = search.optimizer.pending().iter().map(|trial| {
+    let whole = search.problem().early_stopping.as_ref().map(|spec| spec.config.steps);
+    let pending = search.optimizer().pending().iter().map(|trial| {
         let seconds = seconds_of(trial.id);
         let last = snapshot.record.steps.get(&trial.id).and_then(|steps| steps.last());
         let step = seconds.and(whole).map(|_| last.map_or(0, |step| step.number));
@@ -62,8 +63,8 @@ pub fn run(args: &Args) -> Result<()> {
 
     if args.json {
         let mut status = view.json();
-        status["iteration"] = json!(search.optimizer.iteration());
-        status["zoom"] = json!(search.optimizer.zoom());
+        status["iteration"] = json!(search.optimizer().iteration());
+        status["zoom"] = json!(search.optimizer().zoom());
         status["running"] = json!(running);
         status["pending"] = json!(waiting);
         status["slurm_jobs"] = json!(slurm_jobs);
@@ -72,8 +73,8 @@ pub fn run(args: &Args) -> Result<()> {
     let mut paragraphs = vec![format!(
         "{}\nIteration {}, zoom level {}.",
         view.overview(),
-        search.optimizer.iteration(),
-        search.optimizer.zoom()
+        search.optimizer().iteration(),
+        search.optimizer().zoom()
     )];
     paragraphs.extend(jobs::paragraph(&snapshot, &slurm_jobs, MOST_LISTED));
     paragraphs.extend(list("Running", &running, whole));

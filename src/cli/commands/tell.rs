@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::measurement::{Measurement, Metrics};
 use crate::readout::{Found, Pattern, Reply, json};
 use crate::run::Recorder;
-use crate::spec::Quantity;
+use crate::spec::{MissingMetric, Quantity};
 use crate::store::Row;
 use crate::text::encoding;
 use crate::text::phrase::{count, one_line};
@@ -179,9 +179,9 @@ fn row(
     object: &serde_json::Value,
     lacking: impl FnOnce(&str, String) -> Result<String>,
 ) -> Result<Row> {
-    let trial = run.pending(id).map_err(|fault| {
-        Error::input(fault).remedy("`prosrs status` lists the ids that await a result")
-    })?;
+    let trial = run
+        .pending(id)
+        .map_err(|fault| fault.remedy("`prosrs status` lists the ids that await a result"))?;
     let objective = &run.problem().objective;
     let unreadable =
         result.iter().flatten().find(|found| found.number.is_err() && !found.is_missing);
@@ -207,13 +207,10 @@ fn row(
         |why: String| (Measurement::failed().with_metrics(metrics.clone()), one_line(&why, 700));
     let (measurement, message) = match result.and_then(|found| objective.numbers_in(found)) {
         Err(why) => failure(why),
-        Ok(numbers) => {
-            let success = Measurement::of_all(numbers).with_metrics(metrics.clone());
-            match objective.criteria.missing_metric(&trial.point, &success) {
-                Some((name, fault)) => failure(lacking(name, fault)?),
-                None => (success, String::new()),
-            }
-        }
+        Ok(numbers) => match objective.measurement(&trial.point, numbers, metrics.clone()) {
+            Ok(measurement) => (measurement, String::new()),
+            Err(MissingMetric { name, fault }) => failure(lacking(&name, fault)?),
+        },
     };
     Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(run.seed_of(id))) })
 }

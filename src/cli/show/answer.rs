@@ -40,7 +40,7 @@ impl<'a> View<'a> {
     }
 
     pub fn require_answer(&self) -> Result<()> {
-        let Tally { discarded, outside, .. } = self.search.tally;
+        let Tally { discarded, outside, .. } = self.search.tally();
         let raise = "if the budget is spent, raise it";
         let (fault, advice) = match self.summary.leaders.first() {
             Some(answer) if answer.is_feasible => return Ok(()),
@@ -62,7 +62,7 @@ impl<'a> View<'a> {
     }
 
     pub fn json(&self) -> Json {
-        let (summary, tally) = (&self.summary, &self.search.tally);
+        let (summary, tally) = (&self.summary, &self.search.tally());
         let answer = summary.leaders.first();
         let stop = match summary.state {
             RunState::Finished(stop) => json!(stop),
@@ -76,15 +76,15 @@ impl<'a> View<'a> {
             "standard_error": answer.and_then(|answer| answer.standard_error),
             "repeats": answer.map_or(0, |answer| answer.repeats),
             "id": answer.map(|answer| answer.id),
-            "noisy": self.search.optimizer.is_noisy(),
+            "noisy": self.search.optimizer().is_noisy(),
             "evaluations": tally.evaluations,
             "failed": tally.failed,
             "imported": tally.imported,
             "state": summary.state.name(),
             "stop": stop,
-            "optimizer_seconds": self.search.optimizer_seconds,
-            "elapsed_seconds": self.search.elapsed_seconds,
-            "seed": self.search.settings.seed,
+            "optimizer_seconds": self.search.optimizer_seconds(),
+            "elapsed_seconds": self.search.elapsed_seconds(),
+            "seed": self.search.settings().seed,
             "run": self.folder.path().to_string_lossy(),
             "best_observation": best.map(|best| json!({"id": best.id, "objective": best.objective, "parameters": best.parameters})),
             "leaders": summary.leaders,
@@ -94,10 +94,10 @@ impl<'a> View<'a> {
                 json[key] = json!(count);
             }
         }
-        if self.search.problem.early_stopping.is_some() || tally.stopped > 0 {
+        if self.search.problem().early_stopping.is_some() || tally.stopped > 0 {
             (json["stopped"], json["steps"]) = (json!(tally.stopped), json!(tally.steps));
         }
-        let criteria = &self.search.problem.objective.criteria;
+        let criteria = &self.search.problem().objective.criteria;
         let own = json!(answer);
         if criteria.has_limits() {
             json["feasible"] = json!(answer.is_some_and(|answer| answer.is_feasible));
@@ -133,7 +133,7 @@ impl<'a> View<'a> {
             } else {
                 "that"
             };
-            let command = Setup::new(&self.search.problem)
+            let command = Setup::new(self.search.problem())
                 .ok()
                 .and_then(|setup| setup.command_for(answer, self.search, self.folder));
             paragraphs.extend(command.map(|command| format!("To run {which} point:\n  {command}")));
@@ -149,7 +149,7 @@ impl<'a> View<'a> {
     }
 
     pub fn overview(&self) -> String {
-        let (search, tally) = (self.search, &self.search.tally);
+        let (search, tally) = (self.search, &self.search.tally());
         let state = match self.summary.state {
             RunState::Live(process) => match Writer::elsewhere(self.folder) {
                 Some(writer) => format!("Running, as {writer}"),
@@ -161,12 +161,12 @@ impl<'a> View<'a> {
         };
         let mut spent = count(tally.evaluations as usize, "evaluation");
         if let Some(budget) =
-            search.settings.planned_evaluations().filter(|&budget| budget > tally.evaluations)
+            search.settings().planned_evaluations().filter(|&budget| budget > tally.evaluations)
         {
             spent += &format!(" of {budget}");
         }
         spent += &format!(", {} failed", tally.failed);
-        if search.problem.early_stopping.is_some() || tally.stopped > 0 {
+        if search.problem().early_stopping.is_some() || tally.stopped > 0 {
             spent += &format!(
                 ", {} stopped early, {}",
                 tally.stopped,
@@ -180,11 +180,11 @@ impl<'a> View<'a> {
         ] {
             spent.extend((count > 0).then(|| format!(", {count} {words}")));
         }
-        if search.elapsed_seconds > 0.0 {
+        if search.elapsed_seconds() > 0.0 {
             spent += &format!(
                 ", in {} (optimizer: {})",
-                duration::display(search.elapsed_seconds),
-                duration::display(search.optimizer_seconds)
+                duration::display(search.elapsed_seconds()),
+                duration::display(search.optimizer_seconds())
             );
         }
         format!("{state}.\n{spent}.\nLog: {}", self.folder.log().display())
@@ -192,8 +192,8 @@ impl<'a> View<'a> {
 
     pub fn answer(&self, answer: &Answer) -> String {
         let times = count(answer.repeats, "time");
-        let criteria = &self.search.problem.objective.criteria;
-        let is_noisy = self.search.optimizer.is_noisy() == Some(true)
+        let criteria = &self.search.problem().objective.criteria;
+        let is_noisy = self.search.optimizer().is_noisy() == Some(true)
             && (criteria.has_several_objectives() || criteria.has_limits());
         let basis = match (answer.standard_error, self.summary.is_exact) {
             (None, true) => "exact: the evaluator is taken to be deterministic".to_owned(),
@@ -231,7 +231,8 @@ impl<'a> View<'a> {
             text += &format!("\nLimits and metrics:\n{}", columns("  ", &rows));
         }
         if let Some(best) = &self.summary.best_observation {
-            let extreme = if self.search.problem.objective.criteria.first_goal() == Goal::Maximize {
+            let extreme = if self.search.problem().objective.criteria.first_goal() == Goal::Maximize
+            {
                 "Highest"
             } else {
                 "Lowest"
@@ -255,8 +256,8 @@ impl<'a> View<'a> {
     }
 
     fn front(&self, balanced: &Answer) -> String {
-        let (space, front) = (&self.search.problem.space, &self.summary.front);
-        let objectives = self.search.problem.objective.criteria.objective_names();
+        let (space, front) = (&self.search.problem().space, &self.summary.front);
+        let objectives = self.search.problem().objective.criteria.objective_names();
         let names = space.parameters().iter().map(|parameter| parameter.name.as_str());
         let header = ["", "id"].into_iter().chain(objectives).chain(["repeats"]).chain(names);
         let mut rows = vec![Vec::from_iter(header.map(String::from))];
@@ -276,8 +277,13 @@ impl<'a> View<'a> {
     }
 
     fn leaders(&self) -> String {
-        let names =
-            self.search.problem.space.parameters().iter().map(|parameter| parameter.name.as_str());
+        let names = self
+            .search
+            .problem()
+            .space
+            .parameters()
+            .iter()
+            .map(|parameter| parameter.name.as_str());
         let mut rows = vec![
             ["rank", "id", "objective", "repeats"]
                 .into_iter()
@@ -295,11 +301,11 @@ impl<'a> View<'a> {
             rows.push(
                 facts
                     .into_iter()
-                    .chain(self.search.problem.space.brief_values(&leader.point))
+                    .chain(self.search.problem().space.brief_values(&leader.point))
                     .collect(),
             );
         }
-        let goal = self.search.problem.objective.criteria.first_goal();
+        let goal = self.search.problem().objective.criteria.first_goal();
         let order =
             match self.summary.leaders.is_sorted_by_key(|leader| goal.orient(leader.objective)) {
                 true => "",

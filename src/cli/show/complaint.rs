@@ -31,10 +31,10 @@ const ALARMING_WORDS: [&str; 10] = [
 /// A hint that quotes what the answer's evaluation wrote to stderr, if many others did not.
 pub fn hint(search: &Search, folder: &RunFolder, answer: &Answer) -> Option<String> {
     // A worker's stderr holds its start-up messages in whichever evaluation came first.
-    let spec = search.problem.evaluator.as_ref().filter(|spec| spec.mode == Mode::Process)?;
+    let spec = search.problem().evaluator.as_ref().filter(|spec| spec.mode == Mode::Process)?;
     let lines = stderr_lines(folder, answer.id).filter(|lines| !lines.is_empty())?;
     // Those that tie with the answer have probably met the same fault.
-    let others = search.optimizer.history().iter().filter(|other| {
+    let others = search.optimizer().history().iter().filter(|other| {
         other.trial.point != answer.point
             && other.measurement.objective().is_some_and(|result| result != answer.objective)
     });

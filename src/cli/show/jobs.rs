@@ -3,16 +3,17 @@
 use super::terminal::{self, columns};
 use crate::error::{Error, Result};
 use crate::evaluator::{JobReport, JobState, SubmittedJob};
-use crate::run::{Run, RunState, Snapshot};
+use crate::run::{RunState, Snapshot};
+use crate::search::Search;
 use crate::store::RunFolder;
 use crate::template::shell::quote_path;
 use crate::text::duration;
 use crate::text::phrase::count;
 
 /// Their evaluations would run a second time here.
-pub fn refuse_local_rerun(run: &Run) -> Result<()> {
-    let (problem, out) =
-        (&run.search().problem, SubmittedJob::all(run.search(), run.folder())?.len());
+pub fn refuse_local_rerun(search: &Search, folder: &RunFolder) -> Result<()> {
+    let problem = search.problem();
+    let out = SubmittedJob::all(search, folder)?.len();
     if out == 0 || problem.slurm.is_some() {
         return Ok(());
     }
@@ -21,12 +22,12 @@ pub fn refuse_local_rerun(run: &Run) -> Result<()> {
         count(out, "job")
     ))
     .in_file(&problem.path)
-    .remedy(format!("put the table back, or first run `{}`", cancel_command(run.folder()))))
+    .remedy(format!("put the table back, or first run `{}`", cancel_command(folder))))
 }
 
-pub fn announce_those_left(run: &Run) -> Result<()> {
-    if let out @ 1.. = SubmittedJob::all(run.search(), run.folder())?.len() {
-        let cancel = cancel_command(run.folder());
+pub fn announce_those_left(search: &Search, folder: &RunFolder) -> Result<()> {
+    if let out @ 1.. = SubmittedJob::all(search, folder)?.len() {
+        let cancel = cancel_command(folder);
         terminal::announce(&format!(
             "{} left with Slurm, to be collected later. To cancel: {cancel}",
             count(out, "job")

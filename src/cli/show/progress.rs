@@ -42,7 +42,7 @@ pub struct ProgressDisplay {
 }
 
 fn best_result(search: &Search) -> Option<f64> {
-    search.optimizer.best_observation().map(|best| best.objective)
+    search.optimizer().best_observation().map(|best| best.objective)
 }
 
 fn steps_run(overview: &Overview) -> u64 {
@@ -60,13 +60,17 @@ fn positions(steps: &[u32]) -> String {
 impl ProgressDisplay {
     /// For a search, or for `only` so many evaluations.
     pub fn new(search: &Search, only: Option<usize>) -> Self {
-        let evaluations_before = search.tally.evaluations;
+        let evaluations_before = search.tally().evaluations;
         let goal = only
             .map(|count| evaluations_before + count as u64)
-            .or(search.settings.planned_evaluations());
-        let time_limit =
-            search.settings.budget.time.filter(|_| only.is_none()).map(|limit| limit.as_secs_f64());
-        let step_limit = search.settings.budget.steps.filter(|_| only.is_none());
+            .or(search.settings().planned_evaluations());
+        let time_limit = search
+            .settings()
+            .budget
+            .time
+            .filter(|_| only.is_none())
+            .map(|limit| limit.as_secs_f64());
+        let step_limit = search.settings().budget.steps.filter(|_| only.is_none());
         let bar = (!BARS.is_hidden() && tracing::enabled!(Level::INFO)).then(|| {
             let gauge = if goal.or(step_limit).is_some() || time_limit.is_some() {
                 "{wide_bar:.cyan/dim} {prefix}"
@@ -84,8 +88,8 @@ impl ProgressDisplay {
             goal,
             time_limit,
             step_limit,
-            steps_before: search.tally.steps,
-            concurrency: search.settings.max_concurrent as u64,
+            steps_before: search.tally().steps,
+            concurrency: search.settings().max_concurrent as u64,
             began,
             evaluations_before,
             last_result: began,

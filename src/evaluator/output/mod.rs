@@ -8,9 +8,8 @@ use std::path::{Path, PathBuf};
 use super::meter::wrapper;
 use super::{Failure, Job, Reading, Setup, Usage};
 use crate::error::{Error, Result};
-use crate::measurement::Measurement;
 use crate::readout::{Found, Pattern, Reader, Resource, Scanner};
-use crate::spec::{Quantity, Source, Stream};
+use crate::spec::{MissingMetric, Quantity, Source, Stream};
 use crate::text::phrase::one_line;
 use capture::{Capture, scan_file};
 
@@ -137,14 +136,13 @@ impl<'a> Output<'a> {
         let texts = found.iter().flatten().map(|found| found.text.clone()).collect();
         let complete = |found: Vec<Found>| {
             let numbers = objective.numbers_in(found)?;
-            let measurement =
-                Measurement::of_all(numbers.clone()).with_metrics(objective.metrics_in(&metrics));
-            let Some((name, fault)) =
-                objective.criteria.missing_metric(&self.job.point, &measurement)
-            else {
-                return Ok(numbers);
-            };
-            let attempt = objective.metrics.get_index_of(name).map(|index| sought[index].clone());
+            let checked = objective.measurement(
+                &self.job.point,
+                numbers.clone(),
+                objective.metrics_in(&metrics),
+            );
+            let Err(MissingMetric { name, fault }) = checked else { return Ok(numbers) };
+            let attempt = objective.metrics.get_index_of(&name).map(|index| sought[index].clone());
             let why = attempt.and_then(|found| found.and_then(|found| found.number).err());
             Err(format!("{fault}: {}", why.unwrap_or_default().trim_start_matches("no result: ")))
         };

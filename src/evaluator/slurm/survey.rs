@@ -60,7 +60,7 @@ impl SubmittedJob {
     /// Those of the pending evaluations of `search`.
     pub fn all(search: &Search, folder: &RunFolder) -> Result<Vec<Self>> {
         let mut jobs = Vec::new();
-        for trial in search.optimizer.pending() {
+        for trial in search.optimizer().pending() {
             if let Some(ticket) = Ticket::read(&folder.evaluation(trial.id))?
                 && let Some(submission) = ticket.submission()
             {

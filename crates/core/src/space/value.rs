@@ -81,6 +81,30 @@ impl Value {
     }
 }
 
+macro_rules! value_from {
+    ($($source:ty => $variant:ident),+) => {$(
+        impl From<$source> for Value {
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )+};
+}
+
+value_from!(f64 => Real, i32 => Integer, i64 => Integer, bool => Boolean, &str => Text, String => Text);
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        Self::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl From<&Value> for Value {
+    fn from(value: &Value) -> Self {
+        value.clone()
+    }
+}
+
 /// Reals take the shortest form that reads back exactly. Negative ones never have an exponent,
 /// because Python's argparse takes `-1e-05` for a flag. A list is written as JSON.
 impl fmt::Display for Value {

@@ -173,7 +173,7 @@ pub fn move_jobs(checkpoint: &Checkpoint, spaces: &Spaces, folder: &RunFolder) -
 /// those, and might otherwise never try them.
 pub fn probe_additions(search: &mut Search, before: &Space) {
     let Some(answer) = search.leaders(1).pop() else { return };
-    let space = &search.problem.space;
+    let space = &search.problem().space;
     let mut additions = Vec::new();
     for (index, parameter) in space.parameters().iter().enumerate() {
         let domain = &parameter.domain;
@@ -187,7 +187,8 @@ pub fn probe_additions(search: &mut Search, before: &Space) {
     let probes = additions.into_iter().filter_map(|(index, at)| {
         moved(space, &answer.point, index, at).filter(|point| space.is_feasible(point))
     });
-    probes.take(MOST_PROBES).for_each(|point| search.optimizer.try_first(point));
+    let probes: Vec<Point> = probes.take(MOST_PROBES).collect();
+    probes.into_iter().for_each(|point| search.enqueue(point));
 }
 
 /// Each new level of a list, or the middle of each new end of a range.

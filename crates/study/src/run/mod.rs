@@ -1,4 +1,4 @@
-//! A search whose every step is durable before anything depends on it.
+//! A run folder that is open for writing. It stores a [`Search`] and reads it back, but holds none.
 
 mod carry;
 mod changes;
@@ -15,20 +15,23 @@ use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::measurement::Status;
-use crate::optimizer::RawTrial;
 use crate::search::Search;
-use crate::store::{Checkpoint, Lock, Log, Manifest, Record, Row, RunFolder, Spaces, journal};
+use crate::space::Point;
+use crate::spec::Problem;
+use crate::store::{
+    Checkpoint, Enqueued, Lock, Log, Manifest, Record, Row, RunFolder, Spaces, Values, journal,
+};
 use recover::Files;
 
-pub use open::Existing;
+pub use open::{Existing, has_evaluator};
 pub use recorder::Recorder;
 pub use snapshot::{RunState, Snapshot};
 
 /// The most running time that a kill can erase from `max_time`'s account.
 pub const SAVE_INTERVAL: Duration = Duration::from_secs(30);
 
-pub struct Run {
-    pub search: Search,
+pub(crate) struct Run {
+    problem: Problem,
     folder: RunFolder,
     manifest: Manifest,
     spaces: Spaces,
@@ -39,28 +42,6 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn search(&self) -> &Search {
-        &self.search
-    }
-
-    pub fn folder(&self) -> &RunFolder {
-        &self.folder
-    }
-
-    /// New trials, recorded as pending before they are returned.
-    pub fn ask(&mut self, count: usize) -> Result<Vec<RawTrial>> {
-        let trials = self.search.ask(count);
-        if !trials.is_empty() {
-            self.save()?;
-        }
-        Ok(trials)
-    }
-
-    pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Result<Vec<RawTrial>> {
-        let trials = self.search.ask_confirmation(top, repeats);
-        self.save().map(|()| trials)
-    }
-
     /// Logs the results of pending trials, of which the search may be told only afterwards. No
     /// checkpoint is needed: a logged row overrides a trial that it still has as pending.
     pub fn log(&mut self, rows: &[Row]) -> Result<()> {
@@ -68,46 +49,49 @@ impl Run {
         self.log.append(rows)
     }
 
-    pub fn tell(&mut self, rows: &[Row]) -> Result<()> {
-        rows.iter().try_for_each(|row| {
-            self.search.tell(row.trial.id, row.measurement.clone()).map_err(Error::run)
-        })
+    pub fn logged_values(&self, id: u64) -> Option<&Values> {
+        self.log.logged_values(id)
     }
 
-    pub fn save(&mut self) -> Result<()> {
+    pub fn folder(&self) -> &RunFolder {
+        &self.folder
+    }
+
+    /// Writes the checkpoint.
+    pub fn save(&mut self, search: &Search) -> Result<()> {
         self.lock.require_ownership()?;
-        let (optimizer, revision) = (&self.search.optimizer, self.spaces.revision());
-        let new = optimizer.pending().iter().filter(|trial| trial.id > self.journaled_to);
+        let revision = self.spaces.revision();
+        let new = search.optimizer().pending().iter().filter(|trial| trial.id > self.journaled_to);
         journal::append(
             &self.folder,
             new.map(|trial| journal::Entry { revision, trial: trial.clone() }),
         );
-        self.journaled_to = optimizer.last_id();
-        self.checkpoint().write(&self.folder)
+        self.journaled_to = search.optimizer().last_id();
+        self.checkpoint(search).write(&self.folder)
     }
 
-    fn checkpoint(&self) -> Checkpoint {
-        let search = &self.search;
-        let told = search.optimizer.history().len();
+    fn checkpoint(&self, search: &Search) -> Checkpoint {
+        let optimizer = search.optimizer();
+        let told = optimizer.history().len();
         Checkpoint {
-            last_id: search.optimizer.last_id(),
-            trials: told + search.optimizer.pending().len(),
-            elapsed_seconds: search.elapsed_seconds,
-            optimizer_seconds: search.optimizer_seconds,
-            exhausted: search.exhausted,
+            last_id: optimizer.last_id(),
+            trials: told + optimizer.pending().len(),
+            elapsed_seconds: search.elapsed_seconds(),
+            optimizer_seconds: search.optimizer_seconds(),
+            exhausted: search.is_exhausted(),
             revision: self.spaces.revision(),
-            log: self.log.stamp().filter(|_| told == self.log.rows().len()),
-            optimizer: search.optimizer.state().clone(),
+            log: if told == self.log.rows().len() { self.log.stamp() } else { None },
+            optimizer: optimizer.state().clone(),
         }
     }
 
     /// Withdraws these results, or none if one of them does not exist. Returns how many of them
     /// had not been withdrawn already.
-    pub fn discard(&mut self, mut ids: BTreeSet<u64>) -> Result<usize> {
+    pub fn discard(&mut self, search: &mut Search, mut ids: BTreeSet<u64>) -> Result<usize> {
         let rows = || self.log.rows().iter();
         let logged: BTreeSet<u64> = rows().map(|row| row.trial.id).collect();
         if let Some(&id) = ids.difference(&logged).next() {
-            return Err(self.nothing_to_discard(id));
+            return Err(self.nothing_to_discard(search, id));
         }
         for row in rows().filter(|row| row.measurement.status() == Status::Discarded) {
             ids.remove(&row.trial.id);
@@ -115,7 +99,7 @@ impl Run {
         if ids.is_empty() {
             return Ok(0);
         }
-        let optimizer = &self.search.optimizer;
+        let optimizer = search.optimizer();
         let best: Vec<_> =
             optimizer.leaders(1).into_iter().chain(optimizer.best_observation()).collect();
         let has_misled = rows().any(|row| {
@@ -123,17 +107,17 @@ impl Run {
         });
         self.lock.require_ownership()?;
         self.log.discard(&ids)?;
-        self.reread_search()?;
-        self.search.exhausted = false;
+        *search = self.read_search()?;
+        search.clear_exhaustion();
         if has_misled {
-            self.search.optimizer.search_afresh();
+            search.start_afresh();
         }
-        self.save().map(|()| ids.len())
+        self.save(search).map(|()| ids.len())
     }
 
-    fn nothing_to_discard(&self, id: u64) -> Error {
+    fn nothing_to_discard(&self, search: &Search, id: u64) -> Error {
         let log = self.folder.log();
-        match self.search.pending(id) {
+        match search.pending(id) {
             Ok(_) => {
                 Error::input(format!("evaluation {id} has no result yet, so nothing was discarded"))
                     .remedy("if it will never have one, say so with `prosrs tell --failed`")
@@ -145,21 +129,31 @@ impl Run {
         }
     }
 
-    /// Stops failures from counting against their points.
-    pub fn disregard(&mut self, ids: &[u64]) -> Result<()> {
+    /// Records that these failures do not count against their points.
+    pub fn note_disregarded(&mut self, ids: &[u64]) -> Result<()> {
         self.manifest.disregarded.extend(ids);
-        self.search.optimizer.disregard(ids);
+        self.write_manifest()
+    }
+
+    /// Records that `point` is to be tried, so that it outlives the loss of the checkpoint.
+    pub fn note_enqueued(&mut self, point: Point) -> Result<()> {
+        self.manifest.enqueued.push(Enqueued { revision: self.spaces.revision(), point });
+        self.write_manifest().inspect_err(|_| drop(self.manifest.enqueued.pop()))
+    }
+
+    fn write_manifest(&self) -> Result<()> {
         self.lock.require_ownership()?;
         self.manifest.write(&self.folder)
     }
 
-    /// Replaces the search with the one that the checkpoint and the log describe.
-    pub fn reread_search(&mut self) -> Result<()> {
-        let Self { folder, manifest, spaces, search: Search { problem, .. }, .. } = &*self;
+    /// The search that the checkpoint and the log describe.
+    pub fn read_search(&mut self) -> Result<Search> {
+        let Self { folder, problem, manifest, spaces, .. } = &*self;
         let checkpoint = Checkpoint::read(folder)?;
         let record = &Record::read(&folder.log(), problem, spaces)?;
-        self.search =
-            Files { folder, problem, spaces, manifest, record }.recover(checkpoint).search;
-        Ok(())
+        let search = Files { folder, problem, spaces, manifest, record }.recover(checkpoint).search;
+        // Ids that never reached the checkpoint are handed out again, perhaps for other points.
+        self.journaled_to = self.journaled_to.min(search.optimizer().last_id());
+        Ok(search)
     }
 }

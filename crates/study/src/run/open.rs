@@ -24,6 +24,11 @@ pub enum Existing {
     Resume,
 }
 
+/// Whether a run has an evaluator, by its copy of the problem. One that cannot be read is left for opening to report.
+pub fn has_evaluator(folder: &RunFolder) -> bool {
+    Problem::load(&folder.problem()).ok().is_none_or(|problem| problem.evaluator.is_some())
+}
+
 impl Run {
     pub fn start(
         problem: Problem,
@@ -31,7 +36,7 @@ impl Run {
         flags: &RunTable,
         existing: Existing,
         span: LockSpan,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Search)> {
         if folder.holds_run() {
             return match existing {
                 Existing::Resume => Self::resume(folder, Some(problem), flags, span),
@@ -74,7 +79,7 @@ impl Run {
         config: Option<Problem>,
         flags: &RunTable,
         span: LockSpan,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Search)> {
         let lock = Lock::acquire(&folder, span)?;
         Self::reopen(folder, lock, span == LockSpan::Brief, |folder, manifest, stored| {
             let current = match (config, manifest.source(folder)) {
@@ -107,18 +112,13 @@ impl Run {
         })
     }
 
-    /// By its copy of the problem. One that cannot be read is left for opening to report.
-    pub fn has_evaluator(folder: &RunFolder) -> bool {
-        Problem::load(&folder.problem()).ok().is_none_or(|problem| problem.evaluator.is_some())
-    }
-
     /// Opens a run as it stands, whatever has become of its problem file.
-    pub fn open(folder: RunFolder, span: LockSpan) -> Result<Self> {
+    pub fn open(folder: RunFolder, span: LockSpan) -> Result<(Self, Search)> {
         let lock = Lock::acquire(&folder, span)?;
         Self::open_locked(folder, lock)
     }
 
-    pub(super) fn open_locked(folder: RunFolder, lock: Lock) -> Result<Self> {
+    pub(super) fn open_locked(folder: RunFolder, lock: Lock) -> Result<(Self, Search)> {
         Self::reopen(folder, lock, false, |_, _, _| Ok(None))
     }
 
@@ -128,7 +128,7 @@ impl Run {
         lock: Lock,
         is_asked: bool,
         update: impl FnOnce(&RunFolder, &mut Manifest, &Problem) -> Result<Option<Problem>>,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Search)> {
         let checkpoint = Checkpoint::read(&folder)?;
         let found = Manifest::read(&folder)?;
         if found.is_none() {
@@ -180,14 +180,16 @@ impl Run {
         .recover(checkpoint);
         stale.into_iter().try_for_each(|id| folder.set_evaluation_aside(id))?;
         // An edit such as `noisy = true` may call for more evaluations.
-        search.exhausted &= manifest == as_found;
+        if manifest != as_found {
+            search.clear_exhaustion();
+        }
         if manifest != as_found || is_outdated {
             manifest.write(&folder)?;
         }
         let log = Log::open(folder.log(), record)?;
-        let mut run = Self { search, folder, manifest, spaces, log, lock, journaled_to };
+        let mut run = Self { problem, folder, manifest, spaces, log, lock, journaled_to };
         // Trials that have become pending again must be on record before they start.
-        run.save().map(|()| run)
+        run.save(&search).map(|()| (run, search))
     }
 
     fn initialize(
@@ -196,33 +198,33 @@ impl Run {
         mut manifest: Manifest,
         lock: Lock,
         warm_start: WarmStart,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Search)> {
         folder.forget_history()?;
         manifest.begin(&problem, warm_start.try_first.iter().cloned().collect());
         manifest.write(&folder)?;
         manifest.write_copy(&folder)?;
         let settings = problem.settings(&manifest.overrides);
-        let Search { problem, settings, mut optimizer, .. } = Search::fresh(problem, settings);
+        let mut search = Search::fresh(problem.clone(), settings);
         let imported = warm_start.results.into_iter().map(|earlier| {
-            let trial = optimizer.import(earlier.point, earlier.measurement.clone());
+            let trial = search.import(earlier.point, earlier.measurement.clone());
             Row::untimed(trial, earlier.measurement, None)
         });
         let log = Log::open(folder.log(), Record::new(&problem, imported.collect()))?;
-        manifest.try_first.iter().for_each(|point| optimizer.try_first(point.clone()));
+        manifest.try_first.iter().for_each(|point| search.enqueue(point.clone()));
         info!(
             "started a run in {} with seed {}",
             folder.path().display(),
-            settings.seed.unwrap_or_default()
+            search.settings().seed.unwrap_or_default()
         );
         let mut run = Self {
             spaces: Spaces::only(problem.space.clone()),
             journaled_to: 0,
-            search: Search::new(problem, settings, optimizer),
+            problem,
             folder,
             manifest,
             log,
             lock,
         };
-        run.save().map(|()| run)
+        run.save(&search).map(|()| (run, search))
     }
 }

@@ -36,10 +36,10 @@ impl Recorder {
             let seed = problem.settings(&manifest.overrides).seed;
             return Ok(Self { folder, problem, seed, checkpoint, log, lock });
         }
-        let run = Run::open_locked(folder, lock)?;
-        let checkpoint = run.checkpoint();
-        let Run { folder, search, log, lock, .. } = run;
-        let (problem, seed) = (search.problem, search.settings.seed);
+        let (run, search) = Run::open_locked(folder, lock)?;
+        let checkpoint = run.checkpoint(&search);
+        let seed = search.settings().seed;
+        let Run { folder, problem, log, lock, .. } = run;
         Ok(Self { folder, problem, seed, checkpoint, log: log.into_end(), lock })
     }
 
@@ -48,7 +48,7 @@ impl Recorder {
     }
 
     /// The pending trial with this id, or why there is none.
-    pub fn pending(&self, id: u64) -> Result<&RawTrial, String> {
+    pub fn pending(&self, id: u64) -> Result<&RawTrial> {
         search::pending(&self.checkpoint.optimizer, id)
     }
 

@@ -7,7 +7,8 @@ use tracing::warn;
 
 use super::{carry, space_changes};
 use crate::optimizer::{Observation, Optimizer, Phase, RawTrial};
-use crate::search::{Search, Tally};
+use crate::search::{Search, Tally, Totals};
+use crate::space::Point;
 use crate::spec::{Problem, RunSettings, Schedule};
 use crate::store::{Checkpoint, Manifest, Record, Row, RunFolder, Spaces, journal};
 use crate::text::phrase::count;
@@ -33,9 +34,7 @@ impl Files<'_> {
         let fault =
             if checkpoint.is_some() { "does not match the log" } else { "is missing or damaged" };
         let restored = checkpoint.and_then(|checkpoint| self.restore(checkpoint));
-        let mut recovered = restored.unwrap_or_else(|| self.rebuild(fault));
-        recovered.search.tally = self.tally();
-        recovered
+        restored.unwrap_or_else(|| self.rebuild(fault))
     }
 
     fn restore(&self, checkpoint: Checkpoint) -> Option<Recovered> {
@@ -65,14 +64,24 @@ impl Files<'_> {
 
         let settings = self.settings();
         let optimizer_settings = Search::optimizer_settings(self.problem, &settings);
-        let optimizer =
-            Optimizer::restore(space.clone(), optimizer_settings, state, self.history())?;
-        let mut search = Search {
+        // A result that is added gets its id and its row first, and is in the checkpoint only then.
+        let is_unsaved = |it: &Observation| {
+            it.trial.id > state.last_id() && it.trial.phase == Phase::Imported && !it.is_disregarded
+        };
+        let (unsaved, history): (Vec<_>, Vec<_>) = self.history().into_iter().partition(is_unsaved);
+        let mut optimizer = Optimizer::restore(space.clone(), optimizer_settings, state, history)?;
+        for Observation { trial, measurement, .. } in unsaved {
+            if optimizer.import(trial.point, measurement).id != trial.id {
+                return None;
+            }
+        }
+        let totals = Totals {
+            tally: self.tally(),
             elapsed_seconds: checkpoint.elapsed_seconds,
             optimizer_seconds: checkpoint.optimizer_seconds,
             exhausted: checkpoint.exhausted && !is_reshaped && lost == 0,
-            ..Search::new(self.problem.clone(), settings, optimizer)
         };
+        let mut search = Search::restore(self.problem.clone(), settings, optimizer, totals);
         if is_reshaped {
             carry::probe_additions(&mut search, before);
         }
@@ -104,15 +113,33 @@ impl Files<'_> {
             None if self.replays_exactly() || problem.slurm.is_some() => {}
             None => stale.extend(optimizer.pending().iter().map(|trial| trial.id)),
         }
-        let search = Search::new(problem.clone(), settings, optimizer);
-        Recovered { search: Search { elapsed_seconds: busy_seconds(rows), ..search }, stale }
+        self.enqueue_untried(&mut optimizer);
+        let totals = Totals {
+            tally: self.tally(),
+            elapsed_seconds: busy_seconds(rows),
+            ..Totals::default()
+        };
+        Recovered { search: Search::restore(problem.clone(), settings, optimizer, totals), stale }
+    }
+
+    /// Puts back the enqueued points that have not been handed out.
+    fn enqueue_untried(&self, optimizer: &mut Optimizer) {
+        let trials = optimizer.history().iter().map(|it| &it.trial).chain(optimizer.pending());
+        let tried: HashSet<&Point> = trials.map(|trial| &trial.point).collect();
+        let enqueued = self.manifest.enqueued.iter();
+        let carried = enqueued.filter_map(|it| self.spaces.carry(it.revision, &it.point).ok());
+        let untried: Vec<Point> = carried.filter(|point| !tried.contains(point)).collect();
+        untried.into_iter().for_each(|point| optimizer.try_first(point));
     }
 
     /// The trials that were handed out and have no row, as far as the current space has them.
     /// `None` if the journal does not reach as far as the log.
     fn unlogged_trials(&self) -> Option<Vec<RawTrial>> {
-        let (entries, logged) = (journal::read(self.folder), self.logged_ids());
-        if entries.keys().next_back()? < logged.iter().max().unwrap_or(&0) {
+        let entries = journal::read(self.folder);
+        let logged = self.logged_ids();
+        let handed_out =
+            self.record.rows.iter().filter(|row| !row.is_imported()).map(|row| &row.trial.id);
+        if entries.keys().next_back()? < handed_out.max().unwrap_or(&0) {
             return None;
         }
         let unlogged = entries.into_values().filter(|entry| !logged.contains(&entry.trial.id));

@@ -8,10 +8,12 @@ use super::stored::StoredProblem;
 use crate::error::Result;
 use crate::search::{Search, Stop};
 use crate::store::{Checkpoint, Lock, Manifest, Record, RunFolder};
+use crate::study::Study;
 
 pub struct Snapshot {
     pub folder: RunFolder,
-    pub search: Search,
+    /// A copy in memory, so nothing that is done to it reaches the folder.
+    pub study: Study,
     pub record: Record,
     pub state: RunState,
 }
@@ -30,7 +32,7 @@ impl RunState {
     /// The state of a run that no process is driving.
     pub fn at_rest(search: &Search) -> Self {
         let unfinished =
-            if search.problem.evaluator.is_some() { Self::Interrupted } else { Self::Waiting };
+            if search.problem().evaluator.is_some() { Self::Interrupted } else { Self::Waiting };
         search.stop().map_or(unfinished, Self::Finished)
     }
 
@@ -65,14 +67,15 @@ impl Snapshot {
         }
         let files = Files { folder: &folder, problem, spaces, manifest, record: &record };
         let mut search = files.recover(checkpoint).search;
-        if search.optimizer.pending().is_empty() {
-            search.optimizer.advance();
+        if search.optimizer().pending().is_empty() {
+            search.advance();
         }
         if driver.is_some() {
-            search.elapsed_seconds += unsaved_time(&folder).unwrap_or_default().as_secs_f64();
+            let unsaved = unsaved_time(&folder).unwrap_or_default();
+            search.advance_time_to(search.elapsed_seconds() + unsaved.as_secs_f64());
         }
         let state = driver.map_or_else(|| RunState::at_rest(&search), RunState::Live);
-        Ok(Self { folder, search, record, state })
+        Ok(Self { folder, study: Study::in_memory(search), record, state })
     }
 }
 

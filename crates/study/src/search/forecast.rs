@@ -2,6 +2,7 @@
 
 use super::Search;
 use crate::numeric::stats;
+use crate::optimizer::Phase;
 use crate::spec::Schedule;
 
 /// A search drifts towards slower or faster settings, so the pace is corrected by the durations of
@@ -12,8 +13,8 @@ const LATEST: usize = 12;
 pub fn evaluations_left(search: &Search) -> Option<u64> {
     let Search { settings, optimizer, tally, elapsed_seconds: elapsed, .. } = search;
     let left = settings.budget.time?.as_secs_f64() - elapsed;
-    let latest = optimizer.history().iter().rev().take(LATEST.max(2 * settings.max_concurrent));
-    let latest = latest.take(tally.evaluations as usize);
+    let own = optimizer.history().iter().filter(|result| result.trial.phase != Phase::Imported);
+    let latest = own.rev().take(LATEST.max(2 * settings.max_concurrent));
     let durations: Vec<f64> = latest.filter_map(|result| result.measurement.cost.seconds).collect();
     let slowdown = stats::mean(&durations) * tally.evaluations as f64 / tally.seconds;
     // Those under way are half done, on average.
@@ -30,7 +31,7 @@ mod tests {
 
     use super::*;
     use crate::measurement::{Cost, Measurement};
-    use crate::optimizer::{Optimizer, Phase};
+    use crate::optimizer::Optimizer;
     use crate::spec::Problem;
 
     fn search() -> Search {

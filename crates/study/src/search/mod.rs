@@ -2,86 +2,49 @@
 
 mod answer;
 mod bound_hint;
+mod budget;
 mod comparison;
 mod forecast;
 mod summary;
+mod tally;
 
 use std::time::Instant;
 
-use serde::Serialize;
-
-use crate::measurement::{Measurement, Status};
-use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State, Steps};
+use crate::error::{Error, ErrorKind, Result};
+use crate::measurement::Measurement;
+use crate::optimizer::{Ingredient, Optimizer, Phase, RawTrial, Settings, State, Steps};
 use crate::readout::Resource;
+use crate::space::Point;
 use crate::spec::{Problem, RunSettings};
 
 pub use answer::Answer;
+pub use budget::Stop;
 pub use summary::{Parameters, Summary, Trial};
+pub use tally::Tally;
 
-/// Why a run has finished.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Stop {
-    Target,
-    MaxEvaluations,
-    MaxIterations,
-    MaxSteps,
-    MaxCycles,
-    MaxTime,
-    MaxWithoutGain,
-    Exhausted,
-    /// No new point could be found, but there may be one.
-    Stalled,
-}
-
-impl Stop {
-    pub fn describe(self) -> &'static str {
-        match self {
-            Self::Target => "the target was reached",
-            Self::MaxEvaluations => "max_evaluations was reached",
-            Self::MaxIterations => "max_iterations was reached",
-            Self::MaxSteps => "max_steps was reached",
-            Self::MaxCycles => "max_cycles was reached",
-            Self::MaxTime => "max_time was reached",
-            Self::MaxWithoutGain => "max_without_gain was reached",
-            Self::Exhausted => "the space is exhausted: every feasible point has been evaluated",
-            Self::Stalled => "no new feasible point could be found, though some may exist",
-        }
-    }
-}
-
-/// Running totals, so that no step has to read the whole history.
-#[derive(Clone, Copy, Default)]
-pub struct Tally {
-    /// Finished in this run; imported rows do not count.
-    pub evaluations: u64,
-    pub failed: u64,
-    /// Those that were stopped early, and the steps that all the evaluations count as.
-    pub stopped: u64,
-    pub steps: u64,
-    /// The sum of their durations.
-    pub seconds: f64,
-    pub imported: u64,
-    /// Among either kind: those that the user has withdrawn, and those that a change has left
-    /// outside the space.
-    pub discarded: u64,
-    pub outside: u64,
-}
-
-/// The one path from a problem to its points. `run`, `ask`, `Study` and `bench` all go through it.
+/// The one path from a problem to its points. It touches no file, so it can be lent to a thread.
 pub struct Search {
-    pub problem: Problem,
-    pub settings: RunSettings,
-    pub optimizer: Optimizer,
+    problem: Problem,
+    settings: RunSettings,
+    optimizer: Optimizer,
+    tally: Tally,
+    elapsed_seconds: f64,
+    optimizer_seconds: f64,
+    /// The latest request found no point to hand out, and no result was awaited.
+    exhausted: bool,
+}
+
+/// What a search knows beside its optimizer, as the files of a run give it.
+#[derive(Default)]
+pub(crate) struct Totals {
     pub tally: Tally,
     pub elapsed_seconds: f64,
     pub optimizer_seconds: f64,
-    /// The latest request found no point to hand out, and no result was awaited.
     pub exhausted: bool,
 }
 
 impl Search {
-    pub fn optimizer_settings(problem: &Problem, settings: &RunSettings) -> Settings {
+    pub(crate) fn optimizer_settings(problem: &Problem, settings: &RunSettings) -> Settings {
         Settings {
             strategy: settings.strategy,
             criteria: problem.objective.criteria.clone(),
@@ -99,25 +62,91 @@ impl Search {
     }
 
     pub fn fresh(problem: Problem, settings: RunSettings) -> Self {
-        let optimizer =
-            Optimizer::new(problem.space.clone(), Self::optimizer_settings(&problem, &settings));
-        Self::new(problem, settings, optimizer)
+        Self::without(None, problem, settings)
     }
 
-    pub fn new(problem: Problem, settings: RunSettings, optimizer: Optimizer) -> Self {
-        let mut tally = Tally::default();
-        for Observation { trial, measurement, .. } in optimizer.history() {
-            tally.count(trial.phase, measurement);
-        }
-        Self {
-            problem,
-            settings,
-            optimizer,
-            tally,
-            elapsed_seconds: 0.0,
-            optimizer_seconds: 0.0,
-            exhausted: false,
-        }
+    /// A fresh search that leaves out one part of the adaptive strategy.
+    pub fn without(part: Option<Ingredient>, problem: Problem, settings: RunSettings) -> Self {
+        let ablated = Settings { without: part, ..Self::optimizer_settings(&problem, &settings) };
+        let optimizer = Optimizer::new(problem.space.clone(), ablated);
+        Self::restore(problem, settings, optimizer, Totals::default())
+    }
+
+    pub(crate) fn restore(
+        problem: Problem,
+        settings: RunSettings,
+        optimizer: Optimizer,
+        totals: Totals,
+    ) -> Self {
+        let Totals { tally, elapsed_seconds, optimizer_seconds, exhausted } = totals;
+        Self { problem, settings, optimizer, tally, elapsed_seconds, optimizer_seconds, exhausted }
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    pub fn settings(&self) -> &RunSettings {
+        &self.settings
+    }
+
+    pub fn optimizer(&self) -> &Optimizer {
+        &self.optimizer
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.tally
+    }
+
+    /// The running time that counts towards `max_time`.
+    pub fn elapsed_seconds(&self) -> f64 {
+        self.elapsed_seconds
+    }
+
+    /// Moves the running time on to `seconds`, unless it is past that.
+    pub fn advance_time_to(&mut self, seconds: f64) {
+        self.elapsed_seconds = self.elapsed_seconds.max(seconds);
+    }
+
+    pub fn optimizer_seconds(&self) -> f64 {
+        self.optimizer_seconds
+    }
+
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.exhausted
+    }
+
+    /// Has it look for points again, after a change that may have made room for some.
+    pub(crate) fn clear_exhaustion(&mut self) {
+        self.exhausted = false;
+    }
+
+    /// Zooms and restarts as the results so far call for.
+    pub(crate) fn advance(&mut self) {
+        self.optimizer.advance();
+    }
+
+    /// Zooms out, and sees all the results anew.
+    pub(crate) fn start_afresh(&mut self) {
+        self.optimizer.search_afresh();
+    }
+
+    /// Adds a result from elsewhere, which uses no budget.
+    pub(crate) fn import(&mut self, point: Point, measurement: Measurement) -> RawTrial {
+        self.tally.count(Phase::Imported, &measurement);
+        self.optimizer.import(point, measurement)
+    }
+
+    /// Has `point` handed out before any that is searched for.
+    pub(crate) fn enqueue(&mut self, point: Point) {
+        self.optimizer.try_first(point);
+        self.clear_exhaustion();
+    }
+
+    /// Stops failures from counting against their points, which can then be proposed again.
+    pub(crate) fn disregard(&mut self, ids: &[u64]) {
+        self.optimizer.disregard(ids);
+        self.clear_exhaustion();
     }
 
     /// A whole new iteration, for the batch schedule. One that came out short is not filled up.
@@ -146,79 +175,18 @@ impl Search {
     }
 
     /// The pending trial with this id, or why there is none.
-    pub fn pending(&self, id: u64) -> Result<&RawTrial, String> {
+    pub fn pending(&self, id: u64) -> Result<&RawTrial> {
         pending(self.optimizer.state(), id)
     }
 
-    pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), String> {
+    pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<()> {
         self.tally.count(self.pending(id)?.phase, &measurement);
         self.timed(|optimizer| optimizer.tell(id, measurement))
-            .map_err(|unknown| unknown.to_string())
-    }
-
-    /// The pending trials that the budget still has room for.
-    pub fn unfinished(&self) -> &[RawTrial] {
-        let pending = self.optimizer.pending();
-        let room = self
-            .settings
-            .budget
-            .evaluations
-            .map_or(u64::MAX, |most| most.saturating_sub(self.tally.evaluations));
-        let room = if self.is_out_of_time() { 0 } else { room.min(pending.len() as u64) };
-        &pending[..room as usize]
-    }
-
-    /// Why the search is over; `None` while there is work left.
-    pub fn stop(&self) -> Option<Stop> {
-        let cut_short = self.is_out_of_time() && !self.optimizer.pending().is_empty();
-        let stop = self.allowance().err().filter(|_| self.unfinished().is_empty())?;
-        Some(match stop {
-            _ if cut_short => Stop::MaxTime,
-            Stop::Exhausted if !self.optimizer.has_exhausted_space() => Stop::Stalled,
-            stop => stop,
-        })
-    }
-
-    pub fn is_out_of_time(&self) -> bool {
-        self.settings.budget.time.is_some_and(|limit| self.elapsed_seconds >= limit.as_secs_f64())
+            .map_err(|unknown| Error::new(ErrorKind::NotPending, unknown.to_string()))
     }
 
     pub fn seed_of(&self, id: u64) -> u32 {
         seed_of(self.settings.seed, id)
-    }
-
-    /// How many more trials may be handed out, or the rule that forbids any.
-    fn allowance(&self) -> Result<u64, Stop> {
-        let (budget, optimizer) = (&self.settings.budget, &self.optimizer);
-        let handed_out = self.tally.evaluations + optimizer.pending().len() as u64;
-        let by_evaluations = budget.evaluations.map(|most| most.saturating_sub(handed_out));
-        let by_iterations = budget.iterations.map(|most| {
-            most.checked_sub(optimizer.iteration()).map_or(0, |to_come| {
-                let in_this_one = optimizer.room_in_iteration() as u64;
-                to_come.saturating_mul(self.settings.n_par as u64).saturating_add(in_this_one)
-            })
-        });
-        let (goal, best) =
-            (self.problem.objective.criteria.first_goal(), self.optimizer.best_observation());
-        let meets =
-            |target| best.is_some_and(|best| goal.orient(best.objective) <= goal.orient(target));
-        let rules = [
-            (Stop::Target, budget.target.is_some_and(meets)),
-            (Stop::MaxEvaluations, by_evaluations == Some(0)),
-            (Stop::MaxIterations, by_iterations == Some(0)),
-            (Stop::MaxSteps, budget.steps.is_some_and(|most| self.tally.steps >= most)),
-            (
-                Stop::MaxCycles,
-                budget.cycles.is_some_and(|most| self.optimizer.completed_cycles() >= most),
-            ),
-            (Stop::MaxTime, self.is_out_of_time()),
-            (Stop::MaxWithoutGain, optimizer.is_out_of_patience()),
-            (Stop::Exhausted, self.exhausted),
-        ];
-        match rules.into_iter().find(|&(_, applies)| applies) {
-            Some((stop, _)) => Err(stop),
-            None => Ok(by_evaluations.into_iter().chain(by_iterations).min().unwrap_or(u64::MAX)),
-        }
     }
 
     fn timed<T>(&mut self, step: impl FnOnce(&mut Optimizer) -> T) -> T {
@@ -229,29 +197,15 @@ impl Search {
     }
 }
 
-impl Tally {
-    pub(crate) fn count(&mut self, phase: Phase, measurement: &Measurement) {
-        self.discarded += u64::from(measurement.status() == Status::Discarded);
-        if phase == Phase::Imported {
-            self.imported += 1;
-        } else {
-            self.evaluations += 1;
-            self.failed += u64::from(measurement.is_failure());
-            self.stopped += u64::from(measurement.status() == Status::Stopped);
-            self.seconds += measurement.cost.seconds.unwrap_or(0.0);
-            self.steps += u64::from(measurement.cost.steps.unwrap_or(0));
-        }
-    }
-}
-
 /// The pending trial with this id, or why there is none.
-pub(crate) fn pending(state: &State, id: u64) -> Result<&RawTrial, String> {
+pub(crate) fn pending(state: &State, id: u64) -> Result<&RawTrial> {
     state.pending().iter().find(|trial| trial.id == id).ok_or_else(|| {
-        if (1..=state.last_id()).contains(&id) {
+        let fault = if (1..=state.last_id()).contains(&id) {
             format!("evaluation {id} already has a result")
         } else {
             format!("unknown id {id}: no such evaluation has been asked for")
-        }
+        };
+        Error::new(ErrorKind::NotPending, fault)
     })
 }
 

@@ -27,8 +27,8 @@ pub struct Trial {
 pub struct Parameters(IndexMap<String, Value>);
 
 impl Parameters {
-    fn new(values: IndexMap<&str, Value>) -> Self {
-        Self(values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
+    pub(crate) fn new(values: IndexMap<impl Into<String>, Value>) -> Self {
+        Self(values.into_iter().map(|(name, value)| (name.into(), value)).collect())
     }
 
     /// The value of the parameter `name`, unless it is inactive or there is none.

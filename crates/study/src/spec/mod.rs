@@ -29,7 +29,7 @@ pub use command::CommandLine;
 pub use early_stopping::EarlyStopping;
 pub use evaluator::{EvaluatorSpec, Mode, Workdir};
 pub use file::{Threads, TimeSpan};
-pub use objective::{Objective, Quantity, Source, Stream};
+pub use objective::{MissingMetric, Objective, Quantity, Source, Stream};
 pub use placeholders::checked_template;
 pub use run_settings::RunSettings;
 #[cfg(feature = "clap")]

@@ -10,7 +10,7 @@ use super::placeholders::{self, Scope};
 use crate::measurement::{Measurement, Metrics, Status};
 use crate::optimizer::{Criteria, Goal, Noise};
 use crate::readout::{Found, Pattern, Reader, Reply, Resource};
-use crate::space::Space;
+use crate::space::{Point, Space};
 use crate::template::{Template, is_name};
 
 #[derive(Clone, Debug)]
@@ -31,6 +31,13 @@ impl Default for Objective {
             noise: Noise::default(),
         }
     }
+}
+
+/// A result lacks a metric that a limit needs.
+pub struct MissingMetric {
+    pub name: String,
+    /// A sentence that says so.
+    pub fault: String,
 }
 
 /// A number to read from each evaluation.
@@ -126,6 +133,26 @@ impl Objective {
             number => number,
         };
         self.criteria.objective_names().zip(found).map(number).collect()
+    }
+
+    /// The measurement that a number for each objective and these metrics make at `point`. Every
+    /// result passes through here, whoever gives it.
+    ///
+    /// An objective that is not finite makes a failure, and a metric that is not finite is left out.
+    pub fn measurement(
+        &self,
+        point: &Point,
+        objectives: Vec<f64>,
+        mut metrics: Metrics,
+    ) -> Result<Measurement, MissingMetric> {
+        metrics.retain(|_, value| value.is_finite());
+        let measurement = Measurement::of_all(objectives).with_metrics(metrics);
+        match self.criteria.missing_metric(point, &measurement) {
+            Some((name, fault)) if !measurement.is_failure() => {
+                Err(MissingMetric { name: name.to_owned(), fault })
+            }
+            _ => Ok(measurement),
+        }
     }
 
     /// The metrics that were found, given what was read for each in turn.

@@ -64,6 +64,7 @@ pub struct RunTable {
     pub strategy: Option<Strategy>,
 }
 
+/// When new points are proposed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]

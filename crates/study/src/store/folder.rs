@@ -50,6 +50,11 @@ impl RunFolder {
         self.0.join("problem.toml")
     }
 
+    /// The problem file of a study that the library keeps here, which has none elsewhere.
+    pub fn library_problem(&self) -> PathBuf {
+        self.0.join("study.toml")
+    }
+
     pub fn log(&self) -> PathBuf {
         self.0.join("evaluations.csv")
     }

@@ -47,6 +47,10 @@ pub struct Heartbeat {
     beating: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
 }
 
+// The thread's handle is used only by `drop`, so no panic can leave it half changed.
+impl std::panic::UnwindSafe for Heartbeat {}
+impl std::panic::RefUnwindSafe for Heartbeat {}
+
 /// The file at one moment.
 #[derive(PartialEq)]
 struct Beat {

@@ -4,8 +4,11 @@
 //! work over NFS, and they can be asked about without being taken. A [`Heartbeat`] covers the file
 //! systems on which they do not reach other hosts.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::fs::File;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use nix::errno::Errno;
@@ -16,7 +19,7 @@ use tracing::debug;
 
 use super::RunFolder;
 use super::heartbeat::{Heartbeat, Writer};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The byte that every writer locks.
 const WRITER: libc::off_t = 0;
@@ -36,10 +39,38 @@ pub struct Lock {
     /// Fields are dropped in order, so this ends while the lock is still held.
     heartbeat: Heartbeat,
     _held: File,
+    _claim: Claim,
+}
+
+/// The folders that this process has locked. A record lock does not keep out its own holder, and
+/// closing a second descriptor of the file would release it.
+static CLAIMED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+/// An entry of [`CLAIMED`].
+struct Claim(PathBuf);
+
+impl Claim {
+    fn new(folder: &RunFolder) -> Result<Self> {
+        let path = folder.path().canonicalize().unwrap_or_else(|_| folder.path().to_owned());
+        if CLAIMED.lock().unwrap_or_else(PoisonError::into_inner).insert(path.clone()) {
+            return Ok(Self(path));
+        }
+        let fault =
+            format!("the run in {} is already open in this process", folder.path().display());
+        Err(Error::new(ErrorKind::InUse, fault)
+            .remedy("use the study that has it open, or drop that first"))
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        CLAIMED.lock().unwrap_or_else(PoisonError::into_inner).remove(&self.0);
+    }
 }
 
 impl Lock {
     pub fn acquire(folder: &RunFolder, span: LockSpan) -> Result<Self> {
+        let claim = Claim::new(folder)?;
         let path = folder.lock();
         let file = File::options()
             .create(true)
@@ -74,7 +105,7 @@ impl Lock {
             // Marks the time by the file system's own clock. Only `status` would miss it.
             let _ = file.set_len(0);
         }
-        Ok(Self { heartbeat, _held: file })
+        Ok(Self { heartbeat, _held: file, _claim: claim })
     }
 
     /// To be asked before each write.
@@ -96,8 +127,11 @@ impl Lock {
 }
 
 pub(super) fn in_use(folder: &RunFolder, by: impl Display) -> Error {
-    Error::run(format!("the run in {} is in use by another prosrs ({by})", folder.path().display()))
-        .remedy("wait for it or stop it; `prosrs status` and `prosrs best` work meanwhile")
+    Error::new(
+        ErrorKind::InUse,
+        format!("the run in {} is in use by another prosrs ({by})", folder.path().display()),
+    )
+    .remedy("wait for it or stop it; `prosrs status` and `prosrs best` work meanwhile")
 }
 
 fn long_holder(file: &File) -> Option<i32> {

@@ -11,7 +11,7 @@ use tracing::{info, warn};
 
 use super::log_reader::{Condition, Record};
 use super::row::{Layout, Row};
-use super::{Spaces, durable};
+use super::{Spaces, Values, durable};
 use crate::error::{Error, Result};
 use crate::spec::Problem;
 
@@ -107,6 +107,11 @@ impl Log {
 
     pub fn rows(&self) -> &[Row] {
         &self.rows
+    }
+
+    /// The values in a row's cells, if the space has changed so that its point may not tell them.
+    pub fn logged_values(&self, id: u64) -> Option<&Values> {
+        self.end.layout.logged_values.get(&id)
     }
 
     /// `None` if another program has changed the file.

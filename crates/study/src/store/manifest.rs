@@ -27,9 +27,19 @@ pub struct Manifest {
     pub overrides: RunTable,
     /// Points from the warm start that have no result there.
     pub try_first: Vec<Point>,
+    /// Points that were enqueued since, for a checkpoint that has to be rebuilt.
+    pub enqueued: Vec<Enqueued>,
     /// Failures that are blamed on a broken evaluator, not on their points.
     #[serde(rename = "excused")]
     pub disregarded: BTreeSet<u64>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Enqueued {
+    /// Which of the run's [`Spaces`](super::Spaces) the point's coordinates belong to.
+    pub revision: usize,
+    pub point: Point,
 }
 
 impl Stored for Manifest {

@@ -18,14 +18,14 @@ mod steps;
 mod ticket;
 
 pub use checkpoint::Checkpoint;
-pub use durable::{sync, sync_parent};
+pub use durable::{replace, sync, sync_parent};
 pub use folder::RunFolder;
 pub use heartbeat::Writer;
 pub use lock::{Lock, LockSpan};
 pub use log::{Log, LogEnd, Stamp};
 pub use log_reader::Record;
-pub use manifest::Manifest;
+pub use manifest::{Enqueued, Manifest};
 pub use row::Row;
-pub use spaces::{Misfit, Spaces, domain_in};
+pub use spaces::{Misfit, Spaces, Values, domain_in};
 pub use steps::{StepLog, Steps};
 pub use ticket::Ticket;

@@ -106,6 +106,7 @@ impl From<Manifest> for store::Manifest {
             problem: old.problem,
             overrides: old.overrides.into(),
             try_first: old.try_first.into_iter().map(Into::into).collect(),
+            enqueued: Vec::new(),
             disregarded: old.excused,
         }
     }

@@ -1,5 +1,10 @@
 //! The library's `Study`.
 
+mod builder;
+mod folder;
+mod released;
+mod trials;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use prosrs::Study;

@@ -32,30 +32,24 @@ struct Ended {
     losses: Vec<f64>,
 }
 
-pub struct Decision {
-    /// The steps that count: those that are new, up to the deciding one.
-    pub steps: Vec<Step>,
-    pub should_stop: bool,
-}
-
 impl Pruner {
     /// `None` for a problem without early stopping.
     pub fn of(search: &Search) -> Option<Self> {
-        let problem = &search.problem;
+        let problem = search.problem();
         let mut pruner = Self {
             config: problem.early_stopping.as_ref()?.config,
-            schedule: search.settings.schedule,
-            max_steps: search.settings.budget.steps,
+            schedule: search.settings().schedule,
+            max_steps: search.settings().budget.steps,
             is_result_a_step: problem
                 .evaluator
                 .as_ref()
                 .is_none_or(|it| it.mode == Mode::Persistent),
             criteria: problem.objective.criteria.clone(),
             ended: Vec::new(),
-            ended_steps: search.tally.steps,
+            ended_steps: search.tally().steps,
             running: BTreeMap::new(),
         };
-        for observation in search.optimizer.history() {
+        for observation in search.optimizer().history() {
             pruner.remember(&observation.trial, &observation.measurement);
         }
         Some(pruner)
@@ -64,6 +58,10 @@ impl Pruner {
     /// Forgets an evaluation's steps, because it starts again.
     pub fn forget(&mut self, id: u64) {
         self.running.remove(&id);
+    }
+
+    pub fn has_stopped(&self, id: u64) -> bool {
+        self.running.get(&id).is_some_and(|(_, state)| *state == TrialState::Stopped)
     }
 
     /// The latest step of each evaluation that has had one.
@@ -78,7 +76,9 @@ impl Pruner {
     }
 
     /// Takes an evaluation's next steps, and decides whether to stop it. One that has been stopped stays so.
-    pub fn report(&mut self, trial: &RawTrial, steps: &[Step], has_ended: bool) -> Decision {
+    ///
+    /// Returns the steps that count: those that are new, up to the deciding one.
+    pub fn report(&mut self, trial: &RawTrial, steps: &[Step], has_ended: bool) -> Vec<Step> {
         let fresh = || (Curve::new(self.config), TrialState::Running);
         let (mut curve, mut state) = self.running.remove(&trial.id).unwrap_or_else(fresh);
         // On the batch schedule a decision must not depend on how steps were grouped as they came.
@@ -103,7 +103,7 @@ impl Pruner {
             }
         }
         self.running.insert(trial.id, (curve, state));
-        Decision { steps: counted, should_stop: state == TrialState::Stopped }
+        counted
     }
 
     /// Gives a measurement its curve and its count of steps. Returns the last step, if the result

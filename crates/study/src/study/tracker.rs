@@ -1,0 +1,143 @@
+//! The half of a study that takes steps and results, and stores them if there is a run folder.
+//!
+//! It stands apart from the [`Search`], so that neither a result nor a step waits for a proposal.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::pruner::Pruner;
+use crate::error::{Error, Result};
+use crate::optimizer::RawTrial;
+use crate::run::Run;
+use crate::search::Search;
+use crate::space::Point;
+use crate::stopping::Step;
+use crate::store::{Row, StepLog, Values};
+
+pub struct Tracker {
+    /// `None` without early stopping.
+    pruner: Option<Pruner>,
+    /// `None` without early stopping, and in memory.
+    step_log: Option<StepLog>,
+    /// `None` in memory.
+    run: Option<Run>,
+}
+
+impl Tracker {
+    pub(super) fn in_memory(search: &Search) -> Self {
+        Self { pruner: Pruner::of(search), step_log: None, run: None }
+    }
+
+    pub(super) fn on(run: Run, search: &Search) -> Result<Self> {
+        let mut tracker = Self { pruner: None, step_log: None, run: Some(run) };
+        tracker.read_curves(search).map(|()| tracker)
+    }
+
+    fn read_curves(&mut self, search: &Search) -> Result<()> {
+        self.pruner = Pruner::of(search);
+        let (Some(pruner), Some(run)) = (&mut self.pruner, &self.run) else { return Ok(()) };
+        let optimizer = search.optimizer();
+        let logged: HashSet<u64> = optimizer.history().iter().map(|it| it.trial.id).collect();
+        let (log, unfinished) = StepLog::open(run.folder().steps(), |id| logged.contains(&id))?;
+        // The last process may have died between storing a step and acting on it.
+        for trial in optimizer.pending() {
+            if let Some(steps) = unfinished.get(&trial.id) {
+                pruner.report(trial, steps, false);
+            }
+        }
+        self.step_log = Some(log);
+        Ok(())
+    }
+
+    /// Goes back to what the run folder holds, and returns the search that goes with that.
+    pub fn reload(&mut self) -> Result<Search> {
+        let search = self.require_run()?.read_search()?;
+        self.read_curves(&search).map(|()| search)
+    }
+
+    /// Forgets an evaluation's steps, because it starts again.
+    pub fn restart(&mut self, id: u64) -> Result<()> {
+        if let Some(pruner) = &mut self.pruner {
+            pruner.forget(id);
+        }
+        self.step_log.as_mut().map_or(Ok(()), |log| log.restart(id))
+    }
+
+    /// Takes an evaluation's next steps. Those that lead to a stop are durable once it returns.
+    pub fn report(&mut self, trial: &RawTrial, steps: &[Step], has_ended: bool) -> Result<()> {
+        let Some(pruner) = &mut self.pruner else { return Ok(()) };
+        let counted = pruner.report(trial, steps, has_ended);
+        let Some(log) = &mut self.step_log else { return Ok(()) };
+        log.append(trial.id, &counted)?;
+        if pruner.has_stopped(trial.id) { log.sync() } else { Ok(()) }
+    }
+
+    /// Whether the steps of a running evaluation have called for its end.
+    pub fn should_stop(&self, id: u64) -> bool {
+        self.pruner.as_ref().is_some_and(|pruner| pruner.has_stopped(id))
+    }
+
+    /// The latest step of each running evaluation that has had one.
+    pub fn positions(&self) -> Vec<u32> {
+        self.pruner.iter().flat_map(Pruner::positions).collect()
+    }
+
+    /// Whether `max_steps` have run, those of the running evaluations included.
+    pub fn is_out_of_steps(&self) -> bool {
+        self.pruner.as_ref().is_some_and(Pruner::is_spent)
+    }
+
+    /// Gives rows that are about to be logged their curves, and makes their steps durable. The rows
+    /// are complete even if that fails.
+    pub fn conclude(&mut self, rows: &mut [Row]) -> Result<()> {
+        let Some(pruner) = &mut self.pruner else { return Ok(()) };
+        let mut stored = Ok(());
+        for Row { trial, measurement, .. } in rows {
+            let last = pruner.conclude(trial, measurement);
+            if let Some(log) = &mut self.step_log {
+                stored = stored.and(log.append(trial.id, last.as_slice()));
+                log.finish(trial.id);
+            }
+        }
+        stored.and(self.step_log.as_mut().map_or(Ok(()), StepLog::sync))
+    }
+
+    /// Makes results durable. The search may be told of them only afterwards.
+    pub fn log(&mut self, rows: &[Row]) -> Result<()> {
+        self.with_run(|run| run.log(rows))
+    }
+
+    /// Makes the state of `search` durable, as it must be before a new trial starts.
+    pub fn save(&mut self, search: &Search) -> Result<()> {
+        self.with_run(|run| run.save(search))
+    }
+
+    /// Stops failures from counting against their points.
+    pub fn disregard(&mut self, search: &mut Search, ids: &[u64]) -> Result<()> {
+        search.disregard(ids);
+        self.with_run(|run| run.note_disregarded(ids))
+    }
+
+    pub(super) fn enqueue(&mut self, search: &mut Search, point: Point) -> Result<()> {
+        search.enqueue(point.clone());
+        self.with_run(|run| run.note_enqueued(point))?;
+        self.save(search)
+    }
+
+    pub(super) fn discard(&mut self, search: &mut Search, ids: BTreeSet<u64>) -> Result<usize> {
+        let discarded = self.require_run()?.discard(search, ids)?;
+        self.read_curves(search).map(|()| discarded)
+    }
+
+    /// The values that a row was logged with, if the run's space has changed.
+    pub(super) fn logged_values(&self, id: u64) -> Option<&Values> {
+        self.run.as_ref()?.logged_values(id)
+    }
+
+    fn with_run(&mut self, write: impl FnOnce(&mut Run) -> Result<()>) -> Result<()> {
+        self.run.as_mut().map_or(Ok(()), write)
+    }
+
+    fn require_run(&mut self) -> Result<&mut Run> {
+        self.run.as_mut().ok_or_else(|| Error::input("the study has no run folder"))
+    }
+}
