@@ -10,6 +10,7 @@ mod objectives;
 mod parameters;
 mod placeholders;
 mod run_settings;
+#[allow(rustdoc::broken_intra_doc_links, reason = "its doc comments are help text")]
 mod run_table;
 mod slurm;
 mod syntax;

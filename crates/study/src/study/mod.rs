@@ -76,7 +76,8 @@ impl Study {
 
     /// Why the study is over; `None` while it has points to hand out or results to wait for.
     ///
-    /// That no new point is left shows only once one has been asked for.
+    /// That no new point is left shows only once one has been asked for. `max_time` does not wait
+    /// for pending trials, whose results can still be told.
     pub fn finished(&self) -> Option<Stop> {
         self.search.stop()
     }
