@@ -191,5 +191,5 @@ fn search(plan: &Plan, stops_early: bool, seed: u64) -> Search {
         strategy: Some(plan.strategy),
         ..RunTable::default()
     });
-    Search::fresh(problem, settings)
+    Search::tuned(plan.tuning.clone(), problem, settings)
 }

@@ -1,5 +1,6 @@
 //! Test problems with known minima, and how well a strategy does on them.
 
+pub mod ablation;
 mod classic;
 pub mod curves;
 mod limited;

@@ -7,7 +7,7 @@ use rand_distr::StandardNormal;
 
 use super::TestProblem;
 use crate::numeric::stats;
-use crate::optimizer::{Ingredient, RawTrial, Strategy};
+use crate::optimizer::{RawTrial, Strategy, Tuning};
 use crate::search::{Answer, Search};
 use crate::spec::{Problem, RunTable};
 use crate::study::Study;
@@ -15,7 +15,7 @@ use crate::study::Study;
 #[derive(Clone)]
 pub struct Plan {
     pub strategy: Strategy,
-    pub without: Option<Ingredient>,
+    pub tuning: Tuning,
     pub n_par: usize,
     pub evaluations: u64,
     /// Refill each slot as it frees. Durations are log-normal, with σ = 1.
@@ -36,7 +36,7 @@ impl Plan {
             strategy: Some(self.strategy),
             ..RunTable::default()
         });
-        Study::in_memory(Search::without(self.without, problem, settings))
+        Study::in_memory(Search::tuned(self.tuning.clone(), problem, settings))
     }
 }
 
@@ -141,7 +141,7 @@ mod tests {
                 });
             let plan = Plan {
                 strategy,
-                without: None,
+                tuning: Tuning::default(),
                 n_par: 4,
                 evaluations: 24,
                 is_async: false,

@@ -135,7 +135,7 @@ fn leaders(facts: &Facts) -> Value {
     };
     context! {
         rows => Value::from_iter(leaders.iter().map(row)),
-        rivals => facts.summary.rivals().len(),
+        indistinguishable => facts.summary.indistinguishable.len(),
         all_have_errors => leaders.iter().all(|leader| leader.standard_error.is_some()),
     }
 }

@@ -88,3 +88,16 @@ fn early_stopping_tries_more_points_unless_the_curves_mislead() {
     let evaluations: Vec<u64> = printed.lines().skip(1).map(evaluations).collect();
     assert!(evaluations[0] > 15 && evaluations[1..] == [10; 3], "{printed}");
 }
+
+#[test]
+fn a_constant_can_be_set_and_a_part_that_is_gone_changes_nothing() {
+    let run = "--problem levy10 --seeds 1 --n-par 4 --max-evaluations 32 --csv";
+    let regrets = |flags: &str| column(&bench(&format!("{run} {flags}")), 2).join(" ");
+    assert_ne!(regrets("--set margin=0"), regrets(""));
+    assert_eq!(regrets("--set margin=0"), regrets("--without margin"));
+    assert_eq!(regrets("--without rival-basin"), regrets(""));
+    let refused =
+        |flags: &str| Project::empty().prosrs(&format!("bench {flags}")).finish().exits(2);
+    refused("--set margn=0").says("`margin`");
+    refused("--set margin=nan").says("a number from 0");
+}

@@ -1,6 +1,8 @@
 //! Constraints that name metrics.
 
-use prosrs::Study;
+use std::time::Duration;
+
+use prosrs::{Outcome, Study};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -107,7 +109,6 @@ fn an_undeclared_name_shows_how_to_declare_it() {
         .exits(2)
         .says("problem.toml:1:")
         .says("metrics.seconds = {}");
-    product("area < 1", 0.0).run("--max-cycles 2").exits(2).says("never restarts");
 }
 
 const TOLD: &str = "constraints = ['time <= n']
@@ -195,4 +196,86 @@ fn a_limit_on_a_metric_that_no_row_has_asks_for_more_evaluations() {
     let limited = "constraints = ['time < 1']\nobjective.metrics.time = {}\n[parameters]";
     project.edit("problem.toml", "[parameters]", limited);
     project.resume("").exits(1).says("no result has the metrics").never_says("loosen");
+}
+
+/// The trials of a study in which `evaluate` sees to each one.
+fn trials_of(problem: &str, evaluate: impl Fn(&mut Study, u64, f64)) -> Vec<(u64, f64)> {
+    let mut study = Study::from_toml(problem).unwrap();
+    let mut trials = Vec::new();
+    while let asked @ [_, ..] = study.ask(2).as_slice() {
+        for trial in asked {
+            let x = trial.parameters["x"].as_f64().unwrap();
+            evaluate(&mut study, trial.id, x);
+            trials.push((trial.id, x));
+        }
+    }
+    trials
+}
+
+#[test]
+fn a_limit_that_every_point_meets_changes_no_trial() {
+    let problem = "parameters = { x = { min = 0, max = 1 }, y = { min = 0, max = 1 } }
+        objective.metrics.spare = {}
+        run = { n_par = 2, max_evaluations = 60, seed = 1 }";
+    for (steps, noise) in [(1, 0.0), (1, 1e-3), (8, 0.0)] {
+        let evaluate = |study: &mut Study, id: u64, x: f64| {
+            let loss = (x - 0.3).powi(2) + noise * (id * 7 % 11) as f64;
+            if !(1..steps)
+                .any(|step| study.tell_step(id, step, loss + 1.0 / f64::from(step)).unwrap())
+            {
+                study.tell_values(id, &[("objective", loss), ("spare", 0.0)]).unwrap();
+            }
+        };
+        let problem = if steps > 1 {
+            format!("early_stopping.steps = {steps}\n{problem}")
+        } else {
+            problem.to_owned()
+        };
+        let limited = format!("constraints = ['spare <= 1']\n{problem}");
+        assert_eq!(
+            trials_of(&limited, evaluate),
+            trials_of(&problem, evaluate),
+            "{steps}, {noise}"
+        );
+    }
+}
+
+#[test]
+fn under_a_time_budget_and_a_limit_the_quick_points_come_first() {
+    let slow_points = |budget: &str| {
+        let problem = format!(
+            "constraints = ['size <= 0.8']
+            parameters = {{ x = {{ min = 0, max = 1 }}, y = {{ min = 0, max = 1 }}, z = {{ min = 0, max = 1 }} }}
+            objective = {{ noisy = false, metrics.size = {{}} }}
+            run = {{ n_par = 1, seed = 1, {budget} }}"
+        );
+        let mut study = Study::from_toml(&problem).unwrap();
+        let efforts = (0..20).map(|_| {
+            let trial = study.ask(1).pop().unwrap();
+            let [x, y, z] = ["x", "y", "z"].map(|name| trial.parameters[name].as_f64().unwrap());
+            let outcome =
+                Outcome::values([("objective", (9.0 * y).sin() * (7.0 * z).cos()), ("size", y)]);
+            study
+                .tell_outcome(
+                    trial.id,
+                    outcome.with_duration(Duration::from_secs_f64(100f64.powf(x))),
+                )
+                .unwrap();
+            x
+        });
+        efforts.collect::<Vec<_>>()[8..].iter().filter(|&&x| x > 0.3).count()
+    };
+    let [timed, counted] = ["max_time = 1500", "max_evaluations = 60"].map(slow_points);
+    assert!(timed + 3 <= counted, "{timed} slow points under a time budget, and {counted} without");
+}
+
+#[test]
+fn the_search_restarts_under_a_limit() {
+    let project = product("area >= 0.16", 0.0);
+    project.edit(
+        "problem.toml",
+        "max_evaluations = 40, seed = 1 }",
+        "max_cycles = 1, seed = 1 }\nalgorithm.resolution = 0.5",
+    );
+    assert_eq!(project.run("--json").succeeds().json()["stop"], "max_cycles");
 }

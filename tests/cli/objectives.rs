@@ -201,6 +201,7 @@ fn what_cannot_be_is_refused_with_the_reason() {
             "[early_stopping]\nsteps = 9\nobjective = 'size'\n[run]",
             "there is no objective `size`",
         ),
+        ("seed = 1", "max_cycles = 2", "never restarts"),
         ("seed = 1", "target = 0", "`target` is one number"),
     ] {
         let project = exact();

@@ -3,40 +3,20 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::PossibleValuesParser;
 use clap::{ArgGroup, value_parser};
 
 use crate::bench::curves::{self, SHAPES};
-use crate::bench::{Plan, Score, Suite, TestProblem, simulate, surrogate_errors};
+use crate::bench::{Plan, Score, Suite, TestProblem, ablation, simulate, surrogate_errors};
 use crate::cli::show::terminal;
 use crate::error::{Error, Result};
-use crate::optimizer::{Ingredient, Strategy};
+use crate::optimizer::Strategy;
 use crate::spec::{Schedule, strategy_parser};
 use crate::text::suggest;
 
 /// The setting in which the authors' package was measured.
 const N_PAR: u16 = 12;
 const EVALUATIONS: u64 = 240;
-
-/// The names that `--without` takes.
-const PARTS: [(&str, Ingredient); 16] = [
-    ("warp", Ingredient::Warp),
-    ("axis-scales", Ingredient::AxisScales),
-    ("rotation", Ingredient::Rotation),
-    ("axis-curves", Ingredient::AxisCurves),
-    ("detail", Ingredient::Detail),
-    ("outliers", Ingredient::Outliers),
-    ("near-model", Ingredient::NearModel),
-    ("information", Ingredient::Information),
-    ("paper-share", Ingredient::PaperShare),
-    ("blends", Ingredient::Blends),
-    ("rival-basin", Ingredient::RivalBasin),
-    ("race", Ingredient::Race),
-    ("resample", Ingredient::Resample),
-    ("ties", Ingredient::Ties),
-    ("spacing", Ingredient::Spacing),
-    ("failures", Ingredient::Failures),
-];
 
 /// Measure a strategy on test problems, in process
 #[derive(clap::Args)]
@@ -52,8 +32,11 @@ pub struct Args {
     #[arg(long, default_value = "adaptive", value_parser = strategy_parser())]
     strategy: Strategy,
     /// Leave one part out of the adaptive strategy, to see what it is worth
-    #[arg(long, value_name = "PART", value_parser = part_parser())]
-    without: Option<Ingredient>,
+    #[arg(long, value_name = "PART", value_parser = PossibleValuesParser::new(ablation::part_names()))]
+    without: Option<String>,
+    /// Change one constant of the adaptive strategy; may be repeated. Their names may change
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
     /// Runs of each problem
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..))]
     seeds: u32,
@@ -83,26 +66,15 @@ pub struct Args {
     surrogate_error: bool,
 }
 
-fn part_parser() -> impl TypedValueParser<Value = Ingredient> {
-    PossibleValuesParser::new(PARTS.map(|(name, _)| name)).try_map(|given| {
-        PARTS
-            .into_iter()
-            .find(|(name, _)| *name == given)
-            .map(|(_, part)| part)
-            .ok_or("no such part")
-    })
-}
-
 pub fn run(args: &Args) -> Result<()> {
     let all: Vec<&str> = match args.suite {
         Suite::Curves => SHAPES.iter().map(|(_, name)| *name).collect(),
         suite => suite.problems(0).iter().map(|problem| problem.name).collect(),
     };
-    let has_other_mode =
-        args.against_paper || args.trace || args.surrogate_error || args.without.is_some();
+    let has_other_mode = args.against_paper || args.trace || args.surrogate_error;
     if args.suite == Suite::Curves && has_other_mode {
         return Err(Error::input("the curves only compare early stopping with none")
-            .remedy("leave out --against-paper, --trace, --surrogate-error and --without"));
+            .remedy("leave out --against-paper, --trace and --surrogate-error"));
     }
     if let Some(unknown) = args.problem.iter().find(|name| !all.contains(&name.as_str())) {
         return Err(Error::input(format!("the suite has no problem `{unknown}`"))
@@ -112,8 +84,8 @@ pub fn run(args: &Args) -> Result<()> {
         return Err(Error::input("--surrogate-error is for the paper's functions")
             .remedy("use --suite paper or --suite shifted"));
     }
-    if args.without.is_some() && args.strategy == Strategy::Paper {
-        return Err(Error::input("--without names a part of the adaptive strategy")
+    if (args.without.is_some() || !args.set.is_empty()) && args.strategy == Strategy::Paper {
+        return Err(Error::input("--without and --set change the adaptive strategy")
             .remedy("leave out --strategy paper"));
     }
     let is_wanted = |&index: &usize| {
@@ -125,7 +97,7 @@ pub fn run(args: &Args) -> Result<()> {
         seeds: args.first_seed.into()..u64::from(args.first_seed) + u64::from(args.seeds),
         plan: Plan {
             strategy: args.strategy,
-            without: args.without,
+            tuning: ablation::tuning(args.without.as_deref(), &args.set)?,
             n_par: args.n_par.into(),
             evaluations: args.max_evaluations,
             is_async: args.schedule == Schedule::Async,

@@ -53,10 +53,9 @@ pub fn run(args: &Args) -> Result<Exit> {
 
     let view =
         View::new(study.search(), &folder, RunState::at_rest(study.search()), args.top.into());
-    let rivals: Vec<u64> = view.summary.rivals().iter().map(|rival| rival.id).collect();
     if args.json {
         let mut answer = view.json();
-        answer["indistinguishable"] = json!(rivals);
+        answer["indistinguishable"] = json!(view.summary.indistinguishable);
         terminal::print(answer)?;
     } else {
         terminal::print(view.text() + &verdict(&view.summary))?;
@@ -95,8 +94,8 @@ fn race(study: &mut Study, args: &Args) -> Result<Vec<RawTrial>> {
 }
 
 fn verdict(summary: &Summary) -> String {
-    let rivals = summary.rivals().len();
-    match (summary.leaders.len(), rivals) {
+    let close = summary.indistinguishable.len();
+    match (summary.leaders.len(), close) {
         (0 | 1, _) => String::new(),
         _ if !summary.front.is_empty() => String::new(),
         (_, 0) if summary.is_exact => {
@@ -104,13 +103,13 @@ fn verdict(summary: &Summary) -> String {
         }
         _ if summary.is_exact => format!(
             "\n\nThe results are exact, and the answer ties with {}.",
-            count(rivals, "other leader")
+            count(close, "other leader")
         ),
         (_, 0) => "\n\nThe answer is ahead of the other leaders by more than two standard errors."
             .to_owned(),
         _ => format!(
             "\n\nThe leaders cannot be told apart: the answer is within two standard errors of {}. More --repeats may separate them.",
-            count(rivals, "other")
+            count(close, "other")
         ),
     }
 }

@@ -212,5 +212,5 @@ fn row(
             Err(MissingMetric { name, fault }) => failure(lacking(&name, fault)?),
         },
     };
-    Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(run.seed_of(id))) })
+    Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(run.seed_of(trial))) })
 }

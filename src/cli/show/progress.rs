@@ -42,7 +42,7 @@ pub struct ProgressDisplay {
 }
 
 fn best_result(search: &Search) -> Option<f64> {
-    search.optimizer().best_observation().map(|best| best.objective)
+    search.optimizer().best_observation()?.measurement.objective()
 }
 
 fn steps_run(overview: &Overview) -> u64 {

@@ -4,8 +4,10 @@ mod cloud;
 pub mod descent;
 pub mod linalg;
 pub mod matrix;
+pub mod normal;
 pub mod simd;
-pub mod simplex;
+mod simplex;
+pub mod slp;
 pub mod stats;
 
 pub use cloud::{Cloud, Multiquadrics, gap};

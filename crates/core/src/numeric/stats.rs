@@ -39,6 +39,16 @@ pub fn ranking(values: &[f64]) -> Vec<usize> {
     order
 }
 
+/// Where `value` lies on the scale from `zero` to `one`.
+///
+/// It is rounded to single precision, which erases the last-digit traces of an objective's units
+/// and offset: the search would otherwise amplify them into another run.
+pub fn rescale(value: f64, zero: f64, one: f64) -> f64 {
+    // Halved, so that no difference overflows.
+    let exact = (value / 2.0 - zero / 2.0) / (one / 2.0 - zero / 2.0).max(f64::MIN_POSITIVE);
+    f64::from(exact.clamp(-1e30, 1e30) as f32)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -27,11 +27,6 @@ impl Criteria {
         self.objectives[0].1
     }
 
-    /// Whether one objective is all that counts.
-    pub fn is_plain(&self) -> bool {
-        !self.has_several_objectives() && !self.has_limits()
-    }
-
     pub fn has_several_objectives(&self) -> bool {
         self.objectives.len() > 1
     }
@@ -78,11 +73,5 @@ impl Criteria {
             name,
             format!("the metric `{name}` is missing, and the limit `{}` needs it", limit.text()),
         ))
-    }
-
-    /// Whether two evaluations disagree in any number that counts.
-    pub(super) fn differ(&self, a: &Measurement, b: &Measurement) -> bool {
-        let mut names = self.objective_names().chain(self.limits.iter().flat_map(Limit::results));
-        names.any(|name| self.value(a, name).zip(self.value(b, name)).is_some_and(|(a, b)| a != b))
     }
 }

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::Goal;
-use super::method::Context;
-use crate::optimizer::history::{KnownPoint, Subset};
-use crate::optimizer::models::{GaussianProcess, Options};
+use super::context::Context;
+use super::history::{KnownPoint, subset};
+use super::models::{GaussianProcess, Options};
 use crate::space::Space;
 
 const FEWEST_POINTS: usize = 5;
@@ -17,7 +17,8 @@ const FITS: usize = 6;
 pub struct Landscape<'a> {
     space: &'a Space,
     goal: Goal,
-    points: Vec<KnownPoint>,
+    points: Vec<&'a KnownPoint>,
+    range: RangeInclusive<f64>,
 }
 
 impl<'a> Landscape<'a> {
@@ -25,12 +26,10 @@ impl<'a> Landscape<'a> {
         Context { space, settings, history, .. }: Context<'a>,
         range: RangeInclusive<f64>,
     ) -> Self {
-        let orient = |value: f64| settings.criteria.first_goal().orient(value);
-        let tame = |loss: f64| orient(orient(loss).clamp(*range.start(), *range.end()));
+        let goal = settings.criteria.first_goal();
         let successes = history.points_since(0).filter(|known| known.loss().is_some());
-        let sample = Subset::best(successes.collect(), MOST_POINTS);
-        let points = sample.points.iter().map(|known| known.with_losses(tame)).collect();
-        Self { space, goal: settings.criteria.first_goal(), points }
+        let points = subset::best_points(successes.collect(), MOST_POINTS, KnownPoint::loss);
+        Self { space, goal, points, range }
     }
 
     /// Predicts the objective at snapped positions in the unit cube, in the user's units and sign.
@@ -40,16 +39,19 @@ impl<'a> Landscape<'a> {
             return None;
         }
         let Self { space, goal, .. } = *self;
-        let options = Options { is_noisy: true, learns: true, without: None };
-        let fit = |memory: Option<&_>| {
-            GaussianProcess::fit(space, self.points.iter().collect(), memory, options)
+        let clamped = |loss: f64| {
+            goal.orient(goal.orient(loss).clamp(*self.range.start(), *self.range.end()))
         };
-        let fits = std::iter::successors(fit(None), |last| fit(Some(&last.memory)));
+        let losses = |known: &KnownPoint| known.values(0).into_iter().map(clamped).collect();
+        let options = Options { is_noisy: true, has_outliers: true, learns: true, without: None };
+        let fit = |previous: Option<&_>| {
+            GaussianProcess::fit(space, self.points.clone(), losses, previous, options)
+        };
+        let fits = std::iter::successors(fit(None), |last| fit(Some(&last.hyperparameters)));
         let model = fits.take(FITS).last()?;
         Some(move |positions: &[Vec<f64>]| {
-            let prediction =
-                model.predict(&positions.iter().map(Vec::as_slice).collect::<Vec<_>>(), &[]);
-            prediction.means.iter().map(|&mean| goal.orient(model.unwarped(mean))).collect()
+            let means = model.means(&Vec::from_iter(positions.iter().map(Vec::as_slice)));
+            means.into_iter().map(|mean| goal.orient(model.unwarped(mean))).collect()
         })
     }
 }

@@ -5,30 +5,32 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | [`history`] | The results by point, and what they show of the noise |
+//! | [`history`] | The results by point, and whether they are noisy |
+//! | [`budget`] | What the run may spend, and what it has |
+//! | [`propose`] | The steps of one proposal, under either strategy |
 //! | [`sampling`] | Boxes, designs, random candidates, and the batch that is being filled |
-//! | [`models`] | The Gaussian process |
-//! | [`paper`], [`adaptive`] | The two strategies, each a [`method::Method`] |
-//! | [`tradeoff`], [`outcomes`] | `adaptive` with limits or several objectives, and their results |
-//! | [`answer`] | Which point is best, and its error bar |
-//! | [`baseline`], [`closing`], [`coverage`] | Trials that are owed under either strategy |
+//! | [`paper`] | ProSRS as published: all of one strategy, and a proposer of the other |
+//! | [`models`] | Gaussian processes of the objectives, constraints, failures and durations |
+//! | [`acquisition`] | What evaluating a position is worth, and its maximum |
+//! | [`proposers`], [`policy`], [`tuning`] | The adaptive strategy's ways of proposing, and the share of each |
+//! | [`replication`] | Which points are evaluated again |
+//! | [`answer`] | Which point is best, its error bar, and the one comparison |
 
-mod adaptive;
+mod acquisition;
 mod answer;
-mod baseline;
-mod closing;
-mod coverage;
+mod budget;
+mod context;
 mod criteria;
-mod gains;
 mod history;
 mod landscape;
-mod method;
-mod methods;
 mod models;
-mod outcomes;
 mod paper;
+mod pareto;
+mod policy;
 mod propose;
+mod proposers;
 mod replay;
+mod replication;
 mod revise;
 mod sampling;
 mod settings;
@@ -36,9 +38,9 @@ mod settings;
 mod testing;
 #[cfg(test)]
 mod tests;
-mod tradeoff;
 mod trial;
 mod trials;
+mod tuning;
 
 use std::collections::VecDeque;
 
@@ -46,20 +48,22 @@ use serde::{Deserialize, Serialize};
 
 use crate::measurement::Measurement;
 use crate::space::{Point, Space};
+use context::Context;
 use history::History;
 use landscape::Landscape;
-use method::{Context, Method};
-use methods::Methods;
+use models::LastFits;
 use paper::Cycle;
+use replication::Replication;
 use trials::Trials;
 
-pub use answer::{Estimate, Mean, Profile};
-pub use baseline::Baseline;
+pub use answer::{Difference, Mean, Profile};
+pub use budget::{Budget, Stop};
 pub use criteria::Criteria;
 pub use paper::{Constants, Region, regress};
 pub use sampling::latin_hypercube;
-pub use settings::{Goal, Ingredient, Noise, Settings, Steps, Strategy};
-pub use trial::{Observation, Phase, RawTrial, UnknownTrial};
+pub use settings::{Goal, Noise, Settings, Strategy};
+pub use trial::{Block, Observation, Phase, RawTrial, Request, UnknownTrial};
+pub use tuning::{Part, Tuning};
 
 pub struct Optimizer {
     space: Space,
@@ -72,33 +76,35 @@ pub struct Optimizer {
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct State {
     trials: Trials,
-    /// Points to hand out before any is searched for.
-    queue: VecDeque<Point>,
-    /// The points of the latest confirmation, which lead until the search goes on.
-    confirmed: Vec<Point>,
-    cycle: Cycle,
-    #[serde(flatten)]
-    methods: Methods,
+    search: SearchState,
     /// See [`Optimizer::forecast`].
-    #[serde(default)]
     forecast: Option<u64>,
+}
+
+/// What one proposal leaves for the next.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+struct SearchState {
+    /// What is left of the design, and the points that take its place.
+    queue: VecDeque<Point>,
+    /// What the user has asked for since. It goes ahead of everything else.
+    enqueued: VecDeque<(Point, Block)>,
+    cycle: Cycle,
+    replication: Replication,
+    #[serde(default)]
+    last_fits: LastFits,
 }
 
 impl Optimizer {
     pub fn new(space: Space, settings: Settings) -> Self {
-        let state = State {
-            trials: Trials::default(),
+        let search = SearchState {
             queue: VecDeque::new(),
-            confirmed: Vec::new(),
+            enqueued: VecDeque::new(),
             cycle: Cycle::new(0, 1, &space, &settings.constants),
-            methods: Methods::default(),
-            forecast: None,
+            replication: Replication::default(),
+            last_fits: LastFits::default(),
         };
-        let history = History::new(settings.criteria.first_goal(), settings.noise)
-            .for_budget(settings.whole_budget())
-            .timed(settings.timed_objective.is_some())
-            .judged_by(settings.criteria.clone());
-        Self { history, space, settings, state }
+        let state = State { trials: Trials::default(), search, forecast: None };
+        Self { history: History::new(&settings), space, settings, state }
     }
 
     pub fn state(&self) -> &State {
@@ -113,6 +119,12 @@ impl Optimizer {
     /// The trials that await a result, in order of id.
     pub fn pending(&self) -> &[RawTrial] {
         &self.state.trials.pending
+    }
+
+    /// The trial with this id, whether it has a result or awaits one.
+    pub fn trial(&self, id: u64) -> Option<&RawTrial> {
+        let pending = || self.pending().iter().find(|trial| trial.id == id);
+        self.history.get(id).map(|observation| &observation.trial).or_else(pending)
     }
 
     /// The highest id that has been handed out.
@@ -131,22 +143,22 @@ impl Optimizer {
     }
 
     pub fn completed_cycles(&self) -> u64 {
-        self.state.cycle.number
+        self.state.search.cycle.number
     }
 
-    /// Whether its search zooms and restarts.
+    /// Whether its search zooms and restarts. A front has no one point to zoom in on.
     pub fn zooms(&self) -> bool {
-        self.method().zooms()
+        !self.settings.criteria.has_several_objectives()
     }
 
     /// The depth in the zoom tree of the box that is being searched.
     pub fn zoom(&self) -> u32 {
-        self.state.cycle.node().depth
+        self.state.search.cycle.node().depth
     }
 
     /// This cycle's zoom tree, the root first.
     pub fn tree(&self) -> Vec<Region> {
-        self.state.cycle.regions(&self.history)
+        self.state.search.cycle.regions(&self.history)
     }
 
     /// Whether one point can give different results; `None` while that is unknown.
@@ -161,35 +173,40 @@ impl Optimizer {
     }
 
     /// The best `count` points, the answer first.
-    pub fn leaders(&self, count: usize) -> Vec<Estimate> {
-        let mut leaders =
-            answer::leaders(self.context(), self.method().ranking(self.context()), count);
-        baseline::promote(self.context(), &mut leaders);
-        leaders
+    pub fn leaders(&self, count: usize) -> Vec<Profile> {
+        let context = self.context();
+        let search = &self.state.search;
+        let needs_model = self.settings.strategy == Strategy::Adaptive
+            && self.is_noisy() == Some(true)
+            && self.history.objectives() == 1;
+        let surrogate = needs_model.then(|| search.last_fits.surrogate(context, false));
+        let model = surrogate.as_ref().and_then(|surrogate| surrogate.only_objective());
+        let mut ranked =
+            search.replication.ranker(context, model).rank(self.history.points_since(0).collect());
+        ranked.truncate(count);
+        answer::profiles(context, &ranked)
     }
 
-    /// The user's own point, if the run began with one.
-    pub fn baseline(&self) -> Option<Baseline> {
-        Baseline::of(self.context())
+    /// The first trial of the user's own point, if the run began with one.
+    pub fn baseline(&self) -> Option<&RawTrial> {
+        self.context().baseline()
     }
 
-    /// Whether [`Settings::patience`] has run out.
-    pub fn is_out_of_patience(&self) -> bool {
-        self.settings
-            .patience
-            .is_some_and(|most| gains::evaluations_without(self.context()) >= most)
+    /// `None` unless an evaluation of the point has succeeded.
+    pub fn profile(&self, point: &Point) -> Option<Profile> {
+        let known = self.history.at(point).filter(|known| known.is_measured())?;
+        answer::profiles(self.context(), &[known]).pop()
     }
 
-    /// Every objective, metric and margin of each of `points`, which have all succeeded.
-    pub fn profiles(&self, points: &[&Point]) -> Vec<Profile> {
-        answer::profiles(self.context(), points)
+    /// By how much `first` is better than `second` in each objective; empty unless both have succeeded.
+    pub fn compare(&self, first: &Point, second: &Point) -> Vec<Difference> {
+        answer::differences(&self.history, first, second)
     }
 
     /// The single best result that meets the limits, which noise flatters. With several objectives
     /// there is none.
-    pub fn best_observation(&self) -> Option<Estimate> {
-        answer::best_observation(&self.history)
-            .filter(|_| !self.settings.criteria.has_several_objectives())
+    pub fn best_observation(&self) -> Option<&Observation> {
+        self.history.best().filter(|_| self.history.objectives() == 1)
     }
 
     /// Results outside `range` count as on its edge, so that a few wild ones cannot shape it.
@@ -197,28 +214,42 @@ impl Optimizer {
         Landscape::new(self.context(), range)
     }
 
-    /// Adds a result from elsewhere, before the first [`Self::ask`].
+    /// Adds a result from elsewhere. It uses no budget.
     pub fn import(&mut self, point: Point, measurement: Measurement) -> RawTrial {
         self.state.trials.last_id += 1;
-        let trial =
-            RawTrial { id: self.last_id(), iteration: 0, phase: Phase::Imported, zoom: 0, point };
+        let trial = RawTrial {
+            id: self.last_id(),
+            iteration: 0,
+            phase: Phase::Imported,
+            zoom: 0,
+            point,
+            block: Block::default(),
+        };
         self.history.record(&self.space, Observation::new(trial.clone(), measurement));
         trial
     }
 
-    /// Puts a point ahead of the design.
-    pub fn try_first(&mut self, point: Point) {
-        self.state.queue.push_back(point);
+    /// Has `point` handed out before any that the search would choose. If a design is yet to be
+    /// drawn, it takes the place of one of its points. Unless `block` names something, it is passed
+    /// over if it has been evaluated by then.
+    pub fn enqueue(&mut self, point: Point, block: Block) {
+        let search = &mut self.state.search;
+        if search.cycle.has_design || block != Block::default() {
+            search.enqueued.push_back((point, block));
+        } else {
+            search.queue.push_back(point);
+        }
     }
 
-    /// Tells it how many more trials there is time or other budget for, if that can be estimated.
-    /// The estimate is part of the state, so a resumed run acts on the same one. A closing race is
-    /// not put off once it has begun.
+    /// Tells it how many more trials there is time for, if that can be estimated. The estimate is
+    /// part of the state, so a resumed run acts on the same one. A closing race is not put off once
+    /// it has begun.
     pub fn forecast(&mut self, more: Option<u64>) {
-        let context = self.context();
-        let (spent, is_racing) = (context.spent(), self.method().is_racing());
-        if !is_racing || context.unspent().is_none_or(|left| left == 0) {
-            self.state.forecast = more.map(|more| spent.saturating_add(more));
+        let progress = self.progress();
+        if !self.state.search.replication.is_racing()
+            || progress.trials_left().is_none_or(|left| left == 0)
+        {
+            self.state.forecast = more.map(|more| progress.trials.saturating_add(more));
         }
     }
 
@@ -228,65 +259,54 @@ impl Optimizer {
         if count == 0 {
             return Vec::new();
         }
-        if !self.state.cycle.has_design {
-            let design = propose::design(self.context(), self.method(), self.state.queue.len());
-            self.state.queue.extend(design);
-            self.state.cycle.has_design = true;
+        let mut search = self.state.search.clone();
+        let requests = search.propose(self.context(), count);
+        if !requests.is_empty() {
+            search.replication.end_confirmation();
         }
-        let mut queue = std::mem::take(&mut self.state.queue);
-        let points = self
-            .with_method(|method, context| propose::propose(context, method, &mut queue, count));
-        self.state.queue = queue;
-        if !points.is_empty() {
-            self.state.confirmed.clear();
-        }
-        self.hand_out(points)
+        self.state.search = search;
+        self.hand_out(requests)
     }
 
     /// `repeats` more trials of each of the `top` leaders, and of the baseline.
     pub fn ask_confirmation(&mut self, top: usize, repeats: usize) -> Vec<RawTrial> {
         self.close_idle_iteration();
-        let leaders = self.leaders(top);
-        self.state.confirmed = leaders.iter().map(|leader| leader.point.clone()).collect();
-        let mut points = self.state.confirmed.clone();
-        let own = self.baseline().and_then(|baseline| baseline.estimate).map(|own| own.point);
-        points.extend(own.filter(|own| !self.state.confirmed.contains(own)));
-        let rounds = std::iter::repeat_n(points, repeats).flatten();
-        self.hand_out(rounds.map(|point| (point, Phase::Repeat)).collect())
+        let leaders = self.leaders(top).into_iter().map(|leader| leader.point).collect();
+        let baseline =
+            self.baseline().and_then(|trial| self.profile(&trial.point)).map(|it| it.point);
+        let points = self.state.search.replication.confirm(leaders, baseline, repeats);
+        self.hand_out(points.into_iter().map(|point| Request::new(point, Phase::Repeat)).collect())
     }
 
     pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), UnknownTrial> {
         let trial = self.state.trials.finish(id).ok_or(UnknownTrial(id))?;
-        self.state.cycle.note_result(&trial);
+        self.state.search.cycle.note_result(&trial);
         self.history.record(&self.space, Observation::new(trial, measurement));
-        self.history.revise_estimates();
+        self.history.impute_stopped();
         Ok(())
     }
 
     /// Zooms and restarts as the results so far call for. [`Self::ask`] does this first.
     pub fn advance(&mut self) {
         if !self.zooms() {
-            return self.state.cycle.skip_new_results();
+            return self.state.search.cycle.skip_new_results();
         }
-        if !self.state.cycle.has_round(&self.settings) {
-            return;
-        }
-        let penalized = outcomes::penalized(self.context());
-        while let Some(next) = Cycle::after_round(
-            Context { history: penalized.as_ref().unwrap_or(&self.history), ..self.context() },
-            self.method().variant(),
-        ) {
-            if next.number > self.state.cycle.number {
-                self.with_method(|method, _| method.restart());
+        let variant = match self.settings.strategy {
+            Strategy::Paper => &paper::PUBLISHED,
+            Strategy::Adaptive => &proposers::zoom::VARIANT,
+        };
+        while let Some(next) = self.state.search.cycle.after_round(self.context(), variant) {
+            if next.number > self.state.search.cycle.number {
+                self.state.search.last_fits = LastFits::default();
             }
-            self.state.cycle = next;
+            self.state.search.cycle = next;
         }
     }
 
     /// Stops these failures from counting against their points.
     pub fn disregard(&mut self, ids: &[u64]) {
         ids.iter().for_each(|&id| self.history.disregard(id));
-        self.history.revise_estimates();
+        self.history.impute_stopped();
     }
 
     /// Lets the next trial begin a new iteration, unless some of this one still await a result.
@@ -294,48 +314,19 @@ impl Optimizer {
         self.state.trials.close_idle_iteration();
     }
 
-    fn hand_out(&mut self, points: Vec<(Point, Phase)>) -> Vec<RawTrial> {
+    fn hand_out(&mut self, requests: Vec<Request>) -> Vec<RawTrial> {
         let zoom = self.zoom();
-        self.state.trials.hand_out(points, self.settings.n_par, zoom)
+        self.state.trials.hand_out(requests, self.settings.n_par, zoom)
     }
 
     fn context(&self) -> Context<'_> {
-        let State { trials, confirmed, cycle, forecast, .. } = &self.state;
-        let (saved, by_steps) = self.savings();
         Context {
             space: &self.space,
             settings: &self.settings,
             history: &self.history,
-            cycle,
-            pending: &trials.pending,
-            confirmed,
-            budget: self.settings.budget.into_iter().chain(*forecast).chain(by_steps).min(),
-            saved,
-            next_id: trials.last_id.saturating_add(1),
+            pending: self.pending(),
+            next_id: self.last_id().saturating_add(1),
+            progress: self.progress(),
         }
-    }
-
-    /// How many whole evaluations' worth of steps the trials so far leave unspent, and so how many
-    /// trials `max_steps` comes to if all that follow are whole. Pending trials that may yet be
-    /// stopped are taken to save the average.
-    fn savings(&self) -> (u64, Option<u64>) {
-        let Some(Steps { whole, budget }) = self.settings.steps else { return (0, None) };
-        let ((ended, steps), whole) = (self.history.steps(), u64::from(whole));
-        let stoppable = self.pending().iter().filter(|trial| trial.may_be_stopped()).count() as u64;
-        let saved = (ended * whole).saturating_sub(steps);
-        let saved = saved + saved / ended.max(1) * stoppable;
-        (saved / whole, budget.map(|budget| budget.saturating_add(saved).div_ceil(whole)))
-    }
-
-    fn method(&self) -> &dyn Method {
-        self.state.methods.in_use(&self.settings)
-    }
-
-    /// Takes a step in which the strategy may change what it remembers.
-    fn with_method<T>(&mut self, step: impl FnOnce(&mut dyn Method, Context) -> T) -> T {
-        let mut methods = std::mem::take(&mut self.state.methods);
-        let result = step(methods.in_use_mut(&self.settings), self.context());
-        self.state.methods = methods;
-        result
     }
 }

@@ -1,86 +1,148 @@
-//! The steps of a proposal that all strategies share: the design first, and spreading out last.
+//! One proposal: the trials that are owed first, then the search's own, and the repeats last.
 
-use std::collections::VecDeque;
-
-use super::method::{Context, Method, Proposal, RandomStream};
-use super::paper::{FailureRisk, spread_out};
-use super::sampling::{Batch, maximin_latin_hypercube};
-use super::{Phase, baseline, closing, coverage};
+use super::context::{Context, RandomStream};
+use super::models::Models;
+use super::replication::Standings;
+use super::sampling::{Batch, Bounds, Candidates, cover, maximin_latin_hypercube};
+use super::{Block, Phase, Request, SearchState, Strategy, answer, paper, proposers};
 use crate::space::Point;
 
-/// The share of each range, around its middle, that counts as near the centre.
-const CENTRAL: f64 = 0.3;
+/// The adaptive strategy's design takes one evaluation in this many, but no more than half of them.
+const EVALUATIONS_PER_DESIGN_POINT: u64 = 12;
+const FEWEST_DESIGN_POINTS_PER_OBJECTIVE: u64 = 8;
+const MOST_DESIGN_POINTS: u64 = 24;
+/// A run without a known end has the design of this budget.
+const DESIGN_BUDGET: u64 = 144;
 
-/// The design of a new cycle. Imported results, and the `queued` points, take the place of some.
-pub fn design(context: Context, method: &dyn Method, queued: usize) -> Vec<Point> {
-    let Context { space, settings, history, cycle, .. } = context;
-    let known = cycle.points_in_box(history).iter().filter(|known| known.loss().is_some()).count();
-    let ahead = known + queued + usize::from(baseline::is_next(context));
-    let size = method.design_size(context).saturating_sub(ahead);
-    let rng = &mut RandomStream::Design.at(settings.seed, cycle.first_id);
-    let mut positions = maximin_latin_hypercube(size, space.dimension(), rng);
-    if method.starts_near_centre()
-        && cycle.number == 0
-        && ahead == 0
-        && let Some(first) = positions.first_mut()
-    {
-        let ordered = first.iter_mut().zip(space.axes()).filter(|(_, axis)| axis.is_ordered());
-        ordered.for_each(|(at, _)| *at = 0.5 + CENTRAL * (*at - 0.5));
-    }
-    positions.iter().map(|position| space.decode(position)).collect()
-}
+impl SearchState {
+    /// `count` requests; fewer only if no new point is found.
+    pub(super) fn propose(&mut self, context: Context, count: usize) -> Vec<Request> {
+        let Context { settings, history, .. } = context;
+        if !self.cycle.has_design {
+            self.queue.extend(self.design(context));
+            self.cycle.has_design = true;
+        }
+        let has_success =
+            history.points_since(self.cycle.first_id).any(|known| !known.has_failed());
+        let phase = if has_success { Phase::Search } else { Phase::Design };
+        let mut batch = Batch::new(context, count);
+        self.add_users_points(context, phase, &mut batch);
 
-/// `count` points, of which the first come out of `queue`; fewer only if no new one is found.
-pub fn propose(
-    context: Context,
-    method: &mut dyn Method,
-    queue: &mut VecDeque<Point>,
-    count: usize,
-) -> Vec<(Point, Phase)> {
-    let Context { space, settings, history, cycle, pending, .. } = context;
-    let closing = closing::slots(context, count);
-    let leader = (closing > 0).then(|| closing::leader(context, method)).flatten();
-    let repeats = leader.map_or(Vec::new(), |point| vec![(point, Phase::Repeat); closing]);
-    let count = count - repeats.len();
-    let mut proposal = Proposal {
-        batch: Batch::new(space, history, pending, count),
-        rng: RandomStream::Proposal.at(settings.seed, context.next_id),
-        risk: FailureRisk::default(),
-    };
-    baseline::offer(context, &mut proposal.batch);
-    let skips_design = method.skips_design(context, count);
-    while !skips_design
-        && proposal.batch.room() > 0
-        && let Some(point) = queue.pop_front()
-    {
-        proposal.batch.offer_point(point, Phase::Design);
+        let is_adaptive = settings.strategy == Strategy::Adaptive;
+        // A restart's design gives way to repeats, but the first may hold the user's own points.
+        let reserved = if is_adaptive && self.cycle.number == 0 { self.queue.len() } else { 0 };
+        let mut models = (is_adaptive && batch.room() > reserved)
+            .then(|| Models::fit(context, &self.last_fits, count));
+        let without_gain = || answer::evaluations_without_gain(history, self.cycle.revised_after);
+        let standings = Standings {
+            surrogate: models.as_ref().map(|models| &models.surrogate),
+            minimum: &|| mean_minimum(context, models.as_ref()?),
+            without_gain: settings.budget.without_gain.map(|_| without_gain()),
+            reserved,
+        };
+        let mut repeats = self.replication.due(context, &standings, batch.room());
+
+        batch.resize(count - repeats.len());
+        self.add_new_points(context, phase, models.as_mut(), &mut batch);
+        if batch.room() > 0 {
+            let surrogate = models.as_ref().map(|models| &models.surrogate);
+            repeats =
+                self.replication.when_exhausted(context, surrogate, count - batch.chosen.len());
+        }
+
+        batch.resize(count);
+        for point in repeats {
+            // The model's minimum is new at its first turn in the race.
+            let is_baseline = context.baseline().is_some_and(|trial| trial.point == point);
+            batch.force(Request::new(
+                point,
+                if is_baseline { Phase::Repeat } else { Phase::Search },
+            ));
+        }
+        if let Some(models) = models {
+            self.last_fits = models.into_last_fits();
+        }
+        batch.chosen
     }
 
-    let has_success = history.points_since(cycle.first_id).any(|known| known.loss().is_some());
-    let phase = if skips_design || has_success { Phase::Search } else { Phase::Design };
-    if !skips_design {
-        coverage::cover(context, phase, &mut proposal);
-    }
-    if proposal.batch.room() > 0 && phase == Phase::Search {
-        proposal.risk = FailureRisk::fit(space, history.pool());
-        method.propose(context, &mut proposal);
-    }
-    spread_out(context, count, phase, &mut proposal);
-    proposal.batch.fill_blindly(phase, &mut proposal.rng);
-    if proposal.batch.room() > 0 {
-        method.fill_exhausted(context, &mut proposal.batch);
-        baseline::settle(context, &mut proposal.batch);
-        closing::settle(context, method, &mut proposal.batch);
-        finish_stopped(context, &mut proposal.batch);
-    }
-    [proposal.batch.chosen, repeats].concat()
-}
-
-/// A stop saves steps for other points. With none left, those steps go to checking the stops.
-fn finish_stopped(context: Context, batch: &mut Batch) {
-    for point in context.history.only_stopped() {
-        if batch.evaluations_of(point) == 1 {
-            batch.repeat(point);
+    fn add_users_points(&mut self, context: Context, phase: Phase, batch: &mut Batch) {
+        if let Some(point) = first_baseline(context) {
+            batch.force(Request::new(point, Phase::Baseline));
+        }
+        // A design that follows a search would read as a restart in the log.
+        let phase = if self.queue.is_empty() { phase } else { Phase::Design };
+        while batch.room() > 0
+            && let Some((point, block)) = self.enqueued.pop_front()
+        {
+            if batch.is_new(&point) || block != Block::default() {
+                batch.force(Request { point, phase, block });
+            }
         }
     }
+
+    /// The design, any choice that is owed a try, and the strategy's points. What they leave is
+    /// filled by spreading out.
+    fn add_new_points(
+        &mut self,
+        context: Context,
+        phase: Phase,
+        models: Option<&mut Models>,
+        batch: &mut Batch,
+    ) {
+        let rng = &mut RandomStream::Proposal.at(context.settings.seed, context.next_id);
+        while batch.room() > 0
+            && let Some(point) = self.queue.pop_front()
+        {
+            batch.offer_point(point, Phase::Design);
+        }
+        cover(context, phase, batch, rng);
+        if batch.room() > 0 && phase == Phase::Search {
+            if context.settings.strategy == Strategy::Paper {
+                paper::propose(context, &self.cycle, batch, rng);
+            } else if let Some(models) = models {
+                proposers::propose(context, &self.cycle, models, batch, rng);
+            }
+        }
+        paper::spread_out(context, phase, batch, rng);
+        batch.fill_blindly(phase, rng);
+    }
+
+    /// The design of a new cycle. Imported results, and points that are to be tried first, take the
+    /// place of some.
+    fn design(&self, context: Context) -> Vec<Point> {
+        let Context { space, settings, history, .. } = context;
+        let known =
+            self.cycle.points_in_box(history).iter().filter(|known| !known.has_failed()).count();
+        let ahead = known + self.queue.len() + usize::from(first_baseline(context).is_some());
+        let size = design_size(context).saturating_sub(ahead);
+        let rng = &mut RandomStream::Design.at(settings.seed, self.cycle.first_id);
+        let positions = maximin_latin_hypercube(size, space.dimension(), rng);
+        positions.iter().map(|position| space.decode(position)).collect()
+    }
+}
+
+fn design_size(Context { settings, .. }: Context) -> usize {
+    let papers = settings.constants.design_size(settings.n_par);
+    if settings.strategy == Strategy::Paper || settings.constants.design_size.is_some() {
+        return papers;
+    }
+    let budget = settings.full_evaluations().unwrap_or(DESIGN_BUDGET);
+    let fewest = FEWEST_DESIGN_POINTS_PER_OBJECTIVE * settings.criteria.objectives.len() as u64;
+    let by_budget =
+        (budget / EVALUATIONS_PER_DESIGN_POINT).max(fewest).min(MOST_DESIGN_POINTS).min(budget / 2);
+    papers.max(by_budget as usize)
+}
+
+/// The user's own point, if the next trial is the run's first.
+fn first_baseline(Context { space, history, progress, next_id, .. }: Context) -> Option<Point> {
+    let is_first = progress.trials == 0 && next_id == history.observations().len() as u64 + 1;
+    if is_first && space.has_defaults() { space.baseline() } else { None }
+}
+
+fn mean_minimum(context: Context, models: &Models) -> Option<Point> {
+    let rng = &mut RandomStream::Race.at(context.settings.seed, context.next_id);
+    let whole = Bounds::whole(context.space.dimension());
+    let mut candidates = Candidates::new(context.space, &whole);
+    proposers::add_mean_minimum(context.space, models, &mut candidates, rng);
+    candidates.positions().first().map(|position| context.space.decode(position))
 }

@@ -17,7 +17,10 @@ impl Optimizer {
         mut history: Vec<Observation>,
     ) -> Option<Self> {
         let pending = state.trials.pending.iter().map(|trial| &trial.point);
-        let mut points = pending.chain(&state.queue).chain(state.methods.planned());
+        let mut points = pending
+            .chain(&state.search.queue)
+            .chain(state.search.replication.planned())
+            .chain(state.search.enqueued.iter().map(|(point, _)| point));
         if !points.all(|point| space.holds(point)) {
             return None;
         }
@@ -32,8 +35,13 @@ impl Optimizer {
             state.finish(&observation.trial);
             optimizer.history.record(&optimizer.space, observation);
         }
-        optimizer.history.revise_estimates();
-        optimizer.state.cycle.is_sound(&optimizer.space, &optimizer.history).then_some(optimizer)
+        optimizer.history.impute_stopped();
+        optimizer
+            .state
+            .search
+            .cycle
+            .is_sound(&optimizer.space, &optimizer.history)
+            .then_some(optimizer)
     }
 
     /// Replays the last cycle, which is all that the state depends on. On the batch schedule that
@@ -48,31 +56,35 @@ impl Optimizer {
     ) -> Self {
         history.sort_by_key(|observation| observation.trial.id);
         let restarts = restarts(&history);
-        let imported =
-            history.partition_point(|observation| observation.trial.phase == Phase::Imported);
+        let imported = history
+            .iter()
+            .take_while(|observation| observation.trial.phase == Phase::Imported)
+            .count();
         let (earlier, cycle) = history.split_at(restarts.last().copied().unwrap_or(imported));
 
         let mut optimizer = Self::new(space, settings);
         optimizer.adopt_all(earlier);
         if restarts.is_empty() {
-            optimizer.state.queue.extend(try_first);
+            optimizer.state.search.queue.extend(try_first);
         } else {
             let (number, first_id) = (restarts.len() as u64, optimizer.context().next_id);
-            optimizer.state.cycle =
+            optimizer.state.search.cycle =
                 Cycle::new(number, first_id, &optimizer.space, &optimizer.settings.constants);
         }
-        optimizer.state.cycle.skip_new_results();
+        optimizer.state.search.cycle.skip_new_results();
         let iterations = cycle.chunk_by(|a, b| a.trial.iteration == b.trial.iteration);
         if cycle.len() > LONGEST_REPLAY.0 || iterations.clone().count() > LONGEST_REPLAY.1 {
             optimizer.adopt_all(cycle);
-            optimizer.state.cycle.has_design = true;
-            optimizer.state.cycle.skip_new_results();
+            optimizer.state.search.cycle.has_design = true;
+            optimizer.state.search.cycle.skip_new_results();
             return optimizer;
         }
         let mut iterations = iterations.peekable();
         while let Some(iteration) = iterations.next() {
             let end = iterations.peek().map(|next| next[0].trial.id);
-            optimizer.ask_again(iteration, end);
+            if iteration[0].trial.phase != Phase::Imported {
+                optimizer.ask_again(iteration, end);
+            }
             optimizer.adopt_all(iteration);
         }
         optimizer
@@ -82,8 +94,11 @@ impl Optimizer {
     fn ask_again(&mut self, iteration: &[Observation], end: Option<u64>) {
         let by_ids = end.map(|end| end.saturating_sub(self.context().next_id));
         // `max_steps` never cuts an iteration short.
-        let by_budget =
-            self.settings.budget.map(|budget| budget.saturating_sub(self.context().spent()));
+        let by_budget = self
+            .settings
+            .budget
+            .planned_evaluations(self.settings.n_par)
+            .map(|budget| budget.saturating_sub(self.progress().trials));
         let count = by_ids.or(by_budget).unwrap_or(u64::MAX).min(self.settings.n_par as u64);
         let before = self.state.clone();
         self.close_idle_iteration();
@@ -97,7 +112,7 @@ impl Optimizer {
 
     fn adopt_all(&mut self, observations: &[Observation]) {
         observations.iter().for_each(|observation| self.adopt(observation));
-        self.history.revise_estimates();
+        self.history.impute_stopped();
     }
 
     /// Records a logged result, in place of the pending trial that has its id or its point.
@@ -111,7 +126,7 @@ impl Optimizer {
         state.trials.pending.retain(|trial| trial.id != logged.id && !is_twin(trial));
         state.trials.last_id = state.trials.last_id.max(logged.id);
         state.trials.iteration = state.trials.iteration.max(logged.iteration);
-        state.cycle.note_result(logged);
+        state.search.cycle.note_result(logged);
         self.history.record(&self.space, observation.clone());
     }
 }

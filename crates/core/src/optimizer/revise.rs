@@ -1,7 +1,8 @@
 //! Changes that come from outside the search: a result that is lost or withdrawn, or a new space.
 
-use super::methods::Methods;
+use super::models::LastFits;
 use super::paper::Cycle;
+use super::replication::Replication;
 use super::{Constants, Optimizer, Phase, RawTrial, State};
 use crate::space::{Point, Space};
 
@@ -23,13 +24,13 @@ impl State {
     /// Notes that `trial` has a result, unless that is known already.
     pub fn finish(&mut self, trial: &RawTrial) {
         if self.trials.finish(trial.id).is_some() {
-            self.cycle.note_result(trial);
+            self.search.cycle.note_result(trial);
         }
     }
 
     /// Makes `trials` pending again, after results have been lost.
     pub fn reopen(&mut self, trials: Vec<RawTrial>, has_result: impl Fn(u64) -> bool) {
-        self.cycle.retain_results(has_result);
+        self.search.cycle.retain_results(has_result);
         self.trials.pending.extend(trials);
         self.trials.pending.sort_by_key(|trial| trial.id);
     }
@@ -39,15 +40,16 @@ impl State {
         self.trials
             .pending
             .retain_mut(|trial| carry(&trial.point).map(|it| trial.point = it).is_some());
-        self.queue = self.queue.iter().filter_map(&carry).collect();
+        self.search.queue = self.search.queue.iter().filter_map(&carry).collect();
+        self.search.enqueued.retain_mut(|(point, _)| carry(point).map(|it| *point = it).is_some());
     }
 
     /// Zooms out, and forgets what has been made of the results. All of them are seen anew.
     pub fn search_afresh(&mut self, space: &Space, constants: &Constants) {
-        self.cycle = Cycle::new(self.cycle.number, 1, space, constants);
-        self.cycle.revised_after = self.trials.last_id;
-        self.methods = Methods::default();
-        self.confirmed.clear();
+        self.search.cycle = Cycle::new(self.search.cycle.number, 1, space, constants);
+        self.search.cycle.revised_after = self.trials.last_id;
+        self.search.last_fits = LastFits::default();
+        self.search.replication = Replication::default();
     }
 }
 
@@ -69,6 +71,6 @@ impl Optimizer {
 
     /// Whether `trial` was handed out by the latest [`Self::ask_confirmation`].
     pub fn is_confirming(&self, trial: &RawTrial) -> bool {
-        trial.phase == Phase::Repeat && self.state.confirmed.contains(&trial.point)
+        trial.phase == Phase::Repeat && self.state.search.replication.is_confirming(&trial.point)
     }
 }

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Constants, Criteria};
+use super::{Budget, Constants, Criteria, Tuning};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -13,75 +13,44 @@ pub struct Settings {
     /// Points per iteration.
     pub n_par: usize,
     pub seed: u64,
-    /// How many evaluations the run will have, if that is known. It times the closing race.
-    pub budget: Option<u64>,
-    /// With early stopping, what evaluations cost and the run may spend.
-    pub steps: Option<Steps>,
-    /// The run also ends after this many evaluations without a gain.
-    pub patience: Option<u64>,
-    /// The objective that is minimized wall time: a timeout says that it is at least its seconds.
+    pub budget: Budget,
+    /// With early stopping, the steps of a full evaluation.
+    pub steps: Option<u32>,
+    /// The objective that is wall time, if one is: a timeout says that its loss is at least that.
     pub timed_objective: Option<usize>,
     pub constants: Constants,
-    /// For measuring what one part of the adaptive strategy is worth.
-    pub without: Option<Ingredient>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Steps {
-    /// In a whole evaluation.
-    pub whole: u32,
-    pub budget: Option<u64>,
+    pub tuning: Tuning,
 }
 
 impl Settings {
-    /// How many evaluations the run would have if none were stopped early, if that is known.
-    pub(super) fn whole_budget(&self) -> Option<u64> {
+    /// How many evaluations the budget pays for if none is stopped early, if it tells.
+    pub(super) fn full_evaluations(&self) -> Option<u64> {
         let by_steps =
-            self.steps.and_then(|steps| Some(steps.budget?.div_ceil(steps.whole.into())));
-        self.budget.into_iter().chain(by_steps).min()
-    }
-
-    pub(super) fn uses(&self, ingredient: Ingredient) -> bool {
-        self.without != Some(ingredient)
+            self.budget.steps.zip(self.steps).map(|(most, full)| most.div_ceil(full.into()));
+        self.budget.planned_evaluations(self.n_par).into_iter().chain(by_steps).min()
     }
 }
 
-/// A part of the adaptive strategy.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ingredient {
-    Warp,
-    AxisScales,
-    Rotation,
-    AxisCurves,
-    Detail,
-    Outliers,
-    NearModel,
-    Information,
-    PaperShare,
-    Blends,
-    RivalBasin,
-    Race,
-    Resample,
-    Ties,
-    Spacing,
-    Failures,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+/// The search method.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Strategy {
-    /// ProSRS led by a Gaussian process, with repeats for an honest answer
+    /// A Gaussian-process search that includes ProSRS, with repeats for an honest answer
     #[default]
     Adaptive,
     /// ProSRS as Shou and West published it
     Paper,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+/// Which way an objective is better.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Goal {
+    /// Lower is better
     #[default]
     Minimize,
+    /// Higher is better
     Maximize,
 }
 

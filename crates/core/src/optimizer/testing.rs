@@ -4,9 +4,12 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-use super::{Constants, Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
+use super::{
+    Block, Budget, Constants, Criteria, Mean, Noise, Optimizer, Phase, RawTrial, Settings,
+    Strategy, Tuning,
+};
 use crate::measurement::Measurement;
-use crate::space::{Domain, Grid, Interval, Parameter, Space, Value};
+use crate::space::{Domain, Grid, Interval, Parameter, Point, Space, Value};
 
 pub fn space(domains: impl IntoIterator<Item = Domain>) -> Space {
     let named = domains
@@ -35,17 +38,20 @@ pub fn choices(levels: i64) -> Domain {
 pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
     Settings {
         strategy,
-        criteria: super::Criteria::default(),
+        criteria: Criteria::default(),
         noise: Noise::Auto,
         n_par,
         seed: 1,
-        budget: Some(budget),
+        budget: Budget { evaluations: Some(budget), ..Budget::default() },
         steps: None,
-        patience: None,
         timed_objective: None,
         constants: Constants::default(),
-        without: None,
+        tuning: Tuning::default(),
     }
+}
+
+pub fn trial(id: u64, point: Point) -> RawTrial {
+    RawTrial { id, iteration: id, phase: Phase::Search, zoom: 0, point, block: Block::default() }
 }
 
 pub const STRATEGIES: [Strategy; 2] = [Strategy::Paper, Strategy::Adaptive];
@@ -69,8 +75,7 @@ impl Optimizer {
     pub fn step(&mut self, objective: impl Fn(&RawTrial) -> f64) -> bool {
         if self.pending().is_empty() {
             self.close_idle_iteration();
-            self.ask(self.context().unspent().unwrap_or(u64::MAX).min(self.settings.n_par as u64)
-                as usize);
+            self.ask(self.allowance(0.0).unwrap_or(0).min(self.settings.n_par as u64) as usize);
         }
         let trials = self.pending().to_vec();
         trials
@@ -82,6 +87,11 @@ impl Optimizer {
     pub fn finish(mut self, objective: impl Fn(&RawTrial) -> f64) -> Self {
         while self.step(&objective) {}
         self
+    }
+
+    /// The answer's first objective.
+    pub fn answer(&self) -> Mean {
+        self.leaders(1)[0].objectives[0]
     }
 
     pub fn trials(&self) -> Vec<&RawTrial> {

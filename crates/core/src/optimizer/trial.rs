@@ -7,7 +7,33 @@ use serde::{Deserialize, Serialize};
 use crate::measurement::Measurement;
 use crate::space::Point;
 
-/// A point to evaluate, by its coordinates. The public [`crate::Trial`] has its values by name.
+/// An evaluation that is wanted, and has no id yet.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Request {
+    pub point: Point,
+    /// Its purpose.
+    pub phase: Phase,
+    #[serde(flatten)]
+    pub block: Block,
+}
+
+impl Request {
+    pub fn new(point: Point, phase: Phase) -> Self {
+        Self { point, phase, block: Block::default() }
+    }
+}
+
+/// What evaluations of different points can share, so that they are compared in pairs: a *block*,
+/// in the design of experiments. By default an evaluation shares nothing, and has a seed of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+pub struct Block {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instance: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u32>,
+}
+
+/// A request that has been handed out.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct RawTrial {
     /// Counts from 1.
@@ -18,6 +44,8 @@ pub struct RawTrial {
     /// The depth in the zoom tree at which the point was proposed.
     pub zoom: u32,
     pub point: Point,
+    #[serde(flatten)]
+    pub block: Block,
 }
 
 impl RawTrial {

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Phase, RawTrial};
-use crate::space::Point;
+use super::{RawTrial, Request};
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Trials {
@@ -33,22 +32,24 @@ impl Trials {
         }
     }
 
-    /// Numbers the `points` and makes them pending.
-    pub fn hand_out(
-        &mut self,
-        points: Vec<(Point, Phase)>,
-        n_par: usize,
-        zoom: u32,
-    ) -> Vec<RawTrial> {
+    /// Numbers the `requests` and makes them pending.
+    pub fn hand_out(&mut self, requests: Vec<Request>, n_par: usize, zoom: u32) -> Vec<RawTrial> {
         let already_pending = self.pending.len();
-        for (point, phase) in points {
+        for Request { point, phase, block } in requests {
             if self.room_in_iteration(n_par) == 0 {
-                (self.iteration, self.handed_out_in_iteration) = (self.iteration + 1, 0);
+                self.iteration += 1;
+                self.handed_out_in_iteration = 0;
             }
             self.handed_out_in_iteration += 1;
             self.last_id += 1;
-            let (id, iteration) = (self.last_id, self.iteration);
-            self.pending.push(RawTrial { id, iteration, phase, zoom, point });
+            self.pending.push(RawTrial {
+                id: self.last_id,
+                iteration: self.iteration,
+                phase,
+                zoom,
+                point,
+                block,
+            });
         }
         self.pending[already_pending..].to_vec()
     }

@@ -100,11 +100,11 @@ impl Run {
             return Ok(0);
         }
         let optimizer = search.optimizer();
-        let best: Vec<_> =
-            optimizer.leaders(1).into_iter().chain(optimizer.best_observation()).collect();
-        let has_misled = rows().any(|row| {
-            ids.contains(&row.trial.id) && best.iter().any(|best| best.point == row.trial.point)
-        });
+        let answer = optimizer.leaders(1).pop().map(|answer| answer.point);
+        let best_observation = optimizer.best_observation().map(|best| best.trial.point.clone());
+        let best = Vec::from_iter(answer.into_iter().chain(best_observation));
+        let has_misled =
+            rows().any(|row| ids.contains(&row.trial.id) && best.contains(&row.trial.point));
         self.lock.require_ownership()?;
         self.log.discard(&ids)?;
         *search = self.read_search()?;

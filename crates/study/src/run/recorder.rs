@@ -52,8 +52,8 @@ impl Recorder {
         search::pending(&self.checkpoint.optimizer, id)
     }
 
-    pub fn seed_of(&self, id: u64) -> u32 {
-        search::seed_of(self.seed, id)
+    pub fn seed_of(&self, trial: &RawTrial) -> u32 {
+        trial.block.seed.unwrap_or_else(|| search::own_seed(self.seed, trial.id))
     }
 
     /// The rows must be of pending trials.

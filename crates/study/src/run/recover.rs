@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tracing::warn;
 
 use super::{carry, space_changes};
-use crate::optimizer::{Observation, Optimizer, Phase, RawTrial};
+use crate::optimizer::{Block, Observation, Optimizer, Phase, RawTrial};
 use crate::search::{Search, Tally, Totals};
 use crate::space::Point;
 use crate::spec::{Problem, RunSettings, Schedule};
@@ -129,7 +129,7 @@ impl Files<'_> {
         let enqueued = self.manifest.enqueued.iter();
         let carried = enqueued.filter_map(|it| self.spaces.carry(it.revision, &it.point).ok());
         let untried: Vec<Point> = carried.filter(|point| !tried.contains(point)).collect();
-        untried.into_iter().for_each(|point| optimizer.try_first(point));
+        untried.into_iter().for_each(|point| optimizer.enqueue(point, Block::default()));
     }
 
     /// The trials that were handed out and have no row, as far as the current space has them.

@@ -5,7 +5,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
 use super::{Parameters, Search};
-use crate::optimizer::{Estimate, Mean, Profile};
+use crate::optimizer::{Mean, Profile};
 use crate::space::Point;
 use crate::text::phrase::with_error;
 
@@ -100,9 +100,8 @@ impl Answer {
 
     /// The first limit that it meets by less than two standard errors.
     pub(super) fn doubtful_limit(&self) -> Option<&str> {
-        let is_doubtful =
-            |margin: Mean| margin.standard_error.is_some_and(|error| margin.value < 2.0 * error);
-        let doubtful = self.margins.iter().find(|(_, margin)| margin.is_some_and(is_doubtful));
+        let doubtful =
+            self.margins.iter().find(|(_, margin)| margin.is_some_and(Mean::may_be_negative));
         doubtful.map(|(text, _)| text.as_str()).filter(|_| self.is_feasible)
     }
 }
@@ -149,45 +148,41 @@ impl Serialize for Answer {
 }
 
 impl Search {
-    pub(super) fn answers(&self, estimates: Vec<Estimate>) -> Vec<Answer> {
+    pub(super) fn answer(&self, profile: Profile) -> Answer {
+        let Profile { id, point, repeats, objectives, metrics, margins, is_feasible } = profile;
         let criteria = &self.problem.objective.criteria;
-        let mut answers = Vec::from_iter(estimates.into_iter().map(|it| self.bare_answer(it)));
-        if criteria.has_several_objectives() || criteria.has_limits() {
-            let profiles =
-                self.optimizer.profiles(&Vec::from_iter(answers.iter().map(|it| &it.point)));
-            for (answer, Profile { objectives, metrics, margins, is_feasible }) in
-                answers.iter_mut().zip(profiles)
-            {
-                if criteria.has_several_objectives() {
-                    answer.standard_error = objectives[0].standard_error;
-                    answer.objectives =
-                        criteria.objective_names().map(str::to_owned).zip(objectives).collect();
-                }
-                answer.metrics = metrics.into_iter().collect();
-                answer.margins =
-                    criteria.limits.iter().map(|it| it.text().to_owned()).zip(margins).collect();
-                answer.is_feasible = is_feasible;
-            }
-        }
-        answers
-    }
-
-    /// With the first objective alone.
-    pub(super) fn bare_answer(
-        &self,
-        Estimate { id, point, objective, standard_error, repeats }: Estimate,
-    ) -> Answer {
+        let has_several = criteria.has_several_objectives();
+        let first = objectives[0];
+        let objectives = criteria.objective_names().map(str::to_owned).zip(objectives);
         Answer {
             parameters: self.parameters(&point),
-            objective,
-            standard_error,
+            objective: first.value,
+            standard_error: first.standard_error,
             repeats,
             id,
             point,
-            objectives: IndexMap::new(),
-            metrics: IndexMap::new(),
+            objectives: if has_several { objectives.collect() } else { IndexMap::new() },
+            metrics: if has_several || criteria.has_limits() {
+                metrics.into_iter().collect()
+            } else {
+                IndexMap::new()
+            },
+            margins: criteria.limits.iter().map(|it| it.text().to_owned()).zip(margins).collect(),
+            is_feasible,
+        }
+    }
+
+    /// The single best result, with its objective alone.
+    pub(super) fn best_observation(&self) -> Option<Answer> {
+        let best = self.optimizer.best_observation()?;
+        Some(self.answer(Profile {
+            id: best.trial.id,
+            point: best.trial.point.clone(),
+            repeats: 1,
+            objectives: vec![Mean { value: best.measurement.objective()?, standard_error: None }],
+            metrics: Default::default(),
             margins: Vec::new(),
             is_feasible: true,
-        }
+        }))
     }
 }

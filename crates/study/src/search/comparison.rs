@@ -4,6 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::{Answer, Parameters, Search};
 use crate::measurement::Status;
+use crate::optimizer::Difference;
 use crate::text::phrase::{count, significant, with_error};
 
 /// The baseline, and how the answer stands against it.
@@ -21,17 +22,9 @@ pub struct Comparison {
     /// The user has withdrawn its first result.
     is_discarded: bool,
     /// With one objective, once both sides have a result.
-    gain: Option<Gain>,
+    gain: Option<Difference>,
     /// With several, the ids of the points of the front that beat it.
     beaten_by: Option<Vec<u64>>,
-}
-
-/// By how much the answer is better than the baseline, whichever way the goal points.
-#[derive(Clone, Copy)]
-struct Gain {
-    amount: f64,
-    /// Zero between exact results; `None` if noise is possible and a side was evaluated once.
-    standard_error: Option<f64>,
 }
 
 impl Search {
@@ -40,7 +33,8 @@ impl Search {
         answer: Option<&Answer>,
         front: &[Answer],
     ) -> Option<Comparison> {
-        let (trial, measured) = (self.optimizer.baseline()?.trial, self.baseline());
+        let trial = self.optimizer.baseline()?;
+        let measured = self.baseline();
         let (several, one) = match measured.as_ref() {
             Some(own) if own.objectives.is_empty() => (None, answer.filter(|it| it.is_feasible)),
             own => (own, None),
@@ -61,36 +55,16 @@ impl Search {
             }),
             beaten_by: several
                 .map(|own| front.iter().filter(|it| self.beats(it, own)).map(|it| it.id).collect()),
-            gain: one.zip(measured.as_ref()).map(|(answer, own)| self.gain(answer, own)),
+            gain: one.and_then(|answer| self.optimizer.compare(&answer.point, &trial.point).pop()),
             measured,
         })
     }
 
-    /// Whether `point` is no worse in any objective, and better in one by two standard errors.
+    /// Whether `point` is no worse in any objective, and significantly better in one.
     fn beats(&self, point: &Answer, own: &Answer) -> bool {
-        let goals = self.problem.objective.criteria.objectives.iter();
-        let leads = Vec::from_iter(goals.map(|(name, goal)| {
-            let (new, old) = (point.objectives[name], own.objectives[name]);
-            // One result is at least as uncertain as the baseline's mean of several.
-            let error = old.standard_error.unwrap_or(0.0);
-            let noise =
-                new.standard_error.unwrap_or(error * (own.repeats as f64).sqrt()).hypot(error);
-            (goal.orient(old.value) - goal.orient(new.value), noise)
-        }));
-        leads.iter().all(|&(lead, _)| lead >= 0.0)
-            && leads.iter().any(|&(lead, noise)| lead > 2.0 * noise)
-    }
-
-    fn gain(&self, answer: &Answer, own: &Answer) -> Gain {
-        let goal = self.problem.objective.criteria.first_goal();
-        let standard_error = match (answer.standard_error, own.standard_error) {
-            _ if answer.point == own.point => Some(0.0),
-            (Some(a), Some(b)) => Some(a.hypot(b)),
-            // A repeat that gave the same result is some evidence that the other side would too.
-            (Some(0.0), None) | (None, Some(0.0)) => Some(0.0),
-            _ => (self.optimizer.is_noisy() == Some(false)).then_some(0.0),
-        };
-        Gain { amount: goal.orient(own.objective) - goal.orient(answer.objective), standard_error }
+        let leads = self.optimizer.compare(&point.point, &own.point);
+        leads.iter().all(|lead| lead.amount >= 0.0)
+            && leads.iter().any(|lead| lead.is_significant())
     }
 }
 
@@ -101,7 +75,7 @@ impl Comparison {
         let mut object = self.measured.as_ref().map_or_else(unmeasured, |own| json!(own));
         object["partial"] = json!(!self.lacking.is_empty());
         object["gain"] = json!(self.gain.map(|gain| gain.amount));
-        object["gain_error"] = json!(self.gain.and_then(|gain| gain.standard_error));
+        object["gain_error"] = json!(self.gain.and_then(Difference::confirmed_error));
         if let Some(ids) = &self.beaten_by {
             object["beaten_by"] = json!(ids);
         }
@@ -134,11 +108,11 @@ impl Comparison {
     fn verdict(&self) -> Option<String> {
         let own = self.measured.as_ref()?;
         Some(match (self.gain, self.beaten_by.as_deref()) {
-            (Some(gain), _) if own.is_feasible => gain.verdict(own.objective),
-            (Some(Gain { amount, standard_error }), _) => format!(
+            (Some(gain), _) if own.is_feasible => gain_verdict(gain, own.objective),
+            (Some(gain), _) => format!(
                 "The baseline breaks a limit; the answer meets them, and is {} by {}",
-                if amount < 0.0 { "worse" } else { "better" },
-                with_error(amount.abs(), standard_error)
+                if gain.amount < 0.0 { "worse" } else { "better" },
+                with_error(gain.amount.abs(), gain.confirmed_error())
             ),
             _ if !own.is_feasible => "The baseline breaks a limit".to_owned(),
             (None, Some([])) => "No gain: no point clearly beats the baseline without being worse in another objective".to_owned(),
@@ -147,23 +121,21 @@ impl Comparison {
     }
 }
 
-impl Gain {
-    fn verdict(self, baseline: f64) -> String {
-        let Self { amount, standard_error } = self;
-        let figure = with_error(amount, standard_error);
-        let share = Some(100.0 * amount / baseline.abs()).filter(|share| share.is_finite());
-        let share = share.map_or(String::new(), |share| format!(" ({}%)", significant(share, 3)));
-        match standard_error {
-            _ if amount <= 0.0 => "No gain: nothing has beaten the baseline".to_owned(),
-            Some(error) if amount > 2.0 * error => {
-                format!("Gain over the baseline: {figure}{share}")
-            }
-            Some(_) => format!(
-                "No clear gain over the baseline: {figure} is within noise; `prosrs confirm` may settle it"
-            ),
-            None => format!(
-                "Apparent gain over the baseline: {figure}{share}, which may be luck; `prosrs confirm` gives an error bar"
-            ),
-        }
+fn gain_verdict(gain: Difference, baseline: f64) -> String {
+    let figure = with_error(gain.amount, gain.confirmed_error());
+    let share = Some(100.0 * gain.amount / baseline.abs()).filter(|share| share.is_finite());
+    let share = share.map_or(String::new(), |share| format!(" ({}%)", significant(share, 3)));
+    if gain.amount <= 0.0 {
+        "No gain: nothing has beaten the baseline".to_owned()
+    } else if !gain.is_confirmed {
+        format!(
+            "Apparent gain over the baseline: {figure}{share}, which may be luck; `prosrs confirm` gives an error bar"
+        )
+    } else if gain.is_significant() {
+        format!("Gain over the baseline: {figure}{share}")
+    } else {
+        format!(
+            "No clear gain over the baseline: {figure} is within noise; `prosrs confirm` may settle it"
+        )
     }
 }

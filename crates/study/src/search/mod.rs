@@ -12,13 +12,13 @@ use std::time::Instant;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::measurement::Measurement;
-use crate::optimizer::{Ingredient, Optimizer, Phase, RawTrial, Settings, State, Steps};
+use crate::optimizer::{Block, Optimizer, Phase, RawTrial, Settings, State, Tuning};
 use crate::readout::Resource;
 use crate::space::Point;
 use crate::spec::{Problem, RunSettings};
 
+pub use crate::optimizer::Stop;
 pub use answer::Answer;
-pub use budget::Stop;
 pub use summary::{Parameters, Summary, Trial};
 pub use tally::Tally;
 
@@ -51,24 +51,22 @@ impl Search {
             noise: problem.objective.noise,
             n_par: settings.n_par,
             seed: settings.seed.unwrap_or_default(),
-            budget: settings.planned_evaluations(),
-            steps: (problem.early_stopping.as_ref())
-                .map(|spec| Steps { whole: spec.config.steps, budget: settings.budget.steps }),
-            patience: settings.budget.without_gain,
+            budget: settings.budget.clone(),
+            steps: problem.early_stopping.as_ref().map(|spec| spec.config.steps),
             timed_objective: problem.objective.minimizing(Resource::WallTime),
             constants: problem.constants.clone(),
-            without: None,
+            tuning: Tuning::default(),
         }
     }
 
     pub fn fresh(problem: Problem, settings: RunSettings) -> Self {
-        Self::without(None, problem, settings)
+        Self::tuned(Tuning::default(), problem, settings)
     }
 
-    /// A fresh search that leaves out one part of the adaptive strategy.
-    pub fn without(part: Option<Ingredient>, problem: Problem, settings: RunSettings) -> Self {
-        let ablated = Settings { without: part, ..Self::optimizer_settings(&problem, &settings) };
-        let optimizer = Optimizer::new(problem.space.clone(), ablated);
+    /// A fresh search with other constants, for experiments.
+    pub fn tuned(tuning: Tuning, problem: Problem, settings: RunSettings) -> Self {
+        let tuned = Settings { tuning, ..Self::optimizer_settings(&problem, &settings) };
+        let optimizer = Optimizer::new(problem.space.clone(), tuned);
         Self::restore(problem, settings, optimizer, Totals::default())
     }
 
@@ -139,7 +137,7 @@ impl Search {
 
     /// Has `point` handed out before any that is searched for.
     pub(crate) fn enqueue(&mut self, point: Point) {
-        self.optimizer.try_first(point);
+        self.optimizer.enqueue(point, Block::default());
         self.clear_exhaustion();
     }
 
@@ -185,8 +183,10 @@ impl Search {
             .map_err(|unknown| Error::new(ErrorKind::NotPending, unknown.to_string()))
     }
 
+    /// The seed of evaluation `id`.
     pub fn seed_of(&self, id: u64) -> u32 {
-        seed_of(self.settings.seed, id)
+        let named = self.optimizer.trial(id).and_then(|trial| trial.block.seed);
+        named.unwrap_or_else(|| own_seed(self.settings.seed, id))
     }
 
     fn timed<T>(&mut self, step: impl FnOnce(&mut Optimizer) -> T) -> T {
@@ -209,9 +209,9 @@ pub(crate) fn pending(state: &State, id: u64) -> Result<&RawTrial> {
     })
 }
 
-/// The evaluator's seed: below 2^31, and different for every id because each step is a bijection
+/// The seed of a trial that names none: below 2^31, and different for every id because each step is a bijection
 /// on 31 bits.
-pub(crate) fn seed_of(run_seed: Option<u64>, id: u64) -> u32 {
+pub(crate) fn own_seed(run_seed: Option<u64>, id: u64) -> u32 {
     const MASK: u64 = (1 << 31) - 1;
     let key =
         run_seed.unwrap_or_default().wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33;

@@ -56,6 +56,8 @@ pub struct Summary {
     /// The answer first; empty while no evaluation has succeeded. While none meets the limits,
     /// they are the nearest misses.
     pub leaders: Vec<Answer>,
+    /// The ids of the other leaders that the answer is not shown to beat.
+    pub indistinguishable: Vec<u64>,
     /// With several objectives, the feasible points that nothing beats, from the best in the first.
     pub front: Vec<Answer>,
     /// The single best result, which noise flatters.
@@ -82,7 +84,7 @@ impl Search {
 
     /// The best `count` points, the answer first.
     pub fn leaders(&self, count: usize) -> Vec<Answer> {
-        self.answers(self.optimizer.leaders(count))
+        self.optimizer.leaders(count).into_iter().map(|leader| self.answer(leader)).collect()
     }
 
     /// The feasible points that nothing beats in every objective, from the best in the first.
@@ -99,12 +101,12 @@ impl Search {
 
     /// What is known of the user's own point, once an evaluation of it has succeeded.
     pub fn baseline(&self) -> Option<Answer> {
-        self.answers(vec![self.optimizer.baseline()?.estimate?]).pop()
+        Some(self.answer(self.optimizer.profile(&self.optimizer.baseline()?.point)?))
     }
 
     pub fn summary(&self, state: RunState, top: usize) -> Summary {
         let leaders = self.leaders(top);
-        let best_observation = self.optimizer.best_observation().map(|best| self.bare_answer(best));
+        let best_observation = self.best_observation();
         let criteria = &self.problem.objective.criteria;
         let front = if criteria.has_several_objectives() { self.front() } else { Vec::new() };
         let mut hints = Vec::new();
@@ -148,7 +150,27 @@ impl Search {
         if baseline.is_none() && space.has_defaults() && space.baseline().is_none() {
             hints.push("the defaults break a constraint, so there is no baseline".to_owned());
         }
-        Summary { state, leaders, front, best_observation, is_exact, baseline, hints }
+        Summary {
+            state,
+            indistinguishable: self.indistinguishable(&leaders),
+            leaders,
+            front,
+            best_observation,
+            is_exact,
+            baseline,
+            hints,
+        }
+    }
+
+    fn indistinguishable(&self, leaders: &[Answer]) -> Vec<u64> {
+        let [answer, others @ ..] = leaders else { return Vec::new() };
+        let is_close = |other: &&Answer| match self.optimizer.compare(&answer.point, &other.point)[..]
+        {
+            [lead] => !(lead.is_confirmed && lead.is_significant()),
+            // The points of a front are trade-offs, and none is meant to beat another.
+            _ => false,
+        };
+        others.iter().filter(is_close).map(|other| other.id).collect()
     }
 
     /// Names the choices that no evaluation had, other than those that the constraints rule out.
@@ -221,28 +243,5 @@ impl Search {
         let typical = losses[losses.len() / 2];
         let noise = answer.standard_error.unwrap_or(0.0) * (answer.repeats as f64).sqrt();
         early - late > (2.0 * noise).max(0.1 * (typical - late))
-    }
-}
-
-impl Summary {
-    /// The runners-up that are not known to be over two standard errors from the answer. Among
-    /// exact results, those that tie with it.
-    pub fn rivals(&self) -> Vec<&Answer> {
-        let [answer, others @ ..] = self.leaders.as_slice() else { return Vec::new() };
-        if !answer.objectives.is_empty() {
-            return Vec::new();
-        }
-        let is_close = |other: &&Answer| {
-            if self.is_exact {
-                return other.objective == answer.objective;
-            }
-            // A point that was evaluated once is taken to be as noisy as the answer.
-            answer.standard_error.is_none_or(|own| {
-                let other_error =
-                    other.standard_error.unwrap_or(own * (answer.repeats as f64).sqrt());
-                (answer.objective - other.objective).abs() <= 2.0 * own.hypot(other_error)
-            })
-        };
-        others.iter().filter(is_close).collect()
     }
 }

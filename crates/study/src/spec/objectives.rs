@@ -88,11 +88,8 @@ pub fn conflict(
             fault,
             "use another budget; to require a value, limit that objective under `constraints`",
         ))
-    } else if (several || criteria.has_limits())
-        && settings.strategy == Strategy::Adaptive
-        && budget.cycles.is_some()
-    {
-        let fault = "with limits or several objectives the search never restarts, so `max_cycles` would never be reached";
+    } else if several && budget.cycles.is_some() {
+        let fault = "with several objectives the search never restarts, so `max_cycles` would never be reached";
         Some(("max_cycles", fault, "use another budget, such as max_without_gain"))
     } else {
         None

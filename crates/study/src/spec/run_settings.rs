@@ -1,10 +1,9 @@
 //! The settings of a run as they are in force: the file, the flags and the defaults, resolved once.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use super::{RunTable, Schedule};
-use crate::optimizer::Strategy;
+use crate::optimizer::{Budget, Strategy};
 
 #[derive(Clone, Debug)]
 pub struct RunSettings {
@@ -20,18 +19,6 @@ pub struct RunSettings {
     /// `None` lets the limit follow the run's own rate of failure.
     pub max_consecutive_failures: Option<u64>,
     pub budget: Budget,
-}
-
-/// The stopping rules. The run ends at the first that applies.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Budget {
-    pub evaluations: Option<u64>,
-    pub iterations: Option<u64>,
-    pub steps: Option<u64>,
-    pub time: Option<Duration>,
-    pub cycles: Option<u64>,
-    pub without_gain: Option<u64>,
-    pub target: Option<f64>,
 }
 
 impl RunSettings {
@@ -65,14 +52,6 @@ impl RunSettings {
 
     /// The number of evaluations that the run will make, if the budgets tell.
     pub fn planned_evaluations(&self) -> Option<u64> {
-        let Budget { evaluations, iterations, .. } = self.budget;
-        let by_iterations = iterations.map(|most| most.saturating_mul(self.n_par as u64));
-        evaluations.into_iter().chain(by_iterations).min()
-    }
-}
-
-impl Budget {
-    pub fn is_unlimited(&self) -> bool {
-        *self == Self::default()
+        self.budget.planned_evaluations(self.n_par)
     }
 }

@@ -199,6 +199,7 @@ mod tests {
 
     fn row(id: u64, x: f64, measurement: Measurement, message: &str) -> Row {
         let trial = RawTrial {
+            block: Default::default(),
             id,
             iteration: 1,
             phase: Phase::Search,

@@ -11,7 +11,7 @@ use super::spaces::{Misfit, Spaces};
 use super::steps::{self, Steps};
 use crate::error::{Error, Result};
 use crate::measurement::{Cost, Measurement, Status};
-use crate::optimizer::RawTrial;
+use crate::optimizer::{Block, RawTrial};
 use crate::sheet::{self, Sheet, SheetRow};
 use crate::space::{Point, Space};
 use crate::spec::Problem;
@@ -327,6 +327,7 @@ impl Columns {
         let id = whole(self.id, 1)?.into();
         Ok(Row {
             trial: RawTrial {
+                block: Block::default(),
                 id,
                 iteration: whole(self.iteration, 0)?.into(),
                 phase,

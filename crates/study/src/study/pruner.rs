@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use crate::measurement::{Measurement, Status};
-use crate::optimizer::{Criteria, RawTrial};
+use crate::optimizer::{Budget, Criteria, RawTrial};
 use crate::search::Search;
 use crate::spec::{Mode, Schedule};
 use crate::stopping::{self, Curve, CurveConfig, Step, TrialCurve, TrialState};
@@ -13,7 +13,7 @@ use crate::stopping::{self, Curve, CurveConfig, Step, TrialCurve, TrialState};
 pub struct Pruner {
     config: CurveConfig,
     schedule: Schedule,
-    max_steps: Option<u64>,
+    budget: Budget,
     criteria: Criteria,
     /// Whether a result is also its curve's last step, as a worker's reply is.
     is_result_a_step: bool,
@@ -39,7 +39,7 @@ impl Pruner {
         let mut pruner = Self {
             config: problem.early_stopping.as_ref()?.config,
             schedule: search.settings().schedule,
-            max_steps: search.settings().budget.steps,
+            budget: search.settings().budget.clone(),
             is_result_a_step: problem
                 .evaluator
                 .as_ref()
@@ -72,7 +72,7 @@ impl Pruner {
     /// Whether `max_steps` have run, those of the running evaluations included.
     pub fn is_spent(&self) -> bool {
         let steps = self.ended_steps + self.positions().map(u64::from).sum::<u64>();
-        self.max_steps.is_some_and(|most| steps >= most)
+        self.budget.is_out_of_steps(steps)
     }
 
     /// Takes an evaluation's next steps, and decides whether to stop it. One that has been stopped stays so.

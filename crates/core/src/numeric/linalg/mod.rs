@@ -16,10 +16,23 @@ mod panel;
 #[cfg(not(feature = "openblas"))]
 mod tridiagonal;
 
+use ndarray::{Array2, s};
+
 #[cfg(feature = "openblas")]
 pub use self::openblas::{Cholesky, gram, product, shifted_solutions};
 #[cfg(not(feature = "openblas"))]
 pub use self::{native::Cholesky, native::gram, native::product, tridiagonal::shifted_solutions};
+
+/// A Cholesky factor with a last row of `whitened`, and the pivot that makes its square `corner`.
+fn with_row(factor: &Array2<f64>, whitened: &Array2<f64>, corner: f64) -> Option<Array2<f64>> {
+    let size = factor.nrows();
+    let pivot = (corner - whitened.row(0).dot(&whitened.row(0))).sqrt();
+    let mut extended = Array2::zeros((size + 1, size + 1));
+    extended.slice_mut(s![..size, ..size]).assign(factor);
+    extended.slice_mut(s![size.., ..size]).assign(whitened);
+    extended[[size, size]] = pivot;
+    pivot.is_normal().then_some(extended)
+}
 
 #[cfg(test)]
 mod tests {
@@ -54,6 +67,10 @@ mod tests {
         );
         assert_close(&factor.whiten_rows(array![[2.0, 7.0]]), &array![[1.0, 2.0]]);
         assert!(Cholesky::new(&array![[1.0, 2.0], [2.0, 1.0]]).is_none());
+
+        let corner = Cholesky::new(&array![[4.0]]).unwrap();
+        assert_close(&corner.extended(array![[2.0]], 10.0).unwrap().inverse(), &factor.inverse());
+        assert!(corner.extended(array![[2.0]], 1.0).is_none());
     }
 
     /// The sizes leave every remainder of a tile's height and of a panel's width.

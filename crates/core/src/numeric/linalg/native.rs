@@ -76,6 +76,15 @@ impl Cholesky {
         factorize(a)
     }
 
+    /// The factor of `a` with one more row and column, which are `border` and then `corner`.
+    pub fn extended(&self, border: Array2<f64>, corner: f64) -> Option<Self> {
+        let factor = super::with_row(&self.factor, &self.whiten_rows(border), corner)?;
+        Some(Self {
+            reciprocals: factor.diag().iter().map(|pivot| pivot.recip()).collect(),
+            factor,
+        })
+    }
+
     pub fn log_determinant(&self) -> f64 {
         self.factor.diag().iter().map(|pivot| 2.0 * pivot.ln()).sum()
     }

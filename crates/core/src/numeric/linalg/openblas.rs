@@ -37,6 +37,12 @@ impl Cholesky {
         factored.factor.diag().iter().all(|&entry| entry > 0.0).then_some(Self(factored))
     }
 
+    /// The factor of `a` with one more row and column, which are `border` and then `corner`.
+    pub fn extended(&self, border: Array2<f64>, corner: f64) -> Option<Self> {
+        let factor = super::with_row(&self.0.factor, &self.whiten_rows(border), corner)?;
+        Some(Self(CholeskyFactorized { factor, uplo: UPLO::Lower }))
+    }
+
     pub fn log_determinant(&self) -> f64 {
         self.0.factor.diag().iter().map(|entry| 2.0 * entry.ln()).sum()
     }

@@ -1,79 +1,63 @@
-//! The points that no other beats in every objective.
+//! The Pareto front of noisy estimates.
 
-use std::cmp::Ordering;
-
-use super::contender::Contender;
+use super::{Candidate, Difference};
 use crate::numeric::stats;
-use crate::optimizer::history::ratio;
-
-/// A repeated point earns its place by leading the others by this many standard errors.
-const CLEAR_LEAD: f64 = 2.0;
-
-/// Whether the losses `a` are nowhere worse than `b`.
-pub fn covers(a: &[f64], b: &[f64]) -> bool {
-    a.iter().zip(b).all(|(a, b)| a <= b)
-}
-
-/// An order in which no losses come before others that cover them.
-pub fn in_order(a: &[f64], b: &[f64]) -> Ordering {
-    a.partial_cmp(b).unwrap_or(Ordering::Equal)
-}
+use crate::optimizer::pareto;
 
 /// The front, from its most balanced point: the one whose worst objective is least bad, on a scale
 /// from the front's best in that objective to its worst.
-pub fn by_balance(mut contenders: Vec<Contender>) -> Vec<Contender> {
-    let is_vouched_for = |it: &Contender| it.is_safe || it.known.successes().count() > 1;
-    if contenders.iter().any(is_vouched_for) {
-        contenders.retain(is_vouched_for);
-    }
-    let front = beyond_luck(contenders);
-    let shares = shares(&Vec::from_iter(front.iter().map(means)));
+pub fn by_balance(candidates: Vec<Candidate>) -> Vec<Candidate> {
+    let front = significant_front(candidates);
     let imbalance =
         |shares: Vec<f64>| vec![shares.iter().copied().fold(0.0, f64::max), shares.iter().sum()];
-    sorted(front, shares.into_iter().map(imbalance))
+    let keys = normalized(&Vec::from_iter(front.iter().map(means))).into_iter().map(imbalance);
+    sorted(front, keys)
 }
 
-/// Takes the contenders in turn, the surest first, and keeps each that leads every one before it
-/// in some objective by more than its luck could explain. Without noise that is the exact front.
-fn beyond_luck(contenders: Vec<Contender>) -> Vec<Contender> {
-    let cautious =
-        |it: &Contender| Vec::from_iter(it.losses.iter().map(|loss| loss.cautious(CLEAR_LEAD)));
-    let is_exact = |index: &usize| contenders.iter().all(|it| it.losses[*index].error == 0.0);
-    let count = contenders.first().map_or(0, |first| first.losses.len());
-    let exact = Vec::from_iter((0..count).filter(is_exact));
-    let losses = Vec::from_iter(contenders.iter().map(cautious));
-    let keys = losses.iter().zip(shares(&losses)).map(|(losses, shares)| {
-        exact.iter().map(|&index| losses[index]).chain([shares.iter().sum()]).collect()
+/// Takes the candidates in turn, the surest first, and keeps each that is significantly better than
+/// every one before it in some objective. Without noise that is the exact front.
+fn significant_front(candidates: Vec<Candidate>) -> Vec<Candidate> {
+    let objectives = candidates.first().map_or(0, |first| first.losses.len());
+    let is_exact =
+        |&objective: &usize| candidates.iter().all(|it| it.losses[objective].standard_error == 0.0);
+    let exact = Vec::from_iter((0..objectives).filter(is_exact));
+    let bounds = Vec::from_iter(candidates.iter().map(Candidate::upper_bounds));
+    let keys = bounds.iter().zip(normalized(&bounds)).map(|(bounds, shares)| {
+        exact.iter().map(|&objective| bounds[objective]).chain([shares.iter().sum()]).collect()
     });
-    let mut front: Vec<(Vec<f64>, Contender)> = Vec::new();
-    for contender in sorted(contenders, keys) {
-        let (own, cautious) = (means(&contender), cautious(&contender));
-        if !front.iter().any(|(other, _)| covers(other, &cautious)) {
-            front.retain(|(other, _)| !covers(&own, other));
-            front.push((own, contender));
+    let mut front: Vec<Candidate> = Vec::new();
+    for candidate in sorted(candidates, keys) {
+        let improves_on = |other: &Candidate| {
+            let mut pairs = candidate.losses.iter().zip(&other.losses);
+            pairs.any(|(own, other)| Difference::between(own, other).is_significant())
+        };
+        if front.iter().rev().all(improves_on) {
+            let own = means(&candidate);
+            front.retain(|other| !pareto::weakly_dominates(&own, &means(other)));
+            front.push(candidate);
         }
     }
-    front.into_iter().map(|(_, contender)| contender).collect()
+    front
 }
 
-fn means(contender: &Contender) -> Vec<f64> {
-    contender.losses.iter().map(|loss| loss.mean).collect()
+fn means(candidate: &Candidate) -> Vec<f64> {
+    candidate.losses.iter().map(|loss| loss.mean).collect()
 }
 
 /// Each loss on a scale from 0 for the least in its objective to 1 for the greatest.
-fn shares(losses: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let range = |index: usize| stats::extremes(losses.iter().map(|losses| losses[index]));
+fn normalized(losses: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let range = |objective: usize| stats::extremes(losses.iter().map(|losses| losses[objective]));
     let ranges = Vec::from_iter((0..losses.first().map_or(0, Vec::len)).map(range));
-    let share = |(&loss, &(least, greatest)): (&f64, &(f64, f64))| ratio(loss, least, greatest);
+    let share =
+        |(&loss, &(least, greatest)): (&f64, &(f64, f64))| stats::rescale(loss, least, greatest);
     losses.iter().map(|losses| losses.iter().zip(&ranges).map(share).collect()).collect()
 }
 
 /// Among equal keys, the earlier point comes first.
-fn sorted<'a>(
-    contenders: Vec<Contender<'a>>,
-    keys: impl Iterator<Item = Vec<f64>>,
-) -> Vec<Contender<'a>> {
-    let mut keyed = Vec::from_iter(keys.zip(contenders));
-    keyed.sort_by(|a, b| in_order(&a.0, &b.0).then(a.1.known.id().cmp(&b.1.known.id())));
-    keyed.into_iter().map(|(_, contender)| contender).collect()
+fn sorted(candidates: Vec<Candidate>, keys: impl Iterator<Item = Vec<f64>>) -> Vec<Candidate> {
+    let mut keyed = Vec::from_iter(keys.zip(candidates));
+    keyed.sort_by(|a, b| {
+        pareto::lexicographic(&a.0, &b.0).then(a.1.known.id().cmp(&b.1.known.id()))
+    });
+    keyed.into_iter().map(|(_, candidate)| candidate).collect()
 }

@@ -1,117 +1,166 @@
 //! Which evaluated points are best, and how well their objectives are known.
 
-pub mod contender;
+mod comparison;
 mod estimate;
-pub mod front;
+mod front;
 mod profile;
+mod stagnation;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use super::history::{History, KnownPoint};
-use super::method::Context;
+use super::context::Context;
+use super::history::KnownPoint;
 use super::models::GaussianProcess;
-use super::{Observation, Phase, baseline};
-use crate::numeric::stats;
-use estimate::fair_loss;
+use super::pareto;
+use estimate::Estimate;
 
-pub use estimate::Estimate;
-pub use profile::{Mean, Profile, profiles};
+pub use comparison::Difference;
+pub use estimate::{Estimator, Quantity};
+pub use profile::{Mean, Profile, differences, profiles};
+pub use stagnation::evaluations_without_gain;
 
-/// The share of a point's own uncertainty that counts against it.
-const CAUTION: f64 = 0.8;
-/// What a finalist is worth for having an error bar, in deviations of the noise.
-const FINALISTS_EDGE: f64 = 0.7;
+/// A model ranks a point by its posterior mean plus this many posterior deviations.
+const RISK_AVERSION: f64 = 0.5;
+/// The best of a hundred single results is lucky by about this many deviations of the noise.
+const LUCK_OF_A_FIRST_RESULT: f64 = 2.5;
 
-/// What a strategy adds to the results in choosing the answer. By default they speak alone.
-#[derive(Default)]
-pub struct Ranking<'a> {
-    /// Ranks the points that it was fitted to, from their neighbours' results as well as their own.
-    pub model: Option<GaussianProcess<'a>>,
-    /// A point that was repeated within this many trials of the last new point is a *finalist*.
-    pub closing_trials: u64,
+/// What is known beside the results themselves.
+pub struct Ranker<'a> {
+    pub context: Context<'a>,
+    /// Of the only objective. It judges a point by its neighbours' results as well as its own.
+    pub model: Option<&'a GaussianProcess<'a>>,
+    /// The ids of the points that were repeated as the search ended, or by a confirmation.
+    pub finalists: HashSet<u64>,
+    /// They are a confirmation's, and so come first however it went.
+    pub is_confirmation: bool,
 }
 
-/// The best `count` points, the answer first.
-pub fn leaders<'a>(context: Context<'a>, ranking: Ranking<'a>, count: usize) -> Vec<Estimate> {
-    let Context { history, confirmed, settings, .. } = context;
-    if !settings.criteria.is_plain() {
-        return contender::leaders(context, count);
-    }
-    let finalists = finalists(context, ranking.closing_trials);
-    let is_finalist = |known: &KnownPoint| finalists.contains(&known.id());
-    let estimate =
-        |known: &KnownPoint| Estimate::of(known, history, settings.criteria.first_goal());
+/// A point whose results meet the limits.
+struct Candidate<'a> {
+    known: &'a KnownPoint,
+    /// One for each objective.
+    losses: Vec<Estimate>,
+    /// Whether every margin [`is_safe`].
+    is_safe: bool,
+}
 
-    let mut ranked = ranking.model.map(|model| by_model(&model, is_finalist)).unwrap_or_default();
-    if ranked.len() < count || !confirmed.is_empty() {
-        let seen: HashSet<u64> = ranked.iter().map(|known| known.id()).collect();
-        let rest = history.points_since(0).filter(|known| !seen.contains(&known.id()));
-        let is_noisy = history.is_noisy() == Some(true);
-        let mut rest: Vec<_> = rest
-            .filter_map(|known| Some((is_noisy && !is_finalist(known), fair_loss(known)?.0, known)))
-            .collect();
-        rest.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        ranked.extend(rest.into_iter().map(|(_, _, known)| known));
+impl Candidate<'_> {
+    /// Each loss, with as much against it as luck could explain.
+    fn upper_bounds(&self) -> Vec<f64> {
+        let bound = |loss: &Estimate| {
+            loss.mean
+                + loss.standard_error
+                    * if loss.is_replicated { 2.0 } else { LUCK_OF_A_FIRST_RESULT }
+        };
+        self.losses.iter().map(bound).collect()
     }
-    if !confirmed.is_empty() {
-        ranked.sort_by_cached_key(|known| !is_finalist(known));
+}
+
+/// A limit is met safely by one standard error of repeats. A single result may have been picked for
+/// its luck, so it must be significant.
+fn is_safe(margin: &Estimate) -> bool {
+    let margin = Difference::above_zero(margin);
+    if margin.is_confirmed { margin.exceeds(1.0) } else { margin.is_significant() }
+}
+
+impl Ranker<'_> {
+    /// The feasible `points`, the answer first. With several objectives they are the front, from its
+    /// most balanced point. If none is feasible, they are the nearest misses.
+    pub fn rank<'a>(&self, mut points: Vec<&'a KnownPoint>) -> Vec<&'a KnownPoint> {
+        points.retain(|known| known.is_measured());
+        let mut candidates = self.candidates(&points);
+        if candidates.is_empty() {
+            let scores =
+                points.iter().map(|known| (known.violation(), Vec::from_iter(known.loss())));
+            let order = pareto::rank(&Vec::from_iter(scores)).order;
+            return order.into_iter().map(|index| points[index]).collect();
+        }
+        if self.context.history.objectives() > 1 {
+            let is_trusted = |it: &Candidate| it.is_safe || it.losses[0].is_replicated;
+            if candidates.iter().any(is_trusted) {
+                candidates.retain(is_trusted);
+            }
+            candidates = front::by_balance(candidates);
+        } else {
+            self.sort(&mut candidates);
+            self.promote_baseline(&mut candidates);
+        }
+        candidates.into_iter().map(|candidate| candidate.known).collect()
     }
-    // A finalist whose repeats clearly beat the answer's takes its place, whatever a model says.
-    for rank in 1..ranked.len() {
-        if is_finalist(ranked[rank])
-            && let (Some(answer), Some(other)) = (estimate(ranked[0]), estimate(ranked[rank]))
-            && other.clearly_beats(&answer, settings.criteria.first_goal())
-        {
-            ranked[..=rank].rotate_right(1);
+
+    fn candidates<'a>(&self, points: &[&'a KnownPoint]) -> Vec<Candidate<'a>> {
+        let Context { history, settings, .. } = self.context;
+        let losses = Vec::from_iter(
+            (0..history.objectives()).map(|it| Estimator::new(history, Quantity::Loss(it))),
+        );
+        let limits = 0..settings.criteria.limits.len();
+        let margins =
+            Vec::from_iter(limits.map(|it| Estimator::new(history, Quantity::Margin(it))));
+        let candidate = |&known: &&'a KnownPoint| {
+            let mut margins = margins.iter().filter_map(|estimator| estimator.estimate(known));
+            Some(Candidate {
+                known,
+                losses: losses
+                    .iter()
+                    .map(|estimator| estimator.estimate(known))
+                    .collect::<Option<_>>()?,
+                is_safe: margins.all(|margin| is_safe(&margin)),
+            })
+        };
+        points.iter().filter(|known| known.violation().is_none()).filter_map(candidate).collect()
+    }
+
+    fn sort(&self, candidates: &mut [Candidate]) {
+        let is_noisy = self.context.history.is_noisy() == Some(true);
+        let is_finalist = |it: &Candidate| self.finalists.contains(&it.known.id());
+        let has_safe_finalist = candidates.iter().any(|it| it.is_safe && is_finalist(it));
+        let is_trusted = |it: &Candidate| it.is_safe || is_finalist(it) && !has_safe_finalist;
+        // Until noise shows, the results themselves are a better guide than any model.
+        let scores = self.model.filter(|_| is_noisy).map(|model| self.scores(model));
+        let finalists_lead = self.is_confirmation || is_noisy && scores.is_none();
+        let key = |it: &Candidate| {
+            let score = scores.as_ref().and_then(|scores| scores.get(&it.known.id()).copied());
+            (
+                (!is_trusted(it), finalists_lead && !is_finalist(it), score.is_none()),
+                score.unwrap_or(it.losses[0].mean),
+            )
+        };
+        candidates.sort_by(|a, b| {
+            let (a, b) = (key(a), key(b));
+            a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
+        });
+        // A finalist whose repeats beat the answer's takes its place, whatever a model says.
+        for rank in 1..candidates.len() {
+            let other = &candidates[rank];
+            if is_finalist(other)
+                && is_trusted(other)
+                && Difference::between(&other.losses[0], &candidates[0].losses[0]).is_significant()
+            {
+                candidates[..=rank].rotate_right(1);
+            }
         }
     }
-    ranked.into_iter().filter_map(estimate).take(count).collect()
-}
 
-/// The single best result, which noise flatters.
-pub fn best_observation(history: &History) -> Option<Estimate> {
-    let Observation { trial, measurement, .. } = history.best()?;
-    Some(Estimate {
-        id: trial.id,
-        point: trial.point.clone(),
-        objective: measurement.objective()?,
-        standard_error: None,
-        repeats: 1,
-    })
-}
-
-/// The ids of the points of the latest confirmation, or else of those repeated as the search ended.
-/// The baseline is repeated whatever its merit, so that does not make it one.
-fn finalists(context: Context, closing_trials: u64) -> HashSet<u64> {
-    let Context { history, confirmed, .. } = context;
-    if !confirmed.is_empty() {
-        return confirmed
-            .iter()
-            .filter_map(|point| history.at(point))
-            .map(KnownPoint::id)
-            .collect();
+    /// By id; lower is better.
+    fn scores(&self, model: &GaussianProcess) -> HashMap<u64, f64> {
+        let posteriors = model.point_means.iter().zip(model.point_deviations());
+        let bonus = self.context.settings.tuning.finalist_bonus;
+        let score = |(known, (&mean, deviation)): (&&KnownPoint, (&f64, f64))| {
+            let bonus = if self.finalists.contains(&known.id()) { bonus } else { 0.0 };
+            (known.id(), mean + RISK_AVERSION * deviation - bonus * model.noise_at(mean).sqrt())
+        };
+        model.points.iter().zip(posteriors).map(score).collect()
     }
-    let last_new =
-        history.observations().iter().rfind(|result| result.trial.phase != Phase::Repeat);
-    let since = last_new.map_or(0, |result| result.trial.id.saturating_sub(closing_trials));
-    let own = baseline::first_trial(context).map(|trial| &trial.point);
-    let is_finalist = |known: &&KnownPoint| {
-        Some(&known.point) != own && known.successes().skip(1).any(|(id, _)| id > since)
-    };
-    history.repeated().filter(is_finalist).map(KnownPoint::id).collect()
-}
 
-fn by_model<'a>(
-    model: &GaussianProcess<'a>,
-    is_finalist: impl Fn(&KnownPoint) -> bool,
-) -> Vec<&'a KnownPoint> {
-    let deviations = model.point_deviations();
-    let merit = |index: usize| {
-        let mean = model.point_means[index];
-        let edge = if is_finalist(model.points[index]) { FINALISTS_EDGE } else { 0.0 };
-        mean + CAUTION * deviations[index] - edge * model.noise_at(mean).sqrt()
-    };
-    let merits: Vec<f64> = model.ranking.iter().copied().map(merit).collect();
-    let ranked = stats::ranking(&merits).into_iter().map(|rank| model.points[model.ranking[rank]]);
-    ranked.filter(|known| !known.is_estimate()).collect()
+    /// Nobody should change their settings for a point whose estimate is no better.
+    fn promote_baseline(&self, candidates: &mut [Candidate]) {
+        let Some(baseline) = self.context.baseline() else { return };
+        if let Some(rank) = candidates.iter().position(|it| it.known.point == baseline.point)
+            && candidates[rank].is_safe
+            && !Difference::between(&candidates[0].losses[0], &candidates[rank].losses[0])
+                .exceeds(0.0)
+        {
+            candidates[..=rank].rotate_right(1);
+        }
+    }
 }

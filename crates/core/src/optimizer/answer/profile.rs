@@ -2,14 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Estimate;
+use super::{Difference, Estimator, Quantity};
+use crate::optimizer::context::Context;
 use crate::optimizer::history::{History, KnownPoint};
-use crate::optimizer::method::Context;
-use crate::optimizer::{Goal, Observation, outcomes};
 use crate::space::Point;
 
 #[derive(Clone, Debug)]
 pub struct Profile {
+    /// Of the point's first evaluation.
+    pub id: u64,
+    pub point: Point,
+    /// Its successful evaluations.
+    pub repeats: usize,
+    /// With the user's signs.
     pub objectives: Vec<Mean>,
     pub metrics: BTreeMap<String, Mean>,
     /// By how much it meets each limit; `None` where the limit is waived or cannot be judged.
@@ -17,7 +22,6 @@ pub struct Profile {
     pub is_feasible: bool,
 }
 
-/// An estimate of one number, made as that of a single objective is.
 #[derive(Clone, Copy, Debug)]
 pub struct Mean {
     pub value: f64,
@@ -25,40 +29,61 @@ pub struct Mean {
     pub standard_error: Option<f64>,
 }
 
-/// One for each of `points`, which have all succeeded.
-pub fn profiles(context: Context, points: &[&Point]) -> Vec<Profile> {
-    let Context { history, settings, .. } = context;
-    let wanted = Vec::from_iter(points.iter().filter_map(|point| history.at(point)));
-    // The repeated points tell the noise.
-    let seen = Vec::from_iter(wanted.iter().copied().chain(history.repeated()));
-    let project =
-        |read: &dyn Fn(&Observation) -> Option<f64>| outcomes::project(context, &seen, read);
+impl Mean {
+    /// Whether it has an error, and is not significantly above zero.
+    pub fn may_be_negative(self) -> bool {
+        self.standard_error.is_some_and(|standard_error| {
+            !Difference { amount: self.value, standard_error, is_confirmed: true }.is_significant()
+        })
+    }
+}
+
+/// One for each of `points`, which must all be measured.
+pub fn profiles(
+    Context { history, settings, .. }: Context,
+    points: &[&KnownPoint],
+) -> Vec<Profile> {
+    let criteria = &settings.criteria;
     let results =
-        wanted.iter().flat_map(|known| known.successes()).filter_map(|(id, _)| history.get(id));
+        points.iter().flat_map(|known| known.successes()).filter_map(|(id, _)| history.get(id));
     let names: BTreeSet<&String> = results.flat_map(|it| it.measurement.metrics.keys()).collect();
-    let metric = |name: &&String| {
-        project(&|result| result.measurement.metrics.get(*name).copied()).spanning_scales()
-    };
-    let metrics = Vec::from_iter(names.iter().map(metric));
-    let objective = |index| {
-        project(&|result| result.measurement.objectives().get(index).copied()).spanning_scales()
-    };
-    let objectives = Vec::from_iter((0..settings.criteria.objectives.len().max(1)).map(objective));
-    let margin = |limit| project(&|result| outcomes::slack(context, limit, result).margin());
-    let margins = Vec::from_iter(settings.criteria.limits.iter().map(margin));
+    let estimator = |quantity| Estimator::new(history, quantity);
+    let losses = Vec::from_iter((0..history.objectives()).map(Quantity::Loss).map(estimator));
+    let margins = Vec::from_iter((0..criteria.limits.len()).map(Quantity::Margin).map(estimator));
+    let metrics = Vec::from_iter(names.iter().map(|name| estimator(Quantity::Metric(name))));
 
     let profile = |known: &&KnownPoint| {
-        let mean = |history: &History| {
-            let estimate = Estimate::of(history.at(&known.point)?, history, Goal::Minimize)?;
-            Some(Mean { value: estimate.objective, standard_error: estimate.standard_error })
+        let mean = |estimator: &Estimator| {
+            let estimate = estimator.estimate(known)?;
+            Some(Mean {
+                value: estimate.mean,
+                standard_error: estimate.is_replicated.then_some(estimate.standard_error),
+            })
         };
-        let named = names.iter().zip(&metrics);
+        let objectives = losses.iter().filter_map(mean).zip(&criteria.objectives);
+        let metrics = names.iter().zip(&metrics);
         Profile {
-            objectives: objectives.iter().filter_map(mean).collect(),
-            metrics: named.filter_map(|(&name, it)| Some((name.clone(), mean(it)?))).collect(),
+            id: known.id(),
+            point: known.point.clone(),
+            repeats: known.successes().count(),
+            objectives: objectives
+                .map(|(loss, (_, goal))| Mean { value: goal.orient(loss.value), ..loss })
+                .collect(),
+            metrics: metrics.filter_map(|(&name, it)| Some((name.clone(), mean(it)?))).collect(),
             margins: margins.iter().map(mean).collect(),
-            is_feasible: outcomes::shortfall(context, known).is_none(),
+            is_feasible: known.violation().is_none(),
         }
     };
-    wanted.iter().map(profile).collect()
+    points.iter().map(profile).collect()
+}
+
+/// By how much `first` is better than `second` in each objective; empty unless both are measured.
+pub fn differences(history: &History, first: &Point, second: &Point) -> Vec<Difference> {
+    let difference = |objective| {
+        let estimator = Estimator::new(history, Quantity::Loss(objective));
+        let estimate = |point| estimator.estimate(history.at(point)?);
+        let difference = Difference::between(&estimate(first)?, &estimate(second)?);
+        Some(if first == second { Difference::NONE } else { difference })
+    };
+    (0..history.objectives()).filter_map(difference).collect()
 }

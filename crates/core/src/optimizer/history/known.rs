@@ -1,18 +1,17 @@
 //! A point that has been evaluated.
 
+use super::evidence::Outcome;
 use crate::numeric::stats;
-use crate::space::Point;
+use crate::space::{Point, Slack};
 
 /// One evaluated point, with all its results.
-#[derive(Debug)]
 pub struct KnownPoint {
     pub point: Point,
     /// Where it is in the unit cube.
     pub position: Vec<f64>,
-    /// Ids in ascending order, each with its loss, or `None` for a failure.
-    pub(super) results: Vec<(u64, Option<f64>)>,
-    /// It was stopped early, and its one loss is only what it would probably have come to.
-    pub(super) is_estimate: bool,
+    /// Ids in ascending order, each with its outcome, or `None` for a failure.
+    pub(super) results: Vec<(u64, Option<Outcome>)>,
+    pub(super) is_imputed: bool,
 }
 
 impl KnownPoint {
@@ -21,22 +20,27 @@ impl KnownPoint {
         self.results[0].0
     }
 
-    /// The same point with each of its losses changed.
-    pub fn with_losses(&self, change: impl Fn(f64) -> f64) -> Self {
-        let results = self.results.iter().map(|&(id, loss)| (id, loss.map(&change))).collect();
-        Self { point: self.point.clone(), position: self.position.clone(), results, ..*self }
+    /// Whether it has only been cut short, so that its one loss is a stand-in. Such a point informs
+    /// the models, but is neither repeated nor the answer.
+    pub fn is_imputed(&self) -> bool {
+        self.is_imputed
     }
 
-    /// Such a point informs the models, but is neither repeated nor the answer.
-    pub fn is_estimate(&self) -> bool {
-        self.is_estimate
+    /// Whether every evaluation of it has failed.
+    pub fn has_failed(&self) -> bool {
+        self.successes().next().is_none()
     }
 
-    /// Replaces or removes its estimate, unless it has a true result.
-    pub(super) fn set_estimate(&mut self, id: u64, loss: Option<f64>) {
-        if self.is_estimate || self.results.is_empty() {
-            self.results = loss.map(|loss| (id, Some(loss))).into_iter().collect();
-            self.is_estimate = loss.is_some();
+    /// Whether some evaluation of it has run to its end and succeeded.
+    pub fn is_measured(&self) -> bool {
+        !self.is_imputed && !self.has_failed()
+    }
+
+    /// Replaces or removes its stand-in, unless it has a true result.
+    pub(super) fn impute(&mut self, id: u64, outcome: Option<Outcome>) {
+        if self.is_imputed || self.results.is_empty() {
+            self.is_imputed = outcome.is_some();
+            self.results = Vec::from_iter(outcome.map(|outcome| (id, Some(outcome))));
         }
     }
 
@@ -45,20 +49,39 @@ impl KnownPoint {
         self.results.len()
     }
 
-    /// The id and loss of each successful evaluation.
-    pub fn successes(&self) -> impl Iterator<Item = (u64, f64)> {
-        self.results.iter().filter_map(|&(id, loss)| Some((id, loss?)))
+    /// The id and outcome of each successful evaluation.
+    pub fn successes(&self) -> impl DoubleEndedIterator<Item = (u64, &Outcome)> {
+        self.results.iter().filter_map(|(id, outcome)| Some((*id, outcome.as_ref()?)))
     }
 
-    pub fn losses(&self) -> Vec<f64> {
-        self.successes().map(|(_, loss)| loss).collect()
+    /// Every value that it has given for one output.
+    pub fn values(&self, output: usize) -> Vec<f64> {
+        self.successes().filter_map(|(_, outcome)| outcome.get(output)).collect()
     }
 
-    /// The mean loss; `None` if no evaluation succeeded.
-    pub fn loss(&self) -> Option<f64> {
-        match self.results[..] {
-            [(_, only)] => only,
-            _ => Some(stats::mean(&self.losses())).filter(|mean| !mean.is_nan()),
+    /// The mean of [`Self::values`], if there are any.
+    pub fn mean(&self, output: usize) -> Option<f64> {
+        match &self.results[..] {
+            [(_, only)] => only.as_ref()?.get(output),
+            _ => Some(stats::mean(&self.values(output))).filter(|mean| !mean.is_nan()),
         }
+    }
+
+    /// The mean loss in the first objective.
+    pub fn loss(&self) -> Option<f64> {
+        self.mean(0)
+    }
+
+    /// By how much its results break the limits on average; `None` if they meet them all. They must
+    /// do so both with and without the first result, which may have been lucky.
+    pub fn violation(&self) -> Option<f64> {
+        let limits = self.successes().next()?.1.slacks.len();
+        let violation = |skipped: usize| {
+            let outcomes = || self.successes().skip(skipped).map(|(_, outcome)| outcome);
+            let means = (0..limits).map(|limit| Slack::mean(outcomes().map(|it| it.slacks[limit])));
+            means.filter(|slack| !slack.is_met()).map(Slack::shortfall).reduce(|a, b| a + b)
+        };
+        let is_repeated = self.successes().nth(1).is_some();
+        if is_repeated { violation(1).or_else(|| violation(0)) } else { violation(0) }
     }
 }

@@ -1,9 +1,103 @@
-//! Statistical models of the results.
+//! Statistical models of the results, and which points each of them sees.
 
-mod density;
+mod durations;
+mod failures;
 mod gp;
-mod ties;
+mod repulsion;
+mod surrogate;
 
-pub use density::Density;
-pub use gp::{DurationModel, FailureModel, GaussianProcess, Memory, Options};
-pub use ties::{Ties, chance_to_differ, squared_distance};
+use serde::{Deserialize, Serialize};
+
+use super::Part;
+use super::context::Context;
+use durations::DurationModel;
+use failures::FailureModel;
+use repulsion::Repulsion;
+
+pub use gp::{GaussianProcess, Hyperparameters, Normal, Options};
+pub use surrogate::{Constraint, Surrogate};
+
+/// The most points in a surrogate, and in a model of failures or durations. They keep the cost of a
+/// proposal flat however long the run is.
+const MOST_POINTS: usize = 256;
+const MOST_AUXILIARY_POINTS: usize = 150;
+/// Hyperparameters drift slowly, so they are learnt once in a batch, within these numbers of trials.
+const LEARNING_PERIOD: (usize, usize) = (3, 12);
+/// The latest pending points are enough to keep a choice away from the others.
+const MOST_FANTASIES: usize = 64;
+
+/// The models of one proposal.
+pub struct Models<'a> {
+    /// It sees every cycle, so a restart cannot lose the best basin.
+    pub surrogate: Surrogate<'a>,
+    pub failures: Option<FailureModel<'a>>,
+    /// Only while time is what limits the run.
+    pub durations: Option<DurationModel<'a>>,
+    /// `None` while no objective varies.
+    pub repulsion: Option<Repulsion<'a>>,
+    /// The positions that the surrogate has been told to await.
+    awaited: Vec<Vec<f64>>,
+}
+
+/// Where the models' last fits ended, and their next ones start.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct LastFits {
+    outputs: Vec<Option<Hyperparameters>>,
+    failures: Option<Hyperparameters>,
+    durations: Option<Hyperparameters>,
+}
+
+impl<'a> Models<'a> {
+    /// For choosing the next `count` points.
+    pub fn fit(context: Context<'a>, last: &LastFits, count: usize) -> Self {
+        let Context { space, settings, history, progress, .. } = context;
+        let period = settings.n_par.clamp(LEARNING_PERIOD.0, LEARNING_PERIOD.1);
+        let learns = progress.trials as usize % period + count >= period;
+        let surrogate = last.surrogate(context, learns);
+        let recent = history.recent_points(MOST_AUXILIARY_POINTS);
+        let durations = || DurationModel::fit(context, &recent, last.durations.as_ref(), learns);
+        let failures = || FailureModel::fit(space, recent.clone(), last.failures.as_ref(), learns);
+        let repulsion = surrogate.varying_objectives().next().map(|it| Repulsion::fit(context, it));
+        Self {
+            durations: progress.is_limited_by_time.then(durations).flatten(),
+            failures: settings.tuning.uses(Part::Failures).then(failures).flatten(),
+            repulsion,
+            awaited: Vec::new(),
+            surrogate,
+        }
+    }
+
+    /// The latest of the positions whose results are yet to come.
+    pub fn awaited(&self) -> &[Vec<f64>] {
+        &self.awaited[self.awaited.len().saturating_sub(MOST_FANTASIES)..]
+    }
+
+    /// Lets the surrogate allow for those of the `awaited` positions that it has not seen.
+    pub fn fantasize(&mut self, awaited: &[Vec<f64>]) {
+        let unseen = &awaited[self.awaited.len()..];
+        for position in &unseen[unseen.len().saturating_sub(MOST_FANTASIES)..] {
+            // A result that will probably never come must not set the bar for the others.
+            let may_lead = self.is_likely_to_succeed(position);
+            self.surrogate.fantasize(position, may_lead);
+        }
+        self.awaited.extend_from_slice(unseen);
+    }
+
+    pub fn is_likely_to_succeed(&self, position: &[f64]) -> bool {
+        self.failures.as_ref().is_none_or(|model| model.success_probabilities(&[position])[0] > 0.5)
+    }
+
+    pub fn into_last_fits(self) -> LastFits {
+        LastFits {
+            outputs: self.surrogate.hyperparameters(),
+            failures: self.failures.map(|model| model.process.hyperparameters),
+            durations: self.durations.map(|model| model.process.hyperparameters),
+        }
+    }
+}
+
+impl LastFits {
+    pub fn surrogate<'a>(&self, context: Context<'a>, learns: bool) -> Surrogate<'a> {
+        Surrogate::fit(context, &context.history.recent_points(MOST_POINTS), &self.outputs, learns)
+    }
+}

@@ -5,9 +5,9 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::tree::{Node, Tree};
-use super::{Constants, Surrogate, Variant};
-use crate::optimizer::history::{History, KnownPoint, Subset};
-use crate::optimizer::method::{Context, RandomStream};
+use super::{Constants, Penalty, Surrogate, Variant};
+use crate::optimizer::context::{Context, RandomStream};
+use crate::optimizer::history::{History, KnownPoint, subset};
 use crate::optimizer::{Phase, RawTrial, Settings};
 use crate::space::Space;
 
@@ -99,33 +99,28 @@ impl Cycle {
             && self.new_results.iter().all(|&id| history.get(id).is_some())
     }
 
-    pub fn has_round(&self, settings: &Settings) -> bool {
-        self.new_results.len() >= round_size(settings)
-    }
-
-    /// The cycle of `context` after one more round of results, or the next cycle if that ends it;
-    /// `None` until a round is complete.
-    pub fn after_round(context: Context, variant: &Variant) -> Option<Self> {
-        let Context { space, settings, history, cycle, .. } = context;
-        let (constants, round) = (&settings.constants, round_size(settings));
-        let last_id = *cycle.new_results.get(round - 1)?;
-        let mut next = Self { new_results: cycle.new_results[round..].to_vec(), ..cycle.clone() };
+    /// The cycle after one more round of results, or the next cycle if that ends it; `None` until a
+    /// round is complete.
+    pub fn after_round(&self, context: Context, variant: &Variant) -> Option<Self> {
+        let Context { space, settings, history, .. } = context;
+        let constants = &settings.constants;
+        let round = round_size(settings);
+        let last_id = *self.new_results.get(round - 1)?;
+        let mut next = Self { new_results: self.new_results[round..].to_vec(), ..self.clone() };
 
         let schedule = next.tree.schedule_mut();
         if schedule.is_exploring() {
-            let in_box = Subset { points: cycle.points_in_box(history) };
-            schedule.thin(&cycle.node().bounds, &in_box.positions());
+            schedule.thin(&self.node().bounds, &subset::positions(&self.points_in_box(history)));
         } else {
             let patience = constants.patience(space.dimension(), settings.n_par);
-            schedule.judge(cycle.has_improved(round, history), patience, constants);
+            schedule.judge(self.has_improved(round, history), patience, constants);
         }
         if schedule.is_critical(constants) {
             let restarted = || Self {
-                revised_after: cycle.revised_after,
-                ..Self::new(cycle.number + 1, context.next_id, space, constants)
+                revised_after: self.revised_after,
+                ..Self::new(self.number + 1, context.next_id, space, constants)
             };
-            next = Self::zoomed_in(Context { cycle: &next, ..context }, variant)
-                .unwrap_or_else(restarted);
+            next = next.zoomed_in(context, variant).unwrap_or_else(restarted);
         }
         if RandomStream::ZoomOut.at(settings.seed, last_id).random::<f64>() < next.node().beta {
             next.tree.zoom_out();
@@ -134,10 +129,10 @@ impl Cycle {
     }
 
     /// `None` if the child would be finer than the resolution, which calls for a restart.
-    fn zoomed_in(context: Context, variant: &Variant) -> Option<Self> {
+    fn zoomed_in(&self, context: Context, variant: &Variant) -> Option<Self> {
         let (space, constants) = (context.space, &context.settings.constants);
-        let mut next = context.cycle.clone();
-        next.tree.zoom_in(space, Surrogate::fit(context, variant)?.best, constants);
+        let mut next = self.clone();
+        next.tree.zoom_in(space, Surrogate::fit(context, self, variant)?.best, constants);
         let count = next.points_in_box(context.history).len();
         (!next.node().is_resolved(space, count, constants)).then_some(next)
     }
@@ -145,8 +140,9 @@ impl Cycle {
     /// Whether the first `round` new results beat all the earlier ones in the box.
     fn has_improved(&self, round: usize, history: &History) -> bool {
         let (mut before, mut now) = (f64::INFINITY, f64::INFINITY);
-        let in_box = self.points_in(self.node(), history);
-        for (id, loss) in in_box.filter_map(|known| known.successes().next()) {
+        let penalty = Penalty::new(history);
+        for known in self.points_in(self.node(), history) {
+            let Some((id, loss)) = penalty.first_loss(known) else { continue };
             match self.new_results.binary_search(&id) {
                 Ok(index) if index < round => now = now.min(loss),
                 Ok(_) => {}

@@ -1,12 +1,17 @@
 //! One iteration's choice of points: fit a surrogate to the current box, draw candidates in it,
 //! and select among them.
 
+use rand::Rng;
+
 use super::rbf::Rbf;
+use super::risk::FailureRisk;
 use super::selection::select;
+use super::{Cycle, Penalty};
+use crate::numeric::stats;
 use crate::optimizer::Phase;
-use crate::optimizer::history::Subset;
-use crate::optimizer::method::{Context, Proposal};
-use crate::optimizer::sampling::{Bounds, Candidates, Frame};
+use crate::optimizer::context::Context;
+use crate::optimizer::history::subset;
+use crate::optimizer::sampling::{Batch, Bounds, Candidates, Frame};
 
 /// The paper's count reaches this at 50 dimensions. It bounds the memory and time of one proposal.
 const MOST_CANDIDATES: usize = 50_000;
@@ -21,8 +26,9 @@ const MOST_AVOIDED: usize = 600;
 pub struct Variant {
     /// The most points in a fit.
     pub largest_fit: usize,
-    /// What is fitted at each point, from 0 for the best to 1 for the worst.
-    pub values: fn(&Subset) -> Vec<f64>,
+    /// Whether losses above the median count by their logarithm, so that a few huge ones do not
+    /// flatten the rest.
+    pub compresses_losses: bool,
     pub candidates_per_axis: usize,
     /// Multiplies σ.
     pub sigma_factor: f64,
@@ -30,6 +36,7 @@ pub struct Variant {
 
 /// The paper's g: the regression of the results in the current box.
 pub struct Surrogate<'a> {
+    cycle: &'a Cycle,
     variant: &'a Variant,
     frame: Frame,
     rbf: Rbf,
@@ -39,63 +46,72 @@ pub struct Surrogate<'a> {
 
 impl<'a> Surrogate<'a> {
     /// `None` if nothing in the box has succeeded.
-    pub fn fit(
-        Context { space, history, cycle, .. }: Context<'a>,
-        variant: &'a Variant,
-    ) -> Option<Self> {
-        let subset = Subset::best(cycle.points_in_box(history), variant.largest_fit);
-        if subset.points.iter().all(|known| known.loss().is_none()) {
+    pub fn fit(context: Context<'a>, cycle: &'a Cycle, variant: &'a Variant) -> Option<Self> {
+        let penalty = Penalty::new(context.history);
+        let in_box = cycle.points_in_box(context.history);
+        let points = subset::best_points(in_box, variant.largest_fit, |known| penalty.loss(known));
+        let losses = Vec::from_iter(points.iter().map(|known| penalty.loss(known)));
+        if losses.iter().all(Option::is_none) {
             return None;
         }
-        let frame = Frame::new(space, &cycle.node().bounds);
-        let values = (variant.values)(&subset);
-        let rbf = Rbf::fit(frame.rows(&subset.positions()), &values, cycle.node().schedule.gamma);
-        let best = &subset.best_by(&rbf.fitted)?.position;
-        Some(Self { variant, frame, rbf, best })
+        let frame = Frame::new(context.space, &cycle.node().bounds);
+        let rows = frame.rows(&subset::positions(&points));
+        let rbf = Rbf::fit(rows, &variant.scaled(&losses), cycle.node().schedule.gamma);
+        let successes = (0..points.len()).filter(|&index| losses[index].is_some());
+        let best = successes.min_by(|&a, &b| rbf.fitted[a].total_cmp(&rbf.fitted[b]))?;
+        Some(Self { cycle, variant, frame, rbf, best: &points[best].position })
+    }
+
+    /// Offers the batch one point of the current box for each of the `weights` on the surrogate.
+    pub fn search(&self, context: Context, weights: &[f64], batch: &mut Batch, rng: &mut impl Rng) {
+        let node = self.cycle.node();
+        let count = (self.variant.candidates_per_axis * context.space.dimension())
+            .max(CANDIDATES_PER_SLOT * weights.len())
+            .min(MOST_CANDIDATES);
+        let uniform = (count as f64 * node.schedule.uniform_share()).round() as usize;
+        let sigma = node.schedule.sigma * self.variant.sigma_factor;
+
+        let mut candidates = Candidates::new(context.space, &node.bounds);
+        candidates.add_uniform(uniform, rng);
+        candidates.add_around(count.saturating_sub(uniform), self.best, sigma, rng);
+        FailureRisk::fit(context).screen(&mut candidates);
+        select(&candidates, &self.frame, &self.rbf, weights, Phase::Search, batch);
     }
 }
 
-/// Offers the batch one point of the current box for each of the `weights` on the surrogate.
-pub fn search_box(
-    context: Context,
-    surrogate: &Surrogate,
-    weights: &[f64],
-    proposal: &mut Proposal,
-) {
-    let Surrogate { variant, frame, rbf, best } = surrogate;
-    let Proposal { batch, rng, risk } = proposal;
-    let node = context.cycle.node();
-    let count = (variant.candidates_per_axis * context.space.dimension())
-        .max(CANDIDATES_PER_SLOT * weights.len())
-        .min(MOST_CANDIDATES);
-    let uniform = (count as f64 * node.schedule.uniform_share()).round() as usize;
-    let sigma = node.schedule.sigma * variant.sigma_factor;
-
-    let mut candidates = Candidates::new(context.space, &node.bounds);
-    candidates.add_uniform(uniform, rng);
-    candidates.add_around(count.saturating_sub(uniform), best, sigma, rng);
-    risk.screen(&mut candidates);
-    select(&candidates, frame, rbf, weights, Phase::Search, batch);
+impl Variant {
+    /// The losses, from 0 for the best to 1 for the worst. A failure counts as the worst, which
+    /// steers the search away from it.
+    fn scaled(&self, losses: &[Option<f64>]) -> Vec<f64> {
+        let (least, greatest) = stats::extremes(losses.iter().flatten().copied());
+        let mut scaled = Vec::from_iter(
+            losses.iter().map(|loss| loss.map_or(1.0, |it| stats::rescale(it, least, greatest))),
+        );
+        if self.compresses_losses {
+            let knee = stats::median(scaled.clone()).max(1e-30);
+            scaled
+                .iter_mut()
+                .for_each(|loss| *loss = (*loss / knee).asinh() / knee.recip().asinh());
+        }
+        scaled
+    }
 }
 
-/// Fills up to `slots` by distance alone, from the whole space: when the results so far show no
+/// Fills the batch by distance alone, from the whole space: when the results so far show no
 /// shape, or the box has no new point left.
-pub fn spread_out(
-    Context { space, history, .. }: Context,
-    slots: usize,
-    phase: Phase,
-    proposal: &mut Proposal,
-) {
-    let Proposal { batch, rng, risk } = proposal;
-    let slots = slots.min(batch.room());
+pub fn spread_out(context: Context, phase: Phase, batch: &mut Batch, rng: &mut impl Rng) {
+    let Context { space, history, .. } = context;
+    let slots = batch.room();
     if slots == 0 {
         return;
     }
     let whole = Bounds::whole(space.dimension());
     let frame = Frame::new(space, &whole);
-    let flat = Rbf::flat(frame.rows(&Subset::recent(history.pool(), MOST_AVOIDED).positions()));
+    let flat = Rbf::flat(frame.rows(&subset::positions(&history.recent_points(MOST_AVOIDED))));
     let mut candidates = Candidates::new(space, &whole);
     candidates.add_uniform(SPREADING_CANDIDATES + CANDIDATES_PER_SLOT * slots, rng);
-    risk.screen(&mut candidates);
+    if phase == Phase::Search {
+        FailureRisk::fit(context).screen(&mut candidates);
+    }
     select(&candidates, &frame, &flat, &vec![0.0; slots], phase, batch);
 }

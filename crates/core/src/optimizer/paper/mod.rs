@@ -9,55 +9,43 @@
 //! | The SRS method's weighted score | [`selection`] |
 //! | The tree of domains | [`tree`] |
 //! | The table of parameters | [`constants`] |
+//!
+//! The paper has neither failures nor limits: [`risk`] and [`penalty`] add them.
 
 mod constants;
 mod cycle;
 mod iteration;
+mod penalty;
 mod rbf;
 mod risk;
 mod schedule;
 mod selection;
 mod tree;
 
-use super::history::Subset;
-use super::method::{Context, Method, Proposal};
-use super::outcomes;
+use rand::Rng;
+
+use super::context::Context;
+use super::sampling::Batch;
+use penalty::Penalty;
 
 pub use constants::Constants;
 pub use cycle::{Cycle, Region};
-pub use iteration::{Surrogate, Variant, search_box, spread_out};
+pub use iteration::{Surrogate, Variant, spread_out};
 pub use rbf::regress;
-pub use risk::FailureRisk;
 pub use selection::LEAST_WEIGHT;
 
-const PUBLISHED: Variant = Variant {
+pub const PUBLISHED: Variant = Variant {
     // Two and a half times the largest fit in the paper's experiments. A fit costs its cube.
     largest_fit: 600,
-    values: |subset: &Subset| subset.scaled_losses(),
+    compresses_losses: false,
     candidates_per_axis: 1000,
     sigma_factor: 1.0,
 };
 
-/// The strategy `paper`. All that it remembers is in the [`Cycle`].
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Paper;
-
-impl Method for Paper {
-    fn variant(&self) -> &'static Variant {
-        &PUBLISHED
-    }
-
-    fn design_size(&self, Context { settings, .. }: Context) -> usize {
-        settings.constants.design_size(settings.n_par)
-    }
-
-    fn propose(&mut self, context: Context, proposal: &mut Proposal) {
-        let penalized = outcomes::penalized(context);
-        let context = Context { history: penalized.as_ref().unwrap_or(context.history), ..context };
-        let Some(surrogate) = Surrogate::fit(context, &PUBLISHED) else { return };
-        let turns = (context.turn(&proposal.batch)..).take(proposal.batch.room());
-        let weights: Vec<f64> =
-            turns.map(|turn| selection::weight(turn, context.settings.n_par)).collect();
-        search_box(context, &surrogate, &weights, proposal);
-    }
+/// Fills the batch from the cycle's current box.
+pub fn propose(context: Context, cycle: &Cycle, batch: &mut Batch, rng: &mut impl Rng) {
+    let Some(surrogate) = Surrogate::fit(context, cycle, &PUBLISHED) else { return };
+    let weights =
+        Vec::from_iter(batch.turns().map(|it| selection::weight(it, context.settings.n_par)));
+    surrogate.search(context, &weights, batch, rng);
 }

@@ -2,9 +2,9 @@
 
 use super::rbf::Rbf;
 use crate::numeric::stats;
-use crate::optimizer::history::{KnownPoint, Subset};
+use crate::optimizer::context::Context;
+use crate::optimizer::history::subset;
 use crate::optimizer::sampling::{Bounds, Candidates, Frame};
-use crate::space::Space;
 
 /// Enough to outline a failing region, at a cost that is small beside the surrogate's.
 const MOST_POINTS: usize = 150;
@@ -18,7 +18,6 @@ const LEAST_TOLERANCE: f64 = 0.15;
 
 /// A regression of failure on position. Its cross-validation tells a region that fails from failures
 /// that strike at random, which it smooths into a constant.
-#[derive(Default)]
 pub struct FailureRisk(Option<Regression>);
 
 struct Regression {
@@ -28,8 +27,8 @@ struct Regression {
 }
 
 impl FailureRisk {
-    pub fn fit(space: &Space, points: Vec<&KnownPoint>) -> Self {
-        Self(Regression::fit(space, points))
+    pub fn fit(context: Context) -> Self {
+        Self(Regression::fit(context))
     }
 
     /// Drops the candidates that are likely to fail.
@@ -42,16 +41,15 @@ impl FailureRisk {
 }
 
 impl Regression {
-    /// `None` unless some of `points` failed and some did not.
-    fn fit(space: &Space, points: Vec<&KnownPoint>) -> Option<Self> {
-        let sample = Subset::recent(points, MOST_POINTS);
-        let failed: Vec<f64> =
-            sample.points.iter().map(|known| f64::from(known.loss().is_none())).collect();
+    /// `None` unless some points failed and some did not.
+    fn fit(Context { space, history, .. }: Context) -> Option<Self> {
+        let points = history.recent_points(MOST_POINTS);
+        let failed: Vec<f64> = points.iter().map(|known| f64::from(known.has_failed())).collect();
         if !(failed.contains(&0.0) && failed.contains(&1.0)) {
             return None;
         }
         let frame = Frame::new(space, &Bounds::whole(space.dimension()));
-        let rbf = Rbf::fit(frame.rows(&sample.positions()), &failed, 0.0);
+        let rbf = Rbf::fit(frame.rows(&subset::positions(&points)), &failed, 0.0);
         let at_successes = rbf
             .fitted
             .iter()

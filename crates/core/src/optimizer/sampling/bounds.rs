@@ -16,29 +16,6 @@ impl Bounds {
         Self { lower: vec![0.0; dimension], upper: vec![1.0; dimension] }
     }
 
-    /// The least box with `centre` in its middle that holds `positions`, clipped to the unit cube.
-    pub fn spanning<'a>(
-        space: &Space,
-        centre: &[f64],
-        positions: impl Iterator<Item = &'a [f64]>,
-    ) -> Self {
-        let mut reach: Vec<f64> =
-            space.axes().iter().map(|axis| if axis.is_ordered() { 1e-9 } else { 1.0 }).collect();
-        for position in positions {
-            (0..reach.len()).for_each(|axis| {
-                reach[axis] = reach[axis].max((position[axis] - centre[axis]).abs())
-            });
-        }
-        let corner = |direction: f64| {
-            centre
-                .iter()
-                .zip(&reach)
-                .map(|(at, reach)| (at + direction * reach).clamp(0.0, 1.0))
-                .collect()
-        };
-        Self { lower: corner(-1.0), upper: corner(1.0) }
-    }
-
     pub fn edge(&self, axis: usize) -> f64 {
         self.upper[axis] - self.lower[axis]
     }
@@ -93,6 +70,14 @@ impl Bounds {
         };
         Self { lower: corner(-1.0, f64::min), upper: corner(1.0, f64::max) }
     }
+}
+
+/// With a weight for each axis. All the levels of an unordered one are 1 apart.
+pub fn squared_distance(axes: &[Axis], weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+    let along = |((axis, weight), (a, b)): ((&Axis, &f64), (&f64, &f64))| {
+        weight * if axis.is_ordered() { (a - b) * (a - b) } else { f64::from(a != b) }
+    };
+    axes.iter().zip(weights).zip(a.iter().zip(b)).map(along).sum()
 }
 
 /// Coordinates in which a box's longest edge is 1, and unordered levels are at least 1 apart.

@@ -90,6 +90,11 @@ impl<'a> Candidates<'a> {
         });
     }
 
+    /// See [`Self::add`] for the `anchor`.
+    pub fn add_position(&mut self, position: &[f64], anchor: Option<&[f64]>) {
+        self.add(1, anchor, |entry| entry.copy_from_slice(position));
+    }
+
     /// Adds up to `count` positions that `draw` writes. One that is infeasible is pulled towards
     /// `anchor` a few times, so that a small feasible region still gets its candidates. Pulls
     /// cannot land on an equality or a divisor, so a few of those that they lose are repaired.

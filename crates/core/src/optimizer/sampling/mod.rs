@@ -4,11 +4,13 @@
 mod batch;
 mod bounds;
 mod candidates;
+mod coverage;
 mod design;
 mod moves;
 
 pub use batch::Batch;
-pub use bounds::{Bounds, Frame};
+pub use bounds::{Bounds, Frame, squared_distance};
 pub use candidates::{Candidates, step};
+pub use coverage::cover;
 pub use design::{latin_hypercube, maximin_latin_hypercube};
 pub use moves::{Moves, log_uniform};

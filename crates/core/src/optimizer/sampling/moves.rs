@@ -6,13 +6,13 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use super::{Bounds, Candidates, step};
+use super::{Candidates, step};
 use crate::space::{Axis, RESTING, Space};
 
-/// The deviations of steps, as shares of the box. All scales in between are equally likely.
-const STEP_LENGTHS: Range<f64> = 0.035..0.5;
-/// The same for steps along a valley, as multiples of the difference of two good points.
-const VALLEY_LENGTHS: Range<f64> = 0.08..1.0;
+/// The deviations of steps, as shares of the range. All scales in between are equally likely.
+const STEP_LENGTHS: Range<f64> = 0.025..0.5;
+/// The same for differential steps, as multiples of the difference of two good points.
+const DIFFERENTIAL_LENGTHS: Range<f64> = 0.08..1.0;
 /// The chance that a parameter which a step activates takes the value that did best, not a new one.
 const INHERITANCE: f64 = 0.6;
 /// In levels: just enough to be rounded to the next one.
@@ -20,9 +20,8 @@ const OVER_HALF_A_LEVEL: f64 = 0.51;
 
 pub struct Moves<'a> {
     pub space: &'a Space,
-    pub bounds: &'a Bounds,
     /// The best known positions, in order.
-    pub elite: &'a [&'a [f64]],
+    pub good: &'a [&'a [f64]],
 }
 
 impl Moves<'_> {
@@ -32,11 +31,10 @@ impl Moves<'_> {
         let active: Vec<usize> = (0..axes.len()).filter(|&axis| is_active[axis]).collect();
         let dimension = active.len() as f64;
         to.add(count, Some(from), |position| {
-            let length = log_uniform(STEP_LENGTHS, rng);
+            let spread = log_uniform(STEP_LENGTHS, rng);
             let chance_of_others = (dimension.powf(rng.random()) - 1.0) / dimension;
             let (first, inherits) = (active.choose(rng), rng.random_bool(INHERITANCE));
             for (axis, at) in position.iter_mut().enumerate() {
-                let spread = length * self.bounds.edge(axis);
                 *at = if !is_active[axis] {
                     self.best_value(axis).filter(|_| inherits).unwrap_or_else(|| rng.random())
                 } else if first == Some(&axis) {
@@ -50,8 +48,8 @@ impl Moves<'_> {
         });
     }
 
-    /// Steps along the differences of good points, which follow a valley.
-    pub fn add_valley_steps(
+    /// Steps along the differences of good points, as in differential evolution. They follow a valley.
+    pub fn add_differential_steps(
         &self,
         to: &mut Candidates,
         count: usize,
@@ -60,11 +58,11 @@ impl Moves<'_> {
     ) {
         const DIFFERENCES: usize = 2;
         let axes = self.space.axes();
-        to.add(if self.elite.len() > DIFFERENCES { count } else { 0 }, Some(from), |position| {
+        to.add(if self.good.len() > DIFFERENCES { count } else { 0 }, Some(from), |position| {
             position.copy_from_slice(from);
-            let scale = log_uniform(VALLEY_LENGTHS, rng);
+            let scale = log_uniform(DIFFERENTIAL_LENGTHS, rng);
             for _ in 0..DIFFERENCES {
-                let Some([a, b]) = self.elite.sample_array(rng) else { return };
+                let Some([a, b]) = self.good.sample_array(rng) else { return };
                 let length = scale * rng.sample::<f64, _>(StandardNormal);
                 for axis in (0..axes.len()).filter(|&axis| axes[axis].is_ordered()) {
                     position[axis] += length * (a[axis] - b[axis]);
@@ -75,7 +73,7 @@ impl Moves<'_> {
 
     /// Where the best point at which this axis is active has it.
     fn best_value(&self, axis: usize) -> Option<f64> {
-        self.elite.iter().map(|position| position[axis]).find(|&at| at != RESTING)
+        self.good.iter().map(|position| position[axis]).find(|&at| at != RESTING)
     }
 }
 

@@ -1,6 +1,7 @@
 use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
-use crate::optimizer::{Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
+use crate::optimizer::{Block, Budget, Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
+use crate::space::Point;
 
 fn adaptive(noise: Noise, n_par: usize, budget: u64) -> Optimizer {
     Optimizer::new(cube(2), Settings { noise, ..settings(Strategy::Adaptive, n_par, budget) })
@@ -14,7 +15,7 @@ fn a_deterministic_evaluator_costs_three_repeats_or_none() {
     }
     let told = adaptive(Noise::Deterministic, 8, 96).finish(noisy_bowl);
     assert_eq!(told.count(Phase::Repeat), 0);
-    assert_eq!(told.leaders(1)[0].id, told.best_observation().unwrap().id);
+    assert_eq!(told.leaders(1)[0].id, told.best_observation().unwrap().trial.id);
 }
 
 #[test]
@@ -30,35 +31,37 @@ fn a_noisy_answer_is_a_repeated_point_whose_first_result_is_left_out() {
             .collect();
         assert!(results.len() > 1 && answer.repeats == results.len());
         let repeats = (results.len() - 1) as f64;
-        assert!((answer.objective - results[1..].iter().sum::<f64>() / repeats).abs() < 1e-15);
-        assert!((0.004..0.025).contains(&(answer.standard_error.unwrap() * repeats.sqrt())));
+        assert!(
+            (answer.objectives[0].value - results[1..].iter().sum::<f64>() / repeats).abs() < 1e-15
+        );
+        assert!(
+            (0.004..0.025)
+                .contains(&(answer.objectives[0].standard_error.unwrap() * repeats.sqrt()))
+        );
     }
 }
 
 #[test]
-fn a_short_race_takes_in_a_new_point_only_for_a_gain_that_shows_above_the_noise() {
-    let new_points = |deviation: f64| {
-        let in_race = |seed| {
-            let settings =
-                Settings { noise: Noise::Noisy, seed, ..settings(Strategy::Adaptive, 4, 20) };
-            let optimizer = Optimizer::new(cube(3), settings)
-                .finish(|trial| bowl(trial) + deviation * noise(100 * seed + trial.id));
-            optimizer.trials()[16..].iter().filter(|trial| trial.phase != Phase::Repeat).count()
-        };
-        (1..=10).map(in_race).sum::<usize>()
-    };
-    let (clear, hidden) = (new_points(1e-5), new_points(1.0));
-    assert!(clear >= 9 && hidden <= 5, "{clear} and {hidden}");
+fn the_race_takes_in_the_models_minimum_and_a_known_point() {
+    let optimizer =
+        adaptive(Noise::Noisy, 4, 20).finish(|trial| bowl(trial) + 1e-5 * noise(trial.id));
+    let race = &optimizer.trials()[16..];
+    let phases = Vec::from_iter(race.iter().map(|trial| trial.phase));
+    assert_eq!(phases, [Phase::Search, Phase::Repeat, Phase::Repeat, Phase::Repeat]);
+    assert_eq!(race.iter().filter(|trial| trial.point == race[0].point).count(), 3);
 }
 
 #[test]
 fn a_run_with_no_known_end_still_has_an_error_bar() {
-    let mut optimizer =
-        Optimizer::new(cube(2), Settings { budget: None, ..settings(Strategy::Adaptive, 4, 0) });
+    let mut optimizer = Optimizer::new(
+        cube(2),
+        Settings { budget: Budget::default(), ..settings(Strategy::Adaptive, 4, 0) },
+    );
     (0..25).for_each(|_| assert!(optimizer.step(noisy_bowl)));
     let answer = &optimizer.leaders(1)[0];
     assert!(
-        answer.standard_error.is_some() && bowl(optimizer.trials()[answer.id as usize - 1]) < 0.005
+        answer.objectives[0].standard_error.is_some()
+            && bowl(optimizer.trials()[answer.id as usize - 1]) < 0.005
     );
 }
 
@@ -69,10 +72,14 @@ fn the_papers_answer_is_the_lowest_result_until_a_race_says_otherwise() {
         optimizer.import([at].into_iter().collect(), Measurement::of(value));
     }
     let summary = |optimizer: &Optimizer| {
-        optimizer.leaders(3).iter().map(|leader| (leader.id, leader.objective)).collect::<Vec<_>>()
+        optimizer
+            .leaders(3)
+            .iter()
+            .map(|leader| (leader.id, leader.objectives[0].value))
+            .collect::<Vec<_>>()
     };
     assert_eq!(summary(&optimizer), [(1, 0.0), (2, 1.0), (3, 1.5)]);
-    assert_eq!(optimizer.leaders(1)[0].standard_error, None);
+    assert_eq!(optimizer.leaders(1)[0].objectives[0].standard_error, None);
 
     assert_eq!(optimizer.ask_confirmation(2, 2).len(), 4);
     optimizer.step(|trial| [3.0, 2.0, 5.0, 2.0][trial.id as usize - 5]);
@@ -108,7 +115,7 @@ fn until_noise_shows_the_answer_is_the_best_result() {
     let rugged = |trial: &RawTrial| bowl(trial) + (200.0 * trial.point.coordinates()[0]).sin();
     let mut optimizer = adaptive(Noise::Auto, 4, 60);
     while optimizer.step(rugged) {
-        assert_eq!(optimizer.leaders(1)[0].id, optimizer.best_observation().unwrap().id);
+        assert_eq!(optimizer.leaders(1)[0].id, optimizer.best_observation().unwrap().trial.id);
     }
 }
 
@@ -138,4 +145,24 @@ fn the_points_of_a_confirmation_lead_however_it_goes() {
             .iter()
             .all(|leader| raced.iter().any(|trial| trial.point == leader.point))
     );
+}
+
+#[test]
+fn points_that_were_asked_for_on_the_same_seeds_are_compared_in_pairs() {
+    let is_significant = |second_seeds: [u32; 3]| {
+        let mut optimizer = adaptive(Noise::Noisy, 6, 60);
+        let points = [0.1, 0.9].map(|at| Point::from(vec![at, at]));
+        for (point, seeds) in points.iter().zip([[1, 2, 3], second_seeds]) {
+            for seed in seeds {
+                optimizer.enqueue(point.clone(), Block { instance: None, seed: Some(seed) });
+            }
+        }
+        // The seed adds far more than the points differ by.
+        optimizer.step(|trial| {
+            trial.point.coordinates()[0] + 100.0 * noise(trial.block.seed.unwrap().into())
+        });
+        assert_eq!(optimizer.count(Phase::Repeat), 4);
+        optimizer.compare(&points[0], &points[1])[0].is_significant()
+    };
+    assert!(is_significant([3, 1, 2]) && !is_significant([4, 5, 6]));
 }

@@ -1,6 +1,6 @@
 use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
-use crate::optimizer::{Observation, Optimizer, Phase, RawTrial, Settings, State, Strategy};
+use crate::optimizer::{Budget, Observation, Optimizer, Phase, Settings, State, Strategy};
 
 /// Long enough to restart.
 fn plan() -> impl Iterator<Item = Settings> {
@@ -11,7 +11,8 @@ fn plan() -> impl Iterator<Item = Settings> {
 fn interrupted(settings: &Settings, batches: usize) -> (Optimizer, State) {
     let mut optimizer = Optimizer::new(cube(1), settings.clone());
     (0..batches).for_each(|_| assert!(optimizer.step(noisy_bowl)));
-    let last = optimizer.ask(4.min(optimizer.context().unspent().unwrap() as usize)).pop().unwrap();
+    let last =
+        optimizer.ask(4.min(optimizer.progress().trials_left().unwrap() as usize)).pop().unwrap();
     let state = optimizer.state().clone();
     optimizer.tell(last.id, Measurement::of(noisy_bowl(&last))).unwrap();
     (optimizer, state)
@@ -48,7 +49,7 @@ fn a_saved_state_or_the_results_alone_continue_the_very_same_run() {
 
 #[test]
 fn a_lone_repeat_is_told_from_a_confirmation_when_there_is_no_budget() {
-    let endless = Settings { budget: None, ..settings(Strategy::Adaptive, 4, 0) };
+    let endless = Settings { budget: Budget::default(), ..settings(Strategy::Adaptive, 4, 0) };
     let rebuilt = |optimizer: &Optimizer| {
         Optimizer::rebuild(cube(2), endless.clone(), Vec::new(), optimizer.history().to_vec())
     };
@@ -74,7 +75,7 @@ fn a_lone_repeat_is_told_from_a_confirmation_when_there_is_no_budget() {
 fn a_cycle_too_long_to_replay_goes_on_from_its_results() {
     let result = |id: u64| {
         let point = [id as f64 / 5000.0].into_iter().collect();
-        let trial = RawTrial { id, iteration: id, phase: Phase::Search, zoom: 0, point };
+        let trial = trial(id, point);
         Observation::new(trial.clone(), Measurement::of(bowl(&trial)))
     };
     for strategy in STRATEGIES {

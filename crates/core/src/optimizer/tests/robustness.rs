@@ -45,7 +45,7 @@ proptest! {
     ) {
         let mut optimizer = Optimizer::new(space.clone(), settings(strategy, n_par, 70));
         let (mut seen, mut outcomes) = (HashSet::new(), outcomes.into_iter().cycle());
-        while optimizer.context().spent() < 70 {
+        while optimizer.progress().trials < 70 {
             let trials = optimizer.ask(n_par - optimizer.pending().len());
             let is_finite = !space.axes().contains(&crate::space::Axis::Continuous);
             prop_assert!(is_finite || optimizer.pending().len() == n_par);
@@ -73,7 +73,7 @@ proptest! {
             prop_assert_eq!(&serde_json::from_str::<crate::optimizer::State>(&stored).unwrap(), optimizer.state());
         }
         for leader in optimizer.leaders(3) {
-            prop_assert!(leader.objective.is_finite() && leader.standard_error.is_none_or(f64::is_finite));
+            prop_assert!(leader.objectives[0].value.is_finite() && leader.objectives[0].standard_error.is_none_or(f64::is_finite));
         }
     }
 }

@@ -3,7 +3,8 @@ use std::collections::HashSet;
 use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
 use crate::optimizer::{
-    Constants, Goal, Ingredient, Noise, Optimizer, Phase, RawTrial, Settings, Strategy,
+    Block, Constants, Criteria, Goal, Noise, Optimizer, Part, Phase, RawTrial, Settings, Strategy,
+    Tuning,
 };
 use crate::space::{Condition, Constraint, Domain};
 
@@ -19,7 +20,7 @@ fn a_seeded_run_zooms_in_and_out_revisits_a_child_and_restarts() {
         optimizer.advance();
         let after = optimizer.tree().len();
         if optimizer.zoom() > depth {
-            assert_eq!(optimizer.state.cycle.node().beta < 0.1, after == before);
+            assert_eq!(optimizer.state.search.cycle.node().beta < 0.1, after == before);
             events.insert(if after == before { "revisit" } else { "zoom in" });
         } else if optimizer.zoom() < depth && after > 1 {
             events.insert("zoom out");
@@ -35,7 +36,7 @@ fn one_point_at_a_time_advances_the_state_once_for_each_pair() {
     let mut shares = Vec::new();
     while optimizer.step(bowl) {
         optimizer.advance();
-        shares.push(optimizer.state.cycle.node().schedule.p);
+        shares.push(optimizer.state.search.cycle.node().schedule.p);
     }
     // Three design points, then two pairs.
     assert_eq!(shares[..4], [1.0; 4]);
@@ -48,10 +49,7 @@ fn proposals_do_not_depend_on_the_objectives_units_offset_or_sign() {
         let run = |goal, factor: f64, offset: f64| {
             let optimizer = Optimizer::new(
                 cube(3),
-                Settings {
-                    criteria: crate::optimizer::Criteria::single(goal),
-                    ..settings(strategy, 8, 120)
-                },
+                Settings { criteria: Criteria::single(goal), ..settings(strategy, 8, 120) },
             );
             optimizer.finish(|trial| factor * noisy_bowl(trial) + offset)
         };
@@ -79,7 +77,7 @@ fn the_search_turns_away_from_the_half_of_the_box_that_crashes() {
             optimizer.trials()[40..].iter().filter(|trial| objective(trial).is_nan()).count();
         assert!(failed < 24, "{strategy:?} in {dimension} dimensions: {failed} of 120");
         // The best that does not crash is 0.08.
-        let answer = optimizer.leaders(1)[0].objective;
+        let answer = optimizer.answer().value;
         assert!(answer < 0.125, "{strategy:?} in {dimension} dimensions: {answer}");
     }
 }
@@ -88,7 +86,7 @@ fn the_search_turns_away_from_the_half_of_the_box_that_crashes() {
 fn failures_at_random_do_not_keep_the_search_from_the_minimum() {
     let flaky = |trial: &RawTrial| if noise(!trial.id) > 0.7 { f64::NAN } else { bowl(trial) };
     let optimizer = Optimizer::new(cube(3), settings(Strategy::Adaptive, 8, 120)).finish(flaky);
-    assert!(optimizer.leaders(1)[0].objective < 1e-4);
+    assert!(optimizer.answer().value < 1e-4);
 }
 
 #[test]
@@ -138,7 +136,7 @@ fn imported_results_take_the_position_of_the_design() {
     for at in [0.1, 0.5] {
         optimizer.import([at].into_iter().collect(), Measurement::of(at));
     }
-    optimizer.try_first([0.75].into_iter().collect());
+    optimizer.enqueue([0.75].into_iter().collect(), Block::default());
     let trials = optimizer.ask(4);
     assert_eq!(trials[0].point.coordinates(), [0.75]);
     let phases: Vec<Phase> = trials.iter().map(|trial| trial.phase).collect();
@@ -151,7 +149,11 @@ fn an_objective_made_of_flat_cells_is_not_asked_for_the_same_cell_again_and_agai
         trial.point.coordinates().iter().fold(0, |cell, at| 7 * cell + (5.99 * at) as u64)
     };
     let cells_seen = |without, seed| {
-        let settings = Settings { without, seed, ..settings(Strategy::Adaptive, 4, 80) };
+        let settings = Settings {
+            tuning: Tuning { without, ..Tuning::default() },
+            seed,
+            ..settings(Strategy::Adaptive, 4, 80)
+        };
         let digits = |cell: u64| [1, 7, 49].map(|unit| (cell / unit % 7) as f64 - 2.2);
         let objective = |trial: &RawTrial| {
             digits(cell(trial)).iter().map(|at| at * at).sum::<f64>() + 0.01 * noise(cell(trial))
@@ -159,16 +161,16 @@ fn an_objective_made_of_flat_cells_is_not_asked_for_the_same_cell_again_and_agai
         let optimizer = Optimizer::new(cube(3), settings).finish(objective);
         optimizer.trials().into_iter().map(cell).collect::<HashSet<_>>().len()
     };
-    let [with, without] = [None, Some(Ingredient::Ties)]
+    let [with, without] = [None, Some(Part::Ties)]
         .map(|part| (1..=3).map(|seed| cells_seen(part, seed)).sum::<usize>());
     assert!(with >= without + 12, "{with} cells, and {without} without the model of ties");
 }
 
 #[test]
 fn early_points_keep_apart_on_a_rough_objective() {
-    let crowded = |without, seed| {
+    let crowded = |spacing, seed| {
         let settings = Settings {
-            without,
+            tuning: Tuning { spacing, ..Tuning::default() },
             seed,
             noise: Noise::Deterministic,
             ..settings(Strategy::Adaptive, 4, 32)
@@ -183,8 +185,8 @@ fn early_points_keep_apart_on_a_rough_objective() {
         };
         (1..20).filter(|&new| points[..new].iter().any(|old| are_close(old, points[new]))).count()
     };
-    let [with, without] = [None, Some(Ingredient::Spacing)]
-        .map(|part| (1..=8).map(|seed| crowded(part, seed)).sum::<usize>());
+    let [with, without] = [Tuning::default().spacing, 0.0]
+        .map(|spacing| (1..=8).map(|seed| crowded(spacing, seed)).sum::<usize>());
     assert!(3 * with < 2 * without, "{with} close points, and {without} without spacing");
 }
 

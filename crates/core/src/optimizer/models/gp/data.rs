@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use crate::numeric::matrix::row;
 use crate::numeric::stats;
-use crate::optimizer::history::{KnownPoint, ratio};
+use crate::optimizer::history::KnownPoint;
 use crate::optimizer::sampling::{Bounds, Frame};
 use crate::space::{Axis, Space};
 
@@ -32,8 +32,8 @@ pub struct Data<'a> {
     pub freedom: f64,
     /// A further warped variance for each point whose loss is in doubt: a failure or an outlier.
     pub extra_variances: Vec<f64>,
-    /// Whether the losses stand for other values, which have no long tail and no outliers.
-    pub is_plain: bool,
+    /// Whether they are failure indicators or log durations, which have no long tail.
+    pub is_auxiliary: bool,
 }
 
 /// Counts the best loss as 0 and the median as 1.
@@ -49,7 +49,7 @@ impl Scale {
     }
 
     pub fn apply(self, loss: f64) -> f64 {
-        ratio(loss, self.zero, self.one).clamp(-LARGEST_LOSS, LARGEST_LOSS)
+        stats::rescale(loss, self.zero, self.one).clamp(-LARGEST_LOSS, LARGEST_LOSS)
     }
 
     pub fn undo(self, scaled: f64) -> f64 {
@@ -58,23 +58,30 @@ impl Scale {
 }
 
 impl<'a> Data<'a> {
-    /// `None` if all the losses are the same.
-    pub fn of_losses(space: &'a Space, points: &[&KnownPoint], is_noisy: bool) -> Option<Self> {
-        let mut sorted: Vec<f64> = points.iter().filter_map(|known| known.loss()).collect();
+    /// `losses` has each point's results, which are none if it failed. `None` if all are the same.
+    pub fn of_losses(
+        space: &'a Space,
+        points: &[&KnownPoint],
+        losses: &[Vec<f64>],
+        is_noisy: bool,
+    ) -> Option<Self> {
+        let successes = losses.iter().filter(|results| !results.is_empty());
+        let mut sorted: Vec<f64> = successes.map(|results| stats::mean(results)).collect();
         sorted.sort_by(f64::total_cmp);
         let zero = *sorted.first()?;
         let one = *sorted[sorted.len() / 2..].iter().find(|&&loss| loss > zero)?;
         let mut data = Self::at(space, points, Scale { zero, one });
         let rank = ((sorted.len() - 1) as f64 * FAILURE_QUANTILE).round() as usize;
         let failure = data.scale.apply(sorted[rank]).max(1.0);
-        for (index, known) in points.iter().enumerate() {
-            let losses: Vec<f64> =
-                known.successes().map(|(_, loss)| data.scale.apply(loss)).collect();
+        for (index, results) in losses.iter().enumerate() {
+            let losses: Vec<f64> = results.iter().map(|&loss| data.scale.apply(loss)).collect();
             if losses.is_empty() {
-                (data.losses[index], data.extra_variances[index]) = (failure, FAILURE_VARIANCE);
+                data.losses[index] = failure;
+                data.extra_variances[index] = FAILURE_VARIANCE;
                 continue;
             }
-            (data.losses[index], data.counts[index]) = (stats::mean(&losses), losses.len() as f64);
+            data.losses[index] = stats::mean(&losses);
+            data.counts[index] = losses.len() as f64;
             if is_noisy {
                 data.scatter += stats::scatter(&losses).powi(2);
                 data.freedom += losses.len() as f64 - 1.0;
@@ -87,7 +94,7 @@ impl<'a> Data<'a> {
     pub fn of_values(space: &'a Space, points: &[&KnownPoint], values: Vec<f64>) -> Option<Self> {
         values.windows(2).any(|pair| pair[0] != pair[1]).then(|| Self {
             losses: values,
-            is_plain: true,
+            is_auxiliary: true,
             ..Self::at(space, points, Scale { zero: 0.0, one: 1.0 })
         })
     }
@@ -109,7 +116,7 @@ impl<'a> Data<'a> {
             scatter: 0.0,
             freedom: 0.0,
             extra_variances: vec![0.0; points.len()],
-            is_plain: false,
+            is_auxiliary: false,
         }
     }
 

@@ -24,7 +24,7 @@ pub struct Fit {
     pub level: f64,
     pub weights: Vec<f64>,
     /// The negative log marginal likelihood of the losses as they were before the warp.
-    pub deviance: f64,
+    pub negative_log_likelihood: f64,
 }
 
 /// The variance of a point's warped mean about the kernel's part.
@@ -54,12 +54,13 @@ impl Fit {
         let mut weights = row(&solved, 0).to_vec();
         add_scaled(&mut weights, -level, row(&solved, 1));
 
-        let stretch: f64 = data.losses.iter().map(|&loss| warp.stretch(loss).ln()).sum();
+        let squared_slope: f64 =
+            data.losses.iter().map(|&loss| warp.squared_slope(loss).ln()).sum();
         let repeats =
             data.scatter * (-2.0 * hyper[NOISE]).exp() + data.freedom * 2.0 * hyper[NOISE];
-        let deviance =
-            (dot(&weights, &warped) + factor.log_determinant() - stretch + repeats) / 2.0;
-        deviance.is_finite().then_some(Self {
+        let negative_log_likelihood =
+            (dot(&weights, &warped) + factor.log_determinant() - squared_slope + repeats) / 2.0;
+        negative_log_likelihood.is_finite().then_some(Self {
             hyper,
             kernel,
             features,
@@ -68,15 +69,15 @@ impl Fit {
             factor,
             level,
             weights,
-            deviance,
+            negative_log_likelihood,
         })
     }
 
-    /// The gradient of the deviance, and its average information: a stand-in for the Hessian that is
+    /// The gradient of the negative_log_likelihood, and its average information: a stand-in for the Hessian that is
     /// never indefinite and needs only first derivatives.
     pub fn derivatives(&self, data: &Data) -> (Vec<f64>, Array2<f64>) {
         let (count, alpha) = (self.weights.len(), self.weights.as_slice());
-        // The deviance moves by ½·Σ (K⁻¹ − ααᵀ)∘dK, which is summed over the lower triangle.
+        // The negative_log_likelihood moves by ½·Σ (K⁻¹ − ααᵀ)∘dK, which is summed over the lower triangle.
         let mut sensitivity = self.factor.inverse();
         for point in 0..count {
             add_scaled(&mut row_mut(&mut sensitivity, point)[..=point], -alpha[point], alpha);
@@ -110,7 +111,8 @@ impl Fit {
                 let by_value = (warped[point] - self.warped[point]) / STEP;
                 let by_variance =
                     (unexplained(data, &warp, point) - unexplained(data, &self.warp, point)) / STEP;
-                let by_stretch = (warp.stretch(loss) / self.warp.stretch(loss) - 1.0) / STEP;
+                let by_stretch =
+                    (warp.squared_slope(loss) / self.warp.squared_slope(loss) - 1.0) / STEP;
                 gradient[parameter] += alpha[point] * by_value
                     + sensitivity[[point, point]] * by_variance
                     - by_stretch / 2.0;
@@ -129,8 +131,15 @@ impl Fit {
         self.warp.noise(data.losses[point]) / data.counts[point]
     }
 
+    /// The posterior mean of each point's true value, nugget included.
+    pub fn point_means(&self, data: &Data) -> Vec<f64> {
+        let mean =
+            |point: usize| self.warped[point] - self.noise(data, point) * self.weights[point];
+        (0..self.warped.len()).map(mean).collect()
+    }
+
     /// For each point, how far its warped loss is above what the others predict, and the variance of that.
-    pub fn surprises(&self) -> Vec<(f64, f64)> {
+    pub fn loo_residuals(&self) -> Vec<(f64, f64)> {
         let inverse = self.factor.inverse();
         self.weights
             .iter()

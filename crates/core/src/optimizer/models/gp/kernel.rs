@@ -47,6 +47,17 @@ pub struct Features {
 }
 
 impl Features {
+    pub fn joined(&self, other: &Self) -> Self {
+        let join = |a: &Array2<f64>, b: &Array2<f64>| {
+            matrix::by_rows(a.nrows(), a.ncols() + b.ncols(), |axis, out| {
+                let (first, second) = out.split_at_mut(a.ncols());
+                first.copy_from_slice(row(a, axis));
+                second.copy_from_slice(row(b, axis));
+            })
+        };
+        Self { plain: join(&self.plain, &other.plain), mixed: join(&self.mixed, &other.mixed) }
+    }
+
     fn len(&self) -> usize {
         self.plain.ncols()
     }
@@ -54,14 +65,14 @@ impl Features {
 
 /// The inverse multiquadric of a squared distance, and its derivative.
 #[inline(always)]
-fn smooth(square: f64) -> (f64, f64) {
+fn inverse_multiquadric(square: f64) -> (f64, f64) {
     let value = 1.0 / (1.0 + square).sqrt();
     (value, -0.5 * value * value * value)
 }
 
 /// The Matérn 5/2 function of a squared distance, and its derivative.
 #[inline(always)]
-fn rough(square: f64) -> (f64, f64) {
+fn matern52(square: f64) -> (f64, f64) {
     let distance = square.sqrt();
     let fall = decay(distance);
     ((1.0 + distance + square * (1.0 / 3.0)) * fall, (1.0 + distance) * fall * (-1.0 / 6.0))
@@ -138,7 +149,8 @@ impl Kernel {
                     [(); 3].map(|()| vec![0.0; centres.len()]);
                 self.add_squares(at, 0, centres, &mut values);
                 for ((value, slope), weight) in values.iter_mut().zip(&mut slopes).zip(weights) {
-                    let (trend, detail) = (smooth(*value), rough(self.detail_sharpness * *value));
+                    let (trend, detail) =
+                        (inverse_multiquadric(*value), matern52(self.detail_sharpness * *value));
                     *value = self.trend * trend.0 + self.detail * detail.0;
                     *slope = 2.0
                         * weight
@@ -183,7 +195,8 @@ impl Kernel {
             self.add_squares(positions, i, positions, slopes);
             for j in 0..slopes.len() {
                 let square = slopes[j];
-                let (trend, detail) = (smooth(square), rough(self.detail_sharpness * square));
+                let (trend, detail) =
+                    (inverse_multiquadric(square), matern52(self.detail_sharpness * square));
                 let detail_slope = 2.0 * self.detail * self.detail_sharpness * detail.1;
                 slopes[j] = 2.0 * self.trend * trend.1 + detail_slope;
                 (first[j], second[j]) = (2.0 * self.trend * trend.0, 2.0 * self.detail * detail.0);
@@ -265,8 +278,8 @@ impl Kernel {
     fn fill(&self, a: &Features, index: usize, b: &Features, out: &mut [f64]) {
         self.add_squares(a, index, b, out);
         for entry in out.iter_mut() {
-            *entry = self.trend * smooth(*entry).0
-                + self.detail * rough(self.detail_sharpness * *entry).0;
+            *entry = self.trend * inverse_multiquadric(*entry).0
+                + self.detail * matern52(self.detail_sharpness * *entry).0;
         }
         for (axis, &variance) in self.axial.iter().enumerate() {
             let here = a.plain[[axis, index]];

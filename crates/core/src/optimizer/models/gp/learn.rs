@@ -12,8 +12,7 @@ use super::prior::{
 };
 use crate::numeric::linalg::Cholesky;
 use crate::numeric::simd::add_scaled;
-use crate::optimizer::Ingredient;
-use crate::optimizer::history::ratio;
+use crate::numeric::stats;
 
 /// Newton steps from the priors' centres, from the last fit, and from a fresh start beside it.
 const FIRST_STEPS: usize = 6;
@@ -41,7 +40,7 @@ const OUTLIER_DISCOUNT: f64 = 3.0;
 
 /// What one fit hands on to the next.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-pub struct Memory {
+pub struct Hyperparameters {
     hyper: Vec<f64>,
     widths: [f64; 2],
     /// The loss that counted as 1.
@@ -55,27 +54,32 @@ struct Learner<'a> {
     widths: [f64; 2],
 }
 
-/// The best fit found, and the memory of it. Outliers get an extra variance in `data`.
-pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Option<(Fit, Memory)> {
-    let widths = memory.map_or(FIRST_WIDTHS, |memory| memory.widths);
+/// The best fit found, and its hyperparameters. Outliers get an extra variance in `data`.
+pub fn learn(
+    data: &mut Data,
+    previous: Option<&Hyperparameters>,
+    options: Options,
+) -> Option<(Fit, Hyperparameters)> {
+    let widths = previous.map_or(FIRST_WIDTHS, |previous| previous.widths);
     let (prior, unit) = (Prior::new(data, options, widths), data.scale.unit());
-    let recalled =
-        memory.filter(|memory| memory.hyper.len() == prior.normals.len()).and_then(|memory| {
-            let mut hyper = memory.hyper.clone();
-            let shift = ratio(memory.unit, 0.0, unit).max(1e-30).ln();
+    let recalled = previous
+        .filter(|previous| previous.hyper.len() == prior.normals.len())
+        .and_then(|previous| {
+            let mut hyper = previous.hyper.clone();
+            let shift = stats::rescale(previous.unit, 0.0, unit).max(1e-30).ln();
             hyper[KNEE..=NUGGET].iter_mut().for_each(|value| *value += shift);
             Fit::new(data, prior.clamp(hyper))
         });
     let is_recalled = recalled.is_some();
     let mut fit = recalled.or_else(|| Fit::new(data, prior.centres()))?;
-    if is_recalled && !data.is_plain && options.without != Some(Ingredient::Outliers) {
-        let extras: Vec<f64> = fit.surprises().into_iter().map(outlier_variance).collect();
+    if is_recalled && options.has_outliers {
+        let extras: Vec<f64> = fit.loo_residuals().into_iter().map(outlier_variance).collect();
         if extras.iter().any(|&extra| extra > 0.0) {
             add_scaled(&mut data.extra_variances, 1.0, &extras);
             fit = Fit::new(data, fit.hyper)?;
         }
     }
-    let fits = memory.map_or(0, |memory| memory.fits + u64::from(options.learns));
+    let fits = previous.map_or(0, |previous| previous.fits + u64::from(options.learns));
     let steps = match (is_recalled, options.learns) {
         (false, _) => FIRST_STEPS,
         (true, true) => {
@@ -94,8 +98,8 @@ pub fn learn(data: &mut Data, memory: Option<&Memory>, options: Options) -> Opti
             fit = other;
         }
     }
-    let memory = Memory { hyper: fit.hyper.clone(), widths: learner.widths, unit, fits };
-    Some((fit, memory))
+    let learnt = Hyperparameters { hyper: fit.hyper.clone(), widths: learner.widths, unit, fits };
+    Some((fit, learnt))
 }
 
 /// The extra variance of a result that is far worse than its neighbours predict. One that is as much
@@ -106,7 +110,7 @@ fn outlier_variance((miss, variance): (f64, f64)) -> f64 {
 
 impl Learner<'_> {
     fn cost(&self, fit: &Fit) -> f64 {
-        fit.deviance + self.prior.penalty(&fit.hyper)
+        fit.negative_log_likelihood + self.prior.penalty(&fit.hyper)
     }
 
     fn descend(&mut self, mut fit: Fit, steps: usize, learns_widths: bool) -> Fit {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Options;
 use super::data::Data;
 use super::kernel::sheared_pairs;
-use crate::optimizer::Ingredient;
+use crate::optimizer::Part;
 
 // Positions in the vector. Each holds a logarithm.
 /// The loss above which the warp turns from straight to logarithmic.
@@ -86,25 +86,26 @@ impl Prior {
         let (dimension, pairs) = (data.axes.len(), sheared_pairs(data.axes).len());
         let when =
             |is_used: bool, normal, off| if is_used { normal } else { NormalPrior::fixed(off) };
-        let with = |ingredient, normal, off| when(without != Some(ingredient), normal, off);
+        let with = |part, normal, off| when(without != Some(part), normal, off);
         let reach = data.reach();
         // In the order of the positions above.
         let mut normals = vec![
-            with(Ingredient::Warp, when(!data.is_plain, KNEE_PRIOR, NO_KNEE), NO_KNEE),
+            with(Part::Warp, when(!data.is_auxiliary, KNEE_PRIOR, NO_KNEE), NO_KNEE),
             when(is_noisy, NOISE_PRIOR, NO_NOISE),
             NUGGET_PRIOR,
-            NUGGET_GROWTH_PRIOR,
+            // For an indicator it would pass every failure off as noise, at no cost.
+            when(!data.is_auxiliary, NUGGET_GROWTH_PRIOR, NO_TERM),
             TREND_PRIOR,
             TREND_SCALE_PRIOR.per(reach * data.active_axes.sqrt()),
-            with(Ingredient::Detail, DETAIL_PRIOR, NO_TERM),
+            with(Part::MaternKernel, DETAIL_PRIOR, NO_TERM),
             DETAIL_SCALE_PRIOR,
-            with(Ingredient::AxisCurves, AXIAL_PRIOR, NO_TERM),
+            with(Part::AdditiveKernel, AXIAL_PRIOR, NO_TERM),
             AXIAL_SCALE_PRIOR.per(reach),
         ];
         let relevance = NormalPrior { width: widths[0], ..RELEVANCE_PRIOR };
         let shear = NormalPrior { width: widths[1], ..SHEAR_PRIOR };
-        normals.extend(vec![with(Ingredient::AxisScales, relevance, 0.0); dimension]);
-        normals.extend(vec![with(Ingredient::Rotation, shear, 0.0); pairs]);
+        normals.extend(vec![with(Part::LengthScales, relevance, 0.0); dimension]);
+        normals.extend(vec![with(Part::Rotation, shear, 0.0); pairs]);
         let shears = RELEVANCES + dimension;
         Self { normals, groups: [RELEVANCES..shears, shears..shears + pairs] }
     }

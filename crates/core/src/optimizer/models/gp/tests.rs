@@ -2,25 +2,21 @@ use super::prior::{NOISE, RELEVANCES};
 use super::*;
 use crate::measurement::Measurement;
 use crate::optimizer::history::History;
-use crate::optimizer::testing::{choices, cube, noise, space};
-use crate::optimizer::{Goal, Noise, Observation, Phase, RawTrial, latin_hypercube};
+use crate::optimizer::models::failures::FailureModel;
+use crate::optimizer::testing::{choices, cube, noise, settings, space, trial};
+use crate::optimizer::{Observation, Strategy, latin_hypercube};
 use crate::space::Domain;
 
-const LEARNING: Options = Options { is_noisy: true, learns: true, without: None };
+const LEARNING: Options =
+    Options { is_noisy: true, has_outliers: true, learns: true, without: None };
 
 /// `count` spread-out results of `objective`, and a repeat of the first eight.
 fn history(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -> History {
     let rng = &mut <rand::rngs::ChaCha8Rng as rand::SeedableRng>::seed_from_u64(1);
-    let (positions, mut history) =
-        (latin_hypercube(count, space.dimension(), rng), History::new(Goal::Minimize, Noise::Auto));
+    let positions = latin_hypercube(count, space.dimension(), rng);
+    let mut history = History::new(&settings(Strategy::Adaptive, 1, 100));
     for (position, id) in positions.iter().chain(&positions[..8]).zip(1..) {
-        let trial = RawTrial {
-            id,
-            iteration: 1,
-            phase: Phase::Design,
-            zoom: 0,
-            point: space.decode(position),
-        };
+        let trial = trial(id, space.decode(position));
         let measurement = Measurement::of(objective(trial.point.coordinates(), id));
         history.record(space, Observation::new(trial, measurement));
     }
@@ -32,7 +28,8 @@ fn learnt<'a>(space: &'a Space, history: &'a History) -> GaussianProcess<'a> {
         GaussianProcess::fit(
             space,
             history.pool(),
-            model.as_ref().map(|model| &model.memory),
+            |known| known.values(0),
+            model.as_ref().map(|model| &model.hyperparameters),
             LEARNING,
         )
     };
@@ -57,7 +54,9 @@ fn every_derivative_matches_a_finite_difference() {
     };
     let fit = Fit::new(&data, hyper.clone()).unwrap();
     for (index, slope) in fit.derivatives(&data).0.into_iter().enumerate() {
-        let expected = difference(&hyper, index, &|hyper| Fit::new(&data, hyper).unwrap().deviance);
+        let expected = difference(&hyper, index, &|hyper| {
+            Fit::new(&data, hyper).unwrap().negative_log_likelihood
+        });
         assert!(
             (slope - expected).abs() < 1e-3,
             "hyperparameter {index}: {slope} is not {expected}"
@@ -99,7 +98,11 @@ fn neither_huge_values_nor_an_outlier_hide_the_minimum() {
     let history = history(&space, 90, |x, id| {
         (10.0 * valley(x)).exp_m1() + 0.01 * noise(id) + f64::from(id == 40) * 1e3
     });
-    let minimum = learnt(&space, &history).polish(&space, &[0.4, 0.4], &Bounds::whole(2));
+    let grid = Vec::from_iter(
+        (0..40_000).map(|cell| [cell % 200, cell / 200].map(|it| f64::from(it) / 200.0)),
+    );
+    let means = learnt(&space, &history).means(&Vec::from_iter(grid.iter().map(|it| &it[..])));
+    let minimum = grid[stats::least(means).unwrap()];
     assert!(valley(&minimum) < 1e-3, "{minimum:?}");
 }
 
@@ -114,12 +117,13 @@ fn a_loss_comes_back_from_the_warp_as_itself() {
 }
 
 #[test]
-fn its_skill_is_high_on_a_smooth_objective_and_low_on_a_random_one() {
+fn its_rank_correlation_is_high_on_a_smooth_objective_and_low_on_a_random_one() {
     let space = cube(3);
-    let skill = |objective: fn(&[f64]) -> f64| {
-        learnt(&space, &history(&space, 60, |x, _| objective(x))).skill()
+    let correlation = |objective: fn(&[f64]) -> f64| {
+        learnt(&space, &history(&space, 60, |x, _| objective(x))).loo_rank_correlation()
     };
-    let (smooth, random) = (skill(|x| x[0] * x[1] + x[2]), skill(|x| noise(x[0].to_bits())));
+    let (smooth, random) =
+        (correlation(|x| x[0] * x[1] + x[2]), correlation(|x| noise(x[0].to_bits())));
     assert!(smooth > 0.8 && random < 0.25, "{smooth}, {random}");
 }
 
@@ -129,10 +133,22 @@ fn a_failing_region_is_told_from_failures_at_random() {
     let chances = |fails: fn(&[f64]) -> bool| {
         let history = history(&space, 80, |x, _| if fails(x) { f64::NAN } else { x[1] });
         let model = FailureModel::fit(&space, history.pool(), None, true).unwrap();
-        model.chances_of_success(&[&[0.2, 0.5], &[0.8, 0.5]])
+        model.success_probabilities(&[&[0.2, 0.5], &[0.8, 0.5]])
     };
     let by_region = chances(|x| x[0] > 0.5);
     assert!(by_region[0] > 0.9 && by_region[1] < 0.1, "{by_region:?}");
     let at_random = chances(|x| noise(x[0].to_bits()) > 0.7);
     assert!(at_random.iter().all(|&chance| chance > 0.5), "{at_random:?}");
+}
+
+#[test]
+fn a_fantasy_lowers_the_variance_near_it_and_moves_no_mean() {
+    let space = cube(2);
+    let history = history(&space, 12, |x, _| (9.0 * x[0]).sin() * (7.0 * x[1]).cos());
+    let mut model = learnt(&space, &history);
+    let position: &[f64] = &[0.99, 0.01];
+    let before = model.predict(&[position])[0];
+    model.fantasize(position);
+    let after = model.predict(&[position])[0];
+    assert!((after.mean - before.mean).abs() < 1e-9 && after.deviation < before.deviation / 10.0);
 }

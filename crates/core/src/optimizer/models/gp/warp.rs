@@ -33,18 +33,18 @@ impl Warp {
     }
 
     /// What the warp multiplies a variance at `loss` by.
-    pub fn stretch(&self, loss: f64) -> f64 {
+    pub fn squared_slope(&self, loss: f64) -> f64 {
         1.0 / ((self.knee * self.knee + loss * loss) * self.spread * self.spread)
     }
 
     /// The warped variance of one evaluation.
     pub fn noise(&self, loss: f64) -> f64 {
-        self.noise * self.stretch(loss)
+        self.noise * self.squared_slope(loss)
     }
 
     /// The warped variance that belongs to a point alone, and that repeats do not average away.
     pub fn nugget(&self, loss: f64) -> f64 {
-        (self.nugget + self.growth * loss * loss) * self.stretch(loss)
+        (self.nugget + self.growth * loss * loss) * self.squared_slope(loss)
     }
 
     pub fn apply(&self, loss: f64) -> f64 {

@@ -110,10 +110,12 @@ impl From<State> for optimizer::State {
     fn from(old: State) -> Self {
         let current = json!({
             "trials": old.trials,
-            "queue": old.queue,
-            "confirmed": old.confirmed,
-            "cycle": old.cycle,
-            "adaptive": { "race": old.adaptive.race },
+            "search": {
+                "queue": old.queue,
+                "enqueued": [],
+                "cycle": old.cycle,
+                "replication": { "race": old.adaptive.race, "confirmed": old.confirmed },
+            },
             "forecast": old.forecast,
         });
         serde_json::from_value(current).expect("every state of version 2 has a current form")

@@ -1,0 +1,264 @@
+//! The replication policy: which known points are evaluated again, and when.
+//!
+//! | Purpose | Points | When |
+//! |---|---|---|
+//! | The baseline's error bar | The baseline | Over the first half of the run |
+//! | Measuring the noise | The best | Now and then, until the evaluator proves deterministic |
+//! | The closing race | The finalists | As the budget, or the patience, runs out |
+//! | An exhausted space | All of those, and the points that were stopped | When no new point is left |
+//! | A confirmation | The best, and the baseline | When the user asks |
+
+mod schedule;
+
+use std::collections::{HashSet, VecDeque};
+
+use serde::{Deserialize, Serialize};
+
+use super::Phase;
+use super::answer::Ranker;
+use super::context::Context;
+use super::history::KnownPoint;
+use super::models::{GaussianProcess, Surrogate};
+use crate::space::Point;
+use schedule::Race;
+
+/// How many results a point of the front gets, and each of the best in an exhausted space.
+const RESULTS_ON_THE_FRONT: usize = 3;
+const RESULTS_WHEN_EXHAUSTED: usize = 5;
+const POINTS_WHEN_EXHAUSTED: usize = 3;
+/// A point is a finalist if it was repeated within this many trials of the last new point, or within
+/// the race if that is longer.
+const FINAL_TRIALS: u64 = 24;
+
+/// What the policy carries from one proposal to the next.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct Replication {
+    /// What is left to hand out of the closing race. It is planned whole at its start: choosing again
+    /// as results come in would keep the lucky ones, and bias the answer's estimate.
+    race: VecDeque<Point>,
+    /// The points of the latest confirmation, which lead until the search goes on.
+    confirmed: Vec<Point>,
+}
+
+/// What the policy needs to know of the search.
+pub struct Standings<'a> {
+    pub surrogate: Option<&'a Surrogate<'a>>,
+    /// Finds the model's own minimum, which is the likeliest answer though it has not been evaluated.
+    pub minimum: &'a dyn Fn() -> Option<Point>,
+    /// The evaluations since the last gain, if `max_without_gain` is set.
+    pub without_gain: Option<u64>,
+    /// The slots that no repeat may take.
+    pub reserved: usize,
+}
+
+/// The repeats of one proposal.
+struct Repeats<'a> {
+    context: Context<'a>,
+    room: usize,
+    points: Vec<Point>,
+}
+
+impl Replication {
+    /// The points that should take some of the next `count` slots.
+    pub fn due(&mut self, context: Context, standings: &Standings, count: usize) -> Vec<Point> {
+        let mut repeats =
+            Repeats { context, room: count.saturating_sub(standings.reserved), points: Vec::new() };
+        if let Some(baseline) = context.baseline() {
+            repeats.fill(&[&baseline.point], schedule::baseline_results_due(context, count), 1);
+        }
+        let race = Race::due(context, standings.without_gain, count);
+        let probes = schedule::probes_due(context, count);
+        let is_noise_known = context.history.is_noisy().is_some();
+        match race {
+            Some(race) if is_noise_known => {
+                if self.race.is_empty() {
+                    self.race = self.plan(context, standings, &race);
+                }
+                let slots = race.slots.min(repeats.room).min(self.race.len());
+                let has_failed =
+                    |point: &Point| context.history.at(point).is_some_and(KnownPoint::has_failed);
+                repeats.points.extend(self.race.drain(..slots).filter(|point| !has_failed(point)));
+            }
+            // A whole race would be wasted on an evaluator that may yet prove deterministic.
+            Some(race) => self.probe(
+                standings,
+                probes.max(race.slots.min(schedule::proof_wanted(context))),
+                &mut repeats,
+            ),
+            None => {
+                self.race.clear();
+                self.probe(standings, probes, &mut repeats);
+            }
+        }
+        repeats.points
+    }
+
+    /// The repeats that are still owed, for `count` slots that no new point can fill.
+    pub fn when_exhausted(
+        &self,
+        context: Context,
+        surrogate: Option<&Surrogate>,
+        count: usize,
+    ) -> Vec<Point> {
+        let mut repeats = Repeats { context, room: count, points: Vec::new() };
+        if let Some(baseline) = context.baseline() {
+            repeats.fill(&[&baseline.point], schedule::baseline_results(context), count);
+        }
+        if schedule::wants_error_bars(context) {
+            let mut best = self.best_points(context, surrogate);
+            let results = match context.history.is_noisy() {
+                Some(false) => 0,
+                Some(true) if context.history.objectives() > 1 => RESULTS_ON_THE_FRONT,
+                is_noisy => {
+                    best.truncate(POINTS_WHEN_EXHAUSTED);
+                    if is_noisy.is_some() { RESULTS_WHEN_EXHAUSTED } else { 2 }
+                }
+            };
+            repeats.fill(&best, results, count);
+        }
+        // A stop saves steps for other points. With none left, those steps go to checking the stops.
+        let stopped =
+            Vec::from_iter(context.history.only_stopped().into_iter().map(|known| &known.point));
+        repeats.fill(&stopped, 2, count);
+        repeats.points
+    }
+
+    /// `rounds` more evaluations of each of `points`, and of the baseline.
+    pub fn confirm(
+        &mut self,
+        points: Vec<Point>,
+        baseline: Option<Point>,
+        rounds: usize,
+    ) -> Vec<Point> {
+        let mut round = points.clone();
+        round.extend(baseline.filter(|baseline| !points.contains(baseline)));
+        self.confirmed = points;
+        std::iter::repeat_n(round, rounds).flatten().collect()
+    }
+
+    pub fn is_confirming(&self, point: &Point) -> bool {
+        self.confirmed.contains(point)
+    }
+
+    pub fn end_confirmation(&mut self) {
+        self.confirmed.clear();
+    }
+
+    /// Whether a closing race has begun, and is not all handed out.
+    pub fn is_racing(&self) -> bool {
+        !self.race.is_empty()
+    }
+
+    /// The points that it has decided on and not yet handed out.
+    pub fn planned(&self) -> impl Iterator<Item = &Point> {
+        self.race.iter()
+    }
+
+    pub fn ranker<'a>(
+        &self,
+        context: Context<'a>,
+        model: Option<&'a GaussianProcess<'a>>,
+    ) -> Ranker<'a> {
+        let history = context.history;
+        let is_confirmation = !self.confirmed.is_empty();
+        let finalists: HashSet<u64> = if is_confirmation {
+            self.confirmed
+                .iter()
+                .filter_map(|point| history.at(point))
+                .map(KnownPoint::id)
+                .collect()
+        } else {
+            let last_new =
+                history.observations().iter().rfind(|it| it.trial.phase != Phase::Repeat);
+            let window =
+                if model.is_some() { schedule::race_length(context).max(FINAL_TRIALS) } else { 0 };
+            let since = last_new.map_or(0, |it| it.trial.id.saturating_sub(window));
+            // The baseline is repeated whatever its merit.
+            let is_baseline =
+                |known: &KnownPoint| context.baseline().is_some_and(|it| it.point == known.point);
+            let is_finalist = |known: &&KnownPoint| {
+                !is_baseline(known) && known.successes().skip(1).any(|(id, _)| id > since)
+            };
+            history.repeated().filter(is_finalist).map(KnownPoint::id).collect()
+        };
+        Ranker { context, model, finalists, is_confirmation }
+    }
+
+    /// Until noise shows, and along a front, each probe takes another point. Otherwise they take the best.
+    fn probe(&self, standings: &Standings, slots: usize, repeats: &mut Repeats) {
+        if slots > 0 {
+            let context = repeats.context;
+            let best = self.best_points(context, standings.surrogate);
+            if context.history.is_noisy().is_none() || context.history.objectives() > 1 {
+                repeats.fill(&best, 2, slots);
+            } else {
+                repeats.fill(&best[..slots.min(best.len())], usize::MAX, slots);
+            }
+        }
+    }
+
+    fn plan(&self, context: Context, standings: &Standings, race: &Race) -> VecDeque<Point> {
+        let best = self.best_points(context, standings.surrogate);
+        if context.history.objectives() > 1 {
+            let mut repeats = Repeats { context, room: race.length, points: Vec::new() };
+            repeats.fill(&best, RESULTS_ON_THE_FRONT, race.length);
+            return repeats.points.into();
+        }
+        let minimum = if race.runners_up > 0 { (standings.minimum)() } else { None };
+        let mut finalists = minimum.into_iter().chain(best.into_iter().cloned());
+        // The likeliest answer runs twice in each lap.
+        let mut lap =
+            Vec::from_iter(finalists.next().into_iter().flat_map(|first| [first.clone(), first]));
+        lap.extend(finalists.take(race.runners_up));
+        lap.into_iter().cycle().take(race.length).collect()
+    }
+
+    /// The best points other than the baseline, which has repeats of its own. A front's ends come
+    /// first: until both have repeats, the noise of large results would be charged to small ones.
+    fn best_points<'a>(
+        &self,
+        context: Context<'a>,
+        surrogate: Option<&Surrogate<'a>>,
+    ) -> Vec<&'a Point> {
+        let history = context.history;
+        let is_feasible = |known: &&KnownPoint| known.is_measured() && known.violation().is_none();
+        let mut best = Vec::new();
+        if history.objectives() > 1 {
+            let feasible = Vec::from_iter(history.pool().into_iter().filter(is_feasible));
+            best.extend((0..history.objectives()).filter_map(|objective| {
+                let loss = |known: &KnownPoint| known.mean(objective).unwrap_or(f64::INFINITY);
+                feasible.iter().copied().min_by(|a, b| loss(a).total_cmp(&loss(b)))
+            }));
+        } else if let Some(surrogate) = surrogate {
+            best.extend(surrogate.ranked.iter().copied().filter(is_feasible));
+        }
+        if best.is_empty() || history.objectives() > 1 {
+            best.extend(self.ranker(context, None).rank(history.pool()));
+        }
+        let mut seen = HashSet::<u64>::from_iter(
+            context.baseline().and_then(|it| history.at(&it.point)).map(KnownPoint::id),
+        );
+        best.into_iter().filter(|known| seen.insert(known.id())).map(|known| &known.point).collect()
+    }
+}
+
+impl Repeats<'_> {
+    /// Gives up to `slots` to `points`, each to the first with the fewest results, until all have
+    /// `results`. Those that are awaited count.
+    fn fill(&mut self, points: &[&Point], results: usize, slots: usize) {
+        let mut counts = Vec::from_iter(points.iter().map(|&point| {
+            let awaited = self.context.pending.iter().map(|trial| &trial.point).chain(&self.points);
+            let known = self.context.history.at(point).map_or(0, KnownPoint::evaluations);
+            known + awaited.filter(|&other| other == point).count()
+        }));
+        for _ in 0..slots.min(self.room) {
+            let fewest = counts.iter_mut().zip(points).min_by_key(|(count, _)| **count);
+            let Some((count, &point)) = fewest.filter(|(count, _)| **count < results) else {
+                return;
+            };
+            *count += 1;
+            self.room -= 1;
+            self.points.push(point.clone());
+        }
+    }
+}
