@@ -253,3 +253,29 @@ fn the_noise_of_slow_points_does_not_hide_the_fast_end_of_a_front() {
     let fastest = front.last().unwrap();
     assert!(number(&fastest["standard_errors"]["time"]) < 0.1, "{fastest}");
 }
+
+#[test]
+fn early_stopping_on_one_objective_does_not_cut_off_the_other_end_of_the_front() {
+    for seed in 1..=3 {
+        let mut study = Study::from_toml(&format!(
+            "parameters = {{ x = {{ min = 0, max = 1 }}, y = {{ min = 0, max = 1 }} }}
+            objectives = {{ a = {{}}, b = {{}} }}
+            early_stopping = {{ steps = 8, objective = 'b' }}
+            run = {{ n_par = 4, max_steps = 400, schedule = 'batch', seed = {seed} }}"
+        ))
+        .unwrap();
+        while let trials @ [_, ..] = study.ask(4).as_slice() {
+            for trial in trials {
+                let [x, y] = ["x", "y"].map(|name| trial.parameters[name].as_f64().unwrap());
+                let [a, b] = [0.3, 0.8].map(|at| (x - at).powi(2) + (y - at).powi(2));
+                let curve = |step: u32| b + 1.0 / f64::from(step);
+                if !(1..8).any(|step| study.tell_step(trial.id, step, curve(step)).unwrap()) {
+                    study.tell_values(trial.id, &[("a", a), ("b", b)]).unwrap();
+                }
+            }
+        }
+        let front = study.front();
+        let least = front[0].value("a").unwrap();
+        assert!(least < 0.01 && front.len() > 20, "seed {seed}: {least}, {}", front.len());
+    }
+}

@@ -176,6 +176,7 @@ impl Optimizer {
     pub fn leaders(&self, count: usize) -> Vec<Profile> {
         let context = self.context();
         let search = &self.state.search;
+        // Until noise shows, the results themselves are a better guide than any model.
         let needs_model = self.settings.strategy == Strategy::Adaptive
             && self.is_noisy() == Some(true)
             && self.history.objectives() == 1;
@@ -206,7 +207,7 @@ impl Optimizer {
     /// The single best result that meets the limits, which noise flatters. With several objectives
     /// there is none.
     pub fn best_observation(&self) -> Option<&Observation> {
-        self.history.best().filter(|_| self.history.objectives() == 1)
+        if self.history.objectives() == 1 { self.history.best() } else { None }
     }
 
     /// Results outside `range` count as on its edge, so that a few wild ones cannot shape it.

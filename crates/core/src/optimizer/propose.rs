@@ -13,6 +13,9 @@ const FEWEST_DESIGN_POINTS_PER_OBJECTIVE: u64 = 8;
 const MOST_DESIGN_POINTS: u64 = 24;
 /// A run without a known end has the design of this budget.
 const DESIGN_BUDGET: u64 = 144;
+/// Its first point lies in this share of each range, around the middle, which is where people put
+/// the value that they expect.
+const CENTRAL_SHARE: f64 = 0.3;
 
 impl SearchState {
     /// `count` requests; fewer only if no new point is found.
@@ -116,7 +119,13 @@ impl SearchState {
         let ahead = known + self.queue.len() + usize::from(first_baseline(context).is_some());
         let size = design_size(context).saturating_sub(ahead);
         let rng = &mut RandomStream::Design.at(settings.seed, self.cycle.first_id);
-        let positions = maximin_latin_hypercube(size, space.dimension(), rng);
+        let mut positions = maximin_latin_hypercube(size, space.dimension(), rng);
+        let starts_centrally =
+            settings.strategy == Strategy::Adaptive && self.cycle.number == 0 && ahead == 0;
+        if starts_centrally && let Some(first) = positions.first_mut() {
+            let ordered = first.iter_mut().zip(space.axes()).filter(|(_, axis)| axis.is_ordered());
+            ordered.for_each(|(at, _)| *at = 0.5 + CENTRAL_SHARE * (*at - 0.5));
+        }
         positions.iter().map(|position| space.decode(position)).collect()
     }
 }

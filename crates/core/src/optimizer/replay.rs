@@ -67,7 +67,8 @@ impl Optimizer {
         if restarts.is_empty() {
             optimizer.state.search.queue.extend(try_first);
         } else {
-            let (number, first_id) = (restarts.len() as u64, optimizer.context().next_id);
+            let number = restarts.len() as u64;
+            let first_id = optimizer.context().next_id;
             optimizer.state.search.cycle =
                 Cycle::new(number, first_id, &optimizer.space, &optimizer.settings.constants);
         }
@@ -117,7 +118,8 @@ impl Optimizer {
 
     /// Records a logged result, in place of the pending trial that has its id or its point.
     fn adopt(&mut self, observation: &Observation) {
-        let (state, logged) = (&mut self.state, &observation.trial);
+        let state = &mut self.state;
+        let logged = &observation.trial;
         let is_twin = |trial: &RawTrial| {
             trial.point == logged.point
                 && trial.phase != Phase::Repeat

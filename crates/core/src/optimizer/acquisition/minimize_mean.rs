@@ -42,7 +42,7 @@ pub fn minimize_mean(
     }
 
     // Until a point is feasible, meeting the constraints is all that counts.
-    let objective = surrogate.only_objective().filter(|_| !surrogate.front.is_empty());
+    let objective = if surrogate.front.is_empty() { None } else { surrogate.only_objective() };
     let linearize = |position: &[f64]| {
         let excess = |&(process, threshold): &(&GaussianProcess, f64)| {
             let (mean, gradient) = process.mean_and_gradient(position);

@@ -134,17 +134,19 @@ impl<'a> Estimator<'a> {
     }
 
     fn results(&self, known: &KnownPoint) -> Vec<(u64, f64)> {
-        let results =
-            known.successes().filter(|_| !known.is_imputed()).filter_map(|(id, outcome)| {
-                let value = match self.quantity {
-                    Quantity::Loss(objective) => outcome.get(objective),
-                    Quantity::Margin(limit) => outcome.slacks[limit].margin(),
-                    Quantity::Metric(name) => {
-                        self.history.get(id)?.measurement.metrics.get(name).copied()
-                    }
-                };
-                Some((id, value?))
-            });
+        if known.is_imputed() {
+            return Vec::new();
+        }
+        let results = known.successes().filter_map(|(id, outcome)| {
+            let value = match self.quantity {
+                Quantity::Loss(objective) => outcome.get(objective),
+                Quantity::Margin(limit) => outcome.slacks[limit].margin(),
+                Quantity::Metric(name) => {
+                    self.history.get(id)?.measurement.metrics.get(name).copied()
+                }
+            };
+            Some((id, value?))
+        });
         results.collect()
     }
 }

@@ -115,8 +115,7 @@ impl Ranker<'_> {
         let is_finalist = |it: &Candidate| self.finalists.contains(&it.known.id());
         let has_safe_finalist = candidates.iter().any(|it| it.is_safe && is_finalist(it));
         let is_trusted = |it: &Candidate| it.is_safe || is_finalist(it) && !has_safe_finalist;
-        // Until noise shows, the results themselves are a better guide than any model.
-        let scores = self.model.filter(|_| is_noisy).map(|model| self.scores(model));
+        let scores = self.model.map(|model| self.scores(model));
         let finalists_lead = self.is_confirmation || is_noisy && scores.is_none();
         let key = |it: &Candidate| {
             let score = scores.as_ref().and_then(|scores| scores.get(&it.known.id()).copied());
@@ -126,7 +125,8 @@ impl Ranker<'_> {
             )
         };
         candidates.sort_by(|a, b| {
-            let (a, b) = (key(a), key(b));
+            let a = key(a);
+            let b = key(b);
             a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
         });
         // A finalist whose repeats beat the answer's takes its place, whatever a model says.

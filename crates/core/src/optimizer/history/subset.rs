@@ -49,11 +49,11 @@ pub fn positions<'a>(points: &[&'a KnownPoint]) -> Vec<&'a [f64]> {
 }
 
 /// The `favoured` indices, and others at even intervals up to `cap`. The points keep their order.
-fn thinned<'a>(
-    points: Vec<&'a KnownPoint>,
+fn thinned(
+    points: Vec<&KnownPoint>,
     cap: usize,
     favoured: impl FnOnce(&[&KnownPoint]) -> BTreeSet<usize>,
-) -> Vec<&'a KnownPoint> {
+) -> Vec<&KnownPoint> {
     if points.len() <= cap {
         return points;
     }

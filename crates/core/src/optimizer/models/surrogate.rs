@@ -17,7 +17,7 @@ pub struct Surrogate<'a> {
     pub constraints: Vec<Constraint<'a>>,
     /// The points that have not failed, from the best by the posterior means.
     pub ranked: Vec<&'a KnownPoint>,
-    /// The Pareto front of the posterior means, over the feasible points that are measured or
+    /// The Pareto front of the posterior means, over the feasible points that are known or
     /// awaited. With one objective it is the incumbent alone.
     pub front: Vec<Prediction>,
 }
@@ -97,7 +97,10 @@ impl<'a> Surrogate<'a> {
         }));
         for index in pareto::rank(&scores).order {
             self.ranked.push(points[index]);
-            if let ((None, losses), true) = (&scores[index], points[index].is_measured()) {
+            // With one objective, a stand-in must not set the bar. With several, the models predict the
+            // others, and a point that leads by those is about to be run in full.
+            let may_lead = points[index].is_measured() || self.objectives.len() > 1;
+            if may_lead && let (None, losses) = &scores[index] {
                 self.extend_front(&points[index].position, losses.clone());
             }
         }

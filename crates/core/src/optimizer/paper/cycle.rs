@@ -130,7 +130,8 @@ impl Cycle {
 
     /// `None` if the child would be finer than the resolution, which calls for a restart.
     fn zoomed_in(&self, context: Context, variant: &Variant) -> Option<Self> {
-        let (space, constants) = (context.space, &context.settings.constants);
+        let space = context.space;
+        let constants = &context.settings.constants;
         let mut next = self.clone();
         next.tree.zoom_in(space, Surrogate::fit(context, self, variant)?.best, constants);
         let count = next.points_in_box(context.history).len();
@@ -139,7 +140,8 @@ impl Cycle {
 
     /// Whether the first `round` new results beat all the earlier ones in the box.
     fn has_improved(&self, round: usize, history: &History) -> bool {
-        let (mut before, mut now) = (f64::INFINITY, f64::INFINITY);
+        let mut before = f64::INFINITY;
+        let mut now = f64::INFINITY;
         let penalty = Penalty::new(history);
         for known in self.points_in(self.node(), history) {
             let Some((id, loss)) = penalty.first_loss(known) else { continue };

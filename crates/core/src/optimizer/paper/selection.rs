@@ -79,7 +79,11 @@ impl Ranking {
                     *score = if distance > 0.0 { merit } else { f32::INFINITY };
                 }
                 let least = reduce(&self.scores, f32::INFINITY, f32::lesser);
-                self.scores.iter().position(|&score| score == least).filter(|_| least.is_finite())
+                if least.is_finite() {
+                    self.scores.iter().position(|&score| score == least)
+                } else {
+                    None
+                }
             },
         )
     }

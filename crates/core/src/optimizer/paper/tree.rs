@@ -108,7 +108,8 @@ mod tests {
 
     #[test]
     fn the_nearest_child_is_revisited_and_its_beta_halves_to_the_floor() {
-        let (line, constants) = (cube(1), Constants { initial_beta: 0.03, ..Constants::default() });
+        let line = cube(1);
+        let constants = Constants { initial_beta: 0.03, ..Constants::default() };
         let mut tree = Tree::new(1, &constants);
         let visits = [0.3, 0.6, 0.48, 0.42, 0.55].map(|best| {
             tree.schedule_mut().sigma = 0.01;

@@ -42,11 +42,12 @@ impl<'a> Parzen<'a> {
     fn draw(&self, position: &mut [f64], rng: &mut impl Rng) {
         let Some(parent) = self.good.choose(rng) else { return };
         for (axis, at) in position.iter_mut().enumerate() {
-            let other = self.good.choose(rng).filter(|_| rng.random_bool(CROSSOVER));
+            let other = self.good.choose(rng).unwrap_or(parent);
+            let source = if rng.random_bool(CROSSOVER) { other } else { parent };
             *at = if rng.random_bool(MUTATION) {
                 rng.random()
             } else {
-                reflect(step(self.axes[axis], other.unwrap_or(parent)[axis], BANDWIDTH, rng))
+                reflect(step(self.axes[axis], source[axis], BANDWIDTH, rng))
             };
         }
     }
@@ -69,7 +70,8 @@ mod tests {
 
     #[test]
     fn draws_keep_to_what_the_good_points_share_and_never_land_on_a_bound() {
-        let (density, rng) = (Parzen::fit(&AXES, &RANKED, 1), &mut ChaCha8Rng::seed_from_u64(1));
+        let density = Parzen::fit(&AXES, &RANKED, 1);
+        let rng = &mut ChaCha8Rng::seed_from_u64(1);
         let mut near = 0;
         for _ in 0..1000 {
             let mut position = [0.0; 2];

@@ -4,6 +4,7 @@
 //! |---|---|---|
 //! | The baseline's error bar | The baseline | Over the first half of the run |
 //! | Measuring the noise | The best | Now and then, until the evaluator proves deterministic |
+//! | Measuring the whole front | Stopped points that the models put on it | At once |
 //! | The closing race | The finalists | As the budget, or the patience, runs out |
 //! | An exhausted space | All of those, and the points that were stopped | When no new point is left |
 //! | A confirmation | The best, and the baseline | When the user asks |
@@ -26,6 +27,9 @@ use schedule::Race;
 const RESULTS_ON_THE_FRONT: usize = 3;
 const RESULTS_WHEN_EXHAUSTED: usize = 5;
 const POINTS_WHEN_EXHAUSTED: usize = 3;
+/// A new point's first result does not count towards its estimate, and it may fail. So under noise a
+/// race this short is left to known points.
+const LONGEST_RACE_OF_KNOWN_POINTS: usize = 4;
 /// A point is a finalist if it was repeated within this many trials of the last new point, or within
 /// the race if that is longer.
 const FINAL_TRIALS: u64 = 24;
@@ -66,30 +70,23 @@ impl Replication {
         if let Some(baseline) = context.baseline() {
             repeats.fill(&[&baseline.point], schedule::baseline_results_due(context, count), 1);
         }
-        let race = Race::due(context, standings.without_gain, count);
-        let probes = schedule::probes_due(context, count);
-        let is_noise_known = context.history.is_noisy().is_some();
-        match race {
-            Some(race) if is_noise_known => {
-                if self.race.is_empty() {
-                    self.race = self.plan(context, standings, &race);
-                }
-                let slots = race.slots.min(repeats.room).min(self.race.len());
-                let has_failed =
-                    |point: &Point| context.history.at(point).is_some_and(KnownPoint::has_failed);
-                repeats.points.extend(self.race.drain(..slots).filter(|point| !has_failed(point)));
-            }
-            // A whole race would be wasted on an evaluator that may yet prove deterministic.
-            Some(race) => self.probe(
-                standings,
-                probes.max(race.slots.min(schedule::proof_wanted(context))),
-                &mut repeats,
-            ),
-            None => {
-                self.race.clear();
-                self.probe(standings, probes, &mut repeats);
-            }
+        repeats.fill(&stopped_on_the_front(context, standings), 2, count.div_ceil(2));
+        let Some(race) = Race::due(context, standings.without_gain, count) else {
+            self.race.clear();
+            self.probe(standings, schedule::probes_due(context, count), &mut repeats);
+            return repeats.points;
+        };
+        if self.race.is_empty() {
+            self.race = self.plan(context, standings, &race);
         }
+        let mut slots = race.slots.min(repeats.room).min(self.race.len());
+        if context.history.is_noisy().is_none() {
+            // A whole race would be wasted on an evaluator that may yet prove deterministic.
+            slots = slots.min(schedule::proof_wanted(context) + 1);
+        }
+        let has_failed =
+            |point: &Point| context.history.at(point).is_some_and(KnownPoint::has_failed);
+        repeats.points.extend(self.race.drain(..slots).filter(|point| !has_failed(point)));
         repeats.points
     }
 
@@ -204,7 +201,9 @@ impl Replication {
             repeats.fill(&best, RESULTS_ON_THE_FRONT, race.length);
             return repeats.points.into();
         }
-        let minimum = if race.runners_up > 0 { (standings.minimum)() } else { None };
+        let is_short =
+            race.length <= LONGEST_RACE_OF_KNOWN_POINTS && context.history.is_noisy() == Some(true);
+        let minimum = if is_short { None } else { (standings.minimum)() };
         let mut finalists = minimum.into_iter().chain(best.into_iter().cloned());
         // The likeliest answer runs twice in each lap.
         let mut lap =
@@ -239,6 +238,28 @@ impl Replication {
             context.baseline().and_then(|it| history.at(&it.point)).map(KnownPoint::id),
         );
         best.into_iter().filter(|known| seen.insert(known.id())).map(|known| &known.point).collect()
+    }
+}
+
+/// A curve follows one objective, so a stop says nothing of the others. A stopped point that the
+/// models put on the front is run in full, or that part of the front would never be measured.
+fn stopped_on_the_front<'a>(context: Context<'a>, standings: &Standings) -> Vec<&'a Point> {
+    match standings.surrogate {
+        Some(surrogate)
+            if context.history.objectives() > 1 && context.history.totals().stopped > 0 =>
+        {
+            let is_on_it = |known: &&KnownPoint| {
+                surrogate.front.iter().any(|it| it.position == known.position)
+            };
+            context
+                .history
+                .only_stopped()
+                .into_iter()
+                .filter(is_on_it)
+                .map(|known| &known.point)
+                .collect()
+        }
+        _ => Vec::new(),
     }
 }
 

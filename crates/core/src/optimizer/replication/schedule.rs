@@ -5,12 +5,13 @@ use crate::optimizer::{Part, Phase, Strategy};
 
 /// For each objective and each noisy constraint, the closing race takes one evaluation in this many.
 const EVALUATIONS_PER_RACE_SLOT: u64 = 20;
-/// It fills the last batch too, within these lengths.
+/// It fills at least the last batch, within these lengths.
 const RACE_LENGTHS: (u64, u64) = (3, 64);
 /// No race takes more than one evaluation in this many.
 const FEWEST_EVALUATIONS_PER_RACE_SLOT: u64 = 5;
-/// A race has a runner-up for each this many of its evaluations, up to as many.
+/// A race has a runner-up for each this many of its evaluations.
 const RACE_SLOTS_PER_RUNNER_UP: u64 = 4;
+const MOST_RUNNERS_UP: u64 = 4;
 /// A gain can put the end of `max_without_gain` off again and again, so the race before it is this short.
 const PATIENCE_RACE: u64 = 4;
 /// Under noise the baseline gets as large a share of the budget as the race, within these numbers.
@@ -30,32 +31,34 @@ pub struct Race {
 impl Race {
     /// `None` unless it reaches into the next `count` slots.
     pub fn due(context: Context, without_gain: Option<u64>, count: usize) -> Option<Self> {
-        let before_end = |length: u64, left: u64, runners_up: u64| {
-            let slots =
-                (length + count as u64).saturating_sub(left).min(length).min(count as u64) as usize;
-            (slots > 0).then_some(Self {
-                length: length.min(left).max(slots as u64) as usize,
-                runners_up: runners_up as usize,
-                slots,
-            })
-        };
-        let by_budget = context.progress.trials_left().and_then(|left| {
-            let length = race_length(context);
-            before_end(
-                length,
-                left,
-                (length / RACE_SLOTS_PER_RUNNER_UP).clamp(1, RACE_SLOTS_PER_RUNNER_UP),
-            )
-        });
-        let patience = context
-            .settings
-            .budget
-            .without_gain
-            .filter(|_| context.history.is_noisy() == Some(true));
-        by_budget.or_else(|| {
-            let patience = patience?;
-            let left = patience.saturating_sub(without_gain? + context.pending.len() as u64);
-            before_end(PATIENCE_RACE.min(patience / FEWEST_EVALUATIONS_PER_RACE_SLOT), left, 0)
+        Self::before_budget(context, count)
+            .or_else(|| Self::before_patience(context, without_gain?, count))
+    }
+
+    fn before_budget(context: Context, count: usize) -> Option<Self> {
+        let length = race_length(context);
+        let runners_up = (length / RACE_SLOTS_PER_RUNNER_UP).clamp(1, MOST_RUNNERS_UP);
+        Self::before_end(length, context.progress.trials_left()?, runners_up, count)
+    }
+
+    fn before_patience(context: Context, without_gain: u64, count: usize) -> Option<Self> {
+        let patience = context.settings.budget.without_gain?;
+        if context.history.is_noisy() != Some(true) {
+            return None;
+        }
+        let length = PATIENCE_RACE.min(patience / FEWEST_EVALUATIONS_PER_RACE_SLOT);
+        let left = patience.saturating_sub(without_gain + context.pending.len() as u64);
+        Self::before_end(length, left, 0, count)
+    }
+
+    /// A race over the last `length` of the trials that are `left`.
+    fn before_end(length: u64, left: u64, runners_up: u64, count: usize) -> Option<Self> {
+        let count = count as u64;
+        let slots = (length + count).saturating_sub(left).min(length).min(count);
+        (slots > 0).then_some(Self {
+            length: length.min(left).max(slots) as usize,
+            runners_up: runners_up as usize,
+            slots: slots as usize,
         })
     }
 }
@@ -78,8 +81,10 @@ pub fn race_length(context: Context) -> u64 {
     }
     let budget = progress.total_cost().unwrap_or(0);
     let quantities = (history.objectives() + history.noisy_constraints()) as u64;
+    // Whole batches, so that no new result arrives after the finalists are chosen.
+    let n_par = settings.n_par as u64;
     let length =
-        (budget.saturating_mul(quantities) / EVALUATIONS_PER_RACE_SLOT).max(settings.n_par as u64);
+        (budget.saturating_mul(quantities) / EVALUATIONS_PER_RACE_SLOT / n_par).max(1) * n_par;
     length.clamp(RACE_LENGTHS.0, RACE_LENGTHS.1).min(budget / FEWEST_EVALUATIONS_PER_RACE_SLOT)
 }
 

@@ -168,7 +168,8 @@ mod tests {
 
     #[test]
     fn steps_scale_with_the_edge_and_are_clipped_to_the_box() {
-        let (plane, bounds) = (cube(2), Bounds { lower: vec![0.0, 0.5], upper: vec![0.4, 0.7] });
+        let plane = cube(2);
+        let bounds = Bounds { lower: vec![0.0, 0.5], upper: vec![0.4, 0.7] };
         let mut candidates = Candidates::new(&plane, &bounds);
         candidates.add_around(4000, &[0.2, 0.7], 0.1, &mut ChaCha8Rng::seed_from_u64(1));
         let rows = candidates.rows();
@@ -179,7 +180,8 @@ mod tests {
 
     #[test]
     fn a_far_choice_is_as_likely_as_a_neighbouring_one() {
-        let (five, bounds) = (space([choices(5)]), Bounds::whole(1));
+        let five = space([choices(5)]);
+        let bounds = Bounds::whole(1);
         let mut candidates = Candidates::new(&five, &bounds);
         candidates.add_around(10_000, &[0.1], 0.1, &mut ChaCha8Rng::seed_from_u64(1));
         for level in [0.3, 0.9] {

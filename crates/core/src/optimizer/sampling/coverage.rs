@@ -25,7 +25,8 @@ const ATTEMPTS: usize = 12;
 /// Offers points at the levels that have had too few, the least tried first.
 pub fn cover(context: Context, phase: Phase, batch: &mut Batch, rng: &mut impl Rng) {
     let space = context.space;
-    let (constrained, branches) = (space.constrained_levels(), space.branches());
+    let constrained = space.constrained_levels();
+    let branches = space.branches();
     let mut levels = [&constrained[..], &branches[..]].concat();
     let mut slots =
         batch.turns().filter(|turn| phase == Phase::Design || turn % PERIOD == 0).count();

@@ -27,16 +27,21 @@ pub struct Moves<'a> {
 impl Moves<'_> {
     /// Steps of many lengths, along one of the active axes or a few or all.
     pub fn add_steps(&self, to: &mut Candidates, count: usize, from: &[f64], rng: &mut impl Rng) {
-        let (axes, is_active) = (self.space.axes(), self.space.active_axes(from));
+        let axes = self.space.axes();
+        let is_active = self.space.active_axes(from);
         let active: Vec<usize> = (0..axes.len()).filter(|&axis| is_active[axis]).collect();
         let dimension = active.len() as f64;
         to.add(count, Some(from), |position| {
             let spread = log_uniform(STEP_LENGTHS, rng);
             let chance_of_others = (dimension.powf(rng.random()) - 1.0) / dimension;
-            let (first, inherits) = (active.choose(rng), rng.random_bool(INHERITANCE));
+            let first = active.choose(rng);
+            let inherits = rng.random_bool(INHERITANCE);
             for (axis, at) in position.iter_mut().enumerate() {
                 *at = if !is_active[axis] {
-                    self.best_value(axis).filter(|_| inherits).unwrap_or_else(|| rng.random())
+                    match self.best_value(axis) {
+                        Some(best) if inherits => best,
+                        _ => rng.random(),
+                    }
                 } else if first == Some(&axis) {
                     sure_step(axes[axis], from[axis], spread, rng)
                 } else if rng.random_bool(chance_of_others) {

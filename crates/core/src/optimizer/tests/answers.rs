@@ -42,13 +42,14 @@ fn a_noisy_answer_is_a_repeated_point_whose_first_result_is_left_out() {
 }
 
 #[test]
-fn the_race_takes_in_the_models_minimum_and_a_known_point() {
-    let optimizer =
-        adaptive(Noise::Noisy, 4, 20).finish(|trial| bowl(trial) + 1e-5 * noise(trial.id));
-    let race = &optimizer.trials()[16..];
-    let phases = Vec::from_iter(race.iter().map(|trial| trial.phase));
-    assert_eq!(phases, [Phase::Search, Phase::Repeat, Phase::Repeat, Phase::Repeat]);
-    assert_eq!(race.iter().filter(|trial| trial.point == race[0].point).count(), 3);
+fn only_a_long_race_takes_in_the_models_minimum() {
+    for (n_par, new_points) in [(4, 0), (8, 1)] {
+        let optimizer =
+            adaptive(Noise::Noisy, n_par, 40).finish(|trial| bowl(trial) + 1e-5 * noise(trial.id));
+        let race = &optimizer.trials()[40 - n_par..];
+        assert_eq!(race.iter().filter(|trial| trial.phase != Phase::Repeat).count(), new_points);
+        assert_eq!(race[0].point, race[1].point);
+    }
 }
 
 #[test]

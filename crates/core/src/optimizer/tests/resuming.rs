@@ -25,8 +25,8 @@ fn a_saved_state_or_the_results_alone_continue_the_very_same_run() {
         assert!(whole.completed_cycles() > 0);
         for batches in [0, 1, 9, 30, 34, 35] {
             let (optimizer, state) = interrupted(&settings, batches);
-            let (history, state) =
-                (optimizer.history().to_vec(), serde_json::to_string(&state).unwrap());
+            let history = optimizer.history().to_vec();
+            let state = serde_json::to_string(&state).unwrap();
             let restored = Optimizer::restore(
                 cube(1),
                 settings.clone(),

@@ -44,7 +44,8 @@ proptest! {
         outcomes in prop::collection::vec(hostile_result(), 1..40),
     ) {
         let mut optimizer = Optimizer::new(space.clone(), settings(strategy, n_par, 70));
-        let (mut seen, mut outcomes) = (HashSet::new(), outcomes.into_iter().cycle());
+        let mut seen = HashSet::new();
+        let mut outcomes = outcomes.into_iter().cycle();
         while optimizer.progress().trials < 70 {
             let trials = optimizer.ask(n_par - optimizer.pending().len());
             let is_finite = !space.axes().contains(&crate::space::Axis::Continuous);

@@ -15,7 +15,8 @@ fn a_seeded_run_zooms_in_and_out_revisits_a_child_and_restarts() {
         Optimizer::new(cube(2), Settings { constants, ..settings(Strategy::Paper, 4, 2000) });
     let mut events = HashSet::new();
     while optimizer.completed_cycles() == 0 {
-        let (before, depth) = (optimizer.tree().len(), optimizer.zoom());
+        let before = optimizer.tree().len();
+        let depth = optimizer.zoom();
         assert!(optimizer.step(noisy_bowl), "no restart");
         optimizer.advance();
         let after = optimizer.tree().len();

@@ -1,4 +1,8 @@
-//! The model at one setting of its hyperparameters, and how well that setting explains the data.
+//! The model at one setting of its hyperparameters, and its marginal likelihood.
+//!
+//! For warped losses z with mean m and covariance K, the negative log likelihood is, up to a constant,
+//! ½ (z − m)ᵀK⁻¹(z − m) + ½ log|K| − Σ log z′(y). The last term is the warp's Jacobian (Snelson et
+//! al., 2004). The scatter of repeats adds a term of its own.
 
 use ndarray::Array2;
 
@@ -39,7 +43,8 @@ impl Fit {
         let kernel = Kernel::new(data.axes, &hyper);
         let features = kernel.features(data.columns.clone());
         let (warp, warped) = Warp::new(&hyper, &data.losses);
-        let (mut covariance, jitter) = (kernel.among(&features), JITTER * kernel.variance());
+        let mut covariance = kernel.among(&features);
+        let jitter = JITTER * kernel.variance();
         covariance
             .diag_mut()
             .iter_mut()
@@ -73,11 +78,12 @@ impl Fit {
         })
     }
 
-    /// The gradient of the negative_log_likelihood, and its average information: a stand-in for the Hessian that is
-    /// never indefinite and needs only first derivatives.
+    /// The gradient of the negative log likelihood, and its average information (Gilmour et al., 1995):
+    /// a stand-in for the Hessian that is never indefinite and needs only first derivatives.
     pub fn derivatives(&self, data: &Data) -> (Vec<f64>, Array2<f64>) {
-        let (count, alpha) = (self.weights.len(), self.weights.as_slice());
-        // The negative_log_likelihood moves by ½·Σ (K⁻¹ − ααᵀ)∘dK, which is summed over the lower triangle.
+        let count = self.weights.len();
+        let alpha = self.weights.as_slice();
+        // It moves by ½·Σ (K⁻¹ − ααᵀ)∘dK, which is summed over the lower triangle.
         let mut sensitivity = self.factor.inverse();
         for point in 0..count {
             add_scaled(&mut row_mut(&mut sensitivity, point)[..=point], -alpha[point], alpha);

@@ -1,7 +1,12 @@
-//! How alike the model takes two positions to be.
+//! The covariance function. With r = |M(x − x′)|, it is
 //!
-//! The covariance has three terms: a smooth trend and a rougher detail, both radial in a learnt
-//! metric, and a sum of one curve for each axis.
+//! ```text
+//! k(x, x′) = trend / √(1 + r²) + detail · matern52(s·r) + Σᵢ axialᵢ / (1 + t·(xᵢ − x′ᵢ)²)
+//! ```
+//!
+//! M has the inverse ARD length scales on its diagonal, and *shears* off it, which rotate the metric.
+//! The last term is an additive kernel (Duvenaud et al., 2011). Any two levels of an unordered axis are
+//! equally far apart.
 
 use ndarray::{Array2, aview1};
 
@@ -86,7 +91,8 @@ impl Kernel {
                 * if axis.is_ordered() { 1.0 } else { CHOICE_DISTANCE }
         };
         let scales: Vec<f64> = relevances.iter().zip(axes).map(scale).collect();
-        let (pairs, mut metric) = (sheared_pairs(axes), Array2::from_diag(&aview1(&scales)));
+        let pairs = sheared_pairs(axes);
+        let mut metric = Array2::from_diag(&aview1(&scales));
         for (&(a, b), shear) in pairs.iter().zip(shears) {
             (metric[[a, b]], metric[[b, a]]) = (shear * scales[b], shear * scales[a]);
         }
@@ -149,8 +155,8 @@ impl Kernel {
                     [(); 3].map(|()| vec![0.0; centres.len()]);
                 self.add_squares(at, 0, centres, &mut values);
                 for ((value, slope), weight) in values.iter_mut().zip(&mut slopes).zip(weights) {
-                    let (trend, detail) =
-                        (inverse_multiquadric(*value), matern52(self.detail_sharpness * *value));
+                    let trend = inverse_multiquadric(*value);
+                    let detail = matern52(self.detail_sharpness * *value);
                     *value = self.trend * trend.0 + self.detail * detail.0;
                     *slope = 2.0
                         * weight
@@ -181,7 +187,8 @@ impl Kernel {
     /// of the covariances between `i` and the positions up to `i`.
     #[inline(always)]
     pub fn differentiate(&self, positions: &Features, mut visit: impl FnMut(usize, usize, &[f64])) {
-        let (count, dimension) = (positions.len(), self.caps.len());
+        let count = positions.len();
+        let dimension = self.caps.len();
         let pulled = mapped(&self.metric.t().as_standard_layout().into_owned(), &positions.mixed);
         let [mut first, mut second, mut third, mut fourth, mut slopes] =
             [(); 5].map(|()| vec![0.0; count]);
@@ -195,8 +202,8 @@ impl Kernel {
             self.add_squares(positions, i, positions, slopes);
             for j in 0..slopes.len() {
                 let square = slopes[j];
-                let (trend, detail) =
-                    (inverse_multiquadric(square), matern52(self.detail_sharpness * square));
+                let trend = inverse_multiquadric(square);
+                let detail = matern52(self.detail_sharpness * square);
                 let detail_slope = 2.0 * self.detail * self.detail_sharpness * detail.1;
                 slopes[j] = 2.0 * self.trend * trend.1 + detail_slope;
                 (first[j], second[j]) = (2.0 * self.trend * trend.0, 2.0 * self.detail * detail.0);
@@ -211,11 +218,9 @@ impl Kernel {
             first.fill(0.0);
             second.fill(0.0);
             for (axis, &variance) in self.axial.iter().enumerate() {
-                let (plain, pulled, cap) = (
-                    &row(&positions.plain, axis)[..=i],
-                    &row(&pulled, axis)[..=i],
-                    self.caps[axis],
-                );
+                let plain = &row(&positions.plain, axis)[..=i];
+                let pulled = &row(&pulled, axis)[..=i];
+                let cap = self.caps[axis];
                 for j in 0..slopes.len() {
                     let curve = self.curve(plain[i], plain[j]);
                     first[j] += 2.0 * variance * curve;
@@ -229,27 +234,21 @@ impl Kernel {
             visit(i, AXIAL_SCALE, second);
 
             for axis in 0..if self.pairs.is_empty() { 0 } else { dimension } {
-                let (plain, mixed, scale) = (
-                    &row(&positions.plain, axis)[..=i],
-                    &row(&positions.mixed, axis)[..=i],
-                    self.metric[[axis, axis]],
-                );
-                let (moves, pulls) = (
-                    &mut matrix::row_mut(&mut moves, axis)[..=i],
-                    &mut matrix::row_mut(&mut pulls, axis)[..=i],
-                );
+                let plain = &row(&positions.plain, axis)[..=i];
+                let mixed = &row(&positions.mixed, axis)[..=i];
+                let scale = self.metric[[axis, axis]];
+                let moves = &mut matrix::row_mut(&mut moves, axis)[..=i];
+                let pulls = &mut matrix::row_mut(&mut pulls, axis)[..=i];
                 for j in 0..slopes.len() {
                     (moves[j], pulls[j]) =
                         (scale * (plain[i] - plain[j]), slopes[j] * (mixed[i] - mixed[j]));
                 }
             }
             for (pair, &(a, b)) in self.pairs.iter().enumerate() {
-                let (move_a, move_b, pull_a, pull_b) = (
-                    &row(&moves, a)[..=i],
-                    &row(&moves, b)[..=i],
-                    &row(&pulls, a)[..=i],
-                    &row(&pulls, b)[..=i],
-                );
+                let move_a = &row(&moves, a)[..=i];
+                let move_b = &row(&moves, b)[..=i];
+                let pull_a = &row(&pulls, a)[..=i];
+                let pull_b = &row(&pulls, b)[..=i];
                 for j in 0..first.len() {
                     first[j] = pull_a[j] * move_b[j] + pull_b[j] * move_a[j];
                 }

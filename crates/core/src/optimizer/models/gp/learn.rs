@@ -1,4 +1,4 @@
-//! Finds the hyperparameters, by damped Newton steps from where the last iteration left them.
+//! Finds the maximum a posteriori hyperparameters, by damped Newton steps from where the last iteration left them.
 
 use ndarray::{Array2, aview1};
 use serde::{Deserialize, Serialize};
@@ -61,7 +61,8 @@ pub fn learn(
     options: Options,
 ) -> Option<(Fit, Hyperparameters)> {
     let widths = previous.map_or(FIRST_WIDTHS, |previous| previous.widths);
-    let (prior, unit) = (Prior::new(data, options, widths), data.scale.unit());
+    let prior = Prior::new(data, options, widths);
+    let unit = data.scale.unit();
     let recalled = previous
         .filter(|previous| previous.hyper.len() == prior.normals.len())
         .and_then(|previous| {
@@ -145,7 +146,8 @@ impl Learner<'_> {
         damping: f64,
     ) -> Option<(Vec<f64>, Cholesky)> {
         let normals = &self.prior.normals;
-        let (mut hessian, mut gradient) = (information.clone(), gradient.to_vec());
+        let mut hessian = information.clone();
+        let mut gradient = gradient.to_vec();
         for (index, normal) in normals.iter().enumerate() {
             gradient[index] += (hyper[index] - normal.centre) / normal.width.powi(2);
             // Damping holds a step back where the data say little, or the slope is steep.
@@ -185,7 +187,7 @@ impl Learner<'_> {
         }
     }
 
-    /// The likelihood has a false summit at which all fine structure passes for noise. In turn,
+    /// The likelihood has a false optimum at which all fine structure passes for noise. In turn,
     /// these starts give that structure to the detail, give it to the axes, or forget everything.
     fn fresh_start(&self, hyper: &[f64], turn: u64) -> Vec<f64> {
         // As logarithms: a nugget too small to explain anything, and a term large enough to.
@@ -195,7 +197,8 @@ impl Learner<'_> {
         /// The detail turns twice between neighbouring points, and a curve ten times along its axis.
         const DETAIL_TURNS: f64 = 2.0;
         const AXIAL_TURNS: f64 = 10.0;
-        let (reach, mut start) = (self.data.reach(), hyper.to_vec());
+        let reach = self.data.reach();
+        let mut start = hyper.to_vec();
         start[NUGGET] = hyper[NUGGET].min(hyper[NOISE].max(SMALL_NUGGET));
         start[NUGGET_GROWTH] = hyper[NUGGET_GROWTH].min(SMALL_GROWTH);
         let density =

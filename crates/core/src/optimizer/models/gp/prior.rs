@@ -83,7 +83,8 @@ pub struct Prior {
 
 impl Prior {
     pub fn new(data: &Data, Options { is_noisy, without, .. }: Options, widths: [f64; 2]) -> Self {
-        let (dimension, pairs) = (data.axes.len(), sheared_pairs(data.axes).len());
+        let dimension = data.axes.len();
+        let pairs = sheared_pairs(data.axes).len();
         let when =
             |is_used: bool, normal, off| if is_used { normal } else { NormalPrior::fixed(off) };
         let with = |part, normal, off| when(without != Some(part), normal, off);

@@ -122,8 +122,8 @@ fn its_rank_correlation_is_high_on_a_smooth_objective_and_low_on_a_random_one() 
     let correlation = |objective: fn(&[f64]) -> f64| {
         learnt(&space, &history(&space, 60, |x, _| objective(x))).loo_rank_correlation()
     };
-    let (smooth, random) =
-        (correlation(|x| x[0] * x[1] + x[2]), correlation(|x| noise(x[0].to_bits())));
+    let smooth = correlation(|x| x[0] * x[1] + x[2]);
+    let random = correlation(|x| noise(x[0].to_bits()));
     assert!(smooth > 0.8 && random < 0.25, "{smooth}, {random}");
 }
 

@@ -6,7 +6,7 @@ use crate::numeric::stats;
 /// The knee is at least this many deviations of the noise. A lower one would pass luck off as signal.
 const KNEE_ABOVE_NOISE: f64 = 4.0;
 
-/// Straight up to a knee and logarithmic beyond it, then scaled to unit variance.
+/// z = asinh(y / knee) / spread: straight up to the knee and logarithmic beyond it, with unit variance.
 pub struct Warp {
     knee: f64,
     spread: f64,
