@@ -7,32 +7,46 @@ use minijinja::{Value, context};
 use super::chart::Chart;
 use super::scale::Scale;
 use super::{Facts, label, percentage, ticks};
+use crate::error::Result;
 use crate::measurement::Status;
 use crate::space::Interval;
 use crate::stopping::Step;
-use crate::store::{Row, Steps};
+use crate::store::{Row, read_steps};
 
 /// More curves than this hide one another, and more corners than this do not show.
 const MOST_CURVES: usize = 300;
 const MOST_CORNERS: usize = 100;
 
-pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
+pub fn section(facts: &Facts, sample: &[&Row]) -> Result<Option<Value>> {
+    if facts.search.problem().early_stopping.is_none() {
+        return Ok(None);
+    }
+    let ids = drawn_ids(facts, sample);
+    let steps = read_steps(&facts.folder.steps(), |id| ids.contains(&id))?;
+    let curves: Vec<(&Row, Vec<Step>)> = facts
+        .rows
+        .iter()
+        .filter_map(|&row| Some((row, corners(steps.get(&row.trial.id)?))))
+        .collect();
+    Ok(draw(facts, &curves))
+}
+
+/// The answer, and an even spread of the stopped curves and of the others.
+fn drawn_ids(facts: &Facts, sample: &[&Row]) -> HashSet<u64> {
+    let (stopped, others): (Vec<&Row>, Vec<&Row>) =
+        sample.iter().partition(|row| row.measurement.status() == Status::Stopped);
+    let chosen = [stopped, others].into_iter().flat_map(|rows| {
+        let stride = rows.len().div_ceil(MOST_CURVES / 2).max(1);
+        rows.into_iter().step_by(stride)
+    });
+    chosen.map(|row| row.trial.id).chain(facts.answer().map(|answer| answer.id)).collect()
+}
+
+fn draw(facts: &Facts, curves: &[(&Row, Vec<Step>)]) -> Option<Value> {
     let (search, tally) = (facts.search, facts.search.tally());
     let whole = search.problem().early_stopping.as_ref()?.config.steps;
     let (objective, goal) = search.problem().curve_objective()?;
     let answer = facts.answer().map(|answer| answer.id);
-    // Stopped curves are the many, so they are the ones that are thinned out.
-    let (stopped, others): (Vec<&Row>, Vec<&Row>) =
-        sample.iter().partition(|row| row.measurement.status() == Status::Stopped);
-    let chosen = [stopped, others].map(|rows| {
-        let stride = rows.len().div_ceil(MOST_CURVES / 2).max(1);
-        rows.into_iter().step_by(stride)
-    });
-    let ids: HashSet<u64> =
-        chosen.into_iter().flatten().map(|row| row.trial.id).chain(answer).collect();
-    let drawn = facts.rows.iter().filter(|row| ids.contains(&row.trial.id));
-    let curves: Vec<(&Row, Vec<Step>)> =
-        drawn.filter_map(|&row| Some((row, corners(steps.get(&row.trial.id)?)))).collect();
 
     let values = curves.iter().flat_map(|(_, curve)| curve).map(|step| step.value);
     let scale = Scale::fit(values.collect(), *goal);
@@ -50,7 +64,7 @@ pub fn section(facts: &Facts, steps: &Steps, sample: &[&Row]) -> Option<Value> {
         let in_layer = curves.iter().filter(|(row, _)| class(row) == layer);
         chart.path(layer, in_layer.map(|(_, curve)| curve.iter().map(place)));
     }
-    for (row, curve) in &curves {
+    for (row, curve) in curves {
         let Some(end) = curve.last().map(place) else { continue };
         chart.mark_end(row, end, Some(row.trial.id) == answer);
     }

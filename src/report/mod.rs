@@ -74,7 +74,7 @@ pub fn render(snapshot: &Snapshot) -> Result<String> {
         let sample = sample::choose(&facts, room);
         let page = fill(context! {
             convergence => convergence::section(&facts, &sample),
-            curves => curves::section(&facts, &snapshot.record.steps, &sample),
+            curves => curves::section(&facts, &sample)?,
             front => front::section(&facts, &sample),
             parameters => parameters::section(&facts, &sample),
             time => timeline::section(&facts, &sample),

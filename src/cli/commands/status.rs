@@ -54,8 +54,8 @@ pub fn run(args: &Args) -> Result<()> {
     let whole = search.problem().early_stopping.as_ref().map(|spec| spec.config.steps);
     let pending = search.optimizer().pending().iter().map(|trial| {
         let seconds = seconds_of(trial.id);
-        let last = snapshot.record.steps.get(&trial.id).and_then(|steps| steps.last());
-        let step = seconds.and(whole).map(|_| last.map_or(0, |step| step.number));
+        let curve = snapshot.record.curves.get(&trial.id);
+        let step = seconds.and(whole).map(|_| curve.map_or(0, |curve| curve.reached()));
         Pending { trial: search.trial(trial), seconds, step }
     });
     let (running, mut waiting): (Vec<_>, Vec<_>) =

@@ -65,6 +65,38 @@ fn a_retry_replaces_the_steps_of_the_attempt_that_failed() {
 }
 
 #[test]
+fn a_retry_only_appends_and_its_void_steps_go_when_a_run_ends() {
+    let script = "[ {id} = 1 ] || [ -e tried ] || { touch tried; seq 7 9; exit 1; }
+        seq 2; until [ {id} = 1 ] || [ -e go ]; do sleep 0.02; done";
+    let evaluator = shell(script) + "\nretries = 1";
+    let run = "n_par = 1\nmax_evaluations = 2";
+    let project = Project::new(training(&evaluator, run, "[early_stopping]\nsteps = 4"));
+    let running = project.start("");
+    project.wait_for_lines(STEPS, 9);
+    assert_eq!(steps_of(&project, 2), ["1,7", "2,8", "3,9", "0,nan", "1,1", "2,2"]);
+    let status = project.prosrs("status --json").finish().succeeds().never_says("warning").json();
+    assert_eq!(status["running"][0]["step"], 2);
+
+    running.kill();
+    project.write("go", "");
+    project.resume("").succeeds().never_says("rewritten");
+    assert_eq!(project.read(STEPS), "id,step,value\n1,1,1\n1,2,2\n2,1,1\n2,2,2\n");
+}
+
+#[test]
+fn steps_that_a_spreadsheet_has_sorted_or_quoted_are_all_kept() {
+    for saved in ["id,step,value\n1,2,0.5\n1,1,1.5\n", "id,step,value\n1,1,\"1,5\"\n1,2,\"0,5\"\n"]
+    {
+        let tables = "[early_stopping]\nsteps = 2";
+        let project = Project::new(training(&shell("seq 2"), "max_evaluations = 1", tables));
+        project.run("").succeeds();
+        project.write(STEPS, saved);
+        project.resume("--max-evaluations 2").succeeds().says("rewritten");
+        assert_eq!(steps_of(&project, 1), ["1,1.5", "2,0.5"]);
+    }
+}
+
+#[test]
 fn early_stopping_can_be_added_to_a_run_and_taken_away_again() {
     let script = TRAINING.replace("sleep 600", "true");
     let plain = training(&shell(&script), TWO_BATCHES, "regex = 'loss=(\\S+)'");

@@ -53,7 +53,7 @@ fn has_a_result(stored: &StoredProblem, folder: &RunFolder) -> Result<bool> {
 
 fn has_a_step(stored: &StoredProblem, folder: &RunFolder) -> Result<bool> {
     Ok(folder.log().exists()
-        && !Record::read(&folder.log(), &stored.problem, &stored.spaces)?.steps.is_empty())
+        && !Record::read(&folder.log(), &stored.problem, &stored.spaces)?.curves.is_empty())
 }
 
 pub fn announce(problem: &Problem, differences: &[String]) {

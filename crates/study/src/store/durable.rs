@@ -1,7 +1,7 @@
 //! Writes that survive a crash or a power cut.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
@@ -12,11 +12,19 @@ use crate::error::{Error, Result};
 
 /// Gives `path` these contents, or leaves it as it was.
 pub fn replace(path: &Path, contents: &[u8]) -> Result<()> {
+    replace_with(path, |file| file.write_all(contents))
+}
+
+/// [`replace`], for contents that are too large to hold in memory.
+pub fn replace_with(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
     let draft = path.with_added_extension("tmp");
     let write = || {
-        let mut file = File::create(&draft)?;
-        file.write_all(contents)?;
-        sync(&file)?;
+        let mut file = BufWriter::new(File::create(&draft)?);
+        fill(&mut file)?;
+        sync(&file.into_inner()?)?;
         fs::rename(&draft, path)?;
         sync_parent(path)
     };

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::point_reader::PointReader;
 use super::row::{FEASIBLE, LEADING_COLUMNS, Layout, PHASES, Row, STEP_COLUMNS, TRAILING_COLUMNS};
 use super::spaces::{Misfit, Spaces};
-use super::steps::{self, Steps};
+use super::steps;
 use crate::error::{Error, Result};
 use crate::measurement::{Cost, Measurement, Status};
 use crate::optimizer::{Block, RawTrial};
@@ -28,7 +28,7 @@ pub struct Record {
     /// The ids of the rows that are no point of the current space. Their `point` is a stand-in.
     pub outside: BTreeMap<u64, Misfit>,
     /// Those of the evaluations under way too. Empty without early stopping.
-    pub steps: Steps,
+    pub curves: BTreeMap<u64, Curve>,
     pub(super) condition: Condition,
 }
 
@@ -56,7 +56,7 @@ impl Record {
             layout,
             rows,
             outside: BTreeMap::new(),
-            steps: Steps::new(),
+            curves: BTreeMap::new(),
             condition: Condition::Unwritten,
         }
     }
@@ -67,7 +67,8 @@ impl Record {
         })?;
         let mut record = Self::parse(path, &bytes, Layout::new(problem, spaces.clone()))?;
         if let Some(spec) = &problem.early_stopping {
-            record.steps = steps::read_steps(&path.with_file_name(steps::FILE_NAME))?;
+            record.curves =
+                steps::read_curves(&path.with_file_name(steps::FILE_NAME), spec.config)?;
             record.attach_curves(spec.config);
         }
         Ok(record)
@@ -76,8 +77,7 @@ impl Record {
     fn attach_curves(&mut self, config: CurveConfig) {
         for Row { trial, measurement, .. } in self.rows.iter_mut().filter(|row| !row.is_imported())
         {
-            let steps = self.steps.get(&trial.id);
-            measurement.curve = steps.map(|steps| Curve::through(config, steps).into());
+            measurement.curve = self.curves.get(&trial.id).map(|curve| curve.clone().into());
             // A result that was told, or is older than the table, has no count of its own.
             let is_whole = !measurement.objectives().is_empty();
             measurement.cost.steps.get_or_insert(if is_whole { config.steps } else { 1 });
@@ -144,7 +144,7 @@ impl Record {
             layout,
             rows: Vec::new(),
             outside: BTreeMap::new(),
-            steps: Steps::new(),
+            curves: BTreeMap::new(),
             condition,
         };
         record.read_rows(&sheet, &columns)?;

@@ -16,7 +16,8 @@ use crate::store::{Row, StepLog, Values};
 pub struct Tracker {
     /// `None` without early stopping.
     pruner: Option<Pruner>,
-    /// `None` without early stopping, and in memory.
+    /// `None` without early stopping, and in memory. It tidies its file as it is dropped, so it
+    /// must come before `run`, which holds the lock.
     step_log: Option<StepLog>,
     /// `None` in memory.
     run: Option<Run>,
@@ -34,6 +35,7 @@ impl Tracker {
 
     fn read_curves(&mut self, search: &Search) -> Result<()> {
         self.pruner = Pruner::of(search);
+        self.step_log = None;
         let (Some(pruner), Some(run)) = (&mut self.pruner, &self.run) else { return Ok(()) };
         let optimizer = search.optimizer();
         let logged: HashSet<u64> = optimizer.history().iter().map(|it| it.trial.id).collect();
@@ -95,7 +97,6 @@ impl Tracker {
             let last = pruner.conclude(trial, measurement);
             if let Some(log) = &mut self.step_log {
                 stored = stored.and(log.append(trial.id, last.as_slice()));
-                log.finish(trial.id);
             }
         }
         stored.and(self.step_log.as_mut().map_or(Ok(()), StepLog::sync))
