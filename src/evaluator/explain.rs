@@ -1,8 +1,5 @@
 //! An evaluation, put so that a person can repeat or repair it.
 
-use std::fs::File;
-use std::io::Read;
-
 use tracing::warn;
 
 use super::{Cause, Failure, Job, Setup, diagnose, local};
@@ -62,8 +59,7 @@ impl Setup {
 
     /// Names the parameters that the evaluator shows no sign of receiving.
     pub fn warn_of_unused_parameters(&self) {
-        let point = self.space.decode(&vec![0.5; self.space.dimension()]);
-        let job = Job { id: 1, seed: 0, slot: 0, point, dir: self.root.clone() };
+        let job = self.sample_job();
         if self.mentions_protocol_variables(&job) {
             return;
         }
@@ -95,13 +91,6 @@ impl Setup {
 
     /// In the command itself, or in a script that it names.
     fn mentions_protocol_variables(&self, job: &Job) -> bool {
-        let invocation = self.invocation(job);
-        invocation.typed_words().into_iter().any(|word| {
-            let (path, mut head) = (invocation.workdir.join(word), Vec::new());
-            if path.is_file() {
-                let _ = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut head));
-            }
-            word.contains("PROSRS_") || String::from_utf8_lossy(&head).contains("PROSRS_")
-        })
+        self.sources(job).contains("PROSRS_")
     }
 }

@@ -298,8 +298,13 @@ impl Setup {
         }
     }
 
+    /// The parameters as the command is given them.
+    pub(super) fn arguments(&self, job: &Job) -> IndexMap<&str, Value> {
+        self.spec.value_style.unwrap_or_default().inputs(&self.space, &job.point)
+    }
+
     fn placeholders<'a>(&'a self, job: &'a Job) -> impl Fn(&str) -> Value + 'a {
-        let parameters = self.parameters(job);
+        let parameters = self.arguments(job);
         move |name| match name {
             "id" => Value::Integer(job.id as i64),
             "seed" => Value::Integer(job.seed.into()),

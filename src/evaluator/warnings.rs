@@ -56,7 +56,7 @@ impl Setup {
                  max_concurrent = 1, or measure \"cpu_time\""
             );
         }
-        for warning in self.spec.command.warnings(&self.space) {
+        for warning in [self.spec.command.warnings(&self.space), self.misreadings()].concat() {
             warn!("{warning}");
         }
         self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));

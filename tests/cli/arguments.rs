@@ -120,6 +120,12 @@ fn an_active_parameter_that_is_left_out_with_an_inactive_one_is_warned_of() {
 }
 
 #[test]
+fn args_that_a_shell_would_keep_is_warned_of() {
+    let outcome = project("command = ['sh', '-ec', 'sh show', '{args}']").run("").succeeds();
+    outcome.says("{args} goes to a shell");
+}
+
+#[test]
 fn check_knows_that_args_passes_everything() {
     let outcome = project("command = 'sh show {args}'").prosrs("check -c problem.toml").finish();
     outcome.succeeds().never_says("warning").prints("--depth=");

@@ -43,5 +43,6 @@ mod spaces;
 mod status;
 mod stored_runs;
 mod support;
+mod values;
 mod warm_start;
 mod workers;

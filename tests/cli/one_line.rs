@@ -60,6 +60,22 @@ fn several_commands_must_say_which_takes_the_parameters() {
 }
 
 #[test]
+fn a_shell_must_pass_the_parameters_on_to_its_script() {
+    let start = format!(r"run -p x=1,2 --regex score=(\S+) {BUDGET} --");
+    for shell in ["sh -e -c", "bash -eo pipefail -c", "bash -c -e", "env A=1 sh -ce"] {
+        let project = project();
+        let call = |script: &str| project.prosrs(&format!("{start} {shell}")).arg(script);
+        let advice = r#"end the script with "$@" and give it a name"#;
+        call("sh train.sh").finish().exits(2).says(advice);
+        call("sh train.sh {args}").finish().exits(2).says(advice);
+        call(r#"sh train.sh "$@""#).finish().exits(2).says(advice);
+        call(r#"sh train.sh "$@""#).arg("train").finish().succeeds().never_says("warning");
+        assert!(project.lines("seen").contains(&"--x=2".to_owned()));
+    }
+    project().prosrs(&start).arg("sh -c ./train.sh").finish().exits(2).says("go to the shell");
+}
+
+#[test]
 fn a_version_is_warned_of_and_can_be_quoted() {
     one_line(&project(), "-p v=3.9,3.10 -- sh train.sh").succeeds().says("as the number 3.1;");
     let project = project();

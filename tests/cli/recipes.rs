@@ -55,7 +55,8 @@ fn hydra() {
     project.write(
         "train.py",
         "import os, sys\na = dict(word.split('=') for word in sys.argv[1:])\n\
-         assert list(a) == ['optimizer.lr', 'model.dropout', 'hydra.run.dir']\n\
+         assert list(a) == ['optimizer.lr', 'model.dropout', 'model.hidden', 'hydra.run.dir']\n\
+         assert a['model.hidden'] in ('[64]', '[64,64]')\n\
          assert a['hydra.run.dir'] == repr(os.environ['PROSRS_DIR'])\n\
          print('[INFO] - val_acc=' + a['model.dropout'])\n",
     );

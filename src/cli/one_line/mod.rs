@@ -12,7 +12,7 @@ use tracing::warn;
 use crate::error::{Error, Result};
 use crate::spec::{Problem, RUNS, RunTable};
 use crate::store::{self, RunFolder};
-use crate::template::shell::quote_path;
+use crate::template::shell::{PASS_ARGUMENTS, loses_arguments_after, quote_path};
 use crate::template::{ARGS, BUILT_IN, Template, is_name};
 use parameter::Parameter;
 
@@ -28,6 +28,9 @@ pub struct OneLine {
     /// Higher is better
     #[arg(long, requires = "command")]
     maximize: bool,
+    /// With python, booleans are True and False, as Python Fire reads them (default: plain)
+    #[arg(long, requires = "command", value_name = "STYLE", value_parser = ["plain", "python"])]
+    value_style: Option<String>,
     /// The program to tune. Unless it has placeholders such as {rate}, it is given --NAME=VALUE for each parameter
     #[arg(last = true, requires = "parameters")]
     command: Vec<String>,
@@ -52,9 +55,8 @@ impl OneLine {
             return Err(Error::input(format!("the parameter `{twice}` is given twice"))
                 .remedy(format!("give all its values at once, as in -p {twice}=a,b")));
         }
-        if self.is_given_args() && self.misplaces_args() {
-            return Err(Error::input("it is not plain which part of the command takes the parameters")
-                .remedy("write {args} where they go, as in 'python3 train.py {args} | tail -1', or place each as {NAME}"));
+        if self.is_given_args() {
+            self.require_place_for_args()?;
         }
         self.parameters
             .iter()
@@ -82,6 +84,7 @@ impl OneLine {
         lines.push(format!("\n[objective]\ngoal = \"{goal}\""));
         lines.extend(self.regex.as_deref().map(|regex| format!("regex = {}", Value::from(regex))));
         lines.push(format!("\n[evaluator]\ncommand = {}\nthreads = \"auto\"", self.command()));
+        lines.extend(self.value_style.as_ref().map(|style| format!("value_style = \"{style}\"")));
         lines.push("\n[run]".to_owned());
         // A seed beyond TOML's integers stays a flag, which the run remembers.
         for (key, value) in serde_json::json!(flags).as_object().into_iter().flatten() {
@@ -114,16 +117,23 @@ impl OneLine {
             && !self.command.iter().any(|word| word.contains("PROSRS_PARAMETERS"))
     }
 
-    /// Whether words at the end would go to the last of several commands, or to a shell itself.
-    fn misplaces_args(&self) -> bool {
-        if self.is_script() {
-            return self.command[0].contains(['|', '&', ';', '#', '\n']);
-        }
-        let is_shell = |word: &str| {
-            let name = word.rsplit('/').next().unwrap_or_default();
-            ["sh", "bash", "dash", "zsh", "ksh"].contains(&name)
+    /// Words at the end must not go to the last of several commands, or to a shell itself.
+    fn require_place_for_args(&self) -> Result<()> {
+        let words: Vec<&str> = if self.is_script() {
+            self.command[0].split_whitespace().collect()
+        } else {
+            self.command.iter().map(String::as_str).collect()
         };
-        matches!(&self.command[..], [.., shell, flag, _] if is_shell(shell) && flag.starts_with('-') && flag.ends_with('c'))
+        if self.is_script() && self.command[0].contains(['|', '&', ';', '#', '\n']) {
+            Err(Error::input("it is not plain which part of the command takes the parameters")
+                .remedy("write {args} where they go, as in 'python3 train.py {args} | tail -1', or place each as {NAME}"))
+        } else if loses_arguments_after(&words) {
+            Err(Error::input("the parameters would go to the shell, and not to its script").remedy(
+                format!("give the script alone, in quotes, and write {{args}} where they go; or {PASS_ARGUMENTS}"),
+            ))
+        } else {
+            Ok(())
+        }
     }
 
     fn has_placeholder(&self) -> bool {

@@ -48,7 +48,7 @@ impl Domain {
     pub fn extremes(&self) -> Vec<Value> {
         match self {
             Self::Real(_) | Self::Stepped(_) => {
-                [0.0, 1.0].map(|end| self.value(self.coordinate_at(end))).into()
+                [0.0, 1.0].map(|end| self.as_written(self.value(self.coordinate_at(end)))).into()
             }
             _ => self.listed().to_vec(),
         }

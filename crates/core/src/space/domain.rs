@@ -141,6 +141,18 @@ impl Domain {
         }
     }
 
+    /// `value` in the form in which the user wrote such values: 20, not 20.0, in steps of 1.
+    pub fn as_written(&self, value: Value) -> Value {
+        match (self, &value) {
+            (Self::Stepped(grid), &Value::Real(number))
+                if grid.is_written_whole() && self.coordinate_of(&value).is_some() =>
+            {
+                Value::Integer(number as i64)
+            }
+            _ => value,
+        }
+    }
+
     /// The coordinate of `value`, if the domain has it. 1 and 1.0 are one value.
     pub fn coordinate_of(&self, value: &Value) -> Option<f64> {
         match self {

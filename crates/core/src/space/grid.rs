@@ -10,6 +10,8 @@ pub struct Grid {
     levels: u64,
     log: bool,
     integer: bool,
+    /// Whether these reals were written without a point, as a program then expects them.
+    is_written_whole: bool,
     /// The power of ten that makes `min` and `step` whole.
     decimal_scale: f64,
 }
@@ -28,12 +30,23 @@ impl Grid {
             levels: ((steps + slack).floor() as u64).saturating_add(1),
             log: range.log,
             integer: false,
+            is_written_whole: false,
             decimal_scale: 10f64.powi(decimals(range.min).max(decimals(step))),
         }
     }
 
     pub fn integers(range: Interval, step: f64) -> Self {
         Self { integer: true, ..Self::reals(range, step) }
+    }
+
+    /// Reals whose `min` and `step` were written as whole numbers.
+    pub fn whole_reals(range: Interval, step: f64) -> Self {
+        let is_written_whole = range.min.abs().max(range.max.abs()) < Self::LARGEST_WHOLE;
+        Self { is_written_whole, ..Self::reals(range, step) }
+    }
+
+    pub(super) fn is_written_whole(&self) -> bool {
+        self.is_written_whole
     }
 
     pub fn levels(&self) -> u64 {

@@ -6,7 +6,7 @@ use super::file::{Argument, Command, Scalar};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope, lacks_value};
 use crate::space::{Parameter, Space, Value};
-use crate::template::shell::Script;
+use crate::template::shell::{PASS_ARGUMENTS, Script, loses_arguments_after};
 use crate::template::{ARGS, ArgsFormat, ArgumentGroup, Placeholder, Template};
 
 const DEFAULT_ARGS_FORMAT: &str = "--{name}={value}";
@@ -44,9 +44,18 @@ impl CommandLine {
         if command.has_args(space)
             && command.whole_words().into_iter().filter(is_args).count() < uses
         {
-            return Err(Invalid::new(&PATH, "`{args}` is several arguments, so it cannot be part of one")
-                .pointing_at("{args}")
-                .remedy("let it stand alone, outside the shell's quotes; `args_format` shapes each argument"));
+            let remedy = if command.loses_args() {
+                format!("put it last, and {PASS_ARGUMENTS} {{args}}")
+            } else {
+                "let it stand alone, outside the shell's quotes; `args_format` shapes each argument"
+                    .to_owned()
+            };
+            return Err(Invalid::new(
+                &PATH,
+                "`{args}` is several arguments, so it cannot be part of one",
+            )
+            .pointing_at("{args}")
+            .remedy(remedy));
         }
         Ok(command)
     }
@@ -99,7 +108,22 @@ impl CommandLine {
 
     /// What is probably not meant, though it is valid.
     pub fn warnings(&self, space: &Space) -> Vec<String> {
-        [self.empty_flag_warnings(space), self.dropped_value_warnings(space)].concat()
+        let mut warnings =
+            [self.empty_flag_warnings(space), self.dropped_value_warnings(space)].concat();
+        if self.has_args(space) && self.loses_args() {
+            warnings.push(format!(
+                "{{args}} goes to a shell, which does not pass it all on to its script: {PASS_ARGUMENTS} {{args}}"
+            ));
+        }
+        warnings
+    }
+
+    /// Whether `{args}` is in or after the script of a shell that would not pass it on.
+    fn loses_args(&self) -> bool {
+        let Self::Arguments(_) = self else { return false };
+        let texts = Vec::from_iter(self.texts().map(Template::to_string));
+        let before = texts.iter().map(String::as_str).take_while(|&word| word != "{args}");
+        loses_arguments_after(&Vec::from_iter(before))
     }
 
     /// A warning for each parameter that is always active, but is passed only beside one that is not.
@@ -131,7 +155,8 @@ impl CommandLine {
         self.whole_words().into_iter().filter_map(warning).collect()
     }
 
-    fn whole_words(&self) -> Vec<&Placeholder> {
+    /// The placeholders that are whole arguments. A list there is that many arguments.
+    pub fn whole_words(&self) -> Vec<&Placeholder> {
         match self {
             Self::Shell(script) => script.whole_words().collect(),
             Self::Arguments(_) => self.texts().filter_map(Template::alone).collect(),

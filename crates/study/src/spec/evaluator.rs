@@ -15,7 +15,7 @@ use super::placeholders::{self, Scope};
 use super::{Objective, Quantity, Source, Stream};
 use crate::readout::{Pattern, Pick, Resource};
 use crate::space::Space;
-use crate::template::{ArgsFormat, Template};
+use crate::template::{ArgsFormat, Template, ValueStyle};
 
 const DEFAULT_GRACE: Duration = Duration::from_secs(5);
 const DEFAULT_OUTPUT_BYTES: u64 = 2 << 20;
@@ -24,6 +24,8 @@ const DEFAULT_OUTPUT_BYTES: u64 = 2 << 20;
 pub struct EvaluatorSpec {
     pub command: CommandLine,
     pub args_format: ArgsFormat,
+    /// `None` while the user has not said, and so may not know that there is a choice.
+    pub value_style: Option<ValueStyle>,
     pub mode: Mode,
     pub timeout: Option<Duration>,
     pub timeout_factor: Option<f64>,
@@ -85,6 +87,7 @@ impl EvaluatorSpec {
         let spec = Self {
             args_format: command::args_format(table.args_format.as_deref(), &command, space)?,
             command,
+            value_style: table.value_style,
             mode: table.mode.unwrap_or_default(),
             timeout: table.timeout.map(|timeout| timeout.0),
             timeout_factor: table.timeout_factor,

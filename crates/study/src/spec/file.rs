@@ -8,13 +8,14 @@ use std::time::Duration;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::early_stopping::EarlyStoppingTable;
 use super::{Mode, RunTable, SlurmTable, Stream, Workdir};
 use crate::optimizer::{Constants, Goal};
 use crate::readout::{Pick, Resource, Units};
 use crate::space::Value;
+use crate::template::{ValueStyle, spell};
 use crate::text::duration;
 
 /// A problem for prosrs: the parameters to tune, the command that scores them, and a budget.
@@ -51,11 +52,13 @@ pub struct ProblemFile {
 )]
 pub struct ParameterTable {
     /// The lowest value, inclusive.
-    pub min: Option<f64>,
+    #[schemars(with = "Option<f64>")]
+    pub min: Option<Number>,
     /// The highest value, inclusive.
     pub max: Option<f64>,
     /// Take only min, min + step, min + 2 step, and so on.
-    pub step: Option<f64>,
+    #[schemars(with = "Option<f64>")]
+    pub step: Option<Number>,
     /// Search on a logarithmic scale. Default: false.
     pub log: Option<bool>,
     /// "real" (the default) or "int".
@@ -73,6 +76,39 @@ pub struct ParameterTable {
     pub otherwise: Option<Setting>,
     /// The value that you use today.
     pub default: Option<Setting>,
+}
+
+/// A number that remembers whether it was written as 1 or as 1.0.
+#[derive(Clone, Copy)]
+pub struct Number {
+    pub value: f64,
+    pub is_whole: bool,
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor;
+        impl de::Visitor<'_> for Visitor {
+            type Value = Number;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a number")
+            }
+
+            fn visit_i64<E>(self, value: i64) -> Result<Number, E> {
+                Ok(Number { value: value as f64, is_whole: true })
+            }
+
+            fn visit_u64<E>(self, value: u64) -> Result<Number, E> {
+                Ok(Number { value: value as f64, is_whole: true })
+            }
+
+            fn visit_f64<E>(self, value: f64) -> Result<Number, E> {
+                Ok(Number { value, is_whole: false })
+            }
+        }
+        deserializer.deserialize_f64(Visitor)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
@@ -139,6 +175,8 @@ pub struct EvaluatorTable {
     pub command: Command,
     /// How `{args}` in the command passes each parameter. Default: "--{name}={value}".
     pub args_format: Option<String>,
+    /// "plain" (the default), or "python" for True, False and a list as one argument, [64,64].
+    pub value_style: Option<ValueStyle>,
     /// "process" (the default) starts the command for each point; "persistent" keeps it alive.
     pub mode: Option<Mode>,
     /// Stop an attempt that runs longer: seconds, or a length such as "30m". Default: no limit.
@@ -250,7 +288,7 @@ impl From<Setting> for Value {
 
 impl fmt::Display for Scalar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Value::from(self.clone()).fmt(f)
+        f.write_str(&spell(&self.clone().into()))
     }
 }
 

@@ -48,6 +48,11 @@ impl Template {
 pub struct ArgsFormat(pub Vec<Template>);
 
 impl ArgsFormat {
+    /// Whether it makes `name=value` with no dash, as Hydra takes.
+    pub fn is_overrides(&self) -> bool {
+        matches!(&self.0[..], [word] if word.source.trim_start_matches('+') == "{name}={value}")
+    }
+
     /// The value of `{args}`.
     pub fn apply(&self, parameters: &IndexMap<&str, Value>) -> Value {
         let words = |(name, value): (&&str, &Value)| {

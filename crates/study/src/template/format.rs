@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::spell;
 use crate::space::Value;
 
 static SYNTAX: LazyLock<Regex> = LazyLock::new(|| {
@@ -48,7 +49,7 @@ impl Format {
     pub fn apply(self, value: &Value) -> String {
         let width = self.width.unwrap_or(0);
         let Some(number) = value.as_f64() else {
-            let text = value.to_string();
+            let text = spell(value);
             return if self.align == Some('>') {
                 format!("{text:>width$}")
             } else {
@@ -61,7 +62,7 @@ impl Format {
             Some('e') => scientific(number.abs(), precision),
             Some('E') => scientific(number.abs(), precision).to_uppercase(),
             Some('g') => general(number.abs(), precision.max(1)),
-            _ => value.to_string().trim_start_matches('-').to_owned(),
+            _ => spell(value).trim_start_matches('-').to_owned(),
         };
         let sign = if number < 0.0 {
             "-"
@@ -122,6 +123,7 @@ mod tests {
             ("04d", Value::Integer(7), "0007"),
             (".3g", Value::Real(0.000_012_34), "1.23e-05"),
             (".3g", Value::Real(100.0), "100"),
+            ("5", Value::Real(2.0), "  2.0"),
             ("g", Value::Real(0.25), "0.25"),
             ("6s", Value::Text("sgd".into()), "sgd   "),
         ] {

@@ -3,12 +3,14 @@
 mod arguments;
 mod format;
 pub mod shell;
+mod spelling;
 
 use crate::space::Value;
 use crate::text::suggest;
 
 pub use arguments::{ArgsFormat, ArgumentGroup};
 pub use format::Format;
+pub use spelling::{ValueStyle, lists_flags, spell};
 
 /// The placeholders that are not parameters.
 pub const BUILT_IN: [&str; 5] = ["id", "seed", "slot", "dir", "root"];
@@ -148,7 +150,7 @@ impl Placeholder {
     }
 
     pub fn show(&self, value: &Value) -> String {
-        self.format.map_or_else(|| value.to_string(), |format| format.apply(value))
+        self.format.map_or_else(|| spell(value), |format| format.apply(value))
     }
 }
 

@@ -31,7 +31,7 @@ pub fn refuse<T>(
 
 pub fn domain(table: &ParameterTable) -> Result<Domain, Fault> {
     let ParameterTable { min, max, step, log, kind, .. } = *table;
-    let is_range = min.or(max).or(step).is_some() || log.is_some() || kind.is_some();
+    let is_range = min.or(step).is_some() || max.is_some() || log.is_some() || kind.is_some();
     match (is_range, &table.values, &table.choices, &table.value) {
         (false, Some(values), None, None) => listed("values", values, Domain::Ordered),
         (false, None, Some(choices), None) => listed("choices", choices, Domain::Unordered),
@@ -39,11 +39,17 @@ pub fn domain(table: &ParameterTable) -> Result<Domain, Fault> {
             listed("value", std::slice::from_ref(value), Domain::Ordered)
         }
         (_, None, None, None) => match min.zip(max) {
-            Some((min, max)) => range(
-                Interval { min, max, log: log.unwrap_or(false) },
-                step,
-                kind == Some(NumberKind::Int),
-            ),
+            Some((min, max)) => {
+                let interval = Interval { min: min.value, max, log: log.unwrap_or(false) };
+                let numbers = match kind {
+                    Some(NumberKind::Int) => Numbers::Integers,
+                    None if min.is_whole && step.is_some_and(|it| it.is_whole) => {
+                        Numbers::WholeReals
+                    }
+                    _ => Numbers::Reals,
+                };
+                range(interval, step.map(|step| step.value), numbers)
+            }
             None => refuse(
                 "min",
                 "a range needs both `min` and `max`",
@@ -58,8 +64,18 @@ pub fn domain(table: &ParameterTable) -> Result<Domain, Fault> {
     }
 }
 
-fn range(interval: Interval, step: Option<f64>, integer: bool) -> Result<Domain, Fault> {
+/// What a range holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Numbers {
+    Reals,
+    /// Reals in whole steps from a whole number, both written without a point.
+    WholeReals,
+    Integers,
+}
+
+fn range(interval: Interval, step: Option<f64>, numbers: Numbers) -> Result<Domain, Fault> {
     let Interval { min, max, log } = interval;
+    let integer = numbers == Numbers::Integers;
     for (key, number) in [("min", min), ("max", max), ("step", step.unwrap_or(1.0))] {
         if !number.is_finite() {
             return refuse(key, format!("`{key}` is not finite"), "give a finite number");
@@ -87,10 +103,16 @@ fn range(interval: Interval, step: Option<f64>, integer: bool) -> Result<Domain,
         );
     }
     if log && min <= 0.0 {
+        let least = step.unwrap_or(if integer { 1.0 } else { 1e-6 });
+        let example = if 0.0 < least && least < max {
+            format!(", say to {}", Value::Real(least))
+        } else {
+            " above zero".to_owned()
+        };
         return refuse(
             "min",
             "a logarithmic scale needs `min` above zero",
-            "raise `min`, say to 1e-6, or drop `log`",
+            format!("raise `min`{example}, or drop `log`"),
         );
     }
     let grid = match step {
@@ -105,6 +127,7 @@ fn range(interval: Interval, step: Option<f64>, integer: bool) -> Result<Domain,
                 "leave `step` out",
             );
         }
+        Some(step) if numbers == Numbers::WholeReals => Grid::whole_reals(interval, step),
         Some(step) if !integer => Grid::reals(interval, step),
         _ => Grid::integers(interval, step.unwrap_or(1.0)),
     };
@@ -163,15 +186,7 @@ pub fn default(domain: &Domain, setting: &Setting) -> Result<f64, Fault> {
     }
     let remedy = match (domain, domain.interval(), value.as_f64()) {
         (_, Some(_), None) => "give a number, without quotes".to_owned(),
-        (_, Some(range), Some(number)) if number < range.min => {
-            format!("lower `min` to {value}, or give a default in the range")
-        }
-        (_, Some(range), Some(number)) if number > range.max => {
-            format!("raise `max` to {value}, or give a default in the range")
-        }
-        (Domain::Stepped(grid), _, Some(number)) => {
-            format!("the nearest value is {}", grid.value(grid.nearest_level(number)))
-        }
+        (_, Some(range), Some(number)) => remedy_in_range(domain, range, number),
         (Domain::Fixed(_), ..) => "remove `default`, or list both values".to_owned(),
         _ => {
             let labels: Vec<String> = domain.listed().iter().map(Value::to_string).collect();
@@ -180,4 +195,25 @@ pub fn default(domain: &Domain, setting: &Setting) -> Result<f64, Fault> {
         }
     };
     refuse("default", format!("the default {value} is not one of its values ({domain})"), remedy)
+}
+
+/// Advice that would be accepted, for a default that is not a value of a range.
+fn remedy_in_range(domain: &Domain, range: Interval, default: f64) -> String {
+    let value = Value::Real(default);
+    if range.log && default <= 0.0 {
+        return format!(
+            "a logarithmic scale cannot reach {value}: give a default in the range, or list the values, as in values = [{value}, {}, …]",
+            Value::Real(range.min)
+        );
+    }
+    let widened = Interval { min: range.min.min(default), max: range.max.max(default), ..range };
+    if let Domain::Stepped(grid) = domain {
+        let is_on_a_step =
+            Domain::Stepped(Grid::reals(widened, grid.step())).coordinate_of(&value).is_some();
+        if !is_on_a_step || grid.is_integer() && default.fract() != 0.0 {
+            return format!("the nearest value is {}", grid.value(grid.nearest_level(default)));
+        }
+    }
+    let change = if default < range.min { "lower `min`" } else { "raise `max`" };
+    format!("{change} to {value}, or give a default in the range")
 }

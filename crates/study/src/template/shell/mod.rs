@@ -1,10 +1,12 @@
 //! Text for `sh`: single words, and scripts with values in them.
 
+mod inline;
 mod lexer;
 mod script;
 
 use std::path::Path;
 
+pub use inline::{PASS_ARGUMENTS, loses_arguments_after};
 pub use script::Script;
 
 /// `text` as one shell word. A control character is spelled with `printf`, so that the word is

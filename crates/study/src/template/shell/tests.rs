@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::space::Value;
-use crate::template::Template;
+use crate::template::{Template, spell};
 
 /// Scripts, and what they print when `@` is the value.
 const USES: [(&str, &str); 27] = [
@@ -64,7 +64,7 @@ fn printed(shell: &[&str], text: &str, value: &Value) -> String {
 fn assert_arrives(value: &Value, uses: &[(&str, &str)]) {
     for (shell, own_uses) in SHELLS.into_iter().zip([&[][..], &BASH_USES]) {
         let (scripts, outputs): (Vec<_>, Vec<_>) = uses.iter().chain(own_uses).copied().unzip();
-        let expected = outputs.concat().replace('@', &value.to_string());
+        let expected = outputs.concat().replace('@', &spell(value));
         assert_eq!(printed(shell, &scripts.join("\n"), value), expected, "{shell:?} {value:?}");
     }
 }
