@@ -7,27 +7,54 @@ use crate::error::{Error, Result};
 /// `sh` comes first, so that the setting changes nothing else about a command where it can.
 const SHELLS: [&str; 2] = ["/bin/sh", "bash"];
 const OPTIONS: &str = "set -eo pipefail";
+/// Forgives a stage that died of SIGPIPE, status 141, unless it is the last. `pipefail` reports only
+/// the last failure, so each status is looked at. Subshells inherit it, and only bash can do it.
+const FORGIVENESS: &str = r#"set -E; trap "for s in \${PIPESTATUS[*]}; do ((s % 141 == 0)) || exit \$s; done; exit \$s" ERR"#;
+/// These read all their input, so they explain no SIGPIPE before them.
+const READERS_OF_ALL: [&str; 8] = ["cat", "cut", "sort", "tail", "tee", "tr", "uniq", "wc"];
 
-/// A shell that has `pipefail`. Debian's `sh` gained it only in 2024.
-pub fn shell() -> Result<&'static str> {
-    let has_it = |shell: &&str| {
+/// The shells that this machine has for it.
+pub struct StrictShells {
+    /// Debian's `sh` gained `pipefail` only in 2024.
+    with_pipefail: &'static str,
+    with_forgiveness: Option<&'static str>,
+}
+
+impl StrictShells {
+    pub fn find() -> Result<Self> {
+        let with_pipefail = first_to_run(OPTIONS).ok_or_else(|| {
+            Error::input("`pipefail` needs a shell that has it, and neither sh nor bash here does")
+                .remedy(
+                    "install bash, or write each stage's output to a file and join them with &&",
+                )
+        })?;
+        Ok(Self { with_pipefail, with_forgiveness: first_to_run(r#"[ -n "$BASH_VERSION" ]"#) })
+    }
+
+    /// A shell, and `script` made to end there at its first failed stage or command.
+    pub fn wrap(&self, script: &str) -> (String, String) {
+        match self.with_forgiveness {
+            Some(bash) if may_cut_a_stage_short(script) => {
+                (bash.to_owned(), format!("{OPTIONS}; {FORGIVENESS}; {script}"))
+            }
+            _ => (self.with_pipefail.to_owned(), format!("{OPTIONS}; {script}")),
+        }
+    }
+}
+
+fn first_to_run(script: &str) -> Option<&'static str> {
+    SHELLS.into_iter().find(|shell| {
         let mut probe = Command::new(shell);
-        probe.args(["-c", OPTIONS]).stdin(Stdio::null()).stderr(Stdio::null());
+        probe.args(["-c", script]).stdin(Stdio::null()).stderr(Stdio::null());
         probe.status().is_ok_and(|status| status.success())
-    };
-    SHELLS.into_iter().find(has_it).ok_or_else(|| {
-        Error::input("`pipefail` needs a shell that has it, and neither sh nor bash here does")
-            .remedy("install bash, or write each stage's output to a file and join them with &&")
     })
 }
 
-/// `script`, made to end at its first failed stage or command.
-///
-/// A stage that `head` cuts short dies of SIGPIPE, status 141. That is forgiven only in a script of
-/// one pipe, since in a longer one the commands after it have been skipped.
-pub fn strict(script: &str) -> String {
+/// Whether `script` is one pipe, with a stage such as `head` that may stop reading. In a longer
+/// script, the commands after a forgiven pipe would be skipped.
+fn may_cut_a_stage_short(script: &str) -> bool {
     let is_one_pipe =
         !["\n", ";", "&&", "||", "$(", "`"].iter().any(|it| script.trim().contains(it));
-    let forgiveness = if is_one_pipe { r#"trap "[ \$? != 141 ] || exit 0" EXIT; "# } else { "" };
-    format!("{OPTIONS}; {forgiveness}{script}")
+    let mut readers = script.split('|').skip(1).filter_map(|it| it.split_whitespace().next());
+    is_one_pipe && readers.any(|reader| !READERS_OF_ALL.contains(&reader))
 }

@@ -13,9 +13,10 @@ use tracing::warn;
 use super::cutoff::Cutoff;
 use super::input_file::InputFile;
 use super::meter::wrapper;
+use super::pipefail::StrictShells;
 use super::resources::{self, DEVICES_VARIABLE, THREAD_VARIABLES};
 use super::steps::unbuffer;
-use super::{Cause, Failure, pipefail};
+use super::{Cause, Failure};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::readout::{Resource, UnitWatch};
@@ -55,8 +56,8 @@ pub struct Setup {
     pub(super) input_files: Vec<InputFile>,
     /// The entries of `gpus`, within the devices that prosrs itself may use.
     devices: Vec<String>,
-    /// The shell of a string command with `pipefail`.
-    strict_shell: Option<&'static str>,
+    /// For a string command with `pipefail`.
+    strict_shells: Option<StrictShells>,
     /// What [`Self::settle_environment`] gives every evaluator.
     common_env: Vec<(String, String)>,
     /// The topics that have been warned of, since every evaluation would say the same.
@@ -103,7 +104,7 @@ impl Setup {
             .map_err(|error| error.in_file(&problem.path))?;
         Ok(Self {
             devices,
-            strict_shell: spec.pipefail.then(pipefail::shell).transpose()?,
+            strict_shells: spec.pipefail.then(StrictShells::find).transpose()?,
             common_env: Vec::new(),
             warned: RefCell::default(),
             early_stopping: problem.early_stopping.clone(),
@@ -174,8 +175,8 @@ impl Setup {
     pub fn invocation(&self, job: &Job) -> Invocation {
         let value_of = self.placeholders(job);
         let mut words = self.spec.command.words(&self.parameters(job), &value_of);
-        if let (Some(strict_shell), [shell, _, script]) = (self.strict_shell, &mut words[..]) {
-            (*shell, *script) = (strict_shell.to_owned(), pipefail::strict(script));
+        if let (Some(shells), [shell, _, script]) = (&self.strict_shells, &mut words[..]) {
+            (*shell, *script) = shells.wrap(script);
         }
         let mut env: Vec<_> = self
             .spec

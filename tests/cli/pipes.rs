@@ -55,6 +55,21 @@ fn a_pipe_may_end_in_head() {
 }
 
 #[test]
+fn a_stage_that_head_cuts_short_hides_no_other_failure() {
+    for command in [
+        "sh sim {n} 3 | sort -n | head -n 1",
+        "(sh sim {n} 3 | sort -n) | head -n 1",
+        "sh sim {n} 141 | tail -n 1",
+        "sh sim {n} 141",
+        "yes | head -n 1 | sh sim {n} 141",
+    ] {
+        let project = project(command, "pipefail = true");
+        project.write("sim", "seq 50000; [ $1 -le 4 ] || exit $2");
+        assert_eq!(project.run("--json").succeeds().json()["failed"], 2, "{command}");
+    }
+}
+
+#[test]
 fn pipefail_is_refused_where_it_would_do_nothing() {
     let project = Project::new(problem("command = ['sh', 'a']\npipefail = true", "max_time = 1"));
     project.run("").exits(2).says("problem.toml:5").says("set -eo pipefail");
