@@ -2,6 +2,7 @@
 
 use tracing::warn;
 
+use super::steps::unbuffer;
 use super::{Cause, Failure, Job, Setup, diagnose, local};
 use crate::error::Error;
 use crate::spec::Mode;
@@ -24,8 +25,10 @@ impl Setup {
                 "raise `timeout` under [evaluator]{job_limit}, or narrow the ranges to points that finish in time"
             ));
         }
-        let remedy =
-            diagnose::script_fault(self, job).or_else(|| self.propose_reading(job, failure));
+        let remedy = self.early_stopping.as_ref().and_then(|_| unbuffer::remedy(failure));
+        let remedy = remedy
+            .or_else(|| diagnose::script_fault(self, job))
+            .or_else(|| self.propose_reading(job, failure));
         Error::run(text).remedy(remedy.unwrap_or_else(|| {
             "fix the evaluator; `prosrs check` tries it on one point".to_owned()
         }))

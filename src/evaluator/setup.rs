@@ -134,7 +134,7 @@ impl Setup {
                 .extend(THREAD_VARIABLES.map(|name| (name.to_owned(), threads.to_string())));
         }
         if self.early_stopping.is_some() && self.spec.mode == Mode::Process {
-            self.common_env.extend(unbuffer::variables());
+            self.common_env.extend(unbuffer::variables(&self.spec));
         }
     }
 
