@@ -57,8 +57,10 @@ static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
 });
 /// Days come first as Python writes them, `1 day, 2:03:04`, or as Slurm does, `1-02:03:04`.
 static CLOCK: LazyLock<Regex> = LazyLock::new(|| {
-    let with_days = r"(?<days>[0-9]+)(?: days?, |-)(?<hours>[0-9]+(?::[0-5][0-9]){2}(?:\.[0-9]+)?)";
-    Regex::new(&format!(r"^(?:{with_days}|[0-9]+(?::[0-5][0-9]){{1,2}}(?:\.[0-9]+)?)"))
+    let fraction = "(?:[.,][0-9]+)?";
+    let with_days =
+        format!("(?<days>[0-9]+)(?: days?, |-)(?<hours>[0-9]+(?::[0-5][0-9]){{2}}{fraction})");
+    Regex::new(&format!("^(?:{with_days}|[0-9]+(?::[0-5][0-9]){{1,2}}{fraction})"))
         .expect("a valid pattern")
 });
 
@@ -151,7 +153,7 @@ impl Units {
         if let Some(parts) = CLOCK.captures(text).filter(|_| self == Self::Time) {
             let days = parts.name("days").and_then(|days| days.as_str().parse::<f64>().ok());
             let clock = parts.name("hours").or(parts.get(0))?;
-            let fields = clock.as_str().split(':').filter_map(|field| field.parse::<f64>().ok());
+            let fields = clock.as_str().split(':').filter_map(decimal);
             let seconds = fields.fold(0.0, |sum, field| sum * MINUTE + field);
             return Some(Ok((tidy(days.unwrap_or(0.0) * DAY + seconds), &text[clock.end()..])));
         }
@@ -170,7 +172,8 @@ impl Units {
         let (suffix, mut rest) = self.in_brackets(after).unwrap_or_else(|| Suffix::split(after));
         // As in `1_234ms` or `1-02:03`, where the number goes on in a way that is not understood.
         let goes_on = |text: &str| {
-            text.trim_start_matches(['_', '-', '\'']).starts_with(|c: char| c.is_ascii_digit())
+            text.trim_start_matches(['_', '-', '\'', '’', '\u{a0}', '\u{202f}'])
+                .starts_with(|c: char| c.is_ascii_digit())
         };
         let mut size = match self.size_of(&suffix.word) {
             Some(size) => size,
@@ -203,9 +206,11 @@ impl Units {
         let may_be_spaced = size >= MINUTE && first.fract() == 0.0;
         let spaced = [", ", " and ", " "].into_iter().find_map(|gap| text.strip_prefix(gap));
         let text = spaced.filter(|_| may_be_spaced).unwrap_or(text);
-        let (amount, after) = leading_number(text)?;
+        let (digits, after) = text.split_at(NUMBER.find(text)?.end());
         let (suffix, rest) = Suffix::split(after);
         let smaller = self.size_of(&suffix.word).filter(|&smaller| smaller < size)?;
+        // A later part is less than the unit before it, so the comma of `0m1,257s` marks decimals.
+        let amount = decimal(digits)?;
         let is_unsigned = text.starts_with(|c: char| c.is_ascii_digit());
         (self == Self::Time && is_unsigned && !rest.starts_with('/'))
             .then_some((amount, smaller, rest))
@@ -245,6 +250,11 @@ fn leading_number(text: &str) -> Option<(f64, &str)> {
         Number::Finite(number) => Some((number, rest)),
         _ => None,
     }
+}
+
+/// A number that cannot have a thousands separator, with either decimal mark.
+fn decimal(digits: &str) -> Option<f64> {
+    number::parse(&digits.replace(',', ".")).finite()
 }
 
 /// Takes off the rounding error of a product, so that 1.06 ms is 0.00106 s.
