@@ -2,8 +2,9 @@
 
 use tracing::warn;
 
-use super::Setup;
+use super::output::Earlier;
 use super::resources::{self, THREAD_VARIABLES};
+use super::{Job, Setup};
 use crate::readout::{Found, Resource};
 use crate::space::Value;
 use crate::spec::Workdir;
@@ -64,20 +65,33 @@ impl Setup {
 
     /// Warns if a number is followed by another unit than in an earlier evaluation.
     pub(super) fn watch_units(&self, results: &[Found], metrics: &[Option<Found>]) {
-        let named = self.objective.metrics.keys().zip(metrics);
-        let named = named.filter_map(|(name, it)| Some((format!("metric `{name}`"), it.as_ref()?)));
-        let criteria = &self.objective.criteria;
-        let objectives = criteria.objective_names().map(|name| {
-            if criteria.has_several_objectives() {
-                format!("objective `{name}`")
-            } else {
-                "the objective".to_owned()
-            }
-        });
-        for (quantity, found) in named.chain(objectives.zip(results)) {
-            if let Some(warning) = self.unit_watch.note(&quantity, found) {
+        let all = results.iter().map(Some).chain(metrics.iter().map(Option::as_ref));
+        for (quantity, found) in self.objective.labels().zip(all) {
+            if let Some(warning) = found.and_then(|it| self.unit_watch.note(&quantity, it)) {
                 warn!("{warning}");
             }
+        }
+    }
+
+    /// Warns if a regex has captured several numbers, and the one that is read may be the wrong one.
+    pub(super) fn warn_of_groups(&self, quantity: &str, found: &Found) {
+        if let (true, Ok(number)) = (found.is_in_doubt, &found.number) {
+            let warning = format!(
+                r"{quantity} is read from the first group of its regex, the {number} in `{}`: name the group that you mean, as in (?<value>\S+)",
+                found.text
+            );
+            self.warn_once(&format!("groups of {quantity}"), &warning);
+        }
+    }
+
+    /// Warns if a script may have resumed from its checkpoint, and its earlier epochs are not all read.
+    pub(super) fn warn_of_earlier_attempts(&self, job: &Job, earlier: &Earlier) {
+        if let Some(doubt) = earlier.doubt {
+            let warning = format!(
+                "if evaluation {} has resumed from a checkpoint, epochs of its earlier attempt are left out, since {doubt}",
+                job.id
+            );
+            self.warn_once(doubt, &warning);
         }
     }
 

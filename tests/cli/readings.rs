@@ -1,5 +1,6 @@
 //! Results as programs print them: the best epoch, units, and metrics with awkward names.
 
+mod epochs;
 mod measuring;
 
 use crate::support::*;

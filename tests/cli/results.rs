@@ -82,6 +82,54 @@ fn a_regex_takes_the_first_group_of_its_last_match() {
 }
 
 #[test]
+fn a_group_is_chosen_by_its_name() {
+    for regex in [
+        r"epoch (?P<epoch>\d+) loss=(?P<value>\S+)",
+        r"(\w+) (\d+) loss=(?<value>\S+)",
+        r"epoch (?<step>\d+) loss=(\S+)",
+        r"epoch (?<epoch>\d+) loss=(?<loss>\S+)",
+        r"epoch (\d+)(?: loss=(?<value>\S+))?",
+        r"error=(?<value>\S+)|loss=(\S+)",
+    ] {
+        let objective = format!(
+            r"regex = '{regex}'
+            metrics.acc.regex = 'loss=(?<value>\S+) acc=(?<acc>\S+)'"
+        );
+        let row = &rows_for(&objective, &[b"epoch 5 loss=0.25 acc=0.5\nepoch 6\n"])[0];
+        assert_eq!([&row["objective"], &row["metric_acc"]], ["0.25", "0.5"], "{regex}");
+    }
+}
+
+#[test]
+fn a_first_group_that_may_be_the_wrong_one_is_warned_of() {
+    for (regex, is_in_doubt) in [
+        (r"epoch (\d+) loss=(\S+)", true),
+        (r"loss=(\S+) sd=(?<spread>\S+)", true),
+        (r"loss=(\S+) sd=(\S+)", false),
+        (r"epoch ((\d)+)", false),
+    ] {
+        let run = format!("max_evaluations = 2\n[objective]\nregex = '{regex}'");
+        let project = Project::new(problem(&shell("echo epoch 5 loss=0.25 sd=0.1"), &run));
+        let warnings = project.run("").succeeds().stderr.matches("name the group").count();
+        assert_eq!(warnings, usize::from(is_in_doubt), "{regex}");
+    }
+}
+
+#[test]
+fn a_time_may_have_a_decimal_comma() {
+    let times: [&[u8]; 5] = [
+        b"real\t0m1,257s\n",
+        b"real\t1m12,031s\n",
+        b"real 1 min 2,500 s\n",
+        b"real 0:01:02,250\n",
+        b"real 1,257s\n",
+    ];
+    let rows = rows_for("regex = 'real\\s+(\\S+)'\nunits = 'time'", &times);
+    assert_eq!(column(&rows, "objective"), ["1.257", "72.031", "62.5", "62.25", ""]);
+    assert!(rows[4]["message"].contains("LC_ALL"));
+}
+
+#[test]
 fn a_key_is_a_path_in_the_last_object_that_has_it() {
     let rows = rows_for(
         "key = 'val.loss'",

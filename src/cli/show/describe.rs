@@ -117,6 +117,7 @@ fn place(quantity: &Quantity) -> String {
         Pick::Min => "the least",
         Pick::Max => "the greatest",
         Pick::Mean => "the mean of every",
+        Pick::SameEpoch => "the picked epoch's",
     };
     place_of(pick, quantity)
 }

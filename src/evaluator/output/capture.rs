@@ -9,7 +9,7 @@ use tracing::warn;
 
 use crate::readout::Scanner;
 
-const GAP_NOTICE: &[u8] =
+pub const GAP_NOTICE: &[u8] =
     b"\n[... prosrs left out the middle of this output; see max_output_bytes ...]\n";
 pub const CHUNK: usize = 64 << 10;
 

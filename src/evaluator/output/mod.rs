@@ -1,22 +1,24 @@
 //! Everything that one attempt writes, and the numbers read from it.
 
 mod capture;
+mod earlier;
+mod quantities;
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::meter::wrapper;
 use super::{Failure, Job, Reading, Setup, Usage};
 use crate::error::{Error, Result};
-use crate::readout::{Found, Pattern, Reader, Resource, Scanner};
-use crate::spec::{MissingMetric, Quantity, Source, Stream};
-use crate::text::phrase::one_line;
-use capture::{Capture, scan_file};
+use crate::readout::{Found, Scanner};
+use crate::spec::{MissingMetric, Source, Stream};
+use capture::Capture;
+use quantities::Quantities;
 
 pub use capture::CHUNK;
+pub use earlier::Earlier;
 
 const STDERR_LINES: usize = 12;
-const SOURCE_LINES: usize = 3;
 
 pub struct Output<'a> {
     setup: &'a Setup,
@@ -92,19 +94,12 @@ impl<'a> Output<'a> {
             Ending::Failed(_) => Usage::default(),
             _ => self.setup.usage_record(self.job).map_or(usage, recorded),
         };
-        let tails = [scanners[0].last_lines(SOURCE_LINES), scanners[1].last_lines(STDERR_LINES)];
-        let mut from_streams = scanners.map(|scanner| scanner.finish().into_iter());
-        let mut find = |Quantity { reader, source }: &Quantity| match source {
-            Source::Stream(stream) => from_streams[*stream as usize]
-                .next()
-                .flatten()
-                .ok_or_else(|| absence(&reader.pattern, stream.name(), &tails[*stream as usize])),
-            Source::File(path) => find_in_file(reader, &self.setup.result_file(path, self.job)),
-            Source::Measured(resource) => measured(*resource, &usage),
-        };
-        let objective = &self.setup.objective;
-        let in_output = Vec::from_iter(objective.results().map(|(_, result)| find(result)));
-        let sought = Vec::from_iter(objective.metrics.values().map(find));
+        let stderr = scanners[Stream::Stderr as usize].last_lines(STDERR_LINES);
+        let Self { setup, job, .. } = self;
+        let objective = &setup.objective;
+        let has_succeeded = matches!(ending, Ending::Succeeded | Ending::Replied(_));
+        let mut in_output = Quantities { setup, job, usage: &usage, has_succeeded }.find(scanners);
+        let sought = in_output.split_off(objective.readings.len());
         let metrics = Vec::from_iter(sought.iter().map(|found| found.clone().ok()));
 
         let found: Result<Vec<Found>, Failure> = match ending {
@@ -146,44 +141,9 @@ impl<'a> Output<'a> {
             let why = attempt.and_then(|found| found.and_then(|found| found.number).err());
             Err(format!("{fault}: {}", why.unwrap_or_default().trim_start_matches("no result: ")))
         };
-        let [_, stderr] = tails;
         let result = found
             .and_then(|found| complete(found).map_err(Failure::new))
             .map_err(|failure| Failure { stderr, ..failure });
         Some(Reading { result, texts, metrics, usage })
     }
-}
-
-fn measured(resource: Resource, usage: &Usage) -> Result<Found, String> {
-    let what = resource.description();
-    let figure =
-        usage.of(resource).ok_or_else(|| format!("no result: {what}, was not measured"))?;
-    Ok(Found::read(&figure.to_string(), what.as_bytes(), None))
-}
-
-fn find_in_file(reader: &Reader, path: &Path) -> Result<Found, String> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    // Reading a pipe or a terminal could hold up the whole run.
-    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return Err(format!("no result: {name} is not a regular file"));
-    }
-    let mut scanner = Scanner::new([reader.clone()], Scanner::FILE_REACH);
-    scan_file(path, &mut scanner).map_err(|cause| {
-        format!("no result: the evaluator left no readable file {name}: {cause}")
-    })?;
-    let tail = scanner.last_lines(SOURCE_LINES);
-    scanner.finish().pop().flatten().ok_or_else(|| absence(&reader.pattern, &name, &tail))
-}
-
-fn absence(pattern: &Pattern, source: &str, tail: &[String]) -> String {
-    let shown: Vec<String> = tail[tail.len().saturating_sub(SOURCE_LINES)..]
-        .iter()
-        .map(|line| one_line(line, 120))
-        .collect();
-    let ending = if shown.is_empty() {
-        "is empty".to_owned()
-    } else {
-        format!("ends with: {}", shown.join(" | "))
-    };
-    format!("{}; {source} {ending}", pattern.describe_absence(source))
 }

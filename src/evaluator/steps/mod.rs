@@ -2,11 +2,12 @@
 
 mod mark;
 mod numbering;
+mod progress;
 mod tail;
 pub mod unbuffer;
 
 use std::cell::{Cell, RefCell};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use jiff::Timestamp;
 use tokio::sync::Notify;
@@ -14,17 +15,12 @@ use tokio::time::sleep;
 
 use super::output::Ending;
 use super::{Failure, Job, Link, Setup};
-use crate::readout::{Found, StepMatch, StepScanner};
+use crate::readout::Found;
 use crate::spec::{EarlyStopping, Mode, Source, Stream};
-use crate::stopping::Step;
-use numbering::Numbering;
+use progress::Progress;
 use tail::{Growth, Tail};
 
 pub use mark::StopMark;
-
-/// Fewer steps than this come together by chance, and so may all those of a shorter evaluation.
-const SMALLEST_LUMP: u32 = 3;
-const SHORTEST_WORTH_STOPPING: Duration = Duration::from_millis(500);
 
 /// It does nothing in a run without early stopping. Its methods take `&self`, because output is
 /// pushed while a verdict is awaited.
@@ -36,24 +32,6 @@ pub struct Follower<'a> {
     reading: RefCell<Option<Progress<'a>>>,
     has_news: Notify,
     is_stopped: Cell<bool>,
-}
-
-struct Progress<'a> {
-    spec: &'a EarlyStopping,
-    scanner: StepScanner,
-    /// The file that the steps are in, unless they come through a pipe.
-    tail: Option<Tail>,
-    numbering: Numbering,
-    /// Why the latest match that was no number could not be read.
-    unread: Option<String>,
-    /// The highest step that has been read, even if it lies beyond the last.
-    highest: u32,
-    unsent: Vec<Step>,
-    /// How many steps have been taken, and in how many groups they came.
-    taken: u32,
-    lumps: u32,
-    divergence: Option<Failure>,
-    began: Instant,
 }
 
 impl<'a> Follower<'a> {
@@ -68,7 +46,7 @@ impl<'a> Follower<'a> {
                 Source::File(path) => Some(setup.result_file(path, job)),
                 Source::Measured(_) => None,
             };
-            Progress::new(spec, path.map(Tail::new))
+            Progress::new(setup, job, spec, path.map(Tail::new))
         };
         let spec = setup.early_stopping.as_ref();
         Self {
@@ -93,14 +71,14 @@ impl<'a> Follower<'a> {
     }
 
     /// Takes a step that a worker has sent.
-    pub fn take(&self, step: StepMatch) {
+    pub fn take(&self, step: Found) {
         self.with(|progress| progress.take(step));
         self.has_news.notify_one();
     }
 
     /// Whether any step has been read.
     pub fn has_begun(&self) -> bool {
-        self.with(|progress| progress.highest > 0).unwrap_or(false)
+        self.with(|progress| progress.highest() > 0).unwrap_or(false)
     }
 
     /// Resolves once something has been pushed or taken.
@@ -137,19 +115,23 @@ impl<'a> Follower<'a> {
             return self.is_stopped.get().then(|| Ending::Cut(Failure::stopped()));
         };
         self.read_file().await;
-        // The last line may lack its line break.
-        self.with(|progress| progress.scan(b"\n"));
+        let has_succeeded = matches!(ending, Ending::Succeeded);
+        self.with(|progress| {
+            // The last line may lack its line break.
+            progress.scan(b"\n");
+            if progress.highest() == 0 && has_succeeded {
+                progress.recall_earlier_attempts();
+            }
+        });
         if let Some(reason) = self.report(true).await {
             return Some(Ending::Cut(reason));
         }
-        if let Some(Some(fault)) = self.with(|it| it.unread.take().filter(|_| it.highest == 0)) {
-            let warning =
-                format!("evaluation {} has steps that cannot be read: {fault}", self.job.id);
-            self.setup.warn_once("unread steps", &warning);
-        }
-        if matches!(ending, Ending::Succeeded) {
-            self.with(|progress| self.review(progress));
-        }
+        self.with(|progress| {
+            progress.warn_if_unread();
+            if has_succeeded {
+                progress.review();
+            }
+        });
         Some(ending)
     }
 
@@ -160,7 +142,7 @@ impl<'a> Follower<'a> {
     }
 
     async fn report(&self, has_ended: bool) -> Option<Failure> {
-        let (steps, highest) = self.with(|it| (std::mem::take(&mut it.unsent), it.highest))?;
+        let (steps, highest) = self.with(|it| (std::mem::take(&mut it.unsent), it.highest()))?;
         let has_news = !self.is_stopped.get() && (has_ended || !steps.is_empty());
         if has_news && self.link.report_steps(steps, highest, has_ended).await {
             self.is_stopped.set(true);
@@ -175,7 +157,8 @@ impl<'a> Follower<'a> {
                 Growth::None => return,
                 Growth::More(bytes) => self.with(|progress| progress.scan(&bytes)),
                 Growth::Replaced => self.with(|progress| {
-                    *progress = Progress::new(progress.spec, progress.tail.take());
+                    let tail = progress.tail.take();
+                    *progress = Progress::new(self.setup, self.job, progress.spec, tail);
                     // A script may save its whole history afresh, but a new stream is a new start.
                     if matches!(progress.spec.curve.source, Source::Stream(_)) {
                         self.link.report_start(self.link.attempt());
@@ -187,73 +170,7 @@ impl<'a> Follower<'a> {
         }
     }
 
-    /// Warns if a whole evaluation's steps were not as many as declared, or did not come one by one.
-    fn review(&self, progress: &Progress) {
-        let (id, read, steps) = (self.job.id, progress.highest, progress.spec.config.steps);
-        let is_lumpy = progress.taken > 0
-            && progress.taken >= progress.lumps * (progress.taken / 4).max(SMALLEST_LUMP);
-        if read < 2 || read - 1 > steps {
-            let warning = format!(
-                "evaluation {id} ended after {read} of its {steps} steps were read: see that `steps` and the \
-                 pattern under [early_stopping] fit what it prints; `prosrs check` shows the steps"
-            );
-            self.setup.warn_once("count of steps", &warning);
-        } else if is_lumpy && progress.began.elapsed() >= SHORTEST_WORTH_STOPPING {
-            let warning = format!(
-                "the {} steps of evaluation {id} came in {}, too late for stopping to save much: have \
-                 the program flush its output after each step",
-                progress.taken,
-                if progress.lumps > 1 { "a few lumps" } else { "one lump" }
-            );
-            self.setup.warn_once("lumps", &warning);
-        }
-    }
-
     fn with<T>(&self, act: impl FnOnce(&mut Progress<'a>) -> T) -> Option<T> {
         self.reading.borrow_mut().as_mut().map(act)
-    }
-}
-
-impl<'a> Progress<'a> {
-    fn new(spec: &'a EarlyStopping, tail: Option<Tail>) -> Self {
-        Self {
-            spec,
-            scanner: StepScanner::new(&spec.curve.reader),
-            tail,
-            numbering: Numbering::Unknown,
-            unread: None,
-            highest: 0,
-            unsent: Vec::new(),
-            taken: 0,
-            lumps: 0,
-            divergence: None,
-            began: Instant::now(),
-        }
-    }
-
-    fn scan(&mut self, bytes: &[u8]) {
-        self.scanner.push(bytes).into_iter().for_each(|step| self.take(step));
-    }
-
-    /// A match that is no number, such as a table's heading, is no step.
-    fn take(&mut self, StepMatch { number, found }: StepMatch) {
-        let Found { number: value, is_missing, text, .. } = found;
-        if self.divergence.is_some() || value.is_err() && !is_missing {
-            self.unread = value.err();
-            return;
-        }
-        let own = number.map(|own| self.numbering.step(own));
-        let number = own.unwrap_or(u64::from(self.highest) + 1).try_into().unwrap_or(u32::MAX);
-        if number <= self.highest {
-            return;
-        }
-        self.highest = number;
-        if number <= self.spec.config.steps {
-            self.taken += 1;
-            self.lumps += u32::from(self.unsent.is_empty());
-            self.unsent.push(Step { number, value: value.unwrap_or(f64::NAN) });
-            let diverged = || Failure::new(format!("the curve diverged at step {number}: {text}"));
-            self.divergence = is_missing.then(diverged);
-        }
     }
 }

@@ -106,6 +106,25 @@ fn a_curve_that_goes_to_nan_fails_at_once() {
 }
 
 #[test]
+fn a_curve_may_begin_with_nan_and_have_gaps_as_long() {
+    for (values, min_steps, message) in [
+        ("nan nan 8 7 6 5 4 3 2 1", 1, ""),
+        ("None None 8 None None 5 None None 2 1", 1, ""),
+        ("inf inf inf inf inf inf inf 3 2 1", 7, ""),
+        ("nan 9 nan nan 6 5 4 3 2 1", 1, "diverged at step 4"),
+        ("nan nan nan nan nan nan 4 3 2 1", 1, "no number by step 6 (raise `min_steps`"),
+    ] {
+        let script = format!("printf 'loss=%s\\n' {values}");
+        let tables = format!("{BY_LOSS}\nmin_steps = {min_steps}");
+        let project = Project::new(training(&shell(&script), "max_evaluations = 1", &tables));
+        project.run("");
+        let row = &project.log()[0];
+        assert!(row["message"].contains(message), "{row:?}");
+        assert_eq!(&row["objective"], if message.is_empty() { "1" } else { "" }, "{values}");
+    }
+}
+
+#[test]
 fn repeats_are_never_stopped() {
     let script = TRAINING.replace("sleep 600", "true");
     let project = Project::new(training(&shell(&script), TWO_BATCHES, BY_LOSS));

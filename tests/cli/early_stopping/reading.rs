@@ -75,7 +75,45 @@ fn a_regex_for_steps_reads_the_same_number_as_the_result() {
     project.run("").succeeds();
     assert_eq!(column(&project.log(), "objective"), ["7", "14"]);
     project.edit("problem.toml", "?<value>", "");
-    project.run("--out other").exits(2).says("problem.toml:").says("name both groups");
+    project.run("--out other").succeeds();
+    assert_eq!(column(&project.log_of("other"), "objective"), ["7", "14"]);
+}
+
+#[test]
+fn every_fold_counts_though_its_epochs_start_again() {
+    let script =
+        "for fold in 1 2 3; do for e in 1 2 3 4; do echo epoch $e loss=$fold$e; done; done";
+    let tables = r"regex = 'epoch (?<step>\d+) loss=(?<value>\S+)'
+        [early_stopping]
+        steps = 12";
+    let project = Project::new(training(&shell(script), "n_par = 1\nmax_steps = 20", tables));
+    project.run("").succeeds().never_says("`steps`");
+    assert_eq!(steps_of(&project, 1)[3..6], ["4,14", "5,21", "6,22"]);
+    assert_eq!(column(&project.log(), "steps"), ["12", "12"]);
+
+    project.edit("problem.toml", "steps = 12", "steps = 4");
+    project.run("--out short").succeeds().says("starts again, as in folds, so it has run 12 steps");
+    assert_eq!(column(&project.log_of("short"), "steps"), ["12", "12"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_program_with_address_sanitizer_starts_or_is_told_why_not() {
+    let source = "#include <stdio.h>\nint main(void) { puts(\"2\\n1\"); }";
+    let tables = "[early_stopping]\nsteps = 2";
+    let project = Project::new(training("command = './curve'", "max_evaluations = 1", tables));
+    project.write("curve.c", source);
+    if project.sh("gcc -fsanitize=address curve.c -o curve && ./curve").finish().code != 0 {
+        return eprintln!("skipped: this machine cannot run AddressSanitizer");
+    }
+    let check = || project.prosrs("check").env("ASAN_OPTIONS", "detect_leaks=0").finish();
+    check().succeeds();
+    project.edit("problem.toml", "'./curve'", "'./curve'\nenv.ASAN_OPTIONS = 'detect_leaks=0'");
+    check().succeeds();
+    project.edit("problem.toml", "'./curve'\nenv.ASAN_OPTIONS", "'ASAN_OPTIONS= ./curve'\nenv.A");
+    check().exits(1).says("stdbuf").says("env.LD_PRELOAD = \"\"");
+    project.edit("problem.toml", "env.A = 'detect_leaks=0'", "env.LD_PRELOAD = ''");
+    check().succeeds();
 }
 
 #[test]

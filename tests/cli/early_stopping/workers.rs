@@ -45,7 +45,8 @@ fn a_worker_is_told_to_stop_and_is_used_again() {
 
 #[test]
 fn a_worker_that_diverges_or_stops_unasked_has_failed() {
-    let script = r#"read -r _; echo '{"id": 1, "step": 1, "value": NaN}'; read -r verdict
+    let script = r#"read -r _; echo '{"id": 1, "step": 1, "value": 1}'; read -r _
+        echo '{"id": 1, "step": 2, "value": NaN}'; read -r verdict
         echo "$verdict" > verdict; echo '{"id": 1, "stopped": true}'
         read -r _; echo '{"id": 2, "stopped": true}'
         read -r _; echo '{"id": 3, "objective": 1}'"#;
@@ -54,7 +55,7 @@ fn a_worker_that_diverges_or_stops_unasked_has_failed() {
         project.run("--json").succeeds().says("diverged").says("without being told").json();
     assert_eq!(column(&project.log(), "status"), ["failed", "failed", "ok"]);
     assert!(project.read("verdict").contains("true"));
-    assert_eq!(answer["steps"], 12);
+    assert_eq!(answer["steps"], 13);
 }
 
 #[test]
@@ -77,6 +78,16 @@ fn a_study_rules_on_steps_and_keeps_to_max_steps() {
     }
     assert!((150..160).contains(&steps) && stopped.len() > 3, "{steps} {stopped:?}");
     assert!(!stopped.contains(&study.answer().unwrap().id));
+}
+
+#[test]
+fn a_study_passes_over_a_leading_nan() {
+    let mut study =
+        Study::from_toml("parameters.x = { min = 0, max = 1 }\nearly_stopping.steps = 10").unwrap();
+    let id = study.ask(1)[0].id;
+    let values = [f64::NAN, 1.0, f64::NAN, f64::NAN];
+    let stops = (1..).zip(values).map(|(step, value)| study.tell_step(id, step, value).unwrap());
+    assert_eq!(Vec::from_iter(stops), [false, false, false, true]);
 }
 
 #[test]

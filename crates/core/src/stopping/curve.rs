@@ -10,7 +10,7 @@ const SLOPE_RATIOS: (f64, f64) = (0.3, 2.2);
 /// Losses are held within this, so that their sums and differences stay finite.
 const LARGEST_LOSS: f64 = 1e150;
 
-/// One reading of a curve, in the user's units and sign. It is NaN where the curve diverged.
+/// One reading of a curve, in the user's units and sign. It is NaN where there was no number.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Step {
     /// Counts from 1.
@@ -51,6 +51,9 @@ pub struct Curve {
     reached: u32,
     previous: u32,
     last_value: Option<f64>,
+    /// How many steps without a number came before the first number, and since the latest.
+    leading_gap: u32,
+    latest_gap: u32,
 }
 
 impl CurveConfig {
@@ -84,6 +87,8 @@ impl Curve {
             reached: 0,
             previous: 0,
             last_value: None,
+            leading_gap: 0,
+            latest_gap: 0,
         }
     }
 
@@ -106,8 +111,29 @@ impl Curve {
             self.blend(self.config.loss(value));
             let passed = self.rungs.partition_point(|&rung| rung <= number);
             self.levels.resize(passed, self.level.0);
+            self.latest_gap = 0;
+        } else if self.last_value.is_some() {
+            self.latest_gap += 1;
+        } else {
+            self.leading_gap += 1;
         }
         true
+    }
+
+    /// Says so, if the steps without a number mean that the evaluation has failed.
+    ///
+    /// A reward is NaN until an episode ends, and a validation loss until one is measured. So a curve
+    /// may begin with a gap, of half its length or `min_steps`, and have gaps as long later.
+    pub fn divergence(&self) -> Option<String> {
+        let (step, CurveConfig { steps, min_steps, .. }) = (self.reached, self.config);
+        if self.last_value.is_some() {
+            (self.latest_gap > self.leading_gap)
+                .then(|| format!("the curve diverged at step {step}"))
+        } else {
+            (step > min_steps.max(steps / 2)).then(|| {
+                format!("the curve has no number by step {step} (raise `min_steps` to wait longer)")
+            })
+        }
     }
 
     fn blend(&mut self, loss: f64) {

@@ -13,12 +13,15 @@ use crate::text::number::{self, Number};
 const CONTEXT: usize = 80;
 
 static MORE_DIGITS: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"^(?:[0-9]|[.,][0-9]|\.?[eEdD][-+]?[0-9]|[-+][0-9]{3}\b)").expect("a valid pattern")
+    let exponent = r"\.?[eEdD][-+]?[0-9]|[-+][0-9]{3}(?:$|[^.\w])";
+    let thousands = r"['’_\u{a0}\u{202f}][0-9]{3}\b";
+    Regex::new(&format!("^(?:[.,]?[0-9]|{exponent}|{thousands})")).expect("a valid pattern")
 });
 
-/// One `group` of a `whole` match of `regex` in `text`.
+/// One `group` of a `whole` match in `text`.
 pub struct Capture<'a> {
-    pub regex: &'a Regex,
+    /// The regex, up to the group.
+    pub lead: &'a str,
     pub text: &'a [u8],
     pub whole: Match<'a>,
     pub group: Match<'a>,
@@ -88,15 +91,7 @@ impl Capture<'_> {
     }
 
     fn follows_a_wildcard(&self) -> bool {
-        let source = self.regex.as_str();
-        let opens_a_group = |&at: &usize| {
-            !source[..at].ends_with('\\')
-                && (!source[at..].starts_with("(?") || source[at + 2..].starts_with(['<', 'P']))
-        };
-        let named = source.find("(?<value>").or_else(|| source.find("(?P<value>"));
-        let start =
-            named.or_else(|| source.match_indices('(').map(|(at, _)| at).find(opens_a_group));
-        let lead = source[..start.unwrap_or(0)].trim_end_matches(r"\s*").trim_end_matches('?');
+        let lead = self.lead.trim_end_matches(r"\s*").trim_end_matches('?');
         let repeated = lead.strip_suffix(['*', '+']).unwrap_or_default();
         [".", r"\D", r"\S", "[^0-9]", r"[^\d]"].iter().any(|class| repeated.ends_with(class))
     }

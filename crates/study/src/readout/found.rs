@@ -16,6 +16,10 @@ pub struct Found {
     pub is_missing: bool,
     /// What followed the number and was not read, which may be its unit.
     pub suffix: Suffix,
+    /// The evaluator's own number for the step, if it gives one.
+    pub step: Option<u64>,
+    /// It is from the first group of a regex, where a later one looks as if it was meant.
+    pub is_in_doubt: bool,
 }
 
 impl Found {
@@ -34,7 +38,14 @@ impl Found {
             number,
             is_missing: parsed == Number::Missing,
             suffix: Suffix::default(),
+            step: None,
+            is_in_doubt: false,
         }
+    }
+
+    /// A match that is neither a number nor `nan`, such as a table's heading, is no step.
+    pub fn is_a_step(&self) -> bool {
+        self.number.is_ok() || self.is_missing
     }
 }
 
@@ -55,6 +66,7 @@ fn with_unit(value: &str, units: Option<Units>) -> Result<f64, String> {
 
 pub(super) fn ambiguous_comma(number: &str) -> String {
     format!(
-        "the comma in `{number}` is ambiguous: print a decimal point and no thousands separator"
+        "the comma in `{number}` is ambiguous: print a decimal point and no thousands separator, as \
+         with env.LC_ALL = \"C\" under [evaluator]"
     )
 }

@@ -97,3 +97,9 @@ pub fn lookup<'a>(value: &'a Value, path: &str) -> Option<&'a Value> {
 pub fn text_of(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string().replace('"', ""), str::to_owned)
 }
+
+/// A parsed value such as `7`, `"7"` or `7.0`.
+pub fn whole_number(value: &Value) -> Option<u64> {
+    let text = value.as_str()?;
+    text.strip_suffix(".0").unwrap_or(text).parse().ok()
+}

@@ -3,20 +3,17 @@
 use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
-use regex::bytes::{Match, Regex, RegexBuilder};
-
-use super::capture::Capture;
-use super::{Found, Pick, Units, json};
+use super::{Found, Pick, Units, ValueRegex, json};
 use crate::text::number::{self, Number};
 
 const LONGEST_NUMBER_LINE: usize = 1_000;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Pattern {
     /// A line that is a number alone, or a JSON object with an `objective` key.
     LastNumber,
-    /// The first group of a match.
-    Regex(Regex),
+    /// A group of a match.
+    Regex(ValueRegex),
     /// A dotted path in a JSON object that has it.
     Key(String),
 }
@@ -36,26 +33,27 @@ impl From<Pattern> for Reader {
 }
 
 impl Reader {
-    /// Passes on the matches in `text` that end within `ends`, in order. With `is_last`, all but
-    /// the last are not even read, which keeps up with a flood of output.
+    /// Passes on the matches in `text` that end within `ends`, in order, each with where its
+    /// number ends. With `is_last`, all but the last are not even read, which keeps up with a flood.
     pub(super) fn scan(
         &self,
         text: &[u8],
         ends: &RangeInclusive<usize>,
         is_last: bool,
-        mut take: impl FnMut(Found),
+        mut take: impl FnMut(usize, Found),
     ) {
         let units = self.units;
         let wanted = if is_last { 1 } else { usize::MAX };
         let mut latest_first: Vec<(usize, Found)> = match &self.pattern {
             Pattern::Regex(regex) => {
-                let matches = regex.find_iter(text).filter(|found| ends.contains(&found.end()));
-                let read = |whole| read_match(regex, text, whole, units);
-                return if is_last {
-                    matches.last().into_iter().filter_map(read).for_each(take)
-                } else {
-                    matches.filter_map(read).for_each(take)
-                };
+                let matches = || regex.find_iter(text).filter(|it| ends.contains(&it.end()));
+                let read = |whole| regex.read(text, whole, units);
+                if !is_last {
+                    return matches().filter_map(read).for_each(|(end, found)| take(end, found));
+                }
+                // Where the group is optional, the last match may have no number.
+                let last = matches().last().map(read);
+                Vec::from_iter(last.and_then(|it| it.or_else(|| matches().filter_map(read).last())))
             }
             Pattern::Key(path) => {
                 let objects =
@@ -87,20 +85,13 @@ impl Reader {
             }
         };
         latest_first.sort_by_key(|(end, _)| Reverse(*end));
-        latest_first.into_iter().take(wanted).rev().for_each(|(_, found)| take(found));
+        latest_first.into_iter().take(wanted).rev().for_each(|(end, found)| take(end, found));
     }
 }
 
 impl Pattern {
     pub fn regex(pattern: &str) -> Result<Self, String> {
-        let regex = RegexBuilder::new(pattern)
-            .multi_line(true)
-            .build()
-            .map_err(|error| error.to_string())?;
-        if regex.captures_len() < 2 {
-            return Err("the regex has no group in round brackets".to_owned());
-        }
-        Ok(Self::Regex(regex))
+        ValueRegex::new(pattern).map(Self::Regex)
     }
 
     /// Says that nothing was found in `source`, and what to try.
@@ -207,13 +198,4 @@ fn read_key(object: &[u8], path: &str, units: Option<Units>) -> Option<Found> {
     };
     let value = json::text_of(json::lookup(&parsed, path)?);
     Some(Found::read(&value, object, units))
-}
-
-fn read_match(regex: &Regex, text: &[u8], whole: Match<'_>, units: Option<Units>) -> Option<Found> {
-    let groups = regex.captures_at(text, whole.start())?;
-    // With alternatives, the first group is the first that took part.
-    let group = groups.iter().skip(1).flatten().next().unwrap_or(whole);
-    // A regex that was written for steps reads the same number as a result.
-    let group = groups.name("step").and(groups.name("value")).unwrap_or(group);
-    Some(Capture { regex, text, whole, group }.read(units))
 }

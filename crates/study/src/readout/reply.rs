@@ -5,6 +5,8 @@ use crate::text::number::{self, Number};
 
 /// Values of `error` or `failed` that mean "no".
 const DENIALS: [&str; 5] = ["null", "none", "false", "0", ""];
+/// Python's `str(error)` is empty for a bare `assert` or a `MemoryError`.
+const EMPTY_ERROR: &str = "reported an empty \"error\"";
 
 pub struct Reply {
     pub id: Option<u64>,
@@ -33,7 +35,7 @@ impl Reply {
                     || Units::that_read(value).is_some())
         };
         let complaint = |key| {
-            let is_denial = |value: &str| DENIALS.contains(&value.to_lowercase().as_str());
+            let is_denial = |value: &str| DENIALS.contains(&value.trim().to_lowercase().as_str());
             let value = field(key).filter(|value| !is_denial(value))?;
             match (is_figure(&value), key) {
                 (true, _) if is_declared(key) => None,
@@ -52,12 +54,21 @@ impl Reply {
                 ..Found::read("", text, None)
             },
         };
+        let has_empty_error = field("error").is_some_and(|why| why.trim().is_empty());
         let result = match complaint("error").or_else(|| complaint("failed")) {
             Some(why) => Err(why),
             None if has_objective => Ok(objectives.iter().map(found).collect()),
+            None if has_empty_error && object.get("step").is_none() => Err(EMPTY_ERROR.to_owned()),
             None => return None,
         };
-        let id = field("id").and_then(|id| id.strip_suffix(".0").unwrap_or(&id).parse().ok());
+        let id = json::whole_number(&object["id"]);
         Some(Self { id, result, object })
     }
+}
+
+/// A worker's `{"step": 3, "value": 0.4}`.
+pub fn worker_step(text: &[u8], units: Option<Units>) -> Option<Found> {
+    let object = json::parse(text)?;
+    let step = json::whole_number(object.get("step")?);
+    Some(Found { step, ..Found::read(&json::text_of(object.get("value")?), text, units) })
 }

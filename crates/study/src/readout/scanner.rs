@@ -1,8 +1,7 @@
 //! Applies readers to a stream through a sliding window.
 
 use super::clean::Cleaner;
-use super::pick::Picker;
-use super::{Found, Pick, Reader};
+use super::{Found, Matches, Pick, Reader};
 use crate::text::phrase::one_line;
 
 /// Keeps the result of each reader in a stream of any length.
@@ -10,9 +9,11 @@ use crate::text::phrase::one_line;
 /// A window only reports results that end well inside it, so that one cut by its edge is never
 /// taken for a whole one; the neighbouring window sees it entire.
 pub struct Scanner {
-    readers: Vec<(Reader, Picker)>,
+    readers: Vec<(Reader, Matches)>,
     cleaner: Cleaner,
     window: Vec<u8>,
+    /// How much has left the window.
+    passed: u64,
     /// Results that end at or before this offset have been looked for already.
     scanned: usize,
     /// The longest result that is certain to be seen whole.
@@ -26,12 +27,22 @@ impl Scanner {
     pub const FILE_REACH: usize = 4 << 20;
 
     pub fn new(readers: impl IntoIterator<Item = Reader>, reach: usize) -> Self {
-        let with_picker = |reader: Reader| {
-            let picker = Picker::new(reader.pick);
-            (reader, picker)
+        let with_matches = |reader: Reader| {
+            let matches = Matches::new(reader.pick);
+            (reader, matches)
         };
-        let readers = readers.into_iter().map(with_picker).collect();
-        Self { readers, cleaner: Cleaner::default(), window: Vec::new(), scanned: 0, reach }
+        let readers = readers.into_iter().map(with_matches).collect();
+        let window = Vec::new();
+        Self { readers, cleaner: Cleaner::default(), window, passed: 0, scanned: 0, reach }
+    }
+
+    /// The `later` matches of a reader, as if the `earlier` output had come before theirs.
+    pub fn with_earlier(reader: &Reader, earlier: &[u8], later: Matches) -> Matches {
+        let mut scanner = Self::new([reader.clone()], Self::FILE_REACH);
+        scanner.push(earlier);
+        let mut matches = scanner.into_matches().remove(0);
+        matches.append(later, earlier.len() as u64);
+        matches
     }
 
     pub fn push(&mut self, bytes: &[u8]) {
@@ -39,6 +50,7 @@ impl Scanner {
         if self.window.len() >= 4 * self.reach {
             self.scan_to(self.window.len() - self.reach / 4);
             self.window.drain(..self.scanned - self.reach);
+            self.passed += (self.scanned - self.reach) as u64;
             self.scanned = self.reach;
         }
     }
@@ -60,15 +72,26 @@ impl Scanner {
     }
 
     /// What each reader found, in the order given.
-    pub fn finish(mut self) -> Vec<Option<Found>> {
+    pub fn finish(self) -> Vec<Option<Found>> {
+        self.into_matches().iter().map(Matches::result).collect()
+    }
+
+    /// Each reader's matches, in the order given.
+    pub fn into_matches(mut self) -> Vec<Matches> {
         self.scan_to(self.window.len());
-        self.readers.into_iter().map(|(_, picker)| picker.finish()).collect()
+        self.readers.into_iter().map(|(_, matches)| matches).collect()
     }
 
     fn scan_to(&mut self, end: usize) {
-        for (reader, picker) in &mut self.readers {
-            let (ends, is_last) = (self.scanned + 1..=end, reader.pick == Pick::Last);
-            reader.scan(&self.window, &ends, is_last, |found| picker.push(found));
+        let (window, ends) = (&self.window, self.scanned + 1..=end);
+        for (reader, matches) in &mut self.readers {
+            let mut line_end = 0;
+            reader.scan(window, &ends, reader.pick == Pick::Last, |end, found| {
+                if end > line_end {
+                    line_end = end + window[end..].iter().take_while(|&&it| it != b'\n').count();
+                }
+                matches.push(self.passed + line_end as u64, found);
+            });
         }
         self.scanned = end;
     }

@@ -1,19 +1,10 @@
 //! The steps of a learning curve, read from output as it comes.
 
-use regex::bytes::{Captures, Match, Regex};
-
-use super::capture::Capture;
 use super::clean::Cleaner;
-use super::{Found, Pattern, Reader};
+use super::{Found, Reader};
 
 /// How much of a line, and of the lines before it, a match may span.
 const REACH: usize = 16 << 10;
-
-/// One match, with its step's number if the pattern has a group called `step`.
-pub struct StepMatch {
-    pub number: Option<u64>,
-    pub found: Found,
-}
 
 /// Reads whole lines as a terminal would leave them, so that a progress bar's redraws count once.
 pub struct StepScanner {
@@ -44,7 +35,7 @@ impl StepScanner {
     }
 
     /// The matches in the lines that these bytes complete.
-    pub fn push(&mut self, bytes: &[u8]) -> Vec<StepMatch> {
+    pub fn push(&mut self, bytes: &[u8]) -> Vec<Found> {
         for piece in bytes.split_inclusive(|byte| matches!(byte, b'\r' | b'\n')) {
             let (text, end) = match piece {
                 [text @ .., end @ (b'\r' | b'\n')] => (text, Some(*end)),
@@ -69,24 +60,15 @@ impl StepScanner {
         self.scan()
     }
 
-    fn scan(&mut self) -> Vec<StepMatch> {
+    fn scan(&mut self) -> Vec<Found> {
         let (ends, mut matches) = (self.scanned + 1..=self.lines.len(), Vec::new());
-        match &self.reader.pattern {
-            _ if ends.is_empty() => {}
-            Pattern::Regex(regex) => {
-                let groups = regex.captures_iter(&self.lines);
-                let new = groups.filter(|groups| ends.contains(&groups.get_match().end()));
-                for groups in new {
-                    let value = value_group(regex, &groups);
-                    if value.end() > self.taken_to {
-                        self.taken_to = value.end();
-                        matches.push(self.read(regex, &groups, value));
-                    }
+        if !ends.is_empty() {
+            self.reader.scan(&self.lines, &ends, false, |end, found| {
+                if end > self.taken_to {
+                    self.taken_to = end;
+                    matches.push(found);
                 }
-            }
-            _ => self.reader.scan(&self.lines, &ends, false, |found| {
-                matches.push(StepMatch { number: None, found });
-            }),
+            });
         }
         let excess = self.lines.len().saturating_sub(REACH);
         if excess > 0 {
@@ -98,25 +80,12 @@ impl StepScanner {
         self.scanned = self.lines.len();
         matches
     }
-
-    fn read(&self, regex: &Regex, groups: &Captures<'_>, value: Match<'_>) -> StepMatch {
-        let number = groups.name("step").and_then(|step| {
-            str::from_utf8(step.as_bytes()).ok()?.trim().replace([',', '_'], "").parse().ok()
-        });
-        let capture = Capture { regex, text: &self.lines, whole: groups.get_match(), group: value };
-        StepMatch { number, found: capture.read(self.reader.units) }
-    }
-}
-
-fn value_group<'a>(regex: &Regex, groups: &Captures<'a>) -> Match<'a> {
-    let mut others = groups.iter().zip(regex.capture_names()).skip(1);
-    let first_other = others.find_map(|(group, name)| group.filter(|_| name != Some("step")));
-    groups.name("value").or(first_other).unwrap_or(groups.get_match())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::readout::Pattern;
 
     /// The steps in `text`, which must not depend on how it is cut into chunks.
     fn steps(pattern: Pattern, text: &str) -> Vec<(Option<u64>, f64)> {
@@ -125,7 +94,7 @@ mod tests {
             let mut matches: Vec<_> =
                 text.as_bytes().chunks(chunk).flat_map(|it| scanner.push(it)).collect();
             matches.extend(scanner.push(b"\n"));
-            Vec::from_iter(matches.into_iter().map(|it| (it.number, it.found.number.unwrap())))
+            Vec::from_iter(matches.into_iter().map(|it| (it.step, it.number.unwrap())))
         });
         assert_eq!(whole, bytewise);
         whole

@@ -83,6 +83,8 @@ fn a_regex_that_cuts_a_number_short_is_a_failure() {
         (r"loss=(\d+)", "loss=1.5"),
         (r"([\d.]+) J", "-1.5 J"),
         (r"n=(\d+)", "n=1,250"),
+        (r"n=(\d+)", "n=1'250"),
+        (r"n=(\S+)", "n=1\u{202f}250,5"),
         (r"loss.*(\d+\.\d+)", "loss = 12.5"),
         (r"loss.*([\d.]+)", "loss = 0.1234"),
         (r"loss.*?([\d.]+)$", "loss 1.5e-03"),
@@ -204,6 +206,17 @@ proptest! {
             let mean = read_in_chunks(reader, output.as_bytes(), chunk, 64).unwrap().unwrap();
             prop_assert!((mean - (gaps.len() - 1) as f64 / 2.0).abs() < 1e-9);
         }
+    }
+
+    #[test]
+    fn lines_are_the_same_for_every_reader_in_any_window(best in 0..30usize, chunk in 1..200usize) {
+        let line = |n: usize| format!("b=-1\nloss={} b={n}\nb=-1\n", n.abs_diff(best));
+        let output: String = (0..30).map(line).collect();
+        let readers = [(r"loss=(\S+)", Pick::Min), (r"b=(\S+)", Pick::SameEpoch)];
+        let mut scanner = Scanner::new(readers.map(|(it, pick)| Reader { pick, ..regex(it).into() }), 64);
+        output.as_bytes().chunks(chunk).for_each(|bytes| scanner.push(bytes));
+        let matches = scanner.into_matches();
+        prop_assert_eq!(matches[1].in_epoch_of(&matches[0], true).unwrap().number, Ok(best as f64));
     }
 
     #[test]

@@ -83,26 +83,14 @@ impl EarlyStopping {
             )));
         }
 
-        let (name, goal) = &objective.criteria.objectives[index];
+        let (_, goal) = &objective.criteria.objectives[index];
         let own = &objective.readings[index];
         let has_pattern = regex.is_some() || key.is_some();
-        if !has_pattern && reads_two_groups(&own.reader.pattern) {
-            let path: &[&str] = if objective.criteria.has_several_objectives() {
-                &["objectives", name, "regex"]
-            } else {
-                &["objective", "regex"]
-            };
-            return Err(Invalid::new(
-                path,
-                "the result would be read from its first group, which is not the value of a step",
-            )
-            .remedy(r"name both groups, as in 'epoch (?<step>\d+).*loss=(?<value>\S+)'"));
-        }
         let units = units.or(own.reader.units.filter(|_| !has_pattern));
         let reading = ReadingTable { regex, key, file, stream, units, ..ReadingTable::default() };
         let curve = quantity(&[TABLE], reading, own.clone(), space)?;
         if let Pattern::Regex(regex) = &curve.reader.pattern
-            && regex.capture_names().skip(1).all(|name| name == Some("step"))
+            && regex.has_only_a_step_group()
         {
             return Err(Invalid::new(&[TABLE, "regex"], "the regex has no group for the value")
                 .remedy(r"write it as 'epoch (?<step>\d+).*loss=(?<value>\S+)'"));
@@ -144,15 +132,4 @@ fn followed_objective(name: Option<&str>, objective: &Objective) -> Result<usize
             "remove [early_stopping]; `timeout_factor` under [evaluator] ends slow points early",
         ),
     })
-}
-
-/// Whether `pattern` would take a step's value from one group, and the result from another.
-fn reads_two_groups(pattern: &Pattern) -> bool {
-    let Pattern::Regex(regex) = pattern else { return false };
-    let place = |name| regex.capture_names().skip(1).position(|it| it == Some(name));
-    match (place("step"), place("value")) {
-        (Some(step), None) => step == 0,
-        (None, Some(value)) => value > 0,
-        _ => false,
-    }
 }

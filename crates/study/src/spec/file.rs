@@ -128,7 +128,7 @@ pub struct ObjectiveTable {
     pub goal: Option<Goal>,
     /// Whether one point can give different results: true, false or "auto" (the default).
     pub noisy: Option<Noisy>,
-    /// The result is the first group of this regex's last match.
+    /// The result is in this regex's last match: the group named `value`, or else the first.
     pub regex: Option<String>,
     /// The result is at this dotted path in the last JSON object that has it.
     pub key: Option<String>,
@@ -151,7 +151,7 @@ pub struct ObjectiveTable {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table such as { regex = 'acc=(\\S+)' }")]
 pub struct ReadingTable {
-    /// The first group of this regex's last match.
+    /// The group named `value`, or else the first, of a match of this regex.
     pub regex: Option<String>,
     /// This dotted path in the last JSON object that has it.
     pub key: Option<String>,
@@ -159,7 +159,7 @@ pub struct ReadingTable {
     pub file: Option<String>,
     /// Read this stream.
     pub stream: Option<Stream>,
-    /// Which of many matches counts: "last" (the default), "min", "max" or "mean".
+    /// Which of many matches counts: "last", "min", "max" or "mean". Default: that of the objective's epoch.
     pub pick: Option<Pick>,
     /// Read the number with its unit: "time" in seconds, "size" in bytes, or "percent".
     pub units: Option<Units>,

@@ -102,7 +102,7 @@ impl Problem {
         let (space, limits) = parameters::space(file.parameters, &file.constraints, &results)?;
         let mut objective = match file.objectives {
             Some(tables) => objectives::validate(tables, file.objective, &space)?,
-            None => Objective::validate(file.objective, &space)?,
+            None => Objective::validate(file.objective, None, &space)?,
         };
         objective.criteria.limits = limits;
         let evaluator = file

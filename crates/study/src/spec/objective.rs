@@ -9,7 +9,7 @@ use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
 use crate::measurement::{Measurement, Metrics, Status};
 use crate::optimizer::{Criteria, Goal, Noise};
-use crate::readout::{Found, Pattern, Reader, Reply, Resource};
+use crate::readout::{Found, Pattern, Pick, Reader, Reply, Resource, ValueRegex};
 use crate::space::{Point, Space};
 use crate::template::{Template, is_name};
 
@@ -55,6 +55,21 @@ impl Quantity {
     pub fn is_measured(&self) -> bool {
         matches!(self.source, Source::Measured(_))
     }
+
+    /// Whether its own `pick` takes something other than the last match.
+    pub(super) fn picks(&self) -> bool {
+        matches!(self.reader.pick, Pick::Min | Pick::Max | Pick::Mean)
+    }
+
+    /// Has it read from the epoch that `objective` picks, so that the two describe one model. With
+    /// the objective's own pattern it stays the last match, since it would only repeat the objective.
+    pub(super) fn follow(&mut self, objective: &Self) {
+        let is_same =
+            self.reader.pattern == objective.reader.pattern && self.source == objective.source;
+        if objective.picks() && !self.is_measured() && !is_same {
+            self.reader.pick = Pick::SameEpoch;
+        }
+    }
 }
 
 impl Default for Quantity {
@@ -90,7 +105,12 @@ impl Stream {
 }
 
 impl Objective {
-    pub(super) fn validate(table: ObjectiveTable, space: &Space) -> Result<Self, Invalid> {
+    /// `picking` is the one of several objectives whose `pick` chooses the epoch.
+    pub(super) fn validate(
+        table: ObjectiveTable,
+        picking: Option<&Quantity>,
+        space: &Space,
+    ) -> Result<Self, Invalid> {
         let result = quantity(&["objective"], table.reading(), Quantity::default(), space)?;
         let ObjectiveTable { goal, noisy, metrics, .. } = table;
         let metrics = metrics.into_iter().map(|(name, table)| {
@@ -106,7 +126,11 @@ impl Objective {
                     read => read.clone(),
                 },
             };
-            let metric = quantity(&path, table, default, space)?;
+            let has_pick = table.pick.is_some();
+            let mut metric = quantity(&path, table, default, space)?;
+            if !has_pick {
+                metric.follow(picking.unwrap_or(&result));
+            }
             Ok((name, metric))
         });
         let metrics = metrics.collect::<Result<_, _>>()?;
@@ -168,14 +192,35 @@ impl Objective {
         self.results().map(|(_, result)| result).chain(self.metrics.values())
     }
 
+    /// What messages call each of the [`Self::quantities`].
+    pub fn labels(&self) -> impl Iterator<Item = String> {
+        let objectives = self.criteria.objective_names().map(|name| {
+            match self.criteria.has_several_objectives() {
+                true => format!("objective `{name}`"),
+                false => "the objective".to_owned(),
+            }
+        });
+        objectives.chain(self.metrics.keys().map(|name| format!("metric `{name}`")))
+    }
+
+    /// The index of the objective whose `pick` chooses the epoch for the quantities without one.
+    pub fn picking(&self) -> Option<usize> {
+        self.readings.iter().position(Quantity::picks)
+    }
+
+    /// Whether a number is read under this key of a reply.
+    pub fn has_metric_key(&self, key: &str) -> bool {
+        let has_key = |metric: &Quantity| match &metric.reader.pattern {
+            Pattern::Key(path) => path == key || path.split('.').next() == Some(key),
+            _ => false,
+        };
+        self.metrics.contains_key(key) || self.metrics.values().any(has_key)
+    }
+
     /// Reads a worker's reply, or a line for `prosrs tell`.
     pub fn reply(&self, text: &[u8]) -> Option<Reply> {
-        let is_metric = |key: &str| {
-            let has_key = |metric: &Quantity| matches!(&metric.reader.pattern, Pattern::Key(path) if path == key);
-            self.metrics.contains_key(key) || self.metrics.values().any(has_key)
-        };
         let objectives = Vec::from_iter(self.results().map(|(name, it)| (name, it.reader.units)));
-        Reply::read(text, &objectives, is_metric)
+        Reply::read(text, &objectives, |key| self.has_metric_key(key))
     }
 
     /// The files that results are read from.
@@ -268,10 +313,13 @@ pub(super) fn quantity(
     }
     let pattern = match (table.regex, table.key) {
         (Some(_), Some(_)) => return Err(both("regex", "key")),
-        (Some(regex), None) => Pattern::regex(&regex).map_err(|fault| {
-            Invalid::new(&at("regex"), fault)
-                .remedy(r"put the number in a group, as in regex = 'loss=(\S+)'")
-        })?,
+        (Some(regex), None) => {
+            let regex = ValueRegex::new(&regex).map_err(|fault| {
+                Invalid::new(&at("regex"), fault)
+                    .remedy(r"put the number in a group, as in regex = 'loss=(\S+)'")
+            })?;
+            Pattern::Regex(regex.preferring(path[path.len() - 1]))
+        }
         (None, Some(key)) => Pattern::Key(key),
         (None, None) => default.reader.pattern,
     };

@@ -35,6 +35,7 @@ pub fn validate(
     }
     let mut goals = Vec::new();
     let mut readings = Vec::new();
+    let has_pick = Vec::from_iter(tables.values().map(|table| table.pick.is_some()));
     for (name, table) in tables {
         let path = ["objectives", name.as_str()];
         let refusal = |fault: &str, remedy: &str| {
@@ -63,8 +64,14 @@ pub fn validate(
         readings.push(quantity(&path, table.reading(), default, space)?);
         goals.push((name, goal));
     }
+    let picking = readings.iter().find(|reading| reading.picks()).cloned();
+    for (reading, has_pick) in readings.iter_mut().zip(has_pick) {
+        if let (Some(picking), false) = (&picking, has_pick) {
+            reading.follow(picking);
+        }
+    }
     let criteria = Criteria { objectives: goals, limits: Vec::new() };
-    Ok(Objective { criteria, readings, ..Objective::validate(shared, space)? })
+    Ok(Objective { criteria, readings, ..Objective::validate(shared, picking.as_ref(), space)? })
 }
 
 /// The key of `[run]` that is at fault, why, and the remedy.

@@ -21,7 +21,14 @@ pub struct Pruner {
     ended: Vec<Ended>,
     /// What all the evaluations that have ended count as.
     ended_steps: u64,
-    running: BTreeMap<u64, (Curve, TrialState)>,
+    running: BTreeMap<u64, Running>,
+}
+
+struct Running {
+    curve: Curve,
+    state: TrialState,
+    /// The steps that it has run, which may be more than its curve holds.
+    spent: u32,
 }
 
 struct Ended {
@@ -61,12 +68,17 @@ impl Pruner {
     }
 
     pub fn has_stopped(&self, id: u64) -> bool {
-        self.running.get(&id).is_some_and(|(_, state)| *state == TrialState::Stopped)
+        self.running.get(&id).is_some_and(|it| it.state == TrialState::Stopped)
+    }
+
+    /// Why an evaluation's steps mean that it has failed, if they do.
+    pub fn divergence(&self, id: u64) -> Option<String> {
+        self.running.get(&id)?.curve.divergence()
     }
 
     /// The latest step of each evaluation that has had one.
     pub fn positions(&self) -> impl Iterator<Item = u32> {
-        self.running.values().map(|(curve, _)| curve.reached()).filter(|&step| step > 0)
+        self.running.values().map(|it| it.spent).filter(|&step| step > 0)
     }
 
     /// Whether `max_steps` have run, those of the running evaluations included.
@@ -79,8 +91,7 @@ impl Pruner {
     ///
     /// Returns the steps that count: those that are new, up to the deciding one.
     pub fn report(&mut self, trial: &RawTrial, steps: &[Step], has_ended: bool) -> Vec<Step> {
-        let fresh = || (Curve::new(self.config), TrialState::Running);
-        let (mut curve, mut state) = self.running.remove(&trial.id).unwrap_or_else(fresh);
+        let Running { mut curve, mut state, mut spent } = self.take_running(trial.id);
         // On the batch schedule a decision must not depend on how steps were grouped as they came.
         // On the other, the newest step is the best guide, and a stop that saves nothing is not made.
         let (group, is_too_late) = match self.schedule {
@@ -94,6 +105,7 @@ impl Pruner {
             }
             let rungs_before = curve.rungs_reached();
             counted.extend(steps.iter().filter(|&&step| curve.push(step)));
+            spent = steps.iter().map(|step| step.number).fold(spent, u32::max);
             let may_stop = curve.rungs_reached() > rungs_before
                 && steps.iter().all(|step| step.value.is_finite())
                 && !is_too_late
@@ -102,15 +114,19 @@ impl Pruner {
                 state = TrialState::Stopped;
             }
         }
-        self.running.insert(trial.id, (curve, state));
+        self.running.insert(trial.id, Running { curve, state, spent });
         counted
+    }
+
+    fn take_running(&mut self, id: u64) -> Running {
+        let curve = Curve::new(self.config);
+        self.running.remove(&id).unwrap_or(Running { curve, state: TrialState::Running, spent: 0 })
     }
 
     /// Gives a measurement its curve and its count of steps. Returns the last step, if the result
     /// has become that.
     pub fn conclude(&mut self, trial: &RawTrial, measurement: &mut Measurement) -> Option<Step> {
-        let running = self.running.remove(&trial.id);
-        let mut curve = running.map_or_else(|| Curve::new(self.config), |(curve, _)| curve);
+        let Running { mut curve, spent, .. } = self.take_running(trial.id);
         let result = if self.is_result_a_step {
             measurement.objective_at(self.config.objective)
         } else {
@@ -121,7 +137,7 @@ impl Pruner {
         let steps = match measurement.status() {
             // With no curve to say otherwise, a success has run every step.
             Status::Ok if !curve.has_history() => self.config.steps,
-            _ => curve.reached().max(1),
+            _ => curve.reached().max(spent).max(1),
         };
         self.ended_steps += u64::from(steps);
         measurement.cost.steps = Some(steps);
@@ -158,7 +174,7 @@ impl Pruner {
         let mut others: Vec<TrialCurve> = ended.iter().map(|it| it.trial_curve()).collect();
         if is_async {
             others.extend(
-                self.running.values().map(|&(ref curve, state)| TrialCurve { curve, state }),
+                self.running.values().map(|it| TrialCurve { curve: &it.curve, state: it.state }),
             );
         }
         stopping::should_stop(curve, &others)

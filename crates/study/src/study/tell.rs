@@ -57,7 +57,8 @@ impl Study {
     /// objectives, the value is of the one that early stopping follows.
     ///
     /// Steps count from 1. After `true` the evaluation is over: it is recorded as stopped, or as
-    /// failed if `value` is not finite. The last step of one that goes on is its [`Self::tell`].
+    /// failed if its values have ceased to be finite. The last step of one that goes on is its
+    /// [`Self::tell`].
     ///
     /// # Errors
     ///
@@ -147,21 +148,23 @@ impl Study {
     }
 
     fn take_step(&mut self, id: u64, step: Step, elapsed: Option<Duration>) -> Result<bool> {
-        if self.search.problem().early_stopping.is_none() {
+        let Some(spec) = &self.search.problem().early_stopping else {
             return Err(Error::input("the problem has no steps")
                 .remedy("add [early_stopping] with `steps`"));
-        }
+        };
         if step.number == 0 {
             return Err(Error::input("steps count from 1"));
         }
         let trial = self.search.pending(id)?.clone();
-        self.write(|_, tracker| tracker.report(&trial, &[step], false))?;
+        if step.number <= spec.config.steps {
+            self.write(|_, tracker| tracker.report(&trial, &[step], false))?;
+        }
         let (ending, message) = if self.tracker.should_stop(id) {
             (Measurement::stopped(), String::new())
-        } else if step.value.is_finite() {
-            return Ok(false);
+        } else if let Some(divergence) = self.tracker.divergence(id) {
+            (Measurement::failed(), divergence)
         } else {
-            (Measurement::failed(), format!("the curve diverged at step {}", step.number))
+            return Ok(false);
         };
         let cost = Cost { seconds: elapsed.map(|elapsed| elapsed.as_secs_f64()), steps: None };
         self.tell_measurement(id, ending.with_cost(cost), message).map(|()| true)

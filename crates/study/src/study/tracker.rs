@@ -78,6 +78,11 @@ impl Tracker {
         self.pruner.as_ref().is_some_and(|pruner| pruner.has_stopped(id))
     }
 
+    /// Why the steps of a running evaluation mean that it has failed, if they do.
+    pub fn divergence(&self, id: u64) -> Option<String> {
+        self.pruner.as_ref()?.divergence(id)
+    }
+
     /// The latest step of each running evaluation that has had one.
     pub fn positions(&self) -> Vec<u32> {
         self.pruner.iter().flat_map(Pruner::positions).collect()
