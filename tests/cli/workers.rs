@@ -59,6 +59,42 @@ fn an_error_reply_fails_one_evaluation_and_keeps_the_worker() {
 }
 
 #[test]
+fn a_reply_without_a_result_is_a_failure_and_is_not_waited_on() {
+    let action = r#"case $id in
+        1) reply '"error": "", "traceback": "..."';;
+        2) reply '"error": null';;
+        3) echo '{"id": 3}';;
+        4) reply '"objective": 4, "error": ""';;
+    esac"#;
+    let project = worker(action, "", IN_TURN);
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "status"), ["failed", "failed", "failed", "ok"]);
+
+    let timed = worker(action, "", &format!("{IN_TURN}\n[objective]\nsource = 'wall_time'"));
+    timed.run("").succeeds().says(r#"an empty "error""#);
+    assert_eq!(column(&timed.log(), "status"), ["failed", "ok", "ok", "ok"]);
+}
+
+#[test]
+fn a_reply_under_another_key_is_named_while_it_is_waited_on() {
+    let project = worker(r#"reply '"loss": 1'"#, "", IN_TURN);
+    project.start("").wait_until_it_says(r#"`{"id": 1, "loss": 1}` is only logged"#);
+}
+
+#[test]
+fn a_line_of_a_measured_workers_log_is_not_its_reply() {
+    let run = format!("{IN_TURN}\n[objective]\nsource = 'wall_time'\nmetrics.size = {{}}");
+    let action = r#"echo evaluating "$request"; echo "$request"; echo "at {'id': $id}"
+        printf 'progress: '; reply '"epoch": 1'; sleep 0.1; printf ...; reply '"size": 2'"#;
+    let project = worker(action, "", &run);
+    project.run("").succeeds().never_says("reply");
+    assert_eq!(column(&project.log(), "metric_size"), ["2"; 4]);
+
+    let unclear = worker(r#"reply '"status": "started"'"#, "", &run);
+    unclear.run("").succeeds().says(r#"`{"id": 1, "status": "started"}` is taken as its reply"#);
+}
+
+#[test]
 fn a_worker_that_dies_or_hangs_fails_one_evaluation_and_is_replaced() {
     let action = "case $id in 2) echo oops >&2; exit 3;; 3) sleep 600;; *) reply;; esac";
     let project = worker(action, "timeout = 3", IN_TURN);

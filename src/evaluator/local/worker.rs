@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
+use std::convert::Infallible;
 use std::process::Stdio;
 use std::time::Duration;
 
@@ -10,7 +11,6 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::unix::pipe;
 use tokio::sync::Notify;
 use tokio::task::JoinSet;
-use tracing::warn;
 
 use super::child::Child;
 use super::clock::{expiry, sleep_awake};
@@ -35,7 +35,8 @@ pub struct Workers {
     idle: RefCell<HashMap<usize, Child>>,
     /// Whether any worker has ever replied, which shows that the script flushes.
     has_replied: Cell<bool>,
-    has_hinted: Cell<bool>,
+    /// Whether any reply has followed another line with its id, which shows that those are logs.
+    logs_ids: Cell<bool>,
 }
 
 impl Workers {
@@ -44,7 +45,7 @@ impl Workers {
             launcher,
             idle: RefCell::default(),
             has_replied: Cell::new(false),
-            has_hinted: Cell::new(false),
+            logs_ids: Cell::new(false),
         }
     }
 
@@ -105,7 +106,7 @@ impl Workers {
                 Failure { summary: format!("the worker ended without a reply: {}", exit.summary), ..exit }
             }),
             never = send => never,
-            never = self.hint_if_silent() => match never {},
+            never = self.hint_if_silent(setup, &replies) => match never {},
             signal = link.requests.end() => {
                 let untouched = worker.ignores(signal);
                 drop(stdin);
@@ -118,8 +119,8 @@ impl Workers {
                 worker.read_waiting(sink);
                 if replies.borrow().ending.is_none() {
                     worker.terminate(Signal::SIGTERM, grace, sink).await;
-                    if !self.has_replied.get() {
-                        failure.summary += &format!(" with no reply ({FLUSH_HINT})");
+                    if let Some(hint) = self.hint(setup, &replies.borrow()) {
+                        failure.summary += &format!(" with no reply ({hint})");
                     }
                     let ending = follower.conclude(Some(Ending::Failed(failure))).await;
                     return Ok(output.close(ending, Usage::default()));
@@ -143,6 +144,7 @@ impl Workers {
             worker.stdin = stdin;
             self.idle.borrow_mut().insert(job.slot, worker);
             self.has_replied.set(true);
+            self.logs_ids.set(self.logs_ids.get() || replies.borrow().passed_over.is_some());
         }
         let ending = replies.into_inner().ending.or(without_reply.map(Ending::Failed));
         Ok(output.close(follower.conclude(ending).await, usage))
@@ -168,12 +170,30 @@ impl Workers {
         leaving.join_all().await;
     }
 
-    async fn hint_if_silent(&self) -> std::convert::Infallible {
-        sleep_awake(PATIENCE).await;
-        if !self.has_replied.get() && !self.has_hinted.replace(true) {
-            warn!("no worker has replied yet; if they should have by now: {FLUSH_HINT}");
+    async fn hint_if_silent(&self, setup: &Setup, replies: &RefCell<Replies<'_>>) -> Infallible {
+        loop {
+            sleep_awake(PATIENCE).await;
+            if let Some(hint) = self.hint(setup, &replies.borrow()) {
+                let warning =
+                    format!("a worker has not replied yet; if it should have by now: {hint}");
+                setup.warn_once("silent worker", &warning);
+            }
         }
-        std::future::pending().await
+    }
+
+    /// Why a worker may believe that it has replied.
+    fn hint(&self, setup: &Setup, replies: &Replies) -> Option<String> {
+        match &replies.passed_over {
+            Some(line) if !self.logs_ids.get() => {
+                let results = setup.objective.results().filter(|(_, it)| !it.is_measured());
+                let keys =
+                    String::from_iter(results.map(|(name, _)| format!(r#", "{name}": 0.7"#)));
+                Some(format!(
+                    r#"`{line}` is only logged, since a reply is {{"id": 1{keys}}} or {{"id": 1, "error": "why"}}"#
+                ))
+            }
+            _ => (!self.has_replied.get()).then(|| FLUSH_HINT.to_owned()),
+        }
     }
 }
 
