@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use regex::Regex;
 
 use super::clean::Cleaner;
-use super::{Found, Pattern, Reader, Scanner, Suffix, Units};
+use super::{Found, Pattern, Reader, Scanner, Suffix, Units, ValueRegex};
 
 /// Only so many of the last lines, and of the last labels in them, are looked at.
 const MOST_LINES: usize = 200;
@@ -15,14 +15,19 @@ const MOST_LABELS: usize = 40;
 const LONGEST_LINE: usize = 2_000;
 const MOST_WORDS: usize = 3;
 /// From the plainest to the one that stops at anything which is no part of a number.
-const GROUPS: [&str; 3] = [r"(\S+)", r"([^\s,;]+)", r"([-+.\deE]+)"];
+/// Each matches `nan` too, or an earlier epoch would pass for the result of one that diverged.
+const GROUPS: [&str; 3] = [r"(\S+)", r"([^\s,;]+)", r"((?i)[-+]?(?:[\d.]+(?:e[-+]?\d+)?|nan|inf))"];
+/// The last item of a list in brackets, and of one without them.
+const LAST_IN_BRACKETS: &str = r"[^\])]*[\s,]([^\s,\])]+)\s*[\])]";
+const LAST_ON_LINE: &str = r"(?:[^\s,]+,? +)+([^\s,]+) *$";
 
 /// How a word in a label raises its claim to be the result. Words are compared by their start.
-const CLAIMS: [(i32, &str); 4] = [
+const CLAIMS: [(i32, &str); 5] = [
     (4, "objective loss err rmse mse mae perplexity cost energy latency result"),
     (2, "val test eval final best"),
     (1, "time elapsed real"),
     (-8, "epoch step iter batch seed lr version warn line pid"),
+    (-3, "init baseline std"),
 ];
 /// Words for a result of which more is better.
 const GAINS: &str = "acc score auc f1 r2 reward precision recall bleu throughput ops speedup";
@@ -31,6 +36,15 @@ const GAIN_CLAIM: i32 = 3;
 static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
     let pattern = r"(?:^|[^\w.+-])([-+]?(?:[0-9]+(?:[.,:][0-9]+)*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)";
     Regex::new(pattern).expect("a valid pattern")
+});
+
+/// The start of a list after its bracket, and a list without brackets. That takes three numbers,
+/// since two are more often a mean and its deviation.
+static LISTS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
+    let item = r"(?:[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?|nan|inf)";
+    let in_brackets = format!(r"^{item}(?:,$|(?:(?:, *| +){item})+,? *(?:[\])]|$))");
+    [in_brackets, format!("^{item}(?:,? +{item}){{2,}} *$")]
+        .map(|pattern| Regex::new(&pattern).expect("a valid pattern"))
 });
 
 /// A way to read a number that has been tried on the output.
@@ -57,6 +71,9 @@ impl Proposal {
 struct Label {
     before: String,
     after: String,
+    /// The regex for the last of its numbers, if it names a list. That is mostly a history, whose
+    /// first item is the result of nothing.
+    last_item: Option<&'static str>,
 }
 
 /// The likeliest first. Numbers that are labelled as one of `parameters` are only echoes.
@@ -67,6 +84,8 @@ pub fn propose(output: &[u8], parameters: &[&str]) -> Vec<Proposal> {
     let mut labels = IndexMap::new();
     for line in text.lines().rev().filter(|line| line.len() <= LONGEST_LINE).take(MOST_LINES) {
         for (label, units) in labels_in(line).into_iter().rev() {
+            let is_list = label.last_item == Some(LAST_IN_BRACKETS);
+            let line = if is_list { with_rest_of_list(line, &text) } else { line };
             labels.entry(label).or_insert((line, units));
         }
     }
@@ -75,7 +94,7 @@ pub fn propose(output: &[u8], parameters: &[&str]) -> Vec<Proposal> {
         parameters.iter().any(|parameter| name.rsplit(' ').next() == Some(parameter))
     };
     labels.retain(|label, _| !is_echo(label));
-    labels.sort_by_cached_key(|label, _| Reverse(label.claim()));
+    labels.sort_by_cached_key(|label, _| (Reverse(label.claim()), label.last_item.is_some()));
     let tried = labels.iter().take(MOST_LABELS);
     tried.filter_map(|(label, &(line, units))| label.proposal(line, units, &clean)).collect()
 }
@@ -90,16 +109,40 @@ fn labels_in(line: &str) -> Vec<(Label, Option<Units>)> {
         let is_suffix_used = units.is_some() || suffix.is_attached;
         start = if is_suffix_used { line.len() - rest.len() } else { number.end() };
         let label = match last_words(lead) {
-            Some(words) => Label { before: words.to_owned(), after: String::new() },
+            Some(words) => {
+                let last_item = last_item(words, &line[number.start()..]);
+                Label { before: words.to_owned(), after: String::new(), last_item }
+            }
             None if line.trim() == number.as_str() || !suffix.word.is_empty() => {
                 let after = if suffix.is_attached { String::new() } else { suffix.word };
-                Label { before: String::new(), after }
+                Label { before: String::new(), after, last_item: None }
             }
             None => continue,
         };
         labels.push((label, units));
     }
     labels
+}
+
+/// How to read the end of the list, if one follows `label` in the `rest` of its line.
+fn last_item(label: &str, rest: &str) -> Option<&'static str> {
+    let [in_brackets, on_line] = &*LISTS;
+    if label.trim_end().ends_with(['[', '(']) {
+        in_brackets.is_match(rest).then_some(LAST_IN_BRACKETS)
+    } else {
+        on_line.is_match(rest).then_some(LAST_ON_LINE)
+    }
+}
+
+/// `line`, and the lines of `text` to which a long list was wrapped.
+fn with_rest_of_list<'a>(line: &'a str, text: &'a str) -> &'a str {
+    let rest = &text[text.rfind(line).unwrap_or(0)..];
+    let mut open_lists = 0;
+    let end = rest.find(|c| {
+        open_lists += i32::from(c == '[') - i32::from(c == ']');
+        c == '\n' && open_lists <= 0
+    });
+    &rest[..end.unwrap_or(rest.len())]
 }
 
 /// The name at the end of `lead`, with whatever stands between it and the number.
@@ -131,19 +174,19 @@ impl Label {
     /// The plainest regex whose last match in `output` is this label's number in `line`.
     fn proposal(&self, line: &str, units: Option<Units>, output: &[u8]) -> Option<Proposal> {
         let (before, after) = (spaced(&self.before), spaced(&self.after));
-        let regexes = GROUPS.into_iter().flat_map(|group| match (&*before, &*after) {
+        let groups = if self.last_item.is_some() { self.last_item.as_slice() } else { &GROUPS };
+        let mut regexes = groups.iter().flat_map(|group| match (&*before, &*after) {
             ("", "") => vec![format!(r"^\s*{group}\s*$")],
             ("", _) => vec![format!(r"{group}\s+{after}")],
             // The wider ones keep `loss` from matching `val_loss` and `val loss`.
             _ => ["", r"\b", r"^\s*"].map(|edge| format!("{edge}{before}{group}")).into(),
         });
-        regexes.into_iter().find_map(|regex| {
-            let pattern = Pattern::regex(&regex).ok()?;
-            let Pattern::Regex(compiled) = &pattern else { return None };
+        regexes.find_map(|regex| {
+            let compiled = ValueRegex::new(&regex).ok()?;
             if compiled.find_iter(line.as_bytes()).count() != 1 {
                 return None;
             }
-            let reader = Reader { units, ..pattern.into() };
+            let reader = Reader { units, ..Pattern::Regex(compiled).into() };
             let found = read(&reader, output)
                 .filter(|it| read(&reader, line.as_bytes()).as_ref() == Some(it))?;
             let (claim, is_gain) = (self.claim(), self.has_word(GAINS));
@@ -197,6 +240,36 @@ mod tests {
             let best = propose(output.as_bytes(), &["rate"]).remove(0);
             assert_eq!((best.regex.as_str(), best.number), (regex, number), "{output}");
         }
+    }
+
+    #[test]
+    fn a_list_is_read_at_its_end_and_a_mean_without_its_deviation() {
+        for output in [
+            "val_loss: 9\nval_loss: 0.25\n{'val_loss': [9, 0.2]}\n",
+            "{\"loss\":[8,0.1],\"val_loss\":[9.5,3,0.25]}\n",
+            "losses: [9.   0.5  0.25]\n",
+            "loss tensor([9.0000, 0.2500])\n",
+            "loss history (9, 1e-3, 0.25)\n",
+            "losses: [9 8 7\n 6 0.25]\n",
+            "{'loss': [8,\n  0.1],\n 'val_loss': [9,\n  3,\n  0.25]}\n",
+            "losses: 9, 3, 0.25\n",
+            "loss: [0.25]\n",
+            "final loss: 0.25\ninitial test loss: 9\n",
+            "[9]\ttrain-rmse:0.1+0.01\ttest-rmse:0.25000+0.01042\n",
+            "test-rmse:2.5e-01+123.5\n",
+            "error=0.25±0.01\n",
+            "error: 0.25+/-0.01\n",
+            "error: 0.25 0.01\n",
+        ] {
+            assert_eq!(propose(output.as_bytes(), &[])[0].number, 0.25, "{output}");
+        }
+    }
+
+    #[test]
+    fn a_proposal_does_not_overlook_a_later_nan() {
+        let regex = propose(b"rmse:0.25+0.01\n", &[]).remove(0).regex;
+        let reader = Pattern::regex(&regex).unwrap().into();
+        assert!(read(&reader, b"rmse:0.25+0.01\nrmse:nan+nan\n").unwrap().is_missing);
     }
 
     #[test]
