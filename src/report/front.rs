@@ -45,7 +45,7 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Option<Value> {
         context! {
             id => point.id,
             objectives => Value::from_iter(point.objectives.values().map(|it| with_error(it.value, it.standard_error))),
-            repeats => point.repeats,
+            repeats => point.repeats_cell(),
             values => facts.values(&point.point),
             exact => one_line(&serde_json::json!(point.parameters).to_string(), LONGEST_COMMAND),
             command => command.filter(|command| command.len() <= LONGEST_COMMAND),

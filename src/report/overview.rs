@@ -34,7 +34,8 @@ pub fn section(facts: &Facts) -> Value {
     context! {
         name => label(&problem.name),
         state => summary.state.name(),
-        is_exact => summary.is_exact,
+        is_exact => summary.claims.is_exact,
+        warnings => Value::from_iter(summary.claims.warnings.iter().map(|it| one_line(it, 1_000))),
         subject => if criteria.has_several_objectives() { label(&criteria.objectives[0].0) } else { "the objective".to_owned() },
         zooms => search.optimizer().zooms(),
         is_maximized => criteria.first_goal() == Goal::Maximize,
@@ -77,7 +78,7 @@ fn answer(facts: &Facts, answer: &Answer) -> Value {
         limits => Value::from_iter(answer.verdicts().take(MOST_CONSTRAINTS).map(|[text, verdict]| {
             context! { text => one_line(&text, 300), verdict }
         })),
-        repeats => answer.repeats,
+        basis => facts.summary.claims.basis.as_str(),
         exact => (exact.len() <= LONGEST_JSON).then_some(exact),
         best_observation => facts.summary.best_observation.as_ref().map(|best| {
             context! { id => best.id, objective => rounded(best.objective) }
@@ -128,14 +129,13 @@ fn leaders(facts: &Facts) -> Value {
         context! {
             id => leader.id,
             objective => with_error(leader.objective, leader.standard_error),
-            repeats => leader.repeats,
+            repeats => leader.repeats_cell(),
             values => facts.values(&leader.point),
             low, at, high,
         }
     };
     context! {
         rows => Value::from_iter(leaders.iter().map(row)),
-        indistinguishable => facts.summary.indistinguishable.len(),
-        all_have_errors => leaders.iter().all(|leader| leader.standard_error.is_some()),
+        ranking => facts.summary.claims.ranking.as_deref(),
     }
 }

@@ -242,12 +242,12 @@ fn a_limit_that_every_point_meets_changes_no_trial() {
 
 #[test]
 fn under_a_time_budget_and_a_limit_the_quick_points_come_first() {
-    let slow_points = |budget: &str| {
+    let mean_effort = |budget: &str, seed: u64| {
         let problem = format!(
             "constraints = ['size <= 0.8']
             parameters = {{ x = {{ min = 0, max = 1 }}, y = {{ min = 0, max = 1 }}, z = {{ min = 0, max = 1 }} }}
             objective = {{ noisy = false, metrics.size = {{}} }}
-            run = {{ n_par = 1, seed = 1, {budget} }}"
+            run = {{ n_par = 1, seed = {seed}, {budget} }}"
         );
         let mut study = Study::from_toml(&problem).unwrap();
         let efforts = (0..20).map(|_| {
@@ -263,10 +263,14 @@ fn under_a_time_budget_and_a_limit_the_quick_points_come_first() {
                 .unwrap();
             x
         });
-        efforts.collect::<Vec<_>>()[8..].iter().filter(|&&x| x > 0.3).count()
+        efforts.skip(8).sum::<f64>() / 12.0
     };
-    let [timed, counted] = ["max_time = 1500", "max_evaluations = 60"].map(slow_points);
-    assert!(timed + 3 <= counted, "{timed} slow points under a time budget, and {counted} without");
+    let [timed, counted] = ["max_time = 1500", "max_evaluations = 60"]
+        .map(|budget| (1..=4).map(|seed| mean_effort(budget, seed)).sum::<f64>() / 4.0);
+    assert!(
+        timed + 0.1 < counted,
+        "an effort of {timed} under a time budget, and {counted} without"
+    );
 }
 
 #[test]

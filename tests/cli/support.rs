@@ -233,6 +233,10 @@ impl Running {
         wait_until(&format!("stderr says `{text}`"), || contents(&self.stderr).contains(text));
     }
 
+    pub fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
     /// With SIGKILL.
     pub fn kill(self) -> Outcome {
         self.signal(Signal::SIGKILL);
@@ -241,7 +245,7 @@ impl Running {
 
     #[track_caller]
     pub fn finish(mut self) -> Outcome {
-        wait_until("the command ends", || self.child.try_wait().unwrap().is_some());
+        wait_until("the command ends", || self.has_ended());
         let status = self.child.wait().unwrap();
         Outcome {
             code: status.code().or(status.signal().map(|signal| -signal)).unwrap(),

@@ -10,9 +10,8 @@ use crate::cli::show::answer::View;
 use crate::cli::show::terminal;
 use crate::dispatch::Work;
 use crate::error::Result;
-use crate::optimizer::{Phase, RawTrial};
+use crate::optimizer::RawTrial;
 use crate::run::{RunState, has_evaluator};
-use crate::search::Summary;
 use crate::spec::RunTable;
 use crate::store::LockSpan;
 use crate::study::Study;
@@ -55,32 +54,28 @@ pub fn run(args: &Args) -> Result<Exit> {
         View::new(study.search(), &folder, RunState::at_rest(study.search()), args.top.into());
     if args.json {
         let mut answer = view.json();
-        answer["indistinguishable"] = json!(view.summary.indistinguishable);
-        terminal::print(answer)?;
+        answer["indistinguishable"] = json!(view.summary.claims.indistinguishable);
+        view.print_json(answer)?;
     } else {
-        terminal::print(view.text() + &verdict(&view.summary))?;
+        view.print(false)?;
     }
-    if let Exit::Interrupted(_) = exit {
-        let folder = quote_path(folder.path());
-        terminal::announce(&format!(
-            "To continue: prosrs confirm {folder} --top {} --repeats {}",
-            args.top, args.repeats
-        ));
+    match exit {
+        // The repeats may have shown that no point meets the limits after all.
+        Exit::Done => view.require_answer()?,
+        Exit::Interrupted(_) => terminal::announce(&format!(
+            "To continue: prosrs confirm {} --top {} --repeats {}",
+            quote_path(folder.path()),
+            args.top,
+            args.repeats
+        )),
     }
     Ok(exit)
 }
 
-/// What is left of an interrupted race, or else a new one.
+/// What is left of an interrupted race of this size, or else a new one.
 fn race(study: &mut Study, args: &Args) -> Result<Vec<RawTrial>> {
     let search = study.search();
-    // Repeats that the budget has no room for are a race's, also after the checkpoint was lost.
-    let within_budget = search.unfinished().len();
-    let is_racing = |&(index, trial): &(usize, &RawTrial)| {
-        search.optimizer().is_confirming(trial)
-            || trial.phase == Phase::Repeat && index >= within_budget
-    };
-    let pending = search.optimizer().pending().iter().enumerate();
-    let left: Vec<RawTrial> = pending.filter(is_racing).map(|(_, trial)| trial.clone()).collect();
+    let left = search.optimizer().unfinished_confirmation(args.top.into(), args.repeats.into());
     if !left.is_empty() {
         info!("finishing an interrupted race: {} to go", count(left.len(), "evaluation"));
         return Ok(left);
@@ -91,25 +86,4 @@ fn race(study: &mut Study, args: &Args) -> Result<Vec<RawTrial>> {
     let trials = study.ask_confirmation(args.top.into(), args.repeats.into())?;
     info!("racing the leaders: {}", count(trials.len(), "evaluation"));
     Ok(trials)
-}
-
-fn verdict(summary: &Summary) -> String {
-    let close = summary.indistinguishable.len();
-    match (summary.leaders.len(), close) {
-        (0 | 1, _) => String::new(),
-        _ if !summary.front.is_empty() => String::new(),
-        (_, 0) if summary.is_exact => {
-            "\n\nThe results are exact, and the answer is better than the other leaders.".to_owned()
-        }
-        _ if summary.is_exact => format!(
-            "\n\nThe results are exact, and the answer ties with {}.",
-            count(close, "other leader")
-        ),
-        (_, 0) => "\n\nThe answer is ahead of the other leaders by more than two standard errors."
-            .to_owned(),
-        _ => format!(
-            "\n\nThe leaders cannot be told apart: the answer is within two standard errors of {}. More --repeats may separate them.",
-            count(close, "other")
-        ),
-    }
 }

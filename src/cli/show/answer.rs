@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::evaluator::Setup;
 use crate::optimizer::Goal;
 use crate::run::RunState;
-use crate::search::{Answer, Parameters, Search, Summary, Tally};
+use crate::search::{Answer, NoAnswer, Parameters, Search, Summary};
 use crate::store::{RunFolder, Writer};
 use crate::template::shell::quote_path;
 use crate::text::duration;
@@ -28,32 +28,25 @@ impl<'a> View<'a> {
     }
 
     pub fn print(&self, as_json: bool) -> Result<()> {
-        if !as_json {
-            return terminal::print(self.text());
-        }
-        self.complaint().inspect(|complaint| warn!("{complaint}"));
-        terminal::print(self.json())
+        if as_json { self.print_json(self.json()) } else { terminal::print(self.text()) }
     }
 
-    fn complaint(&self) -> Option<String> {
-        complaint::hint(self.search, self.folder, self.summary.leaders.first()?)
+    /// The warnings, which the text includes, then go to stderr.
+    pub fn print_json(&self, json: Json) -> Result<()> {
+        self.warnings().for_each(|warning| warn!("{warning}"));
+        terminal::print(json)
+    }
+
+    fn warnings(&self) -> impl Iterator<Item = String> {
+        let answer = self.summary.leaders.first();
+        let complaint = answer.and_then(|answer| complaint::hint(self.search, self.folder, answer));
+        self.summary.claims.warnings.iter().cloned().chain(complaint)
     }
 
     pub fn require_answer(&self) -> Result<()> {
-        let Tally { discarded, outside, .. } = self.search.tally();
-        let raise = "if the budget is spent, raise it";
-        let (fault, advice) = match self.summary.leaders.first() {
-            Some(answer) if answer.is_feasible => return Ok(()),
-            Some(miss) if miss.is_unjudged() => {
-                ("no result has the metrics that the limits need", raise)
-            }
-            Some(_) => {
-                ("no point has met the limits", "loosen a limit or widen a range, or search on")
-            }
-            None if discarded + outside > 0 => {
-                ("no evaluation that still counts has succeeded", raise)
-            }
-            None => ("no evaluation has succeeded", raise),
+        let Some(NoAnswer { fault, advice }) = self.search.no_answer(self.summary.leaders.first())
+        else {
+            return Ok(());
         };
         let run = quote_path(self.folder.path());
         Err(Error::run(format!("there is no answer: {fault}"))
@@ -76,7 +69,7 @@ impl<'a> View<'a> {
             "standard_error": answer.and_then(|answer| answer.standard_error),
             "repeats": answer.map_or(0, |answer| answer.repeats),
             "id": answer.map(|answer| answer.id),
-            "noisy": self.search.optimizer().is_noisy(),
+            "noisy": summary.claims.is_noisy,
             "evaluations": tally.evaluations,
             "failed": tally.failed,
             "imported": tally.imported,
@@ -89,7 +82,12 @@ impl<'a> View<'a> {
             "best_observation": best.map(|best| json!({"id": best.id, "objective": best.objective, "parameters": best.parameters})),
             "leaders": summary.leaders,
         });
-        for (key, count) in [("discarded", tally.discarded), ("outside", tally.outside)] {
+        let failed_repeats = answer.map_or(0, |answer| answer.failures as u64);
+        for (key, count) in [
+            ("failed_repeats", failed_repeats),
+            ("discarded", tally.discarded),
+            ("outside", tally.outside),
+        ] {
             if count > 0 {
                 json[key] = json!(count);
             }
@@ -111,6 +109,9 @@ impl<'a> View<'a> {
             keys.into_iter().for_each(|key| json[key] = own[key].clone());
             json["front"] = json!(summary.front);
         }
+        if !summary.claims.warnings.is_empty() {
+            json["warnings"] = json!(summary.claims.warnings);
+        }
         if let Some(baseline) = &summary.baseline {
             json["baseline"] = baseline.json();
         }
@@ -122,10 +123,9 @@ impl<'a> View<'a> {
         if let Some(answer) = self.summary.leaders.first() {
             paragraphs.extend((!self.summary.front.is_empty()).then(|| self.front(answer)));
             paragraphs.push(self.answer(answer));
-            let label = styled(style("Warning:").yellow().bold());
-            paragraphs.extend(self.complaint().map(|complaint| format!("{label} {complaint}.")));
             let has_table = self.summary.leaders.len() > 1 && answer.objectives.is_empty();
             paragraphs.extend(has_table.then(|| self.leaders()));
+            paragraphs.extend(self.summary.claims.ranking.clone());
             let run = quote_path(self.folder.path());
             paragraphs.push(format!("To see the run as a page:\n  prosrs report {run}"));
             let which = if answer.is_feasible && answer.objectives.is_empty() {
@@ -191,25 +191,7 @@ impl<'a> View<'a> {
     }
 
     pub fn answer(&self, answer: &Answer) -> String {
-        let times = count(answer.repeats, "time");
-        let criteria = &self.search.problem().objective.criteria;
-        let is_noisy = self.search.optimizer().is_noisy() == Some(true)
-            && (criteria.has_several_objectives() || criteria.has_limits());
-        let basis = match (answer.standard_error, self.summary.is_exact) {
-            (None, true) => "exact: the evaluator is taken to be deterministic".to_owned(),
-            (Some(_), true) => format!("exact: evaluated {times}, with the same result"),
-            (Some(_), false) if is_noisy && !answer.objectives.is_empty() => {
-                format!("standard errors; evaluated {times}")
-            }
-            (Some(0.0), false) if is_noisy => format!("evaluated {times}, with the same objective"),
-            (Some(0.0), false) => {
-                format!("evaluated {times} with the same result, too few to rule out noise")
-            }
-            (Some(_), false) => format!("standard error; evaluated {times}"),
-            (None, false) => {
-                "evaluated once, so no error bar; `prosrs confirm` gives one".to_owned()
-            }
-        };
+        let basis = &self.summary.claims.basis;
         let rows: Vec<_> = answer
             .parameters
             .iter()
@@ -252,6 +234,9 @@ impl<'a> View<'a> {
         for sentence in self.summary.baseline.iter().flat_map(|baseline| baseline.sentences()) {
             text += &format!("\n{sentence}");
         }
+        for warning in self.warnings() {
+            text += &format!("\n\n{} {warning}.", styled(style("Warning:").yellow().bold()));
+        }
         text
     }
 
@@ -265,7 +250,7 @@ impl<'a> View<'a> {
             let mark = if point.id == balanced.id { "*" } else { "" };
             let mut row = vec![mark.to_owned(), point.id.to_string()];
             row.extend(point.objectives.values().map(|it| with_error(it.value, it.standard_error)));
-            row.push(point.repeats.to_string());
+            row.push(point.repeats_cell());
             row.extend(space.brief_values(&point.point));
             rows.push(row);
         }
@@ -296,7 +281,7 @@ impl<'a> View<'a> {
                 format!("{rank}"),
                 leader.id.to_string(),
                 with_error(leader.objective, leader.standard_error),
-                leader.repeats.to_string(),
+                leader.repeats_cell(),
             ];
             rows.push(
                 facts

@@ -53,7 +53,7 @@ use history::History;
 use landscape::Landscape;
 use models::LastFits;
 use paper::Cycle;
-use replication::Replication;
+use replication::{Confirmation, Replication};
 use trials::Trials;
 
 pub use answer::{Difference, Mean, Profile};
@@ -275,8 +275,18 @@ impl Optimizer {
         let leaders = self.leaders(top).into_iter().map(|leader| leader.point).collect();
         let baseline =
             self.baseline().and_then(|trial| self.profile(&trial.point)).map(|it| it.point);
-        let points = self.state.search.replication.confirm(leaders, baseline, repeats);
+        let confirmation = Confirmation { top, repeats, first_id: self.context().next_id };
+        let points = self.state.search.replication.confirm(confirmation, leaders, baseline);
         self.hand_out(points.into_iter().map(|point| Request::new(point, Phase::Repeat)).collect())
+    }
+
+    /// What is left of the latest [`Self::ask_confirmation`], if that asked for just as much.
+    pub fn unfinished_confirmation(&self, top: usize, repeats: usize) -> Vec<RawTrial> {
+        let Some(first_id) = self.state.search.replication.confirming_since(top, repeats) else {
+            return Vec::new();
+        };
+        let is_part = |trial: &&RawTrial| trial.phase == Phase::Repeat && trial.id >= first_id;
+        self.pending().iter().filter(is_part).cloned().collect()
     }
 
     pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), UnknownTrial> {

@@ -3,7 +3,7 @@
 use super::models::LastFits;
 use super::paper::Cycle;
 use super::replication::Replication;
-use super::{Constants, Optimizer, Phase, RawTrial, State};
+use super::{Constants, Optimizer, RawTrial, State};
 use crate::space::{Point, Space};
 
 impl State {
@@ -67,10 +67,5 @@ impl Optimizer {
             trials.iteration = trials.iteration.max(last.iteration);
         }
         trials.pending = pending;
-    }
-
-    /// Whether `trial` was handed out by the latest [`Self::ask_confirmation`].
-    pub fn is_confirming(&self, trial: &RawTrial) -> bool {
-        trial.phase == Phase::Repeat && self.state.search.replication.is_confirming(&trial.point)
     }
 }

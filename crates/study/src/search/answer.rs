@@ -7,7 +7,7 @@ use serde_json::json;
 use super::{Parameters, Search};
 use crate::optimizer::{Mean, Profile};
 use crate::space::Point;
-use crate::text::phrase::with_error;
+use crate::text::phrase::{count, with_error};
 
 /// An evaluated point, and what is known of its true objective.
 #[derive(Clone, Debug)]
@@ -21,6 +21,8 @@ pub struct Answer {
     pub standard_error: Option<f64>,
     /// How many successful evaluations the point has had.
     pub repeats: usize,
+    /// How many of its evaluations have failed.
+    pub failures: usize,
     /// Of its first evaluation.
     pub id: u64,
     #[doc(hidden)]
@@ -36,6 +38,8 @@ pub struct Answer {
     pub margins: Vec<(String, Option<Mean>)>,
     #[doc(hidden)]
     pub is_feasible: bool,
+    pub(super) is_exact: bool,
+    pub(super) had_cold_start: bool,
 }
 
 impl Answer {
@@ -52,6 +56,35 @@ impl Answer {
 
     fn mean(&self, name: &str) -> Option<&Mean> {
         self.objectives.get(name).or_else(|| self.metrics.get(name))
+    }
+
+    /// Whether it has failed more often than not.
+    pub(super) fn is_unreliable(&self) -> bool {
+        self.failures > self.repeats
+    }
+
+    /// Its repeats can belie a user who has declared the evaluator deterministic.
+    pub(super) fn has_no_error(&self) -> bool {
+        let errors = self.objectives.values().map(|mean| mean.standard_error);
+        self.is_exact && errors.chain([self.standard_error]).flatten().all(|error| error == 0.0)
+    }
+
+    /// Such as "evaluated 6 times, of which 2 failed".
+    pub(super) fn evaluated(&self) -> String {
+        let times = count(self.repeats + self.failures, "time");
+        match self.failures {
+            0 => format!("evaluated {times}"),
+            failures => format!("evaluated {times}, of which {failures} failed"),
+        }
+    }
+
+    /// Its successful evaluations, and any others, for a table.
+    #[doc(hidden)]
+    pub fn repeats_cell(&self) -> String {
+        match self.failures {
+            0 => self.repeats.to_string(),
+            failures => format!("{} ({failures} more failed)", self.repeats),
+        }
     }
 
     /// The objective with its error bar, or each of several after its name.
@@ -131,6 +164,9 @@ impl Serialize for Answer {
             )?;
         }
         map.serialize_entry("repeats", &self.repeats)?;
+        if self.failures > 0 {
+            map.serialize_entry("failed_repeats", &self.failures)?;
+        }
         map.serialize_entry("id", &self.id)?;
         if !self.margins.is_empty() {
             let margins = self.margins.iter().map(|(text, margin)| {
@@ -149,7 +185,7 @@ impl Serialize for Answer {
 
 impl Search {
     pub(super) fn answer(&self, profile: Profile) -> Answer {
-        let Profile { id, point, repeats, objectives, metrics, margins, is_feasible } = profile;
+        let Profile { point, objectives, metrics, margins, .. } = profile;
         let criteria = &self.problem.objective.criteria;
         let has_several = criteria.has_several_objectives();
         let first = objectives[0];
@@ -158,8 +194,9 @@ impl Search {
             parameters: self.parameters(&point),
             objective: first.value,
             standard_error: first.standard_error,
-            repeats,
-            id,
+            repeats: profile.repeats,
+            failures: profile.failures,
+            id: profile.id,
             point,
             objectives: if has_several { objectives.collect() } else { IndexMap::new() },
             metrics: if has_several || criteria.has_limits() {
@@ -168,7 +205,9 @@ impl Search {
                 IndexMap::new()
             },
             margins: criteria.limits.iter().map(|it| it.text().to_owned()).zip(margins).collect(),
-            is_feasible,
+            is_feasible: profile.is_feasible,
+            is_exact: profile.is_exact,
+            had_cold_start: profile.had_cold_start,
         }
     }
 
@@ -179,6 +218,9 @@ impl Search {
             id: best.trial.id,
             point: best.trial.point.clone(),
             repeats: 1,
+            failures: 0,
+            is_exact: false,
+            had_cold_start: false,
             objectives: vec![Mean { value: best.measurement.objective()?, standard_error: None }],
             metrics: Default::default(),
             margins: Vec::new(),

@@ -85,7 +85,12 @@ impl Comparison {
     /// A line on the baseline's own result, and one on the gain over it.
     pub fn sentences(&self) -> Vec<String> {
         let result = match &self.measured {
-            Some(own) => format!("{} (evaluated {})", own.figures(), count(own.repeats, "time")),
+            Some(own) if own.had_cold_start => format!(
+                "{} ({}; the first result stands apart, as after a cold start, and is left out)",
+                own.figures(),
+                own.evaluated()
+            ),
+            Some(own) => format!("{} ({})", own.figures(), own.evaluated()),
             None if self.is_pending => "no result yet".to_owned(),
             None if self.is_discarded => {
                 format!("its result, evaluation {}, was discarded", self.id)
@@ -110,14 +115,26 @@ impl Comparison {
         Some(match (self.gain, self.beaten_by.as_deref()) {
             (Some(gain), _) if own.is_feasible => gain_verdict(gain, own.objective),
             (Some(gain), _) => format!(
-                "The baseline breaks a limit; the answer meets them, and is {} by {}",
-                if gain.amount < 0.0 { "worse" } else { "better" },
-                with_error(gain.amount.abs(), gain.confirmed_error())
+                "The baseline breaks a limit; the answer meets them, and {}",
+                price_verdict(gain)
             ),
             _ if !own.is_feasible => "The baseline breaks a limit".to_owned(),
             (None, Some([])) => "No gain: no point clearly beats the baseline without being worse in another objective".to_owned(),
             (None, ids) => format!("The baseline is beaten in one objective, at no cost in another, by {} of the front", count(ids?.len(), "point")),
         })
+    }
+}
+
+/// How the answer's objective stands against that of a baseline that is not feasible.
+fn price_verdict(gain: Difference) -> String {
+    let size = with_error(gain.amount.abs(), gain.confirmed_error());
+    let direction = if gain.amount < 0.0 { "worse" } else { "better" };
+    if !gain.is_confirmed {
+        format!("appears {direction} by {size}")
+    } else if gain.is_significant() || gain.reversed().is_significant() {
+        format!("is {direction} by {size}")
+    } else {
+        "is neither clearly better nor worse".to_owned()
     }
 }
 

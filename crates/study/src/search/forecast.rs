@@ -74,7 +74,7 @@ mod tests {
         while step(&mut search, 10.0) {}
         let last = &search.optimizer.history()[search.optimizer.history().len() - 4..];
         assert!(last.iter().filter(|result| result.trial.phase == Phase::Repeat).count() >= 3);
-        assert!(search.leaders(1)[0].repeats >= 3);
+        assert!(search.leaders(1)[0].standard_error.is_some());
     }
 
     #[test]

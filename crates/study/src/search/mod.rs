@@ -3,8 +3,10 @@
 mod answer;
 mod bound_hint;
 mod budget;
+mod claims;
 mod comparison;
 mod forecast;
+mod hints;
 mod summary;
 mod tally;
 
@@ -19,6 +21,7 @@ use crate::spec::{Problem, RunSettings};
 
 pub use crate::optimizer::Stop;
 pub use answer::Answer;
+pub use claims::NoAnswer;
 pub use summary::{Parameters, Summary, Trial};
 pub use tally::Tally;
 

@@ -1,6 +1,7 @@
 //! Whether one point is better than another. Every claim of "better" goes through here.
 
-use super::estimate::{Estimate, standard_error};
+use super::estimate::Estimate;
+use super::pooling::standard_error;
 use crate::numeric::stats;
 
 /// The standard errors by which a difference is significant.
@@ -28,18 +29,14 @@ impl Difference {
             .iter()
             .filter_map(|(block, loss)| Some(second.by_block.get(block)? - loss));
         let pairs = Vec::from_iter(pairs);
-        if let Some(freedom @ 1..) = pairs.len().checked_sub(1) {
-            let deviation = stats::scatter(&pairs) / (freedom as f64).sqrt();
-            let standard_error = standard_error(deviation, pairs.len(), freedom);
+        if pairs.len() > 1 {
+            let standard_error = standard_error(&pairs);
             return Self { amount: stats::mean(&pairs), standard_error, is_confirmed: true };
         }
-        let standard_error = first.standard_error.hypot(second.standard_error);
-        // A repeat that gave the same result is some evidence that the first point's would too.
-        let has_agreed = second.is_replicated && standard_error == 0.0;
         Self {
             amount: second.mean - first.mean,
-            standard_error,
-            is_confirmed: first.is_replicated || first.is_exact || has_agreed,
+            standard_error: first.standard_error.hypot(second.standard_error),
+            is_confirmed: first.is_replicated || first.is_exact,
         }
     }
 
@@ -47,6 +44,11 @@ impl Difference {
     pub fn above_zero(estimate: &Estimate) -> Self {
         let is_confirmed = estimate.is_replicated || estimate.is_exact;
         Self { amount: estimate.mean, standard_error: estimate.standard_error, is_confirmed }
+    }
+
+    /// By how much the second point is better than the first.
+    pub fn reversed(self) -> Self {
+        Self { amount: -self.amount, ..self }
     }
 
     pub fn confirmed_error(self) -> Option<f64> {
@@ -72,7 +74,7 @@ mod tests {
         let blocks = (first..).map(|instance| Block { instance: Some(instance), seed: None });
         Estimate {
             mean: stats::mean(&losses),
-            standard_error: standard_error(stats::scatter(&losses) / 2f64.sqrt(), 3, 2),
+            standard_error: standard_error(&losses),
             is_replicated: true,
             is_exact: false,
             by_block: blocks.zip(losses).collect(),

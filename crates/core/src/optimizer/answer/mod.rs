@@ -3,6 +3,7 @@
 mod comparison;
 mod estimate;
 mod front;
+mod pooling;
 mod profile;
 mod stagnation;
 
@@ -76,10 +77,8 @@ impl Ranker<'_> {
             return order.into_iter().map(|index| points[index]).collect();
         }
         if self.context.history.objectives() > 1 {
-            let is_trusted = |it: &Candidate| it.is_safe || it.losses[0].is_replicated;
-            if candidates.iter().any(is_trusted) {
-                candidates.retain(is_trusted);
-            }
+            retain_if_any(&mut candidates, |it| !it.known.is_unreliable());
+            retain_if_any(&mut candidates, |it| it.is_safe || it.losses[0].is_replicated);
             candidates = front::by_balance(candidates);
         } else {
             self.sort(&mut candidates);
@@ -112,17 +111,21 @@ impl Ranker<'_> {
 
     fn sort(&self, candidates: &mut [Candidate]) {
         let is_noisy = self.context.history.is_noisy() == Some(true);
-        let is_finalist = |it: &Candidate| self.finalists.contains(&it.known.id());
+        let is_finalist =
+            |it: &Candidate| self.finalists.contains(&it.known.id()) && !it.known.is_unreliable();
         let has_safe_finalist = candidates.iter().any(|it| it.is_safe && is_finalist(it));
         let is_trusted = |it: &Candidate| it.is_safe || is_finalist(it) && !has_safe_finalist;
         let scores = self.model.map(|model| self.scores(model));
         let finalists_lead = self.is_confirmation || is_noisy && scores.is_none();
         let key = |it: &Candidate| {
             let score = scores.as_ref().and_then(|scores| scores.get(&it.known.id()).copied());
-            (
-                (!is_trusted(it), finalists_lead && !is_finalist(it), score.is_none()),
-                score.unwrap_or(it.losses[0].mean),
-            )
+            let drawbacks = [
+                it.known.is_unreliable(),
+                !is_trusted(it),
+                finalists_lead && !is_finalist(it),
+                score.is_none(),
+            ];
+            (drawbacks, score.unwrap_or(it.losses[0].mean))
         };
         candidates.sort_by(|a, b| {
             let a = key(a);
@@ -154,13 +157,20 @@ impl Ranker<'_> {
 
     /// Nobody should change their settings for a point whose estimate is no better.
     fn promote_baseline(&self, candidates: &mut [Candidate]) {
-        let Some(baseline) = self.context.baseline() else { return };
-        if let Some(rank) = candidates.iter().position(|it| it.known.point == baseline.point)
+        if let Some(rank) = candidates.iter().position(|it| it.known.is_baseline())
             && candidates[rank].is_safe
+            && !candidates[rank].known.is_unreliable()
             && !Difference::between(&candidates[0].losses[0], &candidates[rank].losses[0])
                 .exceeds(0.0)
         {
             candidates[..=rank].rotate_right(1);
         }
+    }
+}
+
+/// Keeps the candidates that are `preferred`, unless none is.
+fn retain_if_any(candidates: &mut Vec<Candidate>, preferred: impl Fn(&Candidate) -> bool) {
+    if candidates.iter().any(&preferred) {
+        candidates.retain(preferred);
     }
 }

@@ -14,6 +14,12 @@ pub struct Profile {
     pub point: Point,
     /// Its successful evaluations.
     pub repeats: usize,
+    pub failures: usize,
+    /// Another evaluation would give the same result.
+    pub is_exact: bool,
+    /// Its first result stands apart from the others in an objective, and is left out of that
+    /// estimate. Only the baseline's can: every other point's is left out anyway.
+    pub had_cold_start: bool,
     /// With the user's signs.
     pub objectives: Vec<Mean>,
     pub metrics: BTreeMap<String, Mean>,
@@ -66,6 +72,9 @@ pub fn profiles(
             id: known.id(),
             point: known.point.clone(),
             repeats: known.successes().count(),
+            failures: known.failures(),
+            is_exact: history.is_exact(known),
+            had_cold_start: known.is_baseline() && losses.iter().any(Estimator::had_cold_start),
             objectives: objectives
                 .map(|(loss, (_, goal))| Mean { value: goal.orient(loss.value), ..loss })
                 .collect(),

@@ -2,7 +2,7 @@
 
 use super::evidence::Outcome;
 use crate::numeric::stats;
-use crate::space::{Point, Slack};
+use crate::space::{Axis, Level, Point, Slack, Space};
 
 /// One evaluated point, with all its results.
 pub struct KnownPoint {
@@ -12,9 +12,36 @@ pub struct KnownPoint {
     /// Ids in ascending order, each with its outcome, or `None` for a failure.
     pub(super) results: Vec<(u64, Option<Outcome>)>,
     pub(super) is_imputed: bool,
+    pub(super) is_baseline: bool,
+    /// Its value of each active choice or two-way switch.
+    pub(super) choices: Vec<Level>,
 }
 
 impl KnownPoint {
+    /// With no results yet.
+    pub(super) fn new(space: &Space, point: Point) -> Self {
+        let is_choice = |&axis: &usize| {
+            matches!(space.axes()[axis], Axis::Unordered { .. } | Axis::Ordered { levels: 2 })
+        };
+        let choices = (0..space.dimension()).filter(is_choice).filter_map(|axis| {
+            let parameter = space.parameter_of(axis);
+            Some(Level { parameter, coordinate: point.get(parameter)? })
+        });
+        Self {
+            choices: choices.collect(),
+            position: space.encode(&point),
+            point,
+            results: Vec::new(),
+            is_imputed: false,
+            is_baseline: false,
+        }
+    }
+
+    /// Whether it is the user's own point.
+    pub fn is_baseline(&self) -> bool {
+        self.is_baseline
+    }
+
     /// The id of its first evaluation.
     pub fn id(&self) -> u64 {
         self.results[0].0
@@ -29,6 +56,16 @@ impl KnownPoint {
     /// Whether every evaluation of it has failed.
     pub fn has_failed(&self) -> bool {
         self.successes().next().is_none()
+    }
+
+    /// How many of its evaluations have failed.
+    pub fn failures(&self) -> usize {
+        self.results.iter().filter(|(_, outcome)| outcome.is_none()).count()
+    }
+
+    /// Whether it has failed more often than not, so that its successes were luck.
+    pub fn is_unreliable(&self) -> bool {
+        2 * self.failures() > self.evaluations()
     }
 
     /// Whether some evaluation of it has run to its end and succeeded.
@@ -54,9 +91,16 @@ impl KnownPoint {
         self.results.iter().filter_map(|(id, outcome)| Some((*id, outcome.as_ref()?)))
     }
 
-    /// Every value that it has given for one output.
+    /// The outcomes that the search goes by. The baseline's first is the first of the whole run, and
+    /// may have paid for a cold cache, so it is left out once there are two others.
+    fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
+        let is_left_out = self.is_baseline && self.successes().nth(2).is_some();
+        self.successes().skip(is_left_out.into()).map(|(_, outcome)| outcome)
+    }
+
+    /// The values that it has given for one output.
     pub fn values(&self, output: usize) -> Vec<f64> {
-        self.successes().filter_map(|(_, outcome)| outcome.get(output)).collect()
+        self.outcomes().filter_map(|outcome| outcome.get(output)).collect()
     }
 
     /// The mean of [`Self::values`], if there are any.
@@ -77,11 +121,11 @@ impl KnownPoint {
     pub fn violation(&self) -> Option<f64> {
         let limits = self.successes().next()?.1.slacks.len();
         let violation = |skipped: usize| {
-            let outcomes = || self.successes().skip(skipped).map(|(_, outcome)| outcome);
+            let outcomes = || self.outcomes().skip(skipped);
             let means = (0..limits).map(|limit| Slack::mean(outcomes().map(|it| it.slacks[limit])));
             means.filter(|slack| !slack.is_met()).map(Slack::shortfall).reduce(|a, b| a + b)
         };
-        let is_repeated = self.successes().nth(1).is_some();
-        if is_repeated { violation(1).or_else(|| violation(0)) } else { violation(0) }
+        let was_selected = !self.is_baseline && self.successes().nth(1).is_some();
+        if was_selected { violation(1).or_else(|| violation(0)) } else { violation(0) }
     }
 }

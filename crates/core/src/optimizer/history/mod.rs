@@ -6,7 +6,7 @@ mod noise;
 mod stopped;
 pub mod subset;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{Observation, Phase, RawTrial, Settings, pareto};
 use crate::space::{Limit, Point, Space};
@@ -39,6 +39,8 @@ pub struct History {
     repeated: BTreeMap<u64, usize>,
     /// For each output, whether any point has given two different values.
     has_varied: Vec<bool>,
+    /// The values of choices that a point has been repeated with.
+    repeated_choices: HashSet<(usize, u64)>,
     baseline_id: Option<u64>,
     totals: Totals,
 }
@@ -48,6 +50,8 @@ pub struct Totals {
     pub imported: u64,
     /// The successes beyond each point's first.
     pub repeats: usize,
+    /// Those of them that were not imported.
+    pub own_repeats: usize,
     pub stopped: u64,
     /// The evaluations that have a count of steps, and the sum of those counts.
     pub curves: u64,
@@ -68,6 +72,7 @@ impl History {
             best: Vec::new(),
             front: BTreeMap::new(),
             repeated: BTreeMap::new(),
+            repeated_choices: HashSet::new(),
             baseline_id: None,
             totals: Totals::default(),
         }
@@ -76,12 +81,7 @@ impl History {
     pub fn record(&mut self, space: &Space, observation: Observation) {
         let RawTrial { id, phase, ref point, .. } = observation.trial;
         let index = *self.by_point.entry(point.clone()).or_insert_with(|| {
-            self.points.push(KnownPoint {
-                point: point.clone(),
-                position: space.encode(point),
-                results: Vec::new(),
-                is_imputed: false,
-            });
+            self.points.push(KnownPoint::new(space, point.clone()));
             self.points.len() - 1
         });
         match Evidence::of(&observation, &self.settings, &self.constraints) {
@@ -94,6 +94,7 @@ impl History {
         self.totals.imported += u64::from(phase == Phase::Imported);
         if phase == Phase::Baseline {
             self.baseline_id = Some(id);
+            self.points[index].is_baseline = true;
         }
         if let Some(steps) = observation.measurement.cost.steps
             && phase != Phase::Imported
@@ -107,14 +108,9 @@ impl History {
     }
 
     fn add_result(&mut self, index: usize, id: u64, phase: Phase, outcome: Option<Outcome>) {
-        let known = &mut self.points[index];
-        // A row that was pasted twice is no evidence that the evaluator is deterministic.
-        if phase == Phase::Imported && known.results.iter().any(|(_, other)| *other == outcome) {
-            return;
-        }
-        known.impute(id, None);
+        self.points[index].impute(id, None);
         if let Some(outcome) = &outcome {
-            self.note_repeat(index, id, outcome);
+            self.note_repeat(index, id, phase, outcome);
             if outcome.is_feasible() {
                 self.note_feasible(id, outcome);
             }
@@ -124,11 +120,17 @@ impl History {
     }
 
     /// It must be called before the result joins its point.
-    fn note_repeat(&mut self, index: usize, id: u64, outcome: &Outcome) {
+    fn note_repeat(&mut self, index: usize, id: u64, phase: Phase, outcome: &Outcome) {
         let Some((last_id, last)) = self.points[index].successes().next_back() else { return };
         self.repeated.remove(&last_id);
         self.repeated.insert(last_id.max(id), index);
         self.totals.repeats += 1;
+        // Imported rows that agree may be copies of one evaluation.
+        if phase != Phase::Imported {
+            self.totals.own_repeats += 1;
+            let choices = self.points[index].choices.iter();
+            self.repeated_choices.extend(choices.map(noise::key));
+        }
         for (output, has_varied) in self.has_varied.iter_mut().enumerate() {
             *has_varied |= outcome.get(output).zip(last.get(output)).is_some_and(|(a, b)| a != b);
         }

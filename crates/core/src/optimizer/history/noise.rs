@@ -1,7 +1,8 @@
 //! Whether one point can give different results.
 
-use super::History;
+use super::{History, KnownPoint};
 use crate::optimizer::Noise;
+use crate::space::Level;
 
 /// Repeats that must agree to prove determinism. Fewer would often agree by chance, as when an
 /// evaluator picks one of a few seeds.
@@ -19,13 +20,23 @@ impl History {
             Noise::Noisy => Some(true),
             Noise::Deterministic => Some(false),
             Noise::Auto if self.has_varied.contains(&true) => Some(true),
-            Noise::Auto => (self.totals.repeats >= self.proof_of_determinism()).then_some(false),
+            Noise::Auto => {
+                (self.totals.own_repeats >= self.proof_of_determinism()).then_some(false)
+            }
         }
+    }
+
+    /// Whether another evaluation of `known` would give the same result. One choice can be noisy where
+    /// the others are not, so repeats vouch only for the choices that they were made with.
+    pub fn is_exact(&self, known: &KnownPoint) -> bool {
+        let is_vouched_for = |choice| self.repeated_choices.contains(&key(choice));
+        self.settings.noise == Noise::Deterministic
+            || self.is_noisy() == Some(false) && known.choices.iter().all(is_vouched_for)
     }
 
     /// Whether a model should allow for noise in one output: it has varied, or has had no chance to.
     pub fn may_be_noisy(&self, output: usize) -> bool {
-        self.is_noisy() != Some(false) && (self.has_varied[output] || self.totals.repeats == 0)
+        self.is_noisy() != Some(false) && (self.has_varied[output] || self.totals.own_repeats == 0)
     }
 
     /// How many constraints have given two different values at one point.
@@ -42,4 +53,8 @@ impl History {
             self.settings.full_evaluations().unwrap_or(u64::MAX) / EVALUATIONS_PER_PROOF_REPEAT;
         SHORTEST_PROOF.max(affordable.min(wanted as u64) as usize)
     }
+}
+
+pub(super) fn key(choice: &Level) -> (usize, u64) {
+    (choice.parameter, choice.coordinate.to_bits())
 }

@@ -3,7 +3,7 @@
 //! | Purpose | Points | When |
 //! |---|---|---|
 //! | The baseline's error bar | The baseline | Over the first half of the run |
-//! | Measuring the noise | The best | Now and then, until the evaluator proves deterministic |
+//! | Measuring the noise | The best | Now and then; seldom once the evaluator proves deterministic |
 //! | Measuring the whole front | Stopped points that the models put on it | At once |
 //! | The closing race | The finalists | As the budget, or the patience, runs out |
 //! | An exhausted space | All of those, and the points that were stopped | When no new point is left |
@@ -42,6 +42,19 @@ pub struct Replication {
     race: VecDeque<Point>,
     /// The points of the latest confirmation, which lead until the search goes on.
     confirmed: Vec<Point>,
+    /// Checkpoints of format versions 1 and 2 have only its points.
+    #[serde(default)]
+    confirmation: Option<Confirmation>,
+}
+
+/// What the user has asked to have repeated.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Confirmation {
+    /// How many of the best points, and how many more evaluations of each.
+    pub top: usize,
+    pub repeats: usize,
+    /// Of its first trial.
+    pub first_id: u64,
 }
 
 /// What the policy needs to know of the search.
@@ -82,7 +95,12 @@ impl Replication {
         let mut slots = race.slots.min(repeats.room).min(self.race.len());
         if context.history.is_noisy().is_none() {
             // A whole race would be wasted on an evaluator that may yet prove deterministic.
-            slots = slots.min(schedule::proof_wanted(context) + 1);
+            let is_new = |point: &Point| {
+                context.history.at(point).is_none()
+                    && context.pending.iter().all(|trial| trial.point != *point)
+            };
+            let new_points = usize::from(self.race.front().is_some_and(is_new));
+            slots = slots.min(schedule::proof_wanted(context) + new_points);
         }
         let has_failed =
             |point: &Point| context.history.at(point).is_some_and(KnownPoint::has_failed);
@@ -120,25 +138,34 @@ impl Replication {
         repeats.points
     }
 
-    /// `rounds` more evaluations of each of `points`, and of the baseline.
+    /// Rounds over `points` and the baseline.
     pub fn confirm(
         &mut self,
+        confirmation: Confirmation,
         points: Vec<Point>,
         baseline: Option<Point>,
-        rounds: usize,
     ) -> Vec<Point> {
         let mut round = points.clone();
         round.extend(baseline.filter(|baseline| !points.contains(baseline)));
         self.confirmed = points;
-        std::iter::repeat_n(round, rounds).flatten().collect()
+        self.confirmation = Some(confirmation);
+        std::iter::repeat_n(round, confirmation.repeats).flatten().collect()
     }
 
-    pub fn is_confirming(&self, point: &Point) -> bool {
-        self.confirmed.contains(point)
+    /// The id at which the latest confirmation began, if it was of this size and is still in force.
+    pub fn confirming_since(&self, top: usize, repeats: usize) -> Option<u64> {
+        match self.confirmation {
+            _ if self.confirmed.is_empty() => None,
+            Some(latest) => {
+                (latest.top == top && latest.repeats == repeats).then_some(latest.first_id)
+            }
+            None => Some(0),
+        }
     }
 
     pub fn end_confirmation(&mut self) {
         self.confirmed.clear();
+        self.confirmation = None;
     }
 
     /// Whether a closing race has begun, and is not all handed out.
@@ -171,27 +198,32 @@ impl Replication {
                 if model.is_some() { schedule::race_length(context).max(FINAL_TRIALS) } else { 0 };
             let since = last_new.map_or(0, |it| it.trial.id.saturating_sub(window));
             // The baseline is repeated whatever its merit.
-            let is_baseline =
-                |known: &KnownPoint| context.baseline().is_some_and(|it| it.point == known.point);
             let is_finalist = |known: &&KnownPoint| {
-                !is_baseline(known) && known.successes().skip(1).any(|(id, _)| id > since)
+                !known.is_baseline() && known.successes().skip(1).any(|(id, _)| id > since)
             };
             history.repeated().filter(is_finalist).map(KnownPoint::id).collect()
         };
         Ranker { context, model, finalists, is_confirmation }
     }
 
-    /// Until noise shows, and along a front, each probe takes another point. Otherwise they take the best.
+    /// Until noise shows, and along a front, each probe takes another point. Otherwise they take the
+    /// best; and after a proof of determinism, only if that has not been repeated.
     fn probe(&self, standings: &Standings, slots: usize, repeats: &mut Repeats) {
-        if slots > 0 {
-            let context = repeats.context;
-            let best = self.best_points(context, standings.surrogate);
-            if context.history.is_noisy().is_none() || context.history.objectives() > 1 {
-                repeats.fill(&best, 2, slots);
-            } else {
-                repeats.fill(&best[..slots.min(best.len())], usize::MAX, slots);
+        if slots == 0 {
+            return;
+        }
+        let context = repeats.context;
+        let is_noisy = context.history.is_noisy();
+        let surrogate = standings.surrogate.filter(|_| is_noisy != Some(false));
+        let mut best = self.best_points(context, surrogate);
+        let mut results = 2;
+        if is_noisy.is_some() && context.history.objectives() == 1 {
+            best.truncate(slots);
+            if is_noisy == Some(true) {
+                results = usize::MAX;
             }
         }
+        repeats.fill(&best, results, slots);
     }
 
     fn plan(&self, context: Context, standings: &Standings, race: &Race) -> VecDeque<Point> {
@@ -220,7 +252,9 @@ impl Replication {
         surrogate: Option<&Surrogate<'a>>,
     ) -> Vec<&'a Point> {
         let history = context.history;
-        let is_feasible = |known: &&KnownPoint| known.is_measured() && known.violation().is_none();
+        let is_feasible = |known: &&KnownPoint| {
+            known.is_measured() && !known.is_unreliable() && known.violation().is_none()
+        };
         let mut best = Vec::new();
         if history.objectives() > 1 {
             let feasible = Vec::from_iter(history.pool().into_iter().filter(is_feasible));
@@ -234,10 +268,9 @@ impl Replication {
         if best.is_empty() || history.objectives() > 1 {
             best.extend(self.ranker(context, None).rank(history.pool()));
         }
-        let mut seen = HashSet::<u64>::from_iter(
-            context.baseline().and_then(|it| history.at(&it.point)).map(KnownPoint::id),
-        );
-        best.into_iter().filter(|known| seen.insert(known.id())).map(|known| &known.point).collect()
+        let mut seen = HashSet::new();
+        best.retain(|known| !known.is_baseline() && seen.insert(known.id()));
+        best.into_iter().map(|known| &known.point).collect()
     }
 }
 

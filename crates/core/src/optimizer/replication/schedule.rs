@@ -1,7 +1,7 @@
 //! How many slots the repeats take, and when.
 
 use crate::optimizer::context::Context;
-use crate::optimizer::{Part, Phase, Strategy};
+use crate::optimizer::{Noise, Part, Phase, Strategy};
 
 /// For each objective and each noisy constraint, the closing race takes one evaluation in this many.
 const EVALUATIONS_PER_RACE_SLOT: u64 = 20;
@@ -83,22 +83,29 @@ pub fn race_length(context: Context) -> u64 {
     let quantities = (history.objectives() + history.noisy_constraints()) as u64;
     // Whole batches, so that no new result arrives after the finalists are chosen.
     let n_par = settings.n_par as u64;
-    let length =
-        (budget.saturating_mul(quantities) / EVALUATIONS_PER_RACE_SLOT / n_par).max(1) * n_par;
+    let share = budget.saturating_mul(quantities) / EVALUATIONS_PER_RACE_SLOT;
+    let length = (share.saturating_add(n_par / 2) / n_par).max(1) * n_par;
     length.clamp(RACE_LENGTHS.0, RACE_LENGTHS.1).min(budget / FEWEST_EVALUATIONS_PER_RACE_SLOT)
 }
 
 /// How many of the next `count` slots are noise probes. Under noise they never stop, so that the best
-/// point has an error bar whenever the run ends.
+/// point has an error bar whenever the run ends. Noise may also lie in a region that the search has
+/// yet to reach, so after a proof there is one whenever the run has doubled, and one as it ends.
 pub fn probes_due(context: Context, count: usize) -> usize {
     let Context { settings, history, pending, progress, .. } = context;
+    if settings.strategy == Strategy::Paper || settings.noise == Noise::Deterministic {
+        return 0;
+    }
+    let mut period = settings.tuning.probe_period.max(2.0);
     let wanted = match history.is_noisy() {
-        _ if settings.strategy == Strategy::Paper => 0,
         Some(true) => count,
-        Some(false) => 0,
         None => proof_wanted(context),
+        Some(false) if progress.trials_left().is_some_and(|left| left <= count as u64) => return 1,
+        Some(false) => {
+            period = period.max(progress.cost_so_far() as f64 / 2.0);
+            1
+        }
     };
-    let period = settings.tuning.probe_period.max(2.0);
     // In full evaluations, of which a repeat is always one.
     let mut since_last = 0.0;
     let cost = |steps: Option<u32>| {
@@ -120,7 +127,7 @@ pub fn probes_due(context: Context, count: usize) -> usize {
 /// How many more repeats it takes to prove that there is no noise.
 pub fn proof_wanted(Context { history, pending, .. }: Context) -> usize {
     let awaited = pending.iter().filter(|trial| trial.phase == Phase::Repeat).count();
-    history.proof_of_determinism().saturating_sub(history.totals().repeats + awaited)
+    history.proof_of_determinism().saturating_sub(history.totals().own_repeats + awaited)
 }
 
 /// How many results the baseline should have in the end. It is at least one: a failure that was the
