@@ -53,6 +53,7 @@ struct LibraryGuide;
 /// The whole of the `prosrs` binary. Not part of the library's interface.
 #[doc(hidden)]
 pub fn command_line() -> std::process::ExitCode {
+    dispatch::reset_inherited_signals();
     evaluator::measure_if_asked().unwrap_or_else(cli::main)
 }
 

@@ -34,7 +34,7 @@ use health::Health;
 use planner::{Planner, Question, Reply, Task};
 
 pub use progress::{Overview, Progress};
-pub use signals::{Signals, survive_file_size_limit};
+pub use signals::{Signals, reset_inherited_signals, survive_file_size_limit};
 
 const TICK: Duration = Duration::from_millis(200);
 /// A gap this long between two turns of the loop is a suspension, which is not running time.
@@ -126,8 +126,8 @@ impl<'a> Dispatcher<'a> {
         let (search, tracker) = study.into_parts();
         for earlier in search.optimizer().history() {
             // An imported time may be from a faster machine.
-            if earlier.trial.phase != Phase::Imported {
-                pool.setup().note_result(&earlier.trial.point, &earlier.measurement);
+            if earlier.trial.phase != Phase::Imported && !earlier.is_disregarded {
+                pool.setup().note_result(&earlier.trial, &earlier.measurement);
             }
         }
         Self {
@@ -135,7 +135,6 @@ impl<'a> Dispatcher<'a> {
             health: Health::of(&search),
             overview: Overview {
                 tally: search.tally(),
-                zoom: search.optimizer().zoom(),
                 elapsed_seconds: search.elapsed_seconds(),
                 running: 0,
                 steps: Vec::new(),
@@ -278,7 +277,6 @@ impl<'a> Dispatcher<'a> {
 
     fn enqueue(&mut self, trials: Vec<RawTrial>) {
         let Some(search) = self.planner.search() else { return };
-        self.overview.zoom = search.optimizer().zoom();
         if self.request == Request::Proceed {
             for trial in trials {
                 spare_if_repeated(&self.pool, &trial);

@@ -9,7 +9,6 @@ use crate::store::Row;
 /// The state of a run, which can be shown even while its search is busy.
 pub struct Overview {
     pub tally: Tally,
-    pub zoom: u32,
     pub elapsed_seconds: f64,
     pub running: usize,
     /// With early stopping, the step of each running evaluation that has made one.

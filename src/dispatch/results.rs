@@ -49,7 +49,7 @@ impl Dispatcher<'_> {
             return;
         }
         let setup = self.pool.setup();
-        rows.iter().for_each(|row| setup.note_result(&row.trial.point, &row.measurement));
+        rows.iter().for_each(|row| setup.note_result(&row.trial, &row.measurement));
         self.untold.append(&mut rows);
         for (job, failure) in finished {
             match failure {
@@ -67,8 +67,10 @@ impl Dispatcher<'_> {
         }
     }
 
-    /// Proposes how to read the result, if the run's first evaluation to end has none.
+    /// Names a slip in the command line, and proposes how to read the result if the run's first
+    /// evaluation to end has none.
     fn advise(&self, job: &Job, failure: &Failure) {
+        self.pool.setup().warn_of_slip(job, failure);
         let is_first = self.overview.tally.evaluations == 0 && self.failures.is_empty();
         if is_first && let Some(advice) = self.pool.setup().propose_reading(job, failure) {
             warn!("{advice}");
@@ -88,6 +90,10 @@ impl Dispatcher<'_> {
         self.awaits_result = false;
         if let Err(error) = told {
             self.abandon(error);
+        }
+        let premature = self.pool.setup().take_premature_timeouts();
+        if !premature.is_empty() {
+            self.attempt(|search, tracker| tracker.disregard(search, &premature));
         }
         for (job, failure) in std::mem::take(&mut self.failures) {
             self.judge(&job, &failure);

@@ -4,7 +4,7 @@ use std::future::poll_fn;
 use std::task::Poll;
 
 use nix::libc::c_int;
-use nix::sys::signal::{self, SigHandler, Signal};
+use nix::sys::signal::{self, SigHandler, SigSet, Signal};
 use tokio::signal::unix::{self, SignalKind};
 
 use crate::error::{Error, Result};
@@ -69,4 +69,12 @@ pub fn survive_file_size_limit() {
     extern "C" fn do_nothing(_: c_int) {}
     // SAFETY: a handler that does nothing is async-signal-safe.
     let _ = unsafe { signal::signal(Signal::SIGXFSZ, SigHandler::Handler(do_nothing)) };
+}
+
+/// Undoes what a daemon or a job runner may pass on through `exec`. With SIGCHLD ignored, the system
+/// drops each evaluator's exit status; and a blocked signal would stop neither it nor prosrs.
+pub fn reset_inherited_signals() {
+    // SAFETY: the default action runs no code of ours.
+    let _ = unsafe { signal::signal(Signal::SIGCHLD, SigHandler::SigDfl) };
+    let _ = SigSet::empty().thread_set_mask();
 }

@@ -1,9 +1,12 @@
-//! `timeout_factor`: a time limit that follows the fastest result so far.
+//! `timeout_factor`: a time limit that follows the fastest point so far.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::HashSet;
 use std::time::Duration;
 
+use crate::measurement::{Measurement, Status};
+use crate::optimizer::{Criteria, RawTrial};
+use crate::run::{Pace, was_cut_too_soon};
 use crate::space::Point;
 
 /// An attempt always gets this much longer than the fastest. Starting a process can take as long on
@@ -13,7 +16,9 @@ const SLACK_SECONDS: f64 = 0.1;
 #[derive(Default)]
 pub struct Cutoff {
     factor: Option<f64>,
-    fastest_seconds: Cell<Option<f64>>,
+    pace: RefCell<Pace>,
+    /// The id and the seconds of each timeout that still counts against its point.
+    timeouts: RefCell<Vec<(u64, f64)>>,
     /// Never cut short: the baseline, which the gain is measured from, and repeated points,
     /// since a mean without its slow results would flatter them.
     spared: RefCell<HashSet<Point>>,
@@ -28,9 +33,22 @@ impl Cutoff {
         self.factor.is_some()
     }
 
-    /// Notes a result that could be the answer.
-    pub fn note(&self, seconds: f64) {
-        self.fastest_seconds.update(|fastest| Some(fastest.unwrap_or(seconds).min(seconds)));
+    pub fn note(&self, trial: &RawTrial, measurement: &Measurement, criteria: &Criteria) {
+        if !self.is_set() {
+            return;
+        }
+        self.pace.borrow_mut().note(&trial.point, measurement, criteria);
+        if let (Status::Timeout, Some(seconds)) = (measurement.status(), measurement.cost.seconds) {
+            self.timeouts.borrow_mut().push((trial.id, seconds));
+        }
+    }
+
+    /// The timeouts that repeats have since shown to be premature. Each is given once.
+    pub fn take_premature(&self) -> Vec<u64> {
+        let Some(fastest) = self.pace.borrow().seconds() else { return Vec::new() };
+        let mut timeouts = self.timeouts.borrow_mut();
+        let premature = timeouts.extract_if(.., |(_, seconds)| was_cut_too_soon(*seconds, fastest));
+        premature.map(|(id, _)| id).collect()
     }
 
     pub fn spare(&self, point: &Point) {
@@ -41,29 +59,10 @@ impl Cutoff {
 
     /// For an attempt at `point`, as things stand.
     pub fn limit(&self, point: &Point) -> Option<Duration> {
-        let fastest =
-            self.fastest_seconds.get().filter(|_| !self.spared.borrow().contains(point))?;
+        if self.spared.borrow().contains(point) {
+            return None;
+        }
+        let fastest = self.pace.borrow().seconds()?;
         Duration::try_from_secs_f64((self.factor? * fastest).max(fastest + SLACK_SECONDS)).ok()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_limit_follows_the_fastest_and_passes_over_spared_points() {
-        let [repeated, new] = [1.0, 2.0].map(|x| Point::from(vec![x]));
-        let cutoff = Cutoff::new(Some(3.0));
-        assert_eq!(cutoff.limit(&new), None);
-        cutoff.note(2.0);
-        cutoff.note(5.0);
-        cutoff.spare(&repeated);
-        assert_eq!(
-            (cutoff.limit(&new), cutoff.limit(&repeated)),
-            (Some(Duration::from_secs(6)), None)
-        );
-        cutoff.note(0.0);
-        assert_eq!(cutoff.limit(&new), Some(Duration::from_millis(100)));
     }
 }

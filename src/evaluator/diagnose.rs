@@ -10,7 +10,7 @@ use crate::spec::Workdir;
 
 /// What shells, loaders and interpreters say of a program that fails before it can look at its
 /// point. A message that a bad point could also cause, such as a missing output file, is not here.
-const STARTUP_ERRORS: [&str; 15] = [
+const STARTUP_ERRORS: [&str; 13] = [
     "command not found",
     "sh: 0: ",
     "Syntax error: ",
@@ -21,8 +21,6 @@ const STARTUP_ERRORS: [&str; 15] = [
     "ImportError",
     "SyntaxError",
     "IndentationError",
-    "unrecognized arguments",
-    "the following arguments are required",
     "there is no package called",
     "Cannot find module",
     "Could not find or load main class",
@@ -37,7 +35,9 @@ impl Setup {
             Cause::Unrunnable => !self.lacks_own_program(job, failure),
             Cause::NoResult if self.overlooks_result(job) => true,
             Cause::NoResult | Cause::Other => {
-                STARTUP_ERRORS.iter().any(is_said) || script_fault(self, job).is_some()
+                STARTUP_ERRORS.iter().any(is_said)
+                    || self.rejection(job, failure).is_some()
+                    || script_fault(self, job).is_some()
             }
         }
     }

@@ -28,6 +28,7 @@ impl Setup {
         let remedy = self.early_stopping.as_ref().and_then(|_| unbuffer::remedy(failure));
         let remedy = remedy
             .or_else(|| diagnose::script_fault(self, job))
+            .or_else(|| self.rejection(job, failure)?.remedy)
             .or_else(|| self.propose_reading(job, failure));
         Error::run(text).remedy(remedy.unwrap_or_else(|| {
             "fix the evaluator; `prosrs check` tries it on one point".to_owned()

@@ -6,6 +6,7 @@
 mod advice;
 mod backend;
 mod cutoff;
+mod devices;
 mod diagnose;
 mod explain;
 mod input_file;
@@ -17,11 +18,12 @@ mod outcome;
 mod output;
 mod pipefail;
 mod pool;
+mod procfs;
+mod rejection;
 mod resources;
 mod setup;
 mod slurm;
 mod sources;
-mod stat;
 mod steps;
 mod warnings;
 

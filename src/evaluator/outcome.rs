@@ -13,6 +13,10 @@ use crate::readout::Found;
 use crate::text::duration;
 use crate::text::phrase::one_line;
 
+const ROUGH_CPU_TIME: &str = "cpu_time may be too low: the program ignores SIGCHLD, so its \
+    children's time can only be sampled, and they are brief. Have it wait for them, or measure \
+    \"wall_time\"";
+
 /// A job that is finished, after all of its attempts.
 pub struct Evaluation {
     pub measurement: Measurement,
@@ -48,6 +52,9 @@ impl Evaluation {
             Err(failure) if failure.cause == Cause::Stopped => Measurement::stopped(),
             Err(_) => Measurement::failed(),
         };
+        if reading.usage.is_cpu_time_rough {
+            setup.warn_once("rough cpu_time", ROUGH_CPU_TIME);
+        }
         let metrics = setup.objective.metrics_in(&reading.metrics);
         let cost = Cost { seconds: Some((seconds * 1e4).round() / 1e4), ..Cost::default() };
         let measurement = measurement.with_metrics(metrics).with_cost(cost);

@@ -1,8 +1,4 @@
-//! Each evaluator's share of the machine: its devices and its threads.
-
-use crate::error::{Error, Result};
-
-pub const DEVICES_VARIABLE: &str = "CUDA_VISIBLE_DEVICES";
+//! Each evaluator's share of the machine's cores.
 
 /// The sizes of the usual thread pools, each of which takes every core unless it is told otherwise.
 pub const THREAD_VARIABLES: [&str; 9] = [
@@ -22,61 +18,20 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// The entries of `gpus` as CUDA names them, where prosrs itself may use only the `inherited` ones.
-///
-/// CUDA does not nest these lists: a child's value counts from the machine's first device. So
-/// entries that are not all in the inherited list are taken as positions in it.
-pub fn devices(gpus: &[String], inherited: Option<&str>) -> Result<Vec<String>> {
-    let Some(inherited) = inherited else { return Ok(gpus.to_vec()) };
-    let allowed: Vec<&str> = names(inherited).collect();
-    if gpus.iter().flat_map(|entry| names(entry)).all(|name| allowed.contains(&name)) {
-        return Ok(gpus.to_vec());
+/// The variables that keep Open MPI from binding the ranks of every evaluation to the same first
+/// cores. There are none unless the command's `sources` start MPI and leave the placing to it.
+pub fn unbound_ranks(sources: &str) -> Vec<(String, String)> {
+    /// Up to Open MPI 4, and from 5 on.
+    const BINDING: [&str; 2] =
+        ["OMPI_MCA_hwloc_base_binding_policy", "PRTE_MCA_hwloc_default_binding_policy"];
+    const PLACING: [&str; 7] =
+        ["-bind-to", ":pe=", "-cpu-set", "-cpu-list", "-cpus-per-", "rankfile", "binding_policy"];
+    let sources = sources.to_lowercase();
+    let starts_mpi = sources.contains("mpirun") || sources.contains("mpiexec");
+    let is_placed = PLACING.iter().any(|option| sources.contains(option))
+        || BINDING.iter().any(|name| std::env::var_os(name).is_some());
+    if !starts_mpi || is_placed {
+        return Vec::new();
     }
-    let at_position = |name: &str| {
-        name.parse().ok().and_then(|position: usize| allowed.get(position).copied()).ok_or_else(
-            || {
-                let remedy = match allowed.len() {
-                    0 => format!("ask your scheduler for a device, or unset {DEVICES_VARIABLE}"),
-                    count => format!(
-                        "list only those devices, or their positions from 0 to {}",
-                        count - 1
-                    ),
-                };
-                Error::input(format!(
-                "`gpus` has {name}, but prosrs was started with {DEVICES_VARIABLE}=\"{inherited}\""
-            ))
-            .remedy(remedy)
-            },
-        )
-    };
-    let translate =
-        |entry: &String| Ok(names(entry).map(at_position).collect::<Result<Vec<_>>>()?.join(","));
-    gpus.iter().map(translate).collect()
-}
-
-/// CUDA reads a list up to its first invalid name, so "-1" and "" both mean no device.
-fn names(list: &str) -> impl Iterator<Item = &str> {
-    list.split(',').map(str::trim).take_while(|name| !name.is_empty() && !name.starts_with('-'))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn resolved(gpus: &[&str], inherited: &str) -> Option<String> {
-        let gpus: Vec<String> = gpus.iter().map(|&entry| entry.to_owned()).collect();
-        devices(&gpus, Some(inherited)).ok().map(|entries| entries.join(" "))
-    }
-
-    #[test]
-    fn devices_stay_within_the_inherited_list() {
-        assert_eq!(resolved(&["3", "2"], "2,3").unwrap(), "3 2");
-        assert_eq!(resolved(&["0", "1"], "2,3").unwrap(), "2 3");
-        assert_eq!(resolved(&["0", "1"], "1, 2").unwrap(), "1 2");
-        assert_eq!(resolved(&["0,1", "2,3", "-1"], "4,5,6,7").unwrap(), "4,5 6,7 ");
-        assert_eq!(resolved(&["1"], "GPU-a,GPU-b").unwrap(), "GPU-b");
-        for (entry, inherited) in [("2", "4,5"), ("GPU-c", "GPU-a"), ("0", ""), ("0", "-1,0")] {
-            assert_eq!(resolved(&[entry], inherited), None, "{entry} in {inherited}");
-        }
-    }
+    BINDING.map(|name| (name.to_owned(), "none".to_owned())).into()
 }

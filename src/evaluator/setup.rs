@@ -11,15 +11,17 @@ use indexmap::IndexMap;
 use tracing::warn;
 
 use super::cutoff::Cutoff;
+use super::devices::Devices;
 use super::input_file::InputFile;
-use super::meter::wrapper;
+use super::meter::{Wanted, wrapper};
 use super::pipefail::StrictShells;
-use super::resources::{self, DEVICES_VARIABLE, THREAD_VARIABLES};
+use super::resources::{self, THREAD_VARIABLES};
 use super::steps::unbuffer;
 use super::{Cause, Failure};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
-use crate::readout::{Resource, UnitWatch};
+use crate::optimizer::RawTrial;
+use crate::readout::UnitWatch;
 use crate::search::{Answer, Search};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
@@ -54,8 +56,7 @@ pub struct Setup {
     /// The path of prosrs itself, if it is to wrap each command and measure it.
     wrapper: Option<PathBuf>,
     pub(super) input_files: Vec<InputFile>,
-    /// The entries of `gpus`, within the devices that prosrs itself may use.
-    devices: Vec<String>,
+    devices: Devices,
     /// For a string command with `pipefail`.
     strict_shells: Option<StrictShells>,
     /// What [`Self::settle_environment`] gives every evaluator.
@@ -99,9 +100,12 @@ impl Setup {
         let wrapper = is_wrapped.then(std::env::current_exe).transpose().map_err(|cause| {
             Error::run(format!("prosrs cannot find itself, which `source` needs: {cause}"))
         })?;
-        let inherited = std::env::var(DEVICES_VARIABLE).ok();
-        let devices = resources::devices(&spec.gpus, inherited.as_deref())
-            .map_err(|error| error.in_file(&problem.path))?;
+        let given = |variable: &str| match spec.env.get(variable) {
+            // With a placeholder, the user shares the devices out.
+            Some(list) => list.placeholders().next().is_none().then(|| list.to_string()),
+            None => std::env::var(variable).ok(),
+        };
+        let devices = Devices::new(&spec.gpus, given).map_err(|it| it.in_file(&problem.path))?;
         Ok(Self {
             devices,
             strict_shells: spec.pipefail.then(StrictShells::find).transpose()?,
@@ -132,6 +136,9 @@ impl Setup {
         if let Some(threads) = threads {
             self.common_env
                 .extend(THREAD_VARIABLES.map(|name| (name.to_owned(), threads.to_string())));
+        }
+        if concurrency > 1 && self.slurm.is_none() {
+            self.common_env.extend(resources::unbound_ranks(&self.sources(&self.sample_job())));
         }
         if self.early_stopping.is_some() && self.spec.mode == Mode::Process {
             self.common_env.extend(unbuffer::variables(&self.spec));
@@ -184,9 +191,7 @@ impl Setup {
             .iter()
             .map(|(name, value)| (name.clone(), value.fill(&value_of)))
             .collect();
-        if let Some(gpu) = self.devices.iter().cycle().nth(job.slot) {
-            env.push((DEVICES_VARIABLE.to_owned(), gpu.clone()));
-        }
+        env.extend(self.devices.variables(job.slot));
         let mut protocol_env = vec![("PROSRS_SLOT".to_owned(), job.slot.to_string())];
         if self.spec.mode == Mode::Process {
             protocol_env.extend(["id", "seed", "dir"].map(|name| {
@@ -220,8 +225,8 @@ impl Setup {
 
     /// The words to start: the invocation's own, after those of the wrapper if there is one.
     pub(super) fn wrapped(&self, invocation: &Invocation, job: &Job) -> Vec<String> {
-        let with_memory = self.objective.measures(Resource::PeakMemory);
-        let wrapper = self.wrapper.iter().flat_map(|it| wrapper::words(it, &job.dir, with_memory));
+        let wanted = Wanted::by(&self.objective);
+        let wrapper = self.wrapper.iter().flat_map(|it| wrapper::words(it, &job.dir, wanted));
         wrapper.chain(invocation.words.iter().cloned()).collect()
     }
 
@@ -230,12 +235,14 @@ impl Setup {
         self.wrapper.as_ref().map(|_| wrapper::record(&job.dir))
     }
 
-    /// Notes a result of this run, which may tighten the limit of `timeout_factor`.
-    pub fn note_result(&self, point: &Point, measurement: &Measurement) {
-        let is_feasible = self.objective.criteria.is_feasible(point, measurement);
-        if let Some(seconds) = measurement.objective().filter(|_| is_feasible) {
-            self.cutoff.note(seconds);
-        }
+    /// Notes a result of this run, which may move the limit of `timeout_factor`.
+    pub fn note_result(&self, trial: &RawTrial, measurement: &Measurement) {
+        self.cutoff.note(trial, measurement, &self.objective.criteria);
+    }
+
+    /// The evaluations that `timeout_factor` cut short by a pace that repeats have since corrected.
+    pub fn take_premature_timeouts(&self) -> Vec<u64> {
+        self.cutoff.take_premature()
     }
 
     /// Exempts a point from `timeout_factor`.

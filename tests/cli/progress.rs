@@ -95,8 +95,7 @@ mod on_a_terminal {
     #[test]
     fn a_bar_shows_the_time_left_the_answer_and_the_counts() {
         let shown = transcript(100, "");
-        for part in ["━", "5/6", "left", "answer ", "1 running", "1 failed", "zoom 0", "Answer: "]
-        {
+        for part in ["━", "5/6", "left", "answer ", "1 running", "1 failed", "Answer: "] {
             assert!(shown.contains(part), "no `{part}` in {shown}");
         }
         assert!(has_colour(&shown), "{shown}");

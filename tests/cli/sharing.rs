@@ -62,3 +62,42 @@ fn check_suggests_threads_and_refuses_a_bad_count() {
         check(&format!("threads = {bad}")).exits(2).says("problem.toml:5").says("a whole number");
     }
 }
+
+/// What each of two slots has in `variables`, when prosrs is started with just those `inherited`.
+fn shared_out(evaluator: &str, inherited: &str, variables: &str) -> Vec<String> {
+    let evaluator = format!("command = 'sh show.sh {{slot}}'\n{evaluator}");
+    let project = Project::new(problem(&evaluator, "n_par = 2\nmax_evaluations = 2"));
+    project.write("show.sh", format!("echo 1; echo >slot$1 {variables}"));
+    project.sh(&format!(r#"env -i PATH="$PATH" {inherited} "$PROSRS" run"#)).finish().succeeds();
+    [project.lines("slot0"), project.lines("slot1")].concat()
+}
+
+#[test]
+fn gpus_reach_the_runtime_of_amd() {
+    let variables = "$CUDA_VISIBLE_DEVICES/$HIP_VISIBLE_DEVICES";
+    for (evaluator, inherited, expected) in [
+        ("gpus = [0, 1]", "", ["0/", "1/"]),
+        ("gpus = [0, 1]", "HIP_VISIBLE_DEVICES=2,3", ["2/2", "3/3"]),
+        ("gpus = [0, 1]\nenv.HIP_VISIBLE_DEVICES = '4,5'", "", ["4/4", "5/5"]),
+        ("gpus = [3, 2]", "ROCR_VISIBLE_DEVICES=2,3", ["1/", "0/"]),
+        ("gpus = [0, 1]", "ROCR_VISIBLE_DEVICES=2,3", ["0/", "1/"]),
+        ("gpus = [0, 1]", "ROCR_VISIBLE_DEVICES=2,3 CUDA_VISIBLE_DEVICES=2,3", ["2/", "3/"]),
+        ("", "HIP_VISIBLE_DEVICES=2,3", ["/2,3", "/2,3"]),
+    ] {
+        assert_eq!(shared_out(evaluator, inherited, variables), expected, "{inherited}");
+    }
+}
+
+#[test]
+fn concurrent_mpi_runs_are_not_bound_to_the_same_cores_unless_the_user_binds_them() {
+    let variable = "OMPI_MCA_hwloc_base_binding_policy";
+    for (launch, inherited, expected) in [
+        ("mpirun -n 2 ./solver", String::new(), "none"),
+        ("mpirun -n 2 ./solver", format!("{variable}=socket"), "socket"),
+        ("mpirun --map-by socket:PE=4 ./solver", String::new(), ""),
+        ("./solver", String::new(), ""),
+    ] {
+        let shown = format!("$(env | sed -n 's/^OMPI_MCA_hwloc.*=//p') # {launch}");
+        assert_eq!(shared_out("", &inherited, &shown), [expected; 2], "{launch}");
+    }
+}

@@ -127,3 +127,31 @@ fn a_signal_is_heard_while_workers_are_being_dismissed() {
     assert_eq!(running.finish().exits(143).json()["objective"], 1.0);
     project.wait_until_gone("dismissed");
 }
+
+/// A script that starts prosrs after Python has made this call of its module `signal`.
+fn started_after(call: &str) -> String {
+    format!(
+        r#"exec python3 -Sc 'import os, sys; from signal import *; {call}; os.execv(sys.argv[1], sys.argv[1:])' "$PROSRS" run"#
+    )
+}
+
+#[test]
+fn an_inherited_ignoring_of_sigchld_loses_no_exit_status() {
+    for objective in ["", "[objective]\nsource = 'cpu_time'"] {
+        let evaluator = shell("echo {x}; exit $(({id} - 1))");
+        let project = Project::new(problem(&evaluator, "max_evaluations = 2") + objective);
+        project.sh(&started_after("signal(SIGCHLD, SIG_IGN)")).finish().succeeds();
+        assert_eq!(column(&project.log(), "message"), ["", "exit status 1"]);
+    }
+}
+
+#[test]
+fn an_inherited_mask_blocks_no_signal() {
+    let evaluator = shell("echo $$ >> pids; exec sleep 600") + "\ngrace = '1h'";
+    let project = Project::new(problem(&evaluator, FOUR_OF_EIGHT));
+    let running = project.sh(&started_after("pthread_sigmask(SIG_BLOCK, valid_signals())")).spawn();
+    project.wait_for_lines("pids", 2);
+    running.signal(Signal::SIGTERM);
+    running.finish().exits(143);
+    project.wait_until_gone("pids");
+}

@@ -51,10 +51,11 @@ fn steps_run(overview: &Overview) -> u64 {
 
 /// Where the running evaluations are on their curves.
 fn positions(steps: &[u32]) -> String {
-    const MOST_SHOWN: usize = 16;
-    let shown: Vec<String> = steps.iter().take(MOST_SHOWN).map(u32::to_string).collect();
-    let more = if steps.len() > MOST_SHOWN { " …" } else { "" };
-    if steps.is_empty() { String::new() } else { format!(" (at step {}{more})", shown.join(" ")) }
+    match steps.iter().min().zip(steps.iter().max()) {
+        None => String::new(),
+        Some((first, last)) if first == last => format!(" (at step {first})"),
+        Some((first, last)) => format!(" (at steps {first} to {last})"),
+    }
 }
 
 impl ProgressDisplay {
@@ -100,7 +101,7 @@ impl ProgressDisplay {
     }
 
     fn draw(&self, overview: &Overview) {
-        let Overview { tally, zoom, elapsed_seconds, running, .. } = *overview;
+        let Overview { tally, elapsed_seconds, running, .. } = *overview;
         let mut count = tally.evaluations.to_string();
         count.extend(self.goal.map(|goal| format!("/{goal}")));
         count.extend(
@@ -115,7 +116,7 @@ impl ProgressDisplay {
         let mut state =
             format!("{}, {running} running{}", self.answer.1, positions(&overview.steps));
         state.extend((tally.stopped > 0).then(|| format!(", {} stopped", tally.stopped)));
-        state += &format!(", {} failed, zoom {zoom}", tally.failed);
+        state += &format!(", {} failed", tally.failed);
         let Some(bar) = &self.bar else { return info!("evaluations {count}: {state}") };
         let by_count = self.goal.map_or(0.0, |goal| tally.evaluations as f64 / goal as f64);
         let by_time = self.time_limit.map_or(0.0, |limit| elapsed_seconds / limit);
@@ -203,5 +204,16 @@ impl Drop for ProgressDisplay {
             bar.finish_and_clear();
             BARS.remove(bar);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::positions;
+
+    #[test]
+    fn steps_are_shown_as_one_or_as_a_span() {
+        let shown = [&[][..], &[12, 12], &[9, 3, 12]].map(positions);
+        assert_eq!(shown, ["", " (at step 12)", " (at steps 3 to 12)"]);
     }
 }

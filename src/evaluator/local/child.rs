@@ -16,13 +16,17 @@ use tokio::time::sleep;
 use super::clock::sleep_awake;
 use super::descendants::{Census, Tag};
 use super::exit::{self, Exit};
+use super::relay::Relays;
 use super::watchdog::Watchdog;
 use crate::evaluator::output::CHUNK;
+use crate::evaluator::procfs::Stat;
 use crate::spec::Stream;
 
 /// How long a background child may hold the pipes after the evaluator has exited.
 const LINGER: Duration = Duration::from_millis(500);
 const GROUP_POLL: Duration = Duration::from_millis(10);
+/// The time between TERM and KILL for a process that gets its TERM only once the grace is over.
+const LAST_CALL: Duration = Duration::from_secs(1);
 /// A process may start another just before it is killed, so killing is repeated, up to so often.
 const KILL_ROUNDS: usize = 10;
 
@@ -128,35 +132,69 @@ impl Child {
     /// meant to leave, such as a build cache.
     pub async fn terminate(&mut self, signal: Signal, grace: Duration, sink: &mut impl Sink) {
         let tag = self.tag.take().filter(|_| !self.exit.is_some_and(|exit| exit.is_normal()));
+        let mut relays = tag.map(|tag| Relays::find(self.group, tag, signal));
         // A stopped process acts on a signal only once it is continued.
         let signals = [signal, Signal::SIGCONT];
         let has_group = signals.into_iter().all(|signal| self.signal(Some(signal)));
-        let detached = self.signal_detached(tag, &signals).await;
+        let detached = self.detached(tag).await;
         if !has_group && detached.is_empty() {
             return;
         }
+        relays.iter().for_each(|relays| relays.signal_others(&detached, &signals));
+        let whole_grace = async {
+            sleep_awake(grace / 2).await;
+            relays.iter_mut().for_each(|relays| relays.signal_orphans(&signals));
+            sleep_awake(grace / 2).await;
+        };
         let is_all_gone = tokio::select! {
             () = self.all_gone(tag, detached, sink) => true,
-            () = sleep_awake(grace) => false,
+            () = whole_grace => false,
         };
+        let left = tag.zip(relays).filter(|_| !is_all_gone);
+        if let Some((_, relays)) = &left {
+            self.last_call(relays, sink).await;
+        }
         self.signal(Some(Signal::SIGKILL));
         self.group = None;
-        for _ in 0..KILL_ROUNDS {
-            if is_all_gone || self.signal_detached(tag, &[Signal::SIGKILL]).await.is_empty() {
-                break;
-            }
-            sleep(GROUP_POLL).await;
+        if let Some((tag, _)) = left {
+            self.kill_detached(tag).await;
         }
         self.drain(sink).await;
+    }
+
+    /// Sends TERM to those that are owed one, and gives them a moment.
+    async fn last_call(&mut self, relays: &Relays, sink: &mut impl Sink) {
+        if relays.are_settled() {
+            return;
+        }
+        // An evaluator that has ignored the signal must not now go on to print a partial result.
+        self.signal(Some(Signal::SIGSTOP));
+        relays.terminate_rest();
+        let began = Instant::now();
+        while !relays.are_settled() && began.elapsed() < LAST_CALL {
+            self.read_waiting(sink);
+            sleep(GROUP_POLL).await;
+        }
+    }
+
+    async fn kill_detached(&self, tag: Tag) {
+        for _ in 0..KILL_ROUNDS {
+            let detached = self.detached(Some(tag)).await;
+            if detached.is_empty() {
+                return;
+            }
+            detached.into_iter().for_each(|process| tag.signal(process, &[Signal::SIGKILL]));
+            sleep(GROUP_POLL).await;
+        }
     }
 
     /// Reads output until the group is empty and no process with `tag` is left.
     async fn all_gone(&mut self, tag: Option<Tag>, mut detached: Vec<Pid>, sink: &mut impl Sink) {
         loop {
-            detached.retain(|&process| tag.is_some_and(|tag| tag.is_on_detached(process, None)));
+            detached.retain(|&process| tag.is_some_and(|tag| tag.is_on_living(process)));
             if detached.is_empty() && self.is_group_gone().await {
                 // Those that were signalled may have started others on their way out.
-                detached = self.signal_detached(tag, &[]).await;
+                detached = self.detached(tag).await;
                 if detached.is_empty() {
                     return;
                 }
@@ -180,33 +218,15 @@ impl Child {
             && self.warden.census.has_only_zombies(group).await
     }
 
-    /// Signals the processes with `tag` that have left the group, and returns them.
-    async fn signal_detached(&self, tag: Option<Tag>, signals: &[Signal]) -> Vec<Pid> {
+    /// The processes with `tag` that have left the group.
+    async fn detached(&self, tag: Option<Tag>) -> Vec<Pid> {
         let Some(tag) = tag else { return Vec::new() };
-        let detached = self.warden.census.detached(tag, self.group).await;
-        for &process in &detached {
-            signals.iter().for_each(|&signal| tag.signal(process, signal));
-        }
-        detached
+        self.warden.census.detached(tag, self.group).await
     }
 
     /// Whether the evaluator has set `signal` to be ignored, so will run to its true end.
-    #[cfg(target_os = "linux")]
     pub fn ignores(&self, signal: Signal) -> bool {
-        let ignored = self.group.and_then(|leader| {
-            let status = std::fs::read_to_string(format!("/proc/{leader}/status")).ok()?;
-            u64::from_str_radix(
-                status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(),
-                16,
-            )
-            .ok()
-        });
-        ignored.is_some_and(|mask| mask >> (signal as i32 - 1) & 1 == 1)
-    }
-
-    #[cfg(not(target_os = "linux"))]
-    pub fn ignores(&self, _: Signal) -> bool {
-        false
+        self.group.and_then(Stat::of).is_some_and(|stat| stat.ignores(signal))
     }
 
     /// Reads what the pipes hold now.

@@ -15,7 +15,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tokio::sync::Mutex;
 
-use crate::evaluator::stat;
+use crate::evaluator::procfs::{self, Stat};
 
 /// What one evaluator and all of its descendants carry, and no other process.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -53,10 +53,14 @@ impl Tag {
         Self::of(process) == Some(self) && live_group(process).is_some_and(|its| Some(its) != group)
     }
 
+    pub fn is_on_living(self, process: Pid) -> bool {
+        self.is_on_detached(process, None)
+    }
+
     /// The tag is checked again, since the process may have ended and its number been reused.
-    pub fn signal(self, process: Pid, signal: Signal) {
+    pub fn signal(self, process: Pid, signals: &[Signal]) {
         if Self::of(process) == Some(self) {
-            let _ = kill(process, signal);
+            let _ = signals.iter().try_for_each(|&signal| kill(process, signal));
         }
     }
 
@@ -98,10 +102,8 @@ impl Census {
 }
 
 fn search() -> Processes {
-    let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
-    let processes = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
     let mut found = Processes::default();
-    for process in processes.map(Pid::from_raw) {
+    for process in procfs::all() {
         found.live_groups.extend(live_group(process));
         // prosrs itself carries a tag for the instant of a launch.
         if let Some(tag) = Tag::of(process).filter(|_| process != Pid::this()) {
@@ -113,9 +115,7 @@ fn search() -> Processes {
 
 /// The group of a process, unless it has ended and only waits to be collected.
 fn live_group(process: Pid) -> Option<Pid> {
-    let fields = stat::fields(process)?;
-    let (state, group, threads) = (fields.first()?, fields.get(2)?, fields.get(17)?);
-    (state != "Z" || threads != "1").then(|| group.parse().ok().map(Pid::from_raw))?
+    Stat::of_living(process).map(|stat| stat.group)
 }
 
 #[cfg(target_os = "linux")]

@@ -7,6 +7,7 @@ mod descriptors;
 mod exit;
 mod launcher;
 mod process;
+mod relay;
 mod replies;
 mod watchdog;
 mod worker;

@@ -4,73 +4,85 @@ use std::time::{Duration, Instant};
 
 use nix::unistd::Pid;
 
-use super::sampler::Sampler;
-use super::{Usage, tree};
-use crate::readout::Resource;
+use super::ledger::Ledger;
+use super::sampler::{Sampler, Samples};
+use super::{Usage, Wanted, figures};
+use crate::evaluator::procfs::{descendants, family};
 use crate::spec::Objective;
 
 pub struct Gauge {
     process: Pid,
+    /// Memory is not, if the earlier peak cannot be forgotten.
+    wanted: Wanted,
     began: Instant,
-    /// What it had used by then; `None` if CPU time is not wanted.
-    cpu_time: Option<Duration>,
-    /// `None` if memory is not wanted, or the earlier peak cannot be forgotten.
-    sampler: Option<Sampler>,
+    /// What it had used by then.
+    cpu_time: Duration,
+    sampler: Sampler,
 }
 
 impl Gauge {
     /// Measures wall time, and whatever else the `objective` needs.
     pub fn start(process: Pid, objective: &Objective) -> Self {
-        let sampler = (objective.measures(Resource::PeakMemory) && forget_peaks(process))
-            .then(|| Sampler::start(move || family(process)));
-        let cpu_time = objective.measures(Resource::CpuTime).then(|| cpu_time(process));
-        Self { process, began: Instant::now(), cpu_time, sampler }
+        let mut wanted = Wanted::by(objective);
+        wanted.memory = wanted.memory && forget_peaks(process);
+        let sampler = Sampler::start(wanted, move || family(process));
+        let mut gauge =
+            Self { process, wanted, began: Instant::now(), cpu_time: Duration::ZERO, sampler };
+        gauge.restart_if(|| true);
+        gauge
     }
 
     /// Leaves out all that has happened so far if the work is yet to begin, and returns whether so.
     /// That is asked last, so that none of the work can be missed.
     pub fn restart_if(&mut self, is_yet_to_begin: impl FnOnce() -> bool) -> bool {
-        let mark = (Instant::now(), self.cpu_time.map(|_| cpu_time(self.process)));
+        let timed = self.timed();
+        let used = cpu_time(&timed);
+        let ledger = Ledger::opened_on(&timed);
+        let now = Instant::now();
         if !is_yet_to_begin() {
             return false;
         }
-        (self.began, self.cpu_time) = mark;
-        if let Some(sampler) = &self.sampler {
+        (self.began, self.cpu_time) = (now, used);
+        if self.wanted.memory {
             forget_peaks(self.process);
-            sampler.reset();
         }
+        *self.sampler.samples() = Samples { peak_memory: 0, ledger };
         true
     }
 
     pub fn read(&self) -> Usage {
-        let wall_time = Some(self.began.elapsed());
+        let usage = Usage::of_wall_time(Some(self.began.elapsed()));
+        let timed = self.timed();
+        let used = self.sampler.closing_ledger(&timed).complete(self.cpu_time, cpu_time(&timed));
         // A worker that exits straight after its reply takes its figures with it.
-        let used_since =
-            |before| cpu_time(self.process).checked_sub(before).filter(|it| !it.is_zero());
-        let peak = |sampler: &Sampler| {
-            let largest = family(self.process).into_iter().filter_map(tree::peak_memory).max()?;
-            Some(largest.max(sampler.peak()))
+        let has_figures = self.wanted.cpu_time && figures::cpu_time(self.process).is_some();
+        let peak = || {
+            let largest =
+                family(self.process).into_iter().filter_map(figures::peak_memory).max()?;
+            Some(largest.max(self.sampler.samples().peak_memory))
         };
         Usage {
-            wall_time,
-            cpu_time: self.cpu_time.and_then(used_since),
-            peak_memory: self.sampler.as_ref().and_then(peak),
+            cpu_time: has_figures.then_some(used.total),
+            is_cpu_time_rough: used.is_rough,
+            peak_memory: self.wanted.memory.then(peak).flatten(),
+            ..usage
         }
+    }
+
+    /// The processes whose CPU time is wanted.
+    fn timed(&self) -> Vec<Pid> {
+        if self.wanted.cpu_time { family(self.process) } else { Vec::new() }
     }
 }
 
-fn family(process: Pid) -> Vec<Pid> {
-    [vec![process], tree::descendants(process)].concat()
-}
-
-fn cpu_time(process: Pid) -> Duration {
-    family(process).into_iter().filter_map(tree::cpu_time).sum()
+fn cpu_time(processes: &[Pid]) -> Duration {
+    processes.iter().copied().filter_map(figures::cpu_time).sum()
 }
 
 /// Returns whether it could. A descendant may have ended meanwhile, which is no fault.
 fn forget_peaks(process: Pid) -> bool {
-    for descendant in tree::descendants(process) {
-        tree::forget_peak_memory(descendant);
+    for descendant in descendants(process) {
+        figures::forget_peak_memory(descendant);
     }
-    tree::forget_peak_memory(process)
+    figures::forget_peak_memory(process)
 }

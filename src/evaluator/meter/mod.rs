@@ -3,9 +3,10 @@
 //! A process is run by a [`wrapper`], on this machine or on a cluster's node. A persistent worker
 //! outlives the attempt, so it is watched from outside by a [`Gauge`].
 
+mod figures;
 mod gauge;
+mod ledger;
 mod sampler;
-mod tree;
 pub mod wrapper;
 
 use std::time::Duration;
@@ -13,6 +14,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::readout::Resource;
+use crate::spec::Objective;
 
 pub use gauge::Gauge;
 
@@ -23,8 +25,27 @@ pub struct Usage {
     pub wall_time: Option<Duration>,
     /// In user and system mode, over all threads and descendants.
     pub cpu_time: Option<Duration>,
+    /// Whether much of that time was used by children that came and went between samples.
+    #[serde(default)]
+    pub is_cpu_time_rough: bool,
     /// In bytes.
     pub peak_memory: Option<u64>,
+}
+
+/// What is measured beside wall time, which costs nothing.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    cpu_time: bool,
+    memory: bool,
+}
+
+impl Wanted {
+    pub fn by(objective: &Objective) -> Self {
+        Self {
+            cpu_time: objective.measures(Resource::CpuTime),
+            memory: objective.measures(Resource::PeakMemory),
+        }
+    }
 }
 
 impl Usage {

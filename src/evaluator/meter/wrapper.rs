@@ -19,12 +19,14 @@ use nix::unistd::Pid;
 use rustix::process::{WaitOptions, wait};
 
 use super::sampler::Sampler;
-use super::{Usage, tree};
+use super::{Usage, Wanted, figures};
+use crate::evaluator::procfs;
 
-/// The first argument. The others are the record's path, one of the two words below, and the command.
+/// The first argument. The others are the record's path, what is wanted, and the command.
 const VERB: &str = "__measure";
-const WITH_MEMORY: &str = "time+memory";
-const WITHOUT_MEMORY: &str = "time";
+/// What is wanted is `time`, followed by any of these.
+const CPU_TIME: &str = "+cpu";
+const MEMORY: &str = "+memory";
 /// Names a file for the command's process id, so that a signal can be sent to it and not the wrapper.
 pub const PID_FILE: &str = "PROSRS_PID_FILE";
 /// The unit in which the system gives peak memory.
@@ -36,10 +38,11 @@ pub fn record(dir: &Path) -> PathBuf {
 }
 
 /// The words to put before a command. `prosrs` is the path of this program.
-pub fn words(prosrs: &Path, dir: &Path, with_memory: bool) -> [String; 4] {
+pub fn words(prosrs: &Path, dir: &Path, wanted: Wanted) -> [String; 4] {
     let text = |path: &Path| path.to_string_lossy().into_owned();
-    let wanted = if with_memory { WITH_MEMORY } else { WITHOUT_MEMORY };
-    [text(prosrs), VERB.to_owned(), text(&record(dir)), wanted.to_owned()]
+    let cpu_time = if wanted.cpu_time { CPU_TIME } else { "" };
+    let memory = if wanted.memory { MEMORY } else { "" };
+    [text(prosrs), VERB.to_owned(), text(&record(dir)), format!("time{cpu_time}{memory}")]
 }
 
 pub fn read_record(path: &Path) -> Option<Usage> {
@@ -63,7 +66,10 @@ pub fn run_if_asked() -> Option<ExitCode> {
             eprintln!("prosrs cannot {what} {}: {cause}", path.display());
             status
         };
-        ExitCode::from(match measure(command, wanted == WITH_MEMORY) {
+        let wanted = wanted.to_string_lossy();
+        let wanted =
+            Wanted { cpu_time: wanted.contains(CPU_TIME), memory: wanted.contains(MEMORY) };
+        ExitCode::from(match measure(command, wanted) {
             Ok((status, usage)) => fs::write(record, serde_json::json!(usage).to_string())
                 .map_or_else(|cause| fail("write", record, cause, 1), |()| status),
             Err(cause) => {
@@ -76,7 +82,7 @@ pub fn run_if_asked() -> Option<ExitCode> {
     })
 }
 
-fn measure(mut command: Command, with_memory: bool) -> io::Result<(u8, Usage)> {
+fn measure(mut command: Command, wanted: Wanted) -> io::Result<(u8, Usage)> {
     // Descendants that lose their parent then become this process's children, and are counted.
     #[cfg(target_os = "linux")]
     let _ = nix::sys::prctl::set_child_subreaper(true);
@@ -93,19 +99,27 @@ fn measure(mut command: Command, with_memory: bool) -> io::Result<(u8, Usage)> {
         // Without it only the passing on of signals is lost.
         let _ = fs::write(path, child.to_string());
     }
-    let sampler = with_memory.then(|| Sampler::start(|| tree::descendants(Pid::this())));
-    let status = wait_for(child)?;
+    let sampler = Sampler::start(wanted, || procfs::descendants(Pid::this()));
+    let note_collected = |ended: rustix::process::Pid| {
+        sampler.samples().ledger.note_collected(Pid::from_raw(ended.as_raw_pid()));
+    };
+    let status = wait_for(child, note_collected)?;
     let wall_time = began.elapsed();
 
-    while let Ok(Some(_)) = wait(WaitOptions::NOHANG) {}
+    while let Ok(Some((ended, _))) = wait(WaitOptions::NOHANG) {
+        note_collected(ended);
+    }
     let (cpu_time, largest) = collected()?;
-    let living = tree::descendants(Pid::this());
-    let living_cpu_time: Duration = living.iter().copied().filter_map(tree::cpu_time).sum();
-    let largest = living.into_iter().filter_map(tree::peak_memory).fold(largest, u64::max);
+    let living = procfs::descendants(Pid::this());
+    let ledger = sampler.closing_ledger(&living);
+    let living_cpu_time: Duration = living.iter().copied().filter_map(figures::cpu_time).sum();
+    let cpu_time = ledger.complete(earlier_cpu_time, cpu_time + living_cpu_time);
+    let largest = living.into_iter().filter_map(figures::peak_memory).fold(largest, u64::max);
     let usage = Usage {
         wall_time: Some(wall_time),
-        cpu_time: Some(cpu_time.saturating_sub(earlier_cpu_time) + living_cpu_time),
-        peak_memory: sampler.map(|sampler| sampler.peak().max(largest)),
+        cpu_time: Some(cpu_time.total),
+        is_cpu_time_rough: cpu_time.is_rough,
+        peak_memory: wanted.memory.then(|| sampler.samples().peak_memory.max(largest)),
     };
     Ok((status, usage))
 }
@@ -121,14 +135,15 @@ fn outlive_signals() -> Result<(), Errno> {
 }
 
 /// Collects children until this one has ended, and gives its status as a shell would.
-fn wait_for(child: u32) -> io::Result<u8> {
+fn wait_for(child: u32, note_collected: impl Fn(rustix::process::Pid)) -> io::Result<u8> {
     loop {
-        if let Some((ended, status)) = rustix::io::retry_on_intr(|| wait(WaitOptions::empty()))?
-            && ended.as_raw_pid() as u32 == child
-        {
+        let waited = rustix::io::retry_on_intr(|| wait(WaitOptions::empty()))?;
+        let Some((ended, status)) = waited else { continue };
+        if ended.as_raw_pid() as u32 == child {
             let by_signal = status.terminating_signal().map(|signal| 128 + signal);
             return Ok(status.exit_status().or(by_signal).unwrap_or(255) as u8);
         }
+        note_collected(ended);
     }
 }
 

@@ -20,7 +20,7 @@ const LONGEST_CALL: Duration = Duration::from_secs(300);
 /// These say which cluster to talk to. Inside a job, the other `SLURM_` variables describe that job.
 const CLUSTER_VARIABLES: [&str; 4] =
     ["SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT"];
-const ALLOCATION_PREFIXES: [&str; 9] = [
+const ALLOCATION_PREFIXES: [&str; 11] = [
     "SLURM_",
     "SLURMD_",
     "SRUN_",
@@ -29,7 +29,9 @@ const ALLOCATION_PREFIXES: [&str; 9] = [
     "PMIX_",
     "CUDA_VISIBLE_DEVICES",
     "ROCR_VISIBLE_DEVICES",
+    "HIP_VISIBLE_DEVICES",
     "GPU_DEVICE_ORDINAL",
+    "ZE_AFFINITY_MASK",
 ];
 
 pub fn require_commands() -> Result<()> {

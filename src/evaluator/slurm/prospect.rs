@@ -92,7 +92,12 @@ impl Prospect {
 fn is_final(reason: &str) -> bool {
     let is_maximum = reason.starts_with("QOSMax") || reason.starts_with("AssocMax");
     let is_for_each_job = reason.contains("PerJob") || reason.contains("PerNode");
-    HOPELESS.contains(&reason) || reason.starts_with("QOSMin") || is_maximum && is_for_each_job
+    // The prose for `QOSNotAllowed`, `AccountNotAllowed`, and a user outside `AllowGroups`.
+    let is_shut_out = reason.contains("use this partition");
+    HOPELESS.contains(&reason)
+        || is_shut_out
+        || reason.starts_with("QOSMin")
+        || is_maximum && is_for_each_job
 }
 
 #[cfg(test)]
@@ -106,6 +111,10 @@ mod tests {
             "AssocMaxMemPerNode",
             "QOSMinGRES",
             "PartitionTimeLimit",
+            "Job's QOS not permitted to use this partition (gpu allows short not long)",
+            "Job's account not permitted to use this partition (gpu denies a including a)",
+            "Job's QOS not known, so it can't use this partition (gpu allows short)",
+            "uid_1000_not_in_group_permitted_to_use_this_partition_(gpu)._groups_allowed:_lab",
         ] {
             assert_eq!(Prospect::of(reason, false), Prospect::Hopeless, "{reason}");
             assert_eq!(Prospect::of(reason, true), Prospect::Blocked, "{reason}");

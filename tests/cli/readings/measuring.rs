@@ -49,9 +49,9 @@ fn the_cpu_time_of_children_counts_even_if_nothing_waits_for_them() {
     assert!(project.log()[0].number("metric_cpu") >= 0.58, "{:?}", project.log());
 }
 
-#[test]
+/// Two processes, each with 60 MB of its own and 60 MB that they share.
 #[cfg(target_os = "linux")]
-fn the_memory_of_concurrent_children_adds_up_and_what_they_share_counts_once() {
+fn holding_memory() -> Project {
     let project = measured("command = ['python3', 'hold.py']", "max_evaluations = 1");
     let script = "
 import os, time
@@ -63,9 +63,74 @@ while not (os.path.exists('parent') and os.path.exists('child')): time.sleep(0.0
 time.sleep(3)
 if name == 'parent': os.wait()";
     project.write("hold.py", script);
+    project
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_memory_of_concurrent_children_adds_up_and_what_they_share_counts_once() {
+    let project = holding_memory();
     project.run("").succeeds();
     let memory = project.log()[0].number("metric_memory") / MEGABYTE;
     assert!((175.0..230.0).contains(&memory), "{memory}");
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn memory_adds_up_on_a_kernel_without_the_newer_files_of_proc() {
+    let project = holding_memory();
+    let old_kernel = r#"
+        #include <errno.h>
+        #include <fcntl.h>
+        #include <string.h>
+        int open64(const char *path, int flags, int mode) {
+            if (!strstr(path, "/smaps_rollup") && !strstr(path, "/children"))
+                return openat(AT_FDCWD, path, flags, mode);
+            errno = ENOENT;
+            return -1;
+        }"#;
+    project.write("old.c", old_kernel);
+    let run = r#"cc -shared -fPIC -o old.so old.c && LD_PRELOAD=$PWD/old.so "$PROSRS" run"#;
+    project.sh(run).finish().succeeds();
+    let memory = project.log()[0].number("metric_memory") / MEGABYTE;
+    assert!((175.0..230.0).contains(&memory), "{memory}");
+}
+
+/// Its function `work` forks children that each use so much CPU time, and that nobody waits for.
+#[cfg(target_os = "linux")]
+const FORKING_SERVER: &str = "
+import json, os, signal, sys, time
+signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+def work(children, seconds):
+    for _ in range(children):
+        if os.fork() == 0:
+            while time.process_time() < seconds: pass
+            os._exit(0)
+        try: os.wait()
+        except ChildProcessError: pass
+";
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_cpu_time_of_children_counts_where_sigchld_is_ignored() {
+    let serve = "for line in sys.stdin: work(1, 1); print(json.dumps({'id': json.loads(line)['id']}), flush=True)";
+    for (mode, main) in [("process", "work(1, 1)"), ("persistent", serve)] {
+        let evaluator = format!("command = ['python3', '-S', 'server.py']\nmode = '{mode}'");
+        let project = measured(&evaluator, "n_par = 1\nmax_evaluations = 2");
+        project.write("server.py", format!("{FORKING_SERVER}{main}"));
+        project.run("").succeeds();
+        for row in project.log() {
+            assert!((0.6..1.6).contains(&row.number("metric_cpu")), "{mode}: {row:?}");
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn children_that_are_too_brief_to_sample_are_warned_of() {
+    let project = measured("command = ['python3', '-S', 'server.py']", "max_evaluations = 1");
+    project.write("server.py", format!("{FORKING_SERVER}work(60, 0.015)"));
+    project.run("").succeeds().says("cpu_time may be too low");
 }
 
 #[test]
@@ -227,6 +292,18 @@ fn points_that_were_cut_short_by_a_discarded_result_are_tried_again() {
     project.write("go", "");
     project.edit("problem.toml", "timeout_factor = 2", "");
     project.prosrs(&format!("discard {RUN} 1")).finish().succeeds();
+    project.resume("").succeeds();
+    assert_eq!(column(&project.log()[3..], "status"), ["ok"; 3]);
+}
+
+#[test]
+fn repeats_outvote_a_fluke_and_the_points_that_it_cut_short_are_tried_again() {
+    let script = "[ {id} = 1 ] || { until [ -e go ]; do sleep 0.05; done; sleep 2; }";
+    let project = timed_choices(script, "timeout_factor = 2");
+    project.run("").succeeds();
+    assert_eq!(column(&project.log(), "status"), ["ok", "timeout", "timeout"]);
+    project.write("go", "");
+    project.prosrs("confirm --top 1 --repeats 1").finish().succeeds();
     project.resume("").succeeds();
     assert_eq!(column(&project.log()[3..], "status"), ["ok"; 3]);
 }

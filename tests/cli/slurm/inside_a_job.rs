@@ -69,3 +69,24 @@ fn one_allocation_serves_a_whole_run_through_srun() {
     assert_eq!((cluster.submissions(), starts.len()), (1, 6 + 2));
     assert_ne!(starts[2], starts[3], "both steps were on one node");
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_step_that_outlasts_ctrl_c_is_not_left_running() {
+    let (cluster, project) = (Cluster::start(), steps_as_in_the_manual());
+    project.edit("problem.toml", "[run]\nn_par = 2", "grace = 1\n[run]\nn_par = 1");
+    project.write_executable("simulate", "#!/bin/sh\ntrap '' INT\necho $$ > task\nexec sleep 600");
+    let tune = r#"#!/bin/sh
+        "$PROSRS" run --config problem.toml 2> said &
+        echo $! > driver
+        sleep 600"#;
+    project.write("tune.sh", tune);
+    cluster.serve(project.sh("sbatch tune.sh")).finish().succeeds();
+    project.wait_for_lines("task", 1);
+    let interrupt = || project.sh("kill -s INT $(cat driver)").finish().succeeds();
+    interrupt();
+    wait_until("prosrs has heard", || project.read("said").contains("running evaluation"));
+    interrupt();
+    project.wait_until_gone("task");
+    assert_eq!(cluster.jobs("R"), 1);
+}

@@ -110,3 +110,12 @@ fn a_job_that_ran_on_a_sibling_cluster_is_judged_by_its_own_record() {
     assert!(log[1]["message"].contains("status 3"), "{log:?}");
     assert_eq!(cluster.submissions(), 2);
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_job_that_its_partition_does_not_admit_is_given_up() {
+    // Slurm gives this reason as prose, and not by its code.
+    let cluster = Cluster::with(&["PartitionName=closed Nodes=ALL AllowAccounts=others"]);
+    let project = gated_batch(1, "options = ['--partition=closed', '--account=ours']");
+    cluster.run(&project, "").exits(1).says("can never start: Job's account not permitted");
+}

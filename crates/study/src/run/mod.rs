@@ -3,6 +3,7 @@
 mod carry;
 mod changes;
 mod open;
+mod pace;
 mod recorder;
 mod recover;
 mod snapshot;
@@ -24,6 +25,7 @@ use crate::store::{
 use recover::Files;
 
 pub use open::{Existing, has_evaluator};
+pub use pace::{Pace, was_cut_too_soon};
 pub use recorder::Recorder;
 pub use snapshot::{RunState, Snapshot};
 
