@@ -1,10 +1,6 @@
 //! What to put under `[objective]`, when an evaluation ran well but no result could be read.
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
-
-use super::{Cause, Failure, Job, Setup};
+use super::{Cause, Failure, Job, Setup, output};
 use crate::optimizer::Goal;
 use crate::readout::{Pattern, Proposal, propose};
 use crate::spec::{Source, Stream};
@@ -52,7 +48,7 @@ impl Setup {
         let names: Vec<&str> = self.parameters(job).into_keys().collect();
         let mut proposals = Vec::new();
         for (stream, path) in sources {
-            let found = propose(&tail(&path).unwrap_or_default(), &names);
+            let found = propose(&output::tail(&path, TAIL_BYTES).unwrap_or_default(), &names);
             proposals.extend(found.into_iter().map(|proposal| (stream, proposal)));
         }
         proposals.sort_by_key(|(stream, proposal)| (-proposal.claim, stream.is_some()));
@@ -79,12 +75,4 @@ impl Setup {
         }
         lines.iter().map(|line| format!("\n          {line}")).collect()
     }
-}
-
-fn tail(path: &Path) -> Option<Vec<u8>> {
-    // Opening a pipe could hold up the whole run.
-    let length = path.metadata().ok().filter(|metadata| metadata.is_file())?.len();
-    let (mut file, mut bytes) = (File::open(path).ok()?, Vec::new());
-    file.seek(SeekFrom::Start(length.saturating_sub(TAIL_BYTES))).ok()?;
-    file.take(TAIL_BYTES).read_to_end(&mut bytes).ok().map(|_| bytes)
 }

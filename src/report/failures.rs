@@ -1,6 +1,7 @@
 //! Failed evaluations, grouped by cause.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use indexmap::IndexMap;
@@ -20,9 +21,15 @@ const MOST_IDS: usize = 8;
 const FEWEST_FOR_A_PATTERN: usize = 4;
 
 pub fn section(facts: &Facts) -> Value {
-    let mut groups: IndexMap<String, Vec<&Row>> = IndexMap::new();
+    let history = facts.search.optimizer().history().iter();
+    let excused: HashSet<u64> =
+        history.filter(|it| it.is_disregarded).map(|it| it.trial.id).collect();
+    // An excused failure says nothing of its point, so it is evidence neither for a range nor against.
+    let is_evidence = |row: &Row| !excused.contains(&row.trial.id);
+    let evidence = Vec::from_iter(facts.rows.iter().copied().filter(|row| is_evidence(row)));
+    let mut groups: IndexMap<(String, bool), Vec<&Row>> = IndexMap::new();
     for row in facts.rows.iter().filter(|row| row.measurement.is_failure()) {
-        groups.entry(cause(message(row))).or_default().push(row);
+        groups.entry((cause(message(row)), is_evidence(row))).or_default().push(row);
     }
     groups.sort_by_key(|_, rows| Reverse(rows.len()));
     let total: usize = groups.values().map(Vec::len).sum();
@@ -35,7 +42,7 @@ pub fn section(facts: &Facts) -> Value {
             count => rows.len(),
             width => percent(rows.len() as f64 / total as f64),
             ids => Value::from_iter(rows.iter().take(MOST_IDS).map(|row| row.trial.id)),
-            pattern => pattern(facts, rows),
+            pattern => if is_evidence(rows[0]) { pattern(facts, rows, &evidence) } else { None },
         }
     };
     context! {
@@ -63,19 +70,19 @@ fn cause(message: &str) -> String {
     NUMBER.replace_all(&format!("{summary}; {last_line}"), "$1").into_owned()
 }
 
-/// The range of one parameter that holds all of `failures` and little else, if there is one.
-fn pattern(facts: &Facts, failures: &[&Row]) -> Option<Value> {
+/// The range of one parameter that holds all of `failures` and few other `rows`, if there is one.
+fn pattern(facts: &Facts, failures: &[&Row], rows: &[&Row]) -> Option<Value> {
     let range = |parameter: &Searched| {
         let coordinate = |row: &&Row| parameter.coordinate(&row.trial.point);
         let failed_at: Vec<f64> = failures.iter().map(coordinate).collect::<Option<_>>()?;
         let (low, high) = stats::extremes(failed_at);
-        let all = facts.rows.iter().filter_map(coordinate);
+        let all = rows.iter().filter_map(coordinate);
         let has_meaning = low == high || !matches!(parameter.domain, Domain::Unordered(_));
         has_meaning.then(|| (all.filter(|at| (low..=high).contains(at)).count(), low, high))
     };
     let ranges = facts.searched.iter().filter_map(|parameter| Some((parameter, range(parameter)?)));
     let (parameter, (inside, low, high)) = ranges.min_by_key(|(_, (inside, ..))| *inside)?;
-    let (others_inside, others) = (inside - failures.len(), facts.rows.len() - failures.len());
+    let (others_inside, others) = (inside - failures.len(), rows.len() - failures.len());
     let is_telling =
         failures.len() >= FEWEST_FOR_A_PATTERN.max(others_inside) && 2 * others_inside < others;
     is_telling.then(|| {

@@ -208,3 +208,50 @@ fn a_metric_is_found_by_its_key_and_one_that_cannot_be_read_is_named() {
         .says("`acc` of evaluation 2 is left empty");
     assert_eq!(column(&project.log(), "metric_acc"), ["0.9", ""]);
 }
+
+#[test]
+fn max_time_passes_while_results_are_awaited() {
+    let project = study("");
+    assert_eq!(ask(&project, "-n 2 --max-time 1ms").len(), 2);
+    tell(&project, "--id 1 --objective 1").finish().succeeds();
+    assert!(ask(&project, "").is_empty());
+    tell(&project, "--id 2 --objective 2").finish().succeeds();
+
+    let best = || project.prosrs("best --json").finish().succeeds().json();
+    let finished = best();
+    assert_eq!((&finished["stop"], &finished["evaluations"]), (&json!("max_time"), &json!(2)));
+    assert_eq!(best()["elapsed_seconds"], finished["elapsed_seconds"]);
+    assert_eq!(ask(&project, "-n 1 --max-time 1h").len(), 1);
+}
+
+#[test]
+fn a_metric_or_a_unit_that_is_declared_after_ask_is_recorded() {
+    let project = study("");
+    ask(&project, "");
+    let keys = "objective = { units = 'time', metrics.purity = {} }\n[run]";
+    project.edit("problem.toml", "[run]", keys);
+    // An edit that `ask` refuses must not keep results from being told.
+    project.edit("problem.toml", "min = 0, max = 1", "min = 5, max = 6");
+    tell(&project, "--id 1 --objective 2ms --metric purity=0.75").finish().succeeds();
+    let line = r#"{"id": 2, "objective": "3s", "purity": 0.5}"#;
+    tell(&project, "").stdin(line).finish().succeeds().never_says("warning");
+    assert_eq!(column(&project.log(), "objective"), ["0.002", "3"]);
+    assert_eq!(column(&project.log(), "metric_purity"), ["0.75", "0.5"]);
+
+    project.edit("problem.toml", "[run]", "[run");
+    tell(&project, "--id 3 --objective 1").finish().succeeds().says("are not applied");
+    assert_eq!(column(&project.log(), "metric_purity"), ["0.75", "0.5", ""]);
+}
+
+#[test]
+fn a_result_that_was_asked_for_before_a_limit_is_kept_and_asked_for_again() {
+    let project = study("");
+    let first = ask(&project, "-n 2");
+    let keys = "constraints = ['cost < 1']\nobjective.metrics.cost = {}\n[run]";
+    project.edit("problem.toml", "[run]", keys);
+    ask(&project, "-n 1");
+    let lines = "{\"id\": 1, \"objective\": 5}\n{\"id\": 3, \"objective\": 6}";
+    tell(&project, "").stdin(lines).finish().succeeds().says("evaluation 1 cannot be the answer");
+    assert_eq!(column(&project.log(), "status"), ["ok", "failed"]);
+    assert!(ask(&project, "-n 12").iter().any(|it| it["parameters"] == first[0]["parameters"]));
+}

@@ -33,6 +33,7 @@ mod readings;
 mod recipes;
 mod rejections;
 mod report;
+mod rereading;
 mod results;
 mod resume;
 mod run;

@@ -106,14 +106,14 @@ fn the_goal_may_change_until_something_has_succeeded() {
 }
 
 #[test]
-fn an_edit_that_rescales_the_results_is_warned_of() {
-    let project = finished_run();
-    let metric = "metrics.t = { regex = '(.*)', units = 'time' }";
-    project.edit("problem.toml", "[run]", &format!("[objective]\n{metric}\n[run]"));
-    project.resume("").succeeds().never_says("may be wrong");
+fn an_edit_that_rescales_results_that_were_told_is_warned_of() {
+    let project = Project::new("parameters.x = { min = 0, max = 1 }\n[objective]");
+    project.prosrs("ask").finish().succeeds();
+    project.prosrs("tell --id 1 --objective 5").finish().succeeds();
+    project.edit("problem.toml", "[objective]", "[objective]\nregex = '(.*)'");
+    project.prosrs("ask").finish().succeeds().never_says("may be wrong");
     project.edit("problem.toml", "[objective]", "[objective]\nunits = 'size'");
-    project.edit("problem.toml", "units = 'time'", "pick = 'min', units = 'time'");
-    project.resume("").succeeds().says("another `objective.units` and `objective.metrics.t.pick`");
+    project.prosrs("ask").finish().succeeds().says("1 result cannot be read again");
 }
 
 #[test]

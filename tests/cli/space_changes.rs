@@ -316,3 +316,17 @@ fn rows_whose_value_an_otherwise_replaces_are_named() {
     expected.sort();
     assert_eq!(named, expected);
 }
+
+#[test]
+fn a_row_outside_the_space_keeps_its_verdict_on_a_limit_that_names_a_parameter() {
+    let project = Project::new(
+        "constraints = ['t <= b']\nparameters.b = { min = 1, max = 100 }\nobjective.metrics.t = {}",
+    );
+    project.write("earlier.csv", "b,objective,t\n96,1,60\n2,2,5\n30,3,20\n");
+    project.prosrs("ask -n 1 --warm-start earlier.csv").finish().succeeds();
+    project.prosrs("tell --id 4 --failed").finish().succeeds();
+    project.edit("problem.toml", "min = 1, max = 100", "min = 10, max = 40");
+    project.prosrs("ask -n 1").finish().succeeds();
+    project.prosrs(&format!("discard {RUN} 4")).finish().succeeds();
+    assert_eq!(column(&project.log(), "feasible"), ["true", "false", "true", ""]);
+}

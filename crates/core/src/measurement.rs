@@ -85,6 +85,12 @@ impl Measurement {
         Self { cost, ..self }
     }
 
+    /// With the status and the objectives of `other`. One that is discarded stays so.
+    pub fn with_result_of(self, other: Self) -> Self {
+        let status = if self.status == Status::Discarded { self.status } else { other.status };
+        Self { status, objectives: other.objectives, ..self }
+    }
+
     /// The same numbers, which no longer count.
     pub fn discarded(self) -> Self {
         Self { status: Status::Discarded, ..self }

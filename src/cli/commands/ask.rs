@@ -4,11 +4,12 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use serde_json::json;
-use tracing::info;
+use tracing::{info, warn};
 
 use crate::cli::locate::ProblemArg;
 use crate::cli::show::terminal;
 use crate::error::Result;
+use crate::evaluator;
 use crate::optimizer::RawTrial;
 use crate::run::Existing;
 use crate::spec::RunTable;
@@ -39,7 +40,15 @@ pub fn run(args: Args) -> Result<()> {
     let flags = args.flags.into_checked_flags()?;
     let problem = args.problem.load()?;
     let folder = RunFolder::new(args.out.unwrap_or_else(|| problem.default_run_folder()));
-    let mut study = Study::start(problem, folder, &flags, Existing::Resume, LockSpan::Brief)?;
+    let mut study =
+        Study::start(problem, folder.clone(), &flags, Existing::Resume, LockSpan::Brief)?;
+    evaluator::reread(&mut study, &folder)?;
+    if flags.max_consecutive_failures.is_some() {
+        warn!("--max-consecutive-failures has no effect on points that are evaluated elsewhere");
+    }
+    if flags.max_steps.is_some() && study.search().problem().early_stopping.is_none() {
+        warn!("--max-steps has no effect, since the problem has no [early_stopping]");
+    }
     let wanted = args.count.map_or(study.search().settings().n_par, usize::from);
     let trials = study.ask_raw(wanted)?;
     if let Some(stop) = study.finished() {

@@ -40,6 +40,7 @@ pub fn run(args: &Args) -> Result<Exit> {
     // Without an evaluator this only hands points out, and takes turns with `tell`.
     let span = if has_evaluator(&folder) { LockSpan::Long } else { LockSpan::Brief };
     let mut study = Study::resume(folder.clone(), None, &RunTable::default(), span)?;
+    crate::evaluator::reread(&mut study, &folder)?;
     View::new(study.search(), &folder, RunState::at_rest(study.search()), 1).require_answer()?;
     let trials = race(&mut study, args)?;
     if study.search().problem().evaluator.is_none() {

@@ -12,7 +12,7 @@ use crate::cli::show::jobs;
 use crate::cli::show::progress::ProgressDisplay;
 use crate::dispatch::{self, Driven, Work};
 use crate::error::Result;
-use crate::evaluator::{Pool, Setup, SubmittedJob};
+use crate::evaluator::{Pool, Setup, SubmittedJob, reread};
 use crate::run::{Existing, RunState};
 use crate::spec::RunTable;
 use crate::store::{LockSpan, RunFolder};
@@ -78,6 +78,7 @@ pub fn run(args: Args) -> Result<Exit> {
 
 /// Drives a run to its end, unless it is there already, and prints the answer.
 pub(super) fn search(mut study: Study, folder: &RunFolder, as_json: bool) -> Result<Exit> {
+    reread(&mut study, folder)?;
     let resume = format!("prosrs resume {}", quote_path(folder.path()));
     let mut exit = Exit::Done;
     if study.search().stop().is_none() || !SubmittedJob::all(study.search(), folder)?.is_empty() {

@@ -207,10 +207,16 @@ fn row(
         |why: String| (Measurement::failed().with_metrics(metrics.clone()), one_line(&why, 700));
     let (measurement, message) = match result.and_then(|found| objective.numbers_in(found)) {
         Err(why) => failure(why),
-        Ok(numbers) => match objective.measurement(&trial.point, numbers, metrics.clone()) {
-            Ok(measurement) => (measurement, String::new()),
-            Err(MissingMetric { name, fault }) => failure(lacking(&name, fault)?),
-        },
+        Ok(numbers) => {
+            match objective.measurement(&trial.point, numbers.clone(), metrics.clone()) {
+                Ok(measurement) => (measurement, String::new()),
+                Err(MissingMetric { fault, .. }) if run.predates_limits(id) => {
+                    warn!("evaluation {id} cannot be the answer, since {fault}");
+                    (Measurement::of_all(numbers).with_metrics(metrics), String::new())
+                }
+                Err(MissingMetric { name, fault }) => failure(lacking(&name, fault)?),
+            }
+        }
     };
     Ok(Row { message, ..Row::untimed(trial.clone(), measurement, Some(run.seed_of(trial))) })
 }

@@ -1,7 +1,7 @@
 //! One output stream of one attempt: scanned for results, and kept on disk up to a limit.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
@@ -102,4 +102,25 @@ pub fn scan_file(path: &Path, scanner: &mut Scanner) -> io::Result<u64> {
         length += read as u64;
     }
     Ok(length)
+}
+
+/// The last `most` bytes of a regular file.
+pub fn tail(path: &Path, most: u64) -> Option<Vec<u8>> {
+    // Opening a pipe could hold up the whole run.
+    let length = path.metadata().ok().filter(|metadata| metadata.is_file())?.len();
+    let (mut file, mut bytes) = (File::open(path).ok()?, Vec::new());
+    file.seek(SeekFrom::Start(length.saturating_sub(most))).ok()?;
+    file.take(most).read_to_end(&mut bytes).ok().map(|_| bytes)
+}
+
+/// The whole lines after the gap in a stored stream; `None` if it has no gap.
+pub fn after_gap(path: &Path) -> Option<Vec<u8>> {
+    let half = path.metadata().ok()?.len().checked_sub(GAP_NOTICE.len() as u64)? / 2;
+    let mut middle = [0; GAP_NOTICE.len()];
+    File::open(path).ok()?.read_exact_at(&mut middle, half).ok()?;
+    if middle != GAP_NOTICE {
+        return None;
+    }
+    let tail = tail(path, half).unwrap_or_default();
+    Some(tail.into_iter().skip_while(|&byte| byte != b'\n').collect())
 }

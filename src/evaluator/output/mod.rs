@@ -15,7 +15,7 @@ use crate::spec::{MissingMetric, Source, Stream};
 use capture::Capture;
 use quantities::Quantities;
 
-pub use capture::CHUNK;
+pub use capture::{CHUNK, after_gap, tail};
 pub use earlier::Earlier;
 
 const STDERR_LINES: usize = 12;

@@ -17,10 +17,27 @@ use super::output::Ending;
 use super::{Failure, Job, Link, Setup};
 use crate::readout::Found;
 use crate::spec::{EarlyStopping, Mode, Source, Stream};
+use crate::stopping::Step;
 use progress::Progress;
 use tail::{Growth, Tail};
 
 pub use mark::StopMark;
+
+/// The steps in the output that a process has left. A worker's are a part of its protocol.
+pub fn left_by(setup: &Setup, job: &Job) -> Vec<Step> {
+    let Some(spec) = &setup.early_stopping else { return Vec::new() };
+    let mut tail = Tail::new(match &spec.curve.source {
+        Source::Stream(stream) => job.dir.join(stream.name()),
+        Source::File(path) => setup.result_file(path, job),
+        Source::Measured(_) => return Vec::new(),
+    });
+    let mut progress = Progress::new(setup, job, spec, None);
+    while let Growth::More(bytes) = tail.read() {
+        progress.scan(&bytes);
+    }
+    progress.scan(b"\n");
+    progress.unsent
+}
 
 /// It does nothing in a run without early stopping. Its methods take `&self`, because output is
 /// pushed while a verdict is awaited.

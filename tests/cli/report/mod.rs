@@ -102,3 +102,14 @@ fn long_messages_cannot_swell_the_page() {
     assert!(page.len() < 5_000_000, "{} bytes", page.len());
     assert!(rows_listed(&page) >= 500);
 }
+
+#[test]
+fn no_range_is_blamed_for_the_failures_of_a_broken_evaluator() {
+    let project = Project::new(problem(&shell("ehco {x}"), "n_par = 4\nmax_evaluations = 16"));
+    project.write("first.csv", "x\n0.91\n0.92\n0.93\n0.94\n");
+    project.run("--warm-start first.csv").exits(1);
+    project.edit("problem.toml", "ehco", "echo");
+    project.resume("").succeeds();
+    let page = runs::page(&project);
+    assert!(page.contains("exit status 127") && !page.contains("All have"));
+}

@@ -1,5 +1,7 @@
 //! Starting from earlier results.
 
+mod columns;
+mod rows;
 mod tools;
 mod torn;
 
@@ -39,6 +41,32 @@ fn cells(row: &Row) -> String {
 
 fn imported(log: &[Row]) -> Vec<String> {
     log.iter().filter(|row| row["phase"] == *"imported").map(cells).collect()
+}
+
+const X: &str = "x = { min = 0, max = 1 }";
+
+/// What `prosrs ask` has made of a table whose results are in the column `loss`.
+struct Imported {
+    log: Vec<Row>,
+    outcome: Outcome,
+}
+
+impl Imported {
+    /// For a problem with these bodies of `[parameters]` and `[objective]`.
+    #[track_caller]
+    fn of(parameters: &str, objective: &str, sheet: &str) -> Self {
+        let project = Project::new(format!("[parameters]\n{parameters}\n[objective]\n{objective}"));
+        project.write("earlier.csv", sheet);
+        let ask = project.prosrs("ask -n 1 --warm-start earlier.csv --warm-start-objective loss");
+        let outcome = ask.finish().succeeds();
+        Self { log: project.log(), outcome }
+    }
+
+    /// For each row, the cells of these columns. Both have blanks between them.
+    fn cells(&self, columns: &str) -> Vec<String> {
+        let cells = |row: &Row| Vec::from_iter(columns.split(' ').map(|it| &row[it])).join(" ");
+        self.log.iter().map(cells).collect()
+    }
 }
 
 #[test]

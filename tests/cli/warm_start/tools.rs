@@ -91,12 +91,9 @@ fn ray_tunes_trials_count_only_if_they_ran_to_the_end() {
 3,,,,,a_3,0.01,4,sgd
 ";
     let (project, outcome) = run_with("loss", sheet);
-    outcome
-        .succeeds()
-        .says("ended before the longest (line 3)")
-        .says("unfinished trials (line 4)")
-        .says("with no result (line 5)");
-    assert_eq!(imported(&project.log()), ["0.01 1 sgd ok 0.5"]);
+    outcome.succeeds().says("ended before the longest (line 3)").says("with no result (line 5)");
+    // Ray Tune sets `done` when it stops a trial, and not when the function returns.
+    assert_eq!(imported(&project.log()), ["0.01 1 sgd ok 0.5", "0.01 3 sgd ok 0.2"]);
 
     let epochs_are_tuned = "loss,done,training_iteration,config/rate,config/layers,config/solver\n\
                             0.5,False,1,1,1,sgd\n0.4,False,2,1,2,sgd\n";

@@ -19,7 +19,7 @@ pub enum Pattern {
 }
 
 /// How one number is read from a text.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Reader {
     pub pattern: Pattern,
     pub pick: Pick,

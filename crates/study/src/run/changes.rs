@@ -33,11 +33,10 @@ pub fn accept(stored: &StoredProblem, after: &Problem, folder: &RunFolder) -> Re
         return Err(refusal(after, &change, reason, &remedy, folder));
     }
     announce(after, &differences(&settings(before), &settings(after)));
-    let rescaled = rescaled_keys(before, after);
-    if !rescaled.is_empty() && has_a_result(stored, folder)? {
+    let steps = [before, after].map(|it| it.early_stopping.as_ref().map(|it| it.config.steps));
+    if matches!(steps, [Some(was), Some(is)] if was != is) && has_a_result(stored, folder)? {
         warn!(
-            "the results so far were read with another `{}`, and are compared with the new ones as they stand, so the answer may be wrong: start a new run (--out), or `prosrs discard` those that would now read otherwise",
-            rescaled.join("` and `")
+            "the results so far were had with another `early_stopping.steps`, and are compared with the new ones as they stand, so the answer may be wrong: start a new run (--out), or `prosrs discard` those that would now be otherwise"
         );
     }
     Ok(())
@@ -116,36 +115,6 @@ fn meaning(problem: &Problem) -> IndexMap<String, String> {
         (format!("{table}{name}.goal"), format!("{goal:?}").to_lowercase())
     };
     criteria.objectives.iter().map(entry).collect()
-}
-
-/// The edited keys that make the same output give another number.
-fn rescaled_keys(before: &Problem, after: &Problem) -> Vec<String> {
-    fn compare(path: &str, was: &toml::Table, is: &toml::Table, found: &mut Vec<String>) {
-        // A table here is a metric that has such a name.
-        let differs = |key: &&str| {
-            let [was, is] = [was, is].map(|table| table.get(*key).and_then(toml::Value::as_str));
-            was != is
-        };
-        let keys = ["units", "pick", "source"].into_iter().filter(differs);
-        found.extend(keys.map(|key| format!("{path}.{key}")));
-        for (name, inner) in was {
-            if let (Some(was), Some(toml::Value::Table(is))) = (inner.as_table(), is.get(name)) {
-                compare(&format!("{path}.{name}"), was, is, found);
-            }
-        }
-    }
-    let files = [before, after].map(|it| it.text.parse::<toml::Table>().unwrap_or_default());
-    let mut found = Vec::new();
-    for name in ["objective", "objectives", "early_stopping"] {
-        let table = |file: &toml::Table| file.get(name).and_then(|it| it.as_table().cloned());
-        let [was, is] = files.each_ref().map(|file| table(file).unwrap_or_default());
-        compare(name, &was, &is, &mut found);
-    }
-    let steps = [before, after].map(|it| it.early_stopping.as_ref().map(|it| it.config.steps));
-    if matches!(steps, [Some(was), Some(is)] if was != is) {
-        found.push("early_stopping.steps".to_owned());
-    }
-    found
 }
 
 /// Every other key of the file.

@@ -4,8 +4,10 @@ mod carry;
 mod changes;
 mod open;
 mod pace;
+mod readings;
 mod recorder;
 mod recover;
+mod reread;
 mod snapshot;
 mod space_changes;
 mod stored;
@@ -13,6 +15,8 @@ mod timeouts;
 
 use std::collections::BTreeSet;
 use std::time::Duration;
+
+use jiff::Timestamp;
 
 use crate::error::{Error, Result};
 use crate::measurement::Status;
@@ -27,6 +31,7 @@ use recover::Files;
 pub use open::{Existing, has_evaluator};
 pub use pace::{Pace, was_cut_too_soon};
 pub use recorder::Recorder;
+pub use reread::{Reread, Unreadable};
 pub use snapshot::{RunState, Snapshot};
 
 /// The most running time that a kill can erase from `max_time`'s account.
@@ -41,6 +46,8 @@ pub(crate) struct Run {
     lock: Lock,
     /// The highest id in the journal.
     journaled_to: u64,
+    /// Set if its points are evaluated elsewhere: when the search last had its running time.
+    counted_to: Option<Timestamp>,
 }
 
 impl Run {
@@ -75,10 +82,12 @@ impl Run {
     fn checkpoint(&self, search: &Search) -> Checkpoint {
         let optimizer = search.optimizer();
         let told = optimizer.history().len();
+        let is_timed = search.settings().budget.time.is_some() && !optimizer.pending().is_empty();
         Checkpoint {
             last_id: optimizer.last_id(),
             trials: told + optimizer.pending().len(),
             elapsed_seconds: search.elapsed_seconds(),
+            awaited_since: self.counted_to.filter(|_| is_timed),
             optimizer_seconds: search.optimizer_seconds(),
             exhausted: search.is_exhausted(),
             revision: self.spaces.revision(),
@@ -154,6 +163,7 @@ impl Run {
         let checkpoint = Checkpoint::read(folder)?;
         let record = &Record::read(&folder.log(), problem, spaces)?;
         let search = Files { folder, problem, spaces, manifest, record }.recover(checkpoint).search;
+        self.counted_to = self.counted_to.map(|_| Timestamp::now());
         // Ids that never reached the checkpoint are handed out again, perhaps for other points.
         self.journaled_to = self.journaled_to.min(search.optimizer().last_id());
         Ok(search)

@@ -3,13 +3,14 @@
 //! A new run writes its manifest first, and everything after that is done by the same code that
 //! resumes. A kill during start-up therefore leaves either no run or one that resumes.
 
+use jiff::Timestamp;
 use tracing::{info, warn};
 
 use super::carry::{self, Changing};
 use super::recover::{Files, Recovered};
 use super::stored::StoredProblem;
 use super::timeouts::outlived_timeouts;
-use super::{Run, changes};
+use super::{Run, changes, readings};
 use crate::error::{Error, Result};
 use crate::search::Search;
 use crate::spec::{Problem, RunTable};
@@ -70,7 +71,7 @@ impl Run {
         let mut manifest = Manifest::default();
         manifest.overrides = problem.settled_defaults(flags).or(flags);
         manifest.set_problem(&problem, &folder)?;
-        Self::initialize(problem, folder, manifest, lock, warm_start)
+        Self::initialize(problem, folder, manifest, lock, warm_start, span == LockSpan::Brief)
     }
 
     /// Applies `config`, or else the problem file where the run last saw it.
@@ -153,12 +154,18 @@ impl Run {
             let Problem { path, text, .. } = edited.unwrap_or(stored.problem);
             let problem = Problem::parse(&path, text)?;
             let warm_start = warm_start::read(&problem, &problem.settings(&manifest.overrides))?;
-            return Self::initialize(problem, folder, manifest, lock, warm_start);
+            return Self::initialize(problem, folder, manifest, lock, warm_start, is_asked);
         }
         // Nothing is written until everything has been read and accepted.
         if let Some(edited) = edited {
             let is_asked = is_asked || edited.evaluator.is_none();
             let edited = stored.in_order(edited)?;
+            if as_found.latest_text() != edited.text {
+                // Not `stored.problem`, which after a kill may be ahead of what the log was read by.
+                let before = stored.parse(as_found.latest_text())?;
+                let last_id = checkpoint.as_ref().map_or(0, |checkpoint| checkpoint.last_id);
+                readings::note_edits(&before, &edited, last_id, &mut manifest);
+            }
             Changing { folder: &folder, checkpoint: checkpoint.as_ref(), is_asked }
                 .apply(&mut stored, edited)?;
         }
@@ -170,6 +177,9 @@ impl Run {
         }
         let journaled_to = checkpoint.as_ref().filter(|_| folder.journal().exists());
         let journaled_to = journaled_to.map_or(0, |checkpoint| checkpoint.last_id);
+        let awaits_results = checkpoint.as_ref().is_some_and(|it| it.awaited_since.is_some());
+        let is_elsewhere = is_asked || awaits_results && lock.span() == LockSpan::Brief;
+        let counted_to = is_elsewhere.then(Timestamp::now);
         let Recovered { mut search, stale } = Files {
             folder: &folder,
             problem: &problem,
@@ -187,7 +197,8 @@ impl Run {
             manifest.write(&folder)?;
         }
         let log = Log::open(folder.log(), record)?;
-        let mut run = Self { problem, folder, manifest, spaces, log, lock, journaled_to };
+        let mut run =
+            Self { problem, folder, manifest, spaces, log, lock, journaled_to, counted_to };
         // Trials that have become pending again must be on record before they start.
         run.save(&search).map(|()| (run, search))
     }
@@ -198,6 +209,7 @@ impl Run {
         mut manifest: Manifest,
         lock: Lock,
         warm_start: WarmStart,
+        is_asked: bool,
     ) -> Result<(Self, Search)> {
         folder.forget_history()?;
         manifest.begin(&problem, warm_start.try_first.iter().cloned().collect());
@@ -219,6 +231,7 @@ impl Run {
         let mut run = Self {
             spaces: Spaces::only(problem.space.clone()),
             journaled_to: 0,
+            counted_to: is_asked.then(Timestamp::now),
             problem,
             folder,
             manifest,

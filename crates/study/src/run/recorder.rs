@@ -1,9 +1,10 @@
 //! Records the results of pending trials, at a cost that does not grow with the run.
 
-use tracing::debug;
+use jiff::Timestamp;
+use tracing::{debug, warn};
 
-use super::Run;
 use super::stored::StoredProblem;
+use super::{Run, readings};
 use crate::error::Result;
 use crate::optimizer::RawTrial;
 use crate::search;
@@ -14,6 +15,8 @@ use crate::store::{Checkpoint, Lock, LockSpan, LogEnd, Manifest, Row, RunFolder}
 pub struct Recorder {
     folder: RunFolder,
     problem: Problem,
+    /// The last id that was handed out under other limits than the problem file has.
+    limited_after: u64,
     seed: Option<u64>,
     checkpoint: Checkpoint,
     log: LogEnd,
@@ -31,16 +34,19 @@ impl Recorder {
                 StoredProblem::read(&folder, Some(&manifest), Some(&checkpoint))?
             && checkpoint.revision == spaces.revision()
             && checkpoint.optimizer.pending().iter().all(|trial| problem.space.holds(&trial.point))
+            && let (problem, limited_after) = as_edited(problem, &manifest, &folder)
             && let Some(log) = LogEnd::open(folder.log(), &problem, spaces, stamp)
         {
             let seed = problem.settings(&manifest.overrides).seed;
-            return Ok(Self { folder, problem, seed, checkpoint, log, lock });
+            return Ok(Self { folder, problem, limited_after, seed, checkpoint, log, lock });
         }
         let (run, search) = Run::open_locked(folder, lock)?;
         let checkpoint = run.checkpoint(&search);
         let seed = search.settings().seed;
-        let Run { folder, problem, log, lock, .. } = run;
-        Ok(Self { folder, problem, seed, checkpoint, log: log.into_end(), lock })
+        let Run { folder, problem, manifest, mut log, lock, .. } = run;
+        let (problem, limited_after) = as_edited(problem, &manifest, &folder);
+        log.add_metrics(problem.objective.metrics.keys())?;
+        Ok(Self { folder, problem, limited_after, seed, checkpoint, log: log.into_end(), lock })
     }
 
     pub fn problem(&self) -> &Problem {
@@ -50,6 +56,11 @@ impl Recorder {
     /// The pending trial with this id, or why there is none.
     pub fn pending(&self, id: u64) -> Result<&RawTrial> {
         search::pending(&self.checkpoint.optimizer, id)
+    }
+
+    /// Whether a trial may have been evaluated without knowing which metrics the limits need.
+    pub fn predates_limits(&self, id: u64) -> bool {
+        id <= self.limited_after
     }
 
     pub fn seed_of(&self, trial: &RawTrial) -> u32 {
@@ -62,10 +73,35 @@ impl Recorder {
         self.log.append(rows)?;
         rows.iter().for_each(|row| self.checkpoint.optimizer.finish(&row.trial));
         self.checkpoint.log = self.log.stamp();
+        if self.checkpoint.optimizer.pending().is_empty() {
+            self.checkpoint.elapsed_seconds = self.checkpoint.elapsed_seconds_at(Timestamp::now());
+            self.checkpoint.awaited_since = None;
+        }
         // The results are safe. Without this checkpoint, the next command only has more to read.
         if let Err(fault) = self.checkpoint.write(&self.folder) {
             debug!("{fault}");
         }
         Ok(())
     }
+}
+
+/// `applied` with the metrics and the units that its file has now, and the last id that predates
+/// the file's limits. The other edits wait for the next `ask`: it may refuse them, and that must
+/// never cost a result.
+fn as_edited(mut applied: Problem, manifest: &Manifest, folder: &RunFolder) -> (Problem, u64) {
+    let edited = match manifest.source(folder).map(|source| Problem::load(&source)) {
+        Some(Ok(edited)) => edited,
+        Some(Err(fault)) => {
+            warn!("the edits of the problem file are not applied: {fault}");
+            return (applied, manifest.limited_after);
+        }
+        None => return (applied, manifest.limited_after),
+    };
+    let has_other_limits = readings::have_other_limits(&applied, &edited);
+    let (own, edited) = (&mut applied.objective, edited.objective);
+    if own.criteria.objective_names().eq(edited.criteria.objective_names()) {
+        own.readings = edited.readings;
+        own.metrics.extend(edited.metrics);
+    }
+    (applied, if has_other_limits { u64::MAX } else { manifest.limited_after })
 }

@@ -38,6 +38,7 @@ impl Files<'_> {
     }
 
     fn restore(&self, checkpoint: Checkpoint) -> Option<Recovered> {
+        let elapsed_seconds = checkpoint.elapsed_seconds_at(Timestamp::now());
         let Checkpoint { trials, revision, optimizer: mut state, .. } = checkpoint;
         let (rows, space) = (&self.record.rows, &self.problem.space);
         rows.iter().for_each(|row| state.finish(&row.trial));
@@ -77,7 +78,7 @@ impl Files<'_> {
         }
         let totals = Totals {
             tally: self.tally(),
-            elapsed_seconds: checkpoint.elapsed_seconds,
+            elapsed_seconds,
             optimizer_seconds: checkpoint.optimizer_seconds,
             exhausted: checkpoint.exhausted && !is_reshaped && lost == 0,
         };

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use tracing::warn;
+
 use super::SAVE_INTERVAL;
 use super::recover::Files;
 use super::stored::StoredProblem;
@@ -55,6 +57,9 @@ impl Snapshot {
         let StoredProblem { problem, spaces, .. } =
             &StoredProblem::read(&folder, manifest.as_ref(), checkpoint.as_ref())?;
         let manifest = &manifest.unwrap_or_default();
+        if driver.is_none() && !manifest.unread.is_empty() {
+            warn!("the results are yet to be read again after an edit: `prosrs resume` does that");
+        }
 
         let is_starting = checkpoint.is_none() && !folder.log().exists();
         let mut record = if is_starting {

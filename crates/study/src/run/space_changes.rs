@@ -60,7 +60,7 @@ fn constraints(space: &Space) -> Vec<String> {
 }
 
 /// An expression without the spaces around its operators. Those in quotes or between words stay.
-fn compact(expression: &str) -> String {
+pub fn compact(expression: &str) -> String {
     let is_word = |c: char| c.is_alphanumeric() || c == '_';
     let (mut text, mut quote, mut is_after_space) = (String::new(), None, false);
     for c in expression.chars() {

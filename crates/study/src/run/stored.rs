@@ -69,7 +69,8 @@ impl StoredProblem {
         self.problem = problem;
     }
 
-    fn parse(&self, text: &str) -> Result<Problem> {
+    /// Another text of the problem, with its parameters in the run's order.
+    pub fn parse(&self, text: &str) -> Result<Problem> {
         Problem::parse_in_order(&self.problem.path, text.to_owned(), &self.spaces.names())
     }
 }

@@ -48,6 +48,11 @@ impl SheetRow {
     pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).unwrap_or_default()
     }
+
+    /// The cell without the blanks around it.
+    pub fn text(&self, column: usize) -> &str {
+        self.cell(column).trim()
+    }
 }
 
 impl Sheet {
@@ -136,10 +141,14 @@ impl Sheet {
 
 /// The column called `name`: exactly, or else whatever its case and word separators.
 pub fn column(header: &[String], name: &str) -> Option<usize> {
-    let loose = |text: &str| text.to_lowercase().replace([' ', '-', '\u{a0}'], "_");
     let loose_name = loose(name);
     header
         .iter()
         .position(|cell| cell == name)
         .or_else(|| header.iter().position(|cell| loose(cell) == loose_name))
+}
+
+/// A name without what people vary freely: its letter case, and the marks between its words.
+pub fn loose(name: &str) -> String {
+    name.to_lowercase().replace([' ', '-', '\u{a0}'], "_")
 }

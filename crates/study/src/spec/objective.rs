@@ -41,7 +41,7 @@ pub struct MissingMetric {
 }
 
 /// A number to read from each evaluation.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Quantity {
     pub reader: Reader,
     pub source: Source,

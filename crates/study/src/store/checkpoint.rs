@@ -1,5 +1,6 @@
 //! `checkpoint.json`: all of a run's state that the log does not hold.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::format::{self, Stored, v1, v2};
@@ -16,6 +17,10 @@ pub struct Checkpoint {
     /// How many trials were logged or pending, which shows if the log has since lost rows.
     pub trials: usize,
     pub elapsed_seconds: f64,
+    /// Under `max_time`, a run that is asked and told is running while results are awaited, though
+    /// no process is. This is then the moment up to which `elapsed_seconds` has counted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub awaited_since: Option<Timestamp>,
     pub optimizer_seconds: f64,
     /// No point of the space is left to evaluate.
     pub exhausted: bool,
@@ -36,6 +41,12 @@ impl Stored for Checkpoint {
 impl Checkpoint {
     pub fn read(folder: &RunFolder) -> Result<Option<Self>> {
         format::read(&folder.checkpoint())
+    }
+
+    /// The running time as of `now`.
+    pub fn elapsed_seconds_at(&self, now: Timestamp) -> f64 {
+        let awaited = self.awaited_since.map(|since| now.duration_since(since).as_secs_f64());
+        self.elapsed_seconds + awaited.unwrap_or(0.0).max(0.0)
     }
 
     pub fn write(&self, folder: &RunFolder) -> Result<()> {

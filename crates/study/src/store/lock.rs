@@ -38,6 +38,7 @@ pub enum LockSpan {
 pub struct Lock {
     /// Fields are dropped in order, so this ends while the lock is still held.
     heartbeat: Heartbeat,
+    span: LockSpan,
     _held: File,
     _claim: Claim,
 }
@@ -105,7 +106,11 @@ impl Lock {
             // Marks the time by the file system's own clock. Only `status` would miss it.
             let _ = file.set_len(0);
         }
-        Ok(Self { heartbeat, _held: file, _claim: claim })
+        Ok(Self { heartbeat, span, _held: file, _claim: claim })
+    }
+
+    pub fn span(&self) -> LockSpan {
+        self.span
     }
 
     /// To be asked before each write.

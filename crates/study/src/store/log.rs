@@ -87,10 +87,7 @@ impl Log {
                 let copy = log.set_aside_and_rewrite()?;
                 warn!("the last row of {shown}, line {line}, was torn and has been cut off{copy}");
             }
-            Condition::Narrow => {
-                let copy = log.set_aside_and_rewrite()?;
-                info!("{shown} has been given the new columns{copy}");
-            }
+            Condition::Outdated => log.renew_columns()?,
             Condition::Rejudged => {
                 let copy = log.set_aside_and_rewrite()?;
                 info!("the column `feasible` of {shown} now follows the limits as they are{copy}");
@@ -144,6 +141,29 @@ impl Log {
             row.measurement = row.measurement.clone().discarded();
         }
         self.set_aside_and_rewrite().map(drop)
+    }
+
+    /// Returns the end of a sentence that says where the file, as it was, is kept.
+    pub fn replace(&mut self, rows: Vec<Row>) -> Result<String> {
+        self.rows = rows;
+        self.set_aside_and_rewrite()
+    }
+
+    /// Gives each of these metrics a column, unless it has one.
+    pub fn add_metrics<'a>(&mut self, names: impl Iterator<Item = &'a String>) -> Result<()> {
+        let metrics = &mut self.end.layout.metrics;
+        let added = Vec::from_iter(names.filter(|name| !metrics.contains(name)).cloned());
+        if added.is_empty() {
+            return Ok(());
+        }
+        metrics.extend(added);
+        self.renew_columns()
+    }
+
+    fn renew_columns(&mut self) -> Result<()> {
+        let copy = self.set_aside_and_rewrite()?;
+        info!("{} has been given the new columns{copy}", self.end.path.display());
+        Ok(())
     }
 
     fn identity(&self) -> Option<Identity> {

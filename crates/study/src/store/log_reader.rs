@@ -40,8 +40,8 @@ pub enum Condition {
     Unwritten,
     /// Its last row, on this line, was cut short and is left out.
     Torn { line: usize },
-    /// It lacks the columns of parameters or metrics that have been added.
-    Narrow,
+    /// Its columns are those of an earlier form of the problem.
+    Outdated,
     /// Its `feasible` cells follow limits that have changed since.
     Rejudged,
     /// It has other columns, or another program's dialect.
@@ -114,11 +114,8 @@ impl Record {
         let numeric = columns.numeric(&sheet, &layout.spaces);
         sheet.learn_decimal_mark(&numeric);
 
-        let mut header = layout.header();
-        let width = header.len();
-        header.retain(|name| sheet.header.contains(name));
-        let native = bytes.starts_with(format!("{}\n", header.join(",")).as_bytes())
-            && header.len() == sheet.header.len()
+        let native = bytes.starts_with(format!("{}\n", sheet.header.join(",")).as_bytes())
+            && layout.could_have_written(&sheet.header)
             && !decoded.guessed
             && !sheet.decimal_commas;
         let unterminated = !decoded.text.ends_with('\n');
@@ -135,7 +132,7 @@ impl Record {
         let condition = match torn {
             Some(row) => Condition::Torn { line: row.line },
             None if !native => Condition::Foreign,
-            None if header.len() < width => Condition::Narrow,
+            None if sheet.header != layout.header() => Condition::Outdated,
             None if unterminated => Condition::Unwritten,
             None => Condition::Sound,
         };
@@ -161,7 +158,8 @@ impl Record {
     }
 
     fn read_rows(&mut self, sheet: &Sheet, columns: &Columns) -> Result<()> {
-        let Layout { spaces, metrics, logged_values, .. } = &mut self.layout;
+        let Layout { spaces, metrics, logged_values, logged_feasible, .. } = &mut self.layout;
+        let feasible = sheet::column(&sheet.header, FEASIBLE);
         let points = columns.points(sheet, spaces);
         let stand_in = spaces.current().decode(&vec![0.5; spaces.current().dimension()]);
         let mut line_of_id = HashMap::with_capacity(sheet.rows.len());
@@ -173,6 +171,10 @@ impl Record {
                 let (values, point) = points.carried(cells, id)?;
                 logged_values.insert(id, values);
                 Ok(point.unwrap_or_else(|misfit| {
+                    let logged = feasible.map_or("", |column| cells.text(column));
+                    let word =
+                        ["true", "false"].into_iter().find(|it| logged.eq_ignore_ascii_case(it));
+                    logged_feasible.insert(id, word.unwrap_or_default());
                     self.outside.insert(id, misfit);
                     stand_in.clone()
                 }))

@@ -1,6 +1,6 @@
 //! `run.json`: how the run was asked for. With the log it is enough to rebuild the checkpoint.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -32,6 +32,26 @@ pub struct Manifest {
     /// Failures that are blamed on a broken evaluator, not on their points.
     #[serde(rename = "excused")]
     pub disregarded: BTreeSet<u64>,
+    /// Edits of how results are read that the log does not follow yet.
+    #[serde(default, skip_serializing_if = "ReadingEdits::is_empty")]
+    pub unread: ReadingEdits,
+    /// The last id that was handed out before the limits were last edited.
+    #[serde(default)]
+    pub limited_after: u64,
+}
+
+/// By the key in the problem file.
+pub type ReadingEdits = BTreeMap<String, ReadingEdit>;
+
+/// In ascending order of how likely the logged numbers are to be outdated by it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ReadingEdit {
+    Added,
+    /// It has another pattern, file or stream, which may well give the same number.
+    Moved,
+    /// It has other `units`, another `pick` or another `source`.
+    Rescaled,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

@@ -24,7 +24,7 @@ pub use heartbeat::Writer;
 pub use lock::{Lock, LockSpan};
 pub use log::{Log, LogEnd, Stamp};
 pub use log_reader::Record;
-pub use manifest::{Enqueued, Manifest};
+pub use manifest::{Enqueued, Manifest, ReadingEdit, ReadingEdits};
 pub use row::Row;
 pub use spaces::{Misfit, Spaces, Values, domain_in};
 pub use steps::{StepLog, read_steps};

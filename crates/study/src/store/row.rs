@@ -43,6 +43,9 @@ pub struct Layout {
     /// Once the space has changed, a row's point no longer tells all that its cells hold. These are
     /// the cells, by id.
     pub logged_values: HashMap<u64, Values>,
+    /// The `feasible` cells of the rows that are outside the space, by id. A limit may name
+    /// parameters, and their points are stand-ins, so they keep what was logged.
+    pub logged_feasible: HashMap<u64, &'static str>,
     /// The problem's metrics, then any that it has dropped since the run began.
     pub metrics: Vec<String>,
     /// Whether the run has, or has had, early stopping.
@@ -56,6 +59,7 @@ impl Layout {
             parameters: spaces.names(),
             spaces,
             logged_values: HashMap::new(),
+            logged_feasible: HashMap::new(),
             metrics: problem.objective.metrics.keys().cloned().collect(),
             has_steps: problem.early_stopping.is_some(),
             criteria: problem.objective.criteria.clone(),
@@ -71,10 +75,12 @@ impl Layout {
 
     /// `None` if the log has no such column.
     pub fn feasible_cell(&self, Row { trial, measurement, .. }: &Row) -> Option<&'static str> {
-        self.criteria.has_limits().then(|| match measurement.objective() {
-            None => "",
-            Some(_) if self.criteria.is_feasible(&trial.point, measurement) => "true",
-            Some(_) => "false",
+        let logged = self.logged_feasible.get(&trial.id);
+        self.criteria.has_limits().then(|| match (measurement.objective(), logged) {
+            (None, _) => "",
+            (_, Some(logged)) => logged,
+            _ if self.criteria.is_feasible(&trial.point, measurement) => "true",
+            _ => "false",
         })
     }
 
@@ -91,6 +97,15 @@ impl Layout {
             .chain(STEP_COLUMNS.map(String::from).into_iter().filter(|_| self.has_steps))
             .chain(TRAILING_COLUMNS.map(String::from))
             .collect()
+    }
+
+    /// Whether `header` is its own, but for what an edit changes: columns that have been added, the
+    /// order of the metrics, and `feasible`.
+    pub fn could_have_written(&self, header: &[String]) -> bool {
+        let is_fixed = |name: &&String| !name.starts_with("metric_") && *name != FEASIBLE;
+        let own = self.header();
+        let present = own.iter().filter(is_fixed).filter(|name| header.contains(name));
+        present.eq(header.iter().filter(is_fixed))
     }
 
     pub fn cells(&self, row: &Row) -> Vec<String> {
@@ -144,6 +159,11 @@ impl Row {
 
     pub fn is_imported(&self) -> bool {
         self.trial.phase == Phase::Imported
+    }
+
+    /// Whether prosrs ran it, and so may have kept its output.
+    pub fn was_evaluated(&self) -> bool {
+        !self.is_imported() && !self.started.is_empty()
     }
 
     pub fn phase_name(&self) -> &'static str {

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::{Study, StudyBuilder, Tracker};
 use crate::error::{Error, Result};
-use crate::run::{Existing, Run};
+use crate::run::{Existing, Reread, Run};
 use crate::search::Search;
 use crate::spec::{Problem, RunTable};
-use crate::store::{self, LockSpan, RunFolder};
+use crate::store::{self, LockSpan, Row, RunFolder};
 use crate::warm_start;
 
 impl Study {
@@ -47,8 +47,11 @@ impl Study {
         let folder = RunFolder::new(folder.as_ref().to_owned());
         let source = folder.library_problem();
         let parsed = Problem::parse(&source, problem.to_owned())?;
-        let study =
+        let mut study =
             Self::start(parsed, folder, &RunTable::default(), Existing::Resume, LockSpan::Long)?;
+        if study.has_unread_edits() {
+            study.reread(|_| Reread::default())?;
+        }
         // Only now, so that a change that is refused leaves no trace.
         store::replace(&source, problem.as_bytes()).map(|()| study)
     }
@@ -112,6 +115,16 @@ impl Study {
         span: LockSpan,
     ) -> Result<Self> {
         Self::on(Run::resume(folder, config, flags, span)?)
+    }
+
+    /// Whether an edit of how results are read awaits [`Self::reread`].
+    pub fn has_unread_edits(&self) -> bool {
+        self.tracker.has_unread_edits()
+    }
+
+    /// Brings the log up to date with such edits. `read` gives what a row's stored output says now.
+    pub fn reread(&mut self, read: impl Fn(&Row) -> Reread) -> Result<()> {
+        self.tracker.reread(&mut self.search, read)
     }
 
     /// Whatever has become of the run's problem file.

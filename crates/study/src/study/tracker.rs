@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashSet};
 use super::pruner::Pruner;
 use crate::error::{Error, Result};
 use crate::optimizer::RawTrial;
-use crate::run::Run;
+use crate::run::{Reread, Run};
 use crate::search::Search;
 use crate::space::Point;
 use crate::stopping::Step;
@@ -132,6 +132,21 @@ impl Tracker {
     pub(super) fn discard(&mut self, search: &mut Search, ids: BTreeSet<u64>) -> Result<usize> {
         let discarded = self.require_run()?.discard(search, ids)?;
         self.read_curves(search).map(|()| discarded)
+    }
+
+    pub(super) fn has_unread_edits(&self) -> bool {
+        self.run.as_ref().is_some_and(Run::has_unread_edits)
+    }
+
+    pub(super) fn reread(
+        &mut self,
+        search: &mut Search,
+        read: impl Fn(&Row) -> Reread,
+    ) -> Result<()> {
+        // The file of the steps has one writer at a time.
+        self.step_log = None;
+        self.require_run()?.reread(search, read)?;
+        self.read_curves(search)
     }
 
     /// The values that a row was logged with, if the run's space has changed.

@@ -1,6 +1,7 @@
 //! Which column of a table holds what.
 
-use super::tool::{PARAMETER_PREFIXES, Tool};
+use super::names::{self, Fit};
+use super::tool::Tool;
 use crate::error::{Error, Result};
 use crate::optimizer::Criteria;
 use crate::sheet::{self, Sheet};
@@ -8,13 +9,13 @@ use crate::space::{Domain, Space};
 use crate::spec::Problem;
 use crate::text::phrase::one_line;
 
-/// Between a nested parameter's group and its name, as in `config/model/depth` or `param_svc__C`.
-const NESTINGS: [&str; 3] = ["/", "__", "."];
 const LONGEST_LIST_OF_COLUMNS: usize = 600;
 
 pub struct Columns {
     /// A parameter needs no column if it is fixed, has a default or has a condition.
     pub parameters: Vec<Option<usize>>,
+    /// The indices of the parameters whose columns have them within a group.
+    pub nested: Vec<usize>,
     pub metrics: Vec<(String, usize)>,
     /// Empty for a table of points alone.
     pub objectives: Vec<ObjectiveColumn>,
@@ -29,20 +30,6 @@ pub struct ObjectiveColumn {
     pub sign: f64,
 }
 
-/// The column of the parameter `name`: with a tool's prefix, bare, or as the only one that has that
-/// name within some group.
-pub fn of_parameter(header: &[String], name: &str) -> Option<usize> {
-    let is_nested = |column: &String| {
-        PARAMETER_PREFIXES.iter().any(|prefix| column.starts_with(prefix))
-            && column
-                .strip_suffix(name)
-                .is_some_and(|group| NESTINGS.iter().any(|mark| group.ends_with(mark)))
-    };
-    let prefixed = |prefix: &&str| sheet::column(header, &format!("{prefix}{name}"));
-    let nested = || only((0..header.len()).filter(|&index| is_nested(&header[index])));
-    PARAMETER_PREFIXES.iter().find_map(prefixed).or_else(nested).or(sheet::column(header, name))
-}
-
 impl Columns {
     /// `objective` is the user's `warm_start_objective`.
     pub fn find(
@@ -51,7 +38,10 @@ impl Columns {
         objective: Option<&str>,
         problem: &Problem,
     ) -> Result<Self> {
-        let parameters = parameters(sheet, tool, &problem.space)?;
+        let assigned = parameters(sheet, tool, &problem.space)?;
+        let is_nested = |&index: &usize| matches!(assigned[index], Some((_, Fit::Nested)));
+        let nested = (0..assigned.len()).filter(is_nested).collect();
+        let parameters = Vec::from_iter(assigned.iter().map(|it| it.map(|(column, _)| column)));
         let finder = Finder { sheet, tool, parameters: &parameters };
         let criteria = &problem.objective.criteria;
         let objectives = match objective {
@@ -62,7 +52,8 @@ impl Columns {
             None => finder.usual_objective()?.into_iter().collect(),
         };
         let metric = |name: &String| {
-            let names = ["metric_", "user_attrs_", "values_", ""].map(|it| format!("{it}{name}"));
+            let names = ["metric_", "metrics.", "user_attrs_", "values_", "objective_", ""]
+                .map(|prefix| format!("{prefix}{name}"));
             let column = finder.first_of(names.each_ref().map(String::as_str))?;
             let is_the_logs = tool == Tool::Prosrs && tool.is_bookkeeping(&sheet.header[column]);
             (!is_the_logs).then(|| (name.clone(), column))
@@ -73,6 +64,7 @@ impl Columns {
             state: finder.first_of(["status", "state", "trial_status"]),
             id: finder.first_of(["id"]),
             parameters,
+            nested,
         };
         let header = &sheet.header;
         let is_twice =
@@ -89,6 +81,10 @@ impl Columns {
         self.parameters.iter().flatten().copied().chain(self.of_results())
     }
 
+    pub fn holds_value(&self, column: usize) -> bool {
+        self.of_values().any(|it| it == column)
+    }
+
     /// Those that hold nothing but numbers.
     pub fn numeric(&self, space: &Space) -> Vec<usize> {
         let is_numeric = |domain: &Domain| domain.listed().iter().all(|it| it.as_f64().is_some());
@@ -103,16 +99,11 @@ impl Columns {
     }
 }
 
-fn parameters(sheet: &Sheet, tool: Tool, space: &Space) -> Result<Vec<Option<usize>>> {
-    let header = &sheet.header;
-    let mut columns = Vec::new();
-    for (index, parameter) in space.parameters().iter().enumerate() {
+fn parameters(sheet: &Sheet, tool: Tool, space: &Space) -> Result<Vec<Option<(usize, Fit)>>> {
+    let names = Vec::from_iter(space.parameters().iter().map(|it| it.name.as_str()));
+    let columns = names::assign(&sheet.header, tool, &names);
+    for (index, (parameter, column)) in space.parameters().iter().zip(&columns).enumerate() {
         let name = &parameter.name;
-        // A new parameter `seed` or `status` must not be read from the column of the log's own.
-        let column = of_parameter(header, name).filter(|&column| {
-            let is_the_logs = tool == Tool::Prosrs && tool.is_bookkeeping(&header[column]);
-            !is_the_logs && !columns.contains(&Some(column))
-        });
         let can_do_without = matches!(parameter.domain, Domain::Fixed(_))
             || space.default_of(index).is_some()
             || space.condition(index).is_some();
@@ -123,7 +114,6 @@ fn parameters(sheet: &Sheet, tool: Tool, space: &Space) -> Result<Vec<Option<usi
                 ),
             ));
         }
-        columns.push(column);
     }
     Ok(columns)
 }
@@ -149,8 +139,9 @@ impl Finder<'_> {
 
     fn named_objective(&self, name: &str) -> Result<ObjectiveColumn> {
         let find = |name: &str, sign| {
-            let mut names = ["", "metric_", "objective_", "value_", "values_", "user_attrs_"]
-                .map(|prefix| format!("{prefix}{name}"));
+            let mut names =
+                ["", "metric_", "metrics.", "objective_", "value_", "values_", "user_attrs_"]
+                    .map(|prefix| format!("{prefix}{name}"));
             // The log's own `seconds` must not hide `objective_seconds`.
             if self.tool.is_bookkeeping(name) {
                 names.rotate_left(1);
@@ -199,7 +190,7 @@ impl Finder<'_> {
             let named = self.free().filter(|(_, name)| name.starts_with("value_"));
             only(named.map(|(index, _)| index)).filter(|_| self.tool == Tool::Optuna)
         };
-        match self.first_of(["objective", "value", "obj_fn"]).or_else(named_value) {
+        match self.first_of(["objective", "value", "obj_fn", "metrics.objective"]).or_else(named_value) {
             Some(index) => Ok(Some(ObjectiveColumn { index, sign: 1.0 })),
             None if self.free().next().is_none() => Ok(None),
             None => Err(wrong_header(self.sheet, "there is no column `objective`").remedy(format!(
@@ -214,9 +205,7 @@ impl Finder<'_> {
             self.sheet.rows.iter().any(|row| self.sheet.number(row.cell(column)).finite().is_some())
         };
         let is_likely = |&(index, name): &(usize, &str)| {
-            !PARAMETER_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
-                && !self.tool.is_bookkeeping(name)
-                && has_numbers(index)
+            !self.tool.is_parameter(name) && !self.tool.is_bookkeeping(name) && has_numbers(index)
         };
         let likely: Vec<&str> =
             self.free().filter(is_likely).map(|(_, name)| name).take(6).collect();

@@ -3,13 +3,18 @@
 //! Whatever in the table bears on a result is read, refused or reported.
 
 mod columns;
+mod copies;
+mod empty;
+mod names;
 mod omission;
 mod optuna;
 mod rows;
 mod state;
 mod tool;
+mod trials;
 mod warnings;
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use indexmap::IndexSet;
@@ -24,9 +29,10 @@ use crate::store::{Manifest, RunFolder};
 use crate::text::encoding;
 use crate::text::phrase::count;
 use columns::Columns;
-use omission::Omissions;
+use omission::{Omission, Omissions};
 use rows::{Entry, Table};
 use tool::Tool;
+use warnings::Taken;
 
 #[derive(Default)]
 pub struct WarmStart {
@@ -60,67 +66,104 @@ fn read_from(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<
     let manifest = run.as_ref().map(Manifest::read).transpose()?.flatten();
     let disregarded = manifest.map(|manifest| manifest.disregarded).unwrap_or_default();
 
-    let mut sheet = load(path, objective, problem)?;
-    optuna::flatten_header(&mut sheet);
-    let tool = Tool::that_wrote(&sheet.header);
+    let (mut sheet, tool) = load(path, objective, problem)?;
     let columns = Columns::find(&sheet, tool, objective, problem)?;
     sheet.learn_decimal_mark(&columns.numeric(&problem.space));
-    let table = Table::new(&sheet, tool, &columns, &problem.space, &disregarded);
+    let table = Table::new(&sheet, tool, &columns, problem, &disregarded);
 
-    let (mut start, mut omissions) = (WarmStart::default(), Omissions::default());
-    let mut taken = Vec::new();
+    let mut omissions = Omissions::default();
+    let mut whole_rows = Vec::new();
     for row in &sheet.rows {
-        match table.entry(row)? {
+        if table.is_torn(row)? { omissions.add(Omission::Torn, row) } else { whole_rows.push(row) }
+    }
+    let rows = copies::remove(&whole_rows, &sheet, &columns, &mut omissions)?;
+    let (trials, step_columns) = trials::group(&rows, &sheet, tool, &columns);
+
+    let mut start = WarmStart::default();
+    let (mut taken, mut to_try) = (Vec::new(), Vec::new());
+    for trial in &trials {
+        match table.entry(trial)? {
             Entry::Result(earlier) => {
                 start.results.push(earlier);
-                taken.push(row);
+                taken.push(trial.row);
             }
-            Entry::ToTry(point) => drop(start.try_first.insert(point)),
-            Entry::LeftOut(why) => omissions.add(why, row),
+            Entry::ToTry(point) => to_try.push((point, trial.row)),
+            Entry::LeftOut(why) => omissions.add(why, trial.row),
         }
     }
-    info!(
-        "warm start from {}: {}, and {} to try first",
-        path.display(),
-        count(start.results.len(), "result"),
-        count(start.try_first.len(), "point")
-    );
+    let known: HashSet<&Point> = start.results.iter().map(|it| &it.point).collect();
+    for (point, row) in to_try {
+        if known.contains(&point) || !start.try_first.insert(point) {
+            omissions.add(Omission::TriedAnyway, row);
+        }
+    }
+    announce(path, &start);
     omissions.report();
-    warn_of_unjudged(&start.results, problem);
-    warnings::report(&sheet, tool, &columns, &taken, problem);
-    warnings::replaced_values(&sheet, &columns, &taken, &start.results, &problem.space);
+    warn_of_unjudged(start.results.iter().map(|it| (&it.point, &it.measurement)), problem);
+    Taken {
+        sheet: &sheet,
+        tool,
+        columns: &columns,
+        problem,
+        rows: &taken,
+        results: &start.results,
+    }
+    .report(&step_columns);
     Ok(start)
 }
 
-fn warn_of_unjudged(results: &[Earlier], problem: &Problem) {
-    let successes = results.iter().filter(|it| it.measurement.objective().is_some());
+fn announce(path: &Path, start: &WarmStart) {
+    let mut results = count(start.results.len(), "result");
+    let failed = start.results.iter().filter(|it| it.measurement.is_failure()).count();
+    if failed > 0 {
+        results += &format!(" ({failed} failed)");
+    }
+    let points = count(start.try_first.len(), "point");
+    info!("warm start from {}: {results}, and {points} to try first", path.display());
+}
+
+/// Results that are older than a limit may lack the metric that it needs.
+pub(crate) fn warn_of_unjudged<'a>(
+    results: impl Iterator<Item = (&'a Point, &'a Measurement)>,
+    problem: &Problem,
+) {
     let criteria = &problem.objective.criteria;
-    let faults = Vec::from_iter(
-        successes.filter_map(|it| criteria.missing_metric(&it.point, &it.measurement)),
-    );
+    let successes = results.filter(|(_, measurement)| measurement.objective().is_some());
+    let faults = Vec::from_iter(successes.filter_map(|(at, it)| criteria.missing_metric(at, it)));
     if let Some((_, fault)) = faults.first() {
-        warn!("warm start: {} cannot be the answer, since {fault}", count(faults.len(), "result"));
+        warn!(
+            "{} cannot be the answer, since {fault}; the points that may be best will be evaluated again",
+            count(faults.len(), "earlier result")
+        );
     }
 }
 
-fn load(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<Sheet> {
+fn load(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<(Sheet, Tool)> {
     let bytes = std::fs::read(path)
         .map_err(|cause| Error::unreadable(path, &cause).remedy("correct `warm_start`"))?;
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(Error::input("the warm start is a workbook, not a CSV file")
+        return Err(Error::input("the warm start is a workbook or a ZIP archive, not a CSV file")
             .in_file(path)
-            .remedy("save it as CSV"));
+            .remedy("save it as CSV, or unzip it"));
     }
     let space = &problem.space;
     let names: Vec<&str> = space.parameters().iter().map(|it| it.name.as_str()).collect();
     let known_columns = |cells: &[String]| {
-        let parameters = names.iter().filter_map(|name| columns::of_parameter(cells, name));
-        parameters.chain(sheet::column(cells, objective.unwrap_or("objective"))).count()
+        let parameters = names::assign(cells, Tool::that_wrote(cells), &names);
+        let objective = sheet::column(cells, objective.unwrap_or("objective"));
+        parameters.iter().flatten().count() + usize::from(objective.is_some())
     };
     let text = encoding::decode_expecting(&bytes, space.words()).text;
-    Sheet::parse(path, &text, known_columns).ok_or_else(|| {
+    let mut sheet = Sheet::parse(path, &text, known_columns).ok_or_else(|| {
         Error::input("no line of the warm start names the parameters")
             .in_file(path)
             .remedy(format!("give it the header {},objective", names.join(",")))
-    })
+    })?;
+    optuna::flatten_header(&mut sheet);
+    let tool = match Tool::that_wrote(&sheet.header) {
+        // Dakota may be told to leave out `eval_id`, but it always begins its header so.
+        Tool::Other if sheet.is_aligned && text.starts_with('%') => Tool::Dakota,
+        tool => tool,
+    };
+    Ok((sheet, tool))
 }

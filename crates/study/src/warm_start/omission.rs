@@ -12,12 +12,13 @@ const MOST_LINES_SHOWN: usize = 8;
 pub enum Omission {
     Torn,
     Unfinished,
-    /// With the column that shows it.
-    EndedEarly(&'static str),
+    Copy,
+    EndedEarly { column: &'static str, has_curves: bool },
     Interrupted,
     Discarded,
     Disregarded,
     NoResult,
+    TriedAnyway,
     EmptyParameter,
     OutsideDomain,
     OutsideConstraints,
@@ -46,10 +47,12 @@ impl Omission {
         match self {
             Self::Torn => "that may have been cut short",
             Self::Unfinished => "of pruned or unfinished trials",
-            Self::EndedEarly(_) => "of trials that ended before the longest",
+            Self::Copy => "that the table has already",
+            Self::TriedAnyway => "to try, of points that another row has",
+            Self::EndedEarly { .. } => "of trials that ended before the longest",
             Self::Interrupted => "of trials that failed as their study ended, as on Ctrl-C",
             Self::Discarded => "of discarded results",
-            Self::Disregarded => "that failed while the evaluator was broken",
+            Self::Disregarded => "that failed through no fault of their points",
             Self::NoResult => "with no result",
             Self::EmptyParameter => "with an empty parameter",
             Self::OutsideDomain => "outside the parameters' bounds, steps or choices",
@@ -60,7 +63,10 @@ impl Omission {
     fn remedy(self) -> String {
         match self {
             Self::Torn => "; a whole row has all its cells, and a line break".to_owned(),
-            Self::EndedEarly(column) => {
+            Self::EndedEarly { column, has_curves: true } => format!(
+                "; if their results are final, keep only each trial's last row, and delete the column `{column}`"
+            ),
+            Self::EndedEarly { column, .. } => {
                 format!("; if their results are final, delete the column `{column}`")
             }
             _ => String::new(),

@@ -1,17 +1,22 @@
-//! What one row of a table says: a result, a point to try, or nothing that can be used.
+//! What one trial of a table gives: a result, a point to try, or nothing that can be used.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashSet};
 
-use super::columns::{Columns, only};
+use super::columns::{Columns, ObjectiveColumn};
+use super::empty::Empty;
 use super::omission::Omission;
 use super::state::State;
 use super::tool::Tool;
+use super::trials::Trial;
 use super::{Earlier, optuna};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
+use crate::numeric::stats;
+use crate::readout::Pick;
 use crate::sheet::cells::{self, Precision};
-use crate::sheet::{self, Ending, Sheet, SheetRow};
-use crate::space::{Domain, Point, Space, Value};
+use crate::sheet::{Ending, Sheet, SheetRow};
+use crate::space::{Domain, Point, Space};
+use crate::spec::{Objective, Problem};
 use crate::text::number::Number;
 
 pub enum Entry {
@@ -25,10 +30,11 @@ pub struct Table<'a> {
     tool: Tool,
     columns: &'a Columns,
     space: &'a Space,
+    objective: &'a Objective,
     /// The ids of failures that the earlier run blamed on a broken evaluator.
     disregarded: &'a BTreeSet<u64>,
-    /// By line, the trials that only a comparison with the others shows to be unfinished.
-    unfinished: HashMap<usize, Omission>,
+    /// The lines of the trials that Ctrl-C seems to have ended.
+    interrupted: HashSet<usize>,
 }
 
 /// What a parameter's cell gives.
@@ -43,31 +49,28 @@ impl<'a> Table<'a> {
         sheet: &'a Sheet,
         tool: Tool,
         columns: &'a Columns,
-        space: &'a Space,
+        problem: &'a Problem,
         disregarded: &'a BTreeSet<u64>,
     ) -> Self {
-        let unfinished = match (tool, columns.state) {
-            (Tool::Optuna, Some(state)) => {
-                let lines = optuna::interrupted(sheet, state).into_iter();
-                lines.map(|line| (line, Omission::Interrupted)).collect()
-            }
-            _ => ended_early(sheet, tool, columns),
+        let interrupted = match (tool, columns.state) {
+            (Tool::Optuna, Some(state)) => optuna::interrupted(sheet, state),
+            _ => HashSet::new(),
         };
-        Self { sheet, tool, columns, space, disregarded, unfinished }
+        let Problem { space, objective, .. } = problem;
+        Self { sheet, tool, columns, space, objective, disregarded, interrupted }
     }
 
-    pub fn entry(&self, row: &SheetRow) -> Result<Entry> {
-        if self.is_torn(row)? {
-            return Ok(Entry::LeftOut(Omission::Torn));
-        }
+    pub fn entry(&self, trial: &Trial) -> Result<Entry> {
+        let row = trial.row;
         let state = State::named(text(row, self.columns.state));
         let is_disregarded =
             text(row, self.columns.id).parse().is_ok_and(|id| self.disregarded.contains(&id));
         let omission = match state {
             State::Unfinished => Some(Omission::Unfinished),
             State::Discarded => Some(Omission::Discarded),
-            _ if is_disregarded => Some(Omission::Disregarded),
-            _ => self.unfinished.get(&row.line).copied(),
+            State::Failed | State::TimedOut if is_disregarded => Some(Omission::Disregarded),
+            _ if self.interrupted.contains(&row.line) => Some(Omission::Interrupted),
+            _ => trial.ended_early,
         };
         if let Some(why) = omission {
             return Ok(Entry::LeftOut(why));
@@ -77,19 +80,43 @@ impl<'a> Table<'a> {
             Err(why) => return Ok(Entry::LeftOut(why)),
         };
         let metric = |(name, column): &(String, usize)| {
-            Some((name.clone(), self.sheet.number(row.cell(*column)).finite()?))
+            let pick = self.objective.metrics[name].reader.pick;
+            Some((name.clone(), self.along_curve(trial, *column, 1.0, pick)?))
         };
         let metrics = self.columns.metrics.iter().filter_map(metric).collect();
-        Ok(match self.measurement(row, state)? {
+        Ok(match self.measurement(trial, state)? {
             Some(it) => Entry::Result(Earlier { point, measurement: it.with_metrics(metrics) }),
             None if self.never_reported(state) => Entry::LeftOut(Omission::NoResult),
             None => Entry::ToTry(point),
         })
     }
 
+    /// What `pick` makes of a column over a trial's steps, as it would of an evaluator's output.
+    fn along_curve(&self, trial: &Trial, column: usize, sign: f64, pick: Pick) -> Option<f64> {
+        let number = |row: &SheetRow| Some(sign * self.sheet.number(row.cell(column)).finite()?);
+        let numbers = trial.steps().filter_map(number);
+        match pick {
+            Pick::Last => number(trial.row),
+            Pick::SameEpoch => number(self.picked_step(trial).unwrap_or(trial.row)),
+            Pick::Min => numbers.reduce(f64::min),
+            Pick::Max => numbers.reduce(f64::max),
+            Pick::Mean => Some(stats::mean(&Vec::from_iter(numbers))).filter(|it| it.is_finite()),
+        }
+    }
+
+    /// The step that has given the objective, if `pick` has chosen one.
+    fn picked_step<'t>(&self, trial: &Trial<'t>) -> Option<&'t SheetRow> {
+        let index = self.objective.picking()?;
+        let pick =
+            Some(self.objective.readings[index].reader.pick).filter(|&it| it != Pick::Mean)?;
+        let ObjectiveColumn { index: column, sign } = *self.columns.objectives.get(index)?;
+        let picked = sign * self.along_curve(trial, column, sign, pick)?;
+        trial.steps().find(|row| self.sheet.number(row.cell(column)) == Number::Finite(picked))
+    }
+
     /// Whether a cell that is needed may be missing or cut short. A row that does not fit its
     /// columns for another reason is an error.
-    fn is_torn(&self, row: &SheetRow) -> Result<bool> {
+    pub fn is_torn(&self, row: &SheetRow) -> Result<bool> {
         let sheet = self.sheet;
         let misfit = |fault: &str, remedy: &str| {
             Err(Error::input(fault).at_line(&sheet.path, row.line).remedy(remedy))
@@ -147,38 +174,30 @@ impl<'a> Table<'a> {
 
     fn cell(&self, row: &SheetRow, index: usize) -> Result<Cell> {
         let domain = &self.space.parameters()[index].domain;
-        let fixed = matches!(domain, Domain::Fixed(_)).then_some(0.0);
         let Some(column) = self.columns.parameters[index] else {
-            return Ok(fixed
-                .or(self.space.default_of(index))
-                .map_or(Cell::Empty, Cell::Coordinate));
+            let unset = Empty::Unset.coordinate(self.space, index);
+            return Ok(unset.map_or(Cell::Empty, Cell::Coordinate));
         };
-        if row.cell(column).trim().is_empty() {
-            return Ok(fixed
-                .or(self.level_of_nothing(domain))
-                .map_or(Cell::Empty, Cell::Coordinate));
+        let nothing = |empty: Empty| match empty.coordinate(self.space, index) {
+            Some(at) => Cell::Coordinate(at),
+            None if empty == Empty::None => Cell::OutsideDomain,
+            None => Cell::Empty,
+        };
+        let text = row.text(column);
+        if text.is_empty() {
+            return Ok(nothing(Empty::of(self.sheet, self.tool, row, column)));
         }
-        let read = cells::coordinate(self.sheet, row, column, domain, Precision::Exact);
-        match read {
+        match cells::coordinate(self.sheet, row, column, domain, Precision::Exact) {
             Ok(Some(at)) => Ok(Cell::Coordinate(at)),
-            _ if self.tool != Tool::Other && self.is_blank(row.cell(column)) => {
-                Ok(self.level_of_nothing(domain).map_or(Cell::Empty, Cell::Coordinate))
+            // A word among numbers is a person's slip, but a value that a program has really had.
+            read if self.tool == Tool::Other => read.map(|_| Cell::OutsideDomain),
+            _ if text == "None" => Ok(nothing(Empty::None)),
+            _ if self.is_blank(text) && !matches!(domain, Domain::Fixed(_)) => {
+                Ok(nothing(Empty::of(self.sheet, self.tool, row, column)))
             }
-            read => read.map(|_| Cell::OutsideDomain),
+            Err(fault) if self.sheet.number(text) == Number::Ambiguous => Err(fault),
+            _ => Ok(Cell::OutsideDomain),
         }
-    }
-
-    /// The choice that an empty cell stands for, if there is one.
-    fn level_of_nothing(&self, domain: &Domain) -> Option<f64> {
-        let listed = domain.listed();
-        let is_none = |value: &Value| {
-            value.as_str().is_some_and(|it| ["none", "null"].contains(&&*it.to_lowercase()))
-        };
-        let none = || {
-            only((0..listed.len()).filter(|&level| is_none(&listed[level])))
-                .filter(|_| self.tool.writes_none_as_nothing())
-        };
-        listed.iter().position(|it| it.as_str() == Some("")).or_else(none).map(|level| level as f64)
     }
 
     /// Whether a program means "no value" by it.
@@ -187,8 +206,9 @@ impl<'a> Table<'a> {
     }
 
     /// `None` if the row has no result.
-    fn measurement(&self, row: &SheetRow, state: State) -> Result<Option<Measurement>> {
-        let cells = || self.columns.objectives.iter().map(|column| row.cell(column.index).trim());
+    fn measurement(&self, trial: &Trial, state: State) -> Result<Option<Measurement>> {
+        let row = trial.row;
+        let cells = || self.columns.objectives.iter().map(|column| row.text(column.index));
         let is_empty = |cell: &str| cell.is_empty() || self.tool != Tool::Other && cell == "-";
         Ok(match state {
             State::TimedOut => Some(Measurement::timed_out()),
@@ -201,8 +221,12 @@ impl<'a> Table<'a> {
                 (self.tool == Tool::ScikitLearn).then(Measurement::failed)
             }
             _ => {
-                let columns = self.columns.objectives.iter();
-                let values = columns.map(|it| Ok(it.sign * self.sheet.finite(row, it.index)?));
+                let columns = self.columns.objectives.iter().zip(&self.objective.readings);
+                let values = columns.map(|(column, reading)| {
+                    let last = column.sign * self.sheet.finite(row, column.index)?;
+                    let pick = reading.reader.pick;
+                    Ok(self.along_curve(trial, column.index, column.sign, pick).unwrap_or(last))
+                });
                 Some(Measurement::of_all(values.collect::<Result<_>>()?))
             }
         })
@@ -217,31 +241,5 @@ impl<'a> Table<'a> {
 }
 
 fn text(row: &SheetRow, column: Option<usize>) -> &str {
-    column.map_or("", |column| row.cell(column).trim())
-}
-
-/// By line, the trials that got less far than others, so that their results do not compare.
-fn ended_early(sheet: &Sheet, tool: Tool, columns: &Columns) -> HashMap<usize, Omission> {
-    let Some(name) = tool.progress_column() else { return HashMap::new() };
-    let number = |row: &SheetRow, column: usize| sheet.number(row.cell(column)).finite();
-    // Where a parameter sets the length of a trial, a short one is whole.
-    let is_tuned = |&progress: &usize| {
-        let is_same = |&column: &usize| {
-            sheet.rows.iter().all(|row| number(row, column) == number(row, progress))
-        };
-        columns.parameters.iter().flatten().any(is_same)
-    };
-    let column = sheet::column(&sheet.header, name).filter(|column| !is_tuned(column));
-    let progress = |row: &SheetRow| number(row, column?);
-    let furthest = sheet.rows.iter().filter_map(progress).reduce(f64::max);
-    let (short, full): (Vec<_>, Vec<_>) =
-        sheet.rows.iter().partition(|row| progress(row).is_some() && progress(row) < furthest);
-
-    // Ray Tune leaves `done` false when a function simply returns, so only a contrast tells anything.
-    let done = sheet::column(&sheet.header, "done");
-    let says = |row: &SheetRow, word: &str| text(row, done).eq_ignore_ascii_case(word);
-    let is_any_done = full.iter().any(|row| says(row, "true"));
-    let running = full.iter().filter(|row| is_any_done && says(row, "false"));
-    let short = short.iter().map(|row| (row.line, Omission::EndedEarly(name)));
-    short.chain(running.map(|row| (row.line, Omission::Unfinished))).collect()
+    column.map_or("", |column| row.text(column))
 }

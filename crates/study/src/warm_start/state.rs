@@ -23,7 +23,7 @@ impl State {
             }
             "fail" | "failed" | "error" | "errored" => Self::Failed,
             "timeout" => Self::TimedOut,
-            "waiting" | "pending" => Self::Waiting,
+            "waiting" | "pending" | "scheduled" => Self::Waiting,
             "running" | "paused" | "pruned" | "stopped" | "early_stopped" | "killed"
             | "crashed" | "preempted" | "preempting" | "cancelled" | "abandoned" => {
                 Self::Unfinished

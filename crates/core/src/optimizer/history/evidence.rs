@@ -24,6 +24,8 @@ pub struct Outcome {
     outputs: Vec<Option<f64>>,
     /// One for each limit. Empty if the outcome is imputed.
     pub slacks: Vec<Slack>,
+    /// It is older than a limit, and lacks a metric that this needs.
+    lacks_metric: bool,
 }
 
 impl Outcome {
@@ -31,7 +33,7 @@ impl Outcome {
     pub fn imputed(objective: usize, loss: f64) -> Self {
         let mut outputs = vec![None; objective];
         outputs.push(Some(loss));
-        Self { outputs, slacks: Vec::new() }
+        Self { outputs, slacks: Vec::new(), lacks_metric: false }
     }
 
     /// `None` if it was not measured, or belongs to a limit that does not apply.
@@ -41,6 +43,11 @@ impl Outcome {
 
     pub fn is_feasible(&self) -> bool {
         self.slacks.iter().all(|slack| slack.is_met())
+    }
+
+    /// Whether only a missing metric keeps it from being feasible.
+    pub fn is_unjudged(&self) -> bool {
+        self.lacks_metric && self.slacks.iter().all(|&it| it.is_met() || it == Slack::Unknown)
     }
 }
 
@@ -74,6 +81,7 @@ impl Evidence {
                 Self::Value(Outcome {
                     outputs: losses.chain(constraint_values).collect(),
                     slacks: criteria.slacks(&trial.point, measurement).collect(),
+                    lacks_metric: criteria.missing_metric(&trial.point, measurement).is_some(),
                 })
             }
         }

@@ -73,6 +73,13 @@ impl KnownPoint {
         !self.is_imputed && !self.has_failed()
     }
 
+    /// Whether it takes another evaluation to tell if it meets the limits.
+    pub fn is_unjudged(&self) -> bool {
+        let is_unjudged =
+            matches!(self.results.last(), Some((_, Some(last))) if last.is_unjudged());
+        is_unjudged && self.violation() == Some(f64::INFINITY)
+    }
+
     /// Replaces or removes its stand-in, unless it has a true result.
     pub(super) fn impute(&mut self, id: u64, outcome: Option<Outcome>) {
         if self.is_imputed || self.results.is_empty() {

@@ -5,11 +5,13 @@
 //! | The baseline's error bar | The baseline | Over the first half of the run |
 //! | Measuring the noise | The best | Now and then; seldom once the evaluator proves deterministic |
 //! | Measuring the whole front | Stopped points that the models put on it | At once |
+//! | Judging a new limit | The best that lack its metric | Every other trial |
 //! | The closing race | The finalists | As the budget, or the patience, runs out |
 //! | An exhausted space | All of those, and the points that were stopped | When no new point is left |
 //! | A confirmation | The best, and the baseline | When the user asks |
 
 mod schedule;
+mod unjudged;
 
 use std::collections::{HashSet, VecDeque};
 
@@ -84,6 +86,7 @@ impl Replication {
             repeats.fill(&[&baseline.point], schedule::baseline_results_due(context, count), 1);
         }
         repeats.fill(&stopped_on_the_front(context, standings), 2, count.div_ceil(2));
+        repeats.once(unjudged::promising(context), unjudged::slots(context, count));
         let Some(race) = Race::due(context, standings.without_gain, count) else {
             self.race.clear();
             self.probe(standings, schedule::probes_due(context, count), &mut repeats);
@@ -119,6 +122,7 @@ impl Replication {
         if let Some(baseline) = context.baseline() {
             repeats.fill(&[&baseline.point], schedule::baseline_results(context), count);
         }
+        repeats.once(unjudged::promising(context), count);
         if schedule::wants_error_bars(context) {
             let mut best = self.best_points(context, surrogate);
             let results = match context.history.is_noisy() {
@@ -297,6 +301,14 @@ fn stopped_on_the_front<'a>(context: Context<'a>, standings: &Standings) -> Vec<
 }
 
 impl Repeats<'_> {
+    /// Gives one of `slots` to each of `points` in turn, unless it has one.
+    fn once(&mut self, mut points: Vec<&Point>, slots: usize) {
+        points.retain(|point| !self.points.contains(point));
+        points.truncate(slots.min(self.room));
+        self.room -= points.len();
+        self.points.extend(points.into_iter().cloned());
+    }
+
     /// Gives up to `slots` to `points`, each to the first with the fewest results, until all have
     /// `results`. Those that are awaited count.
     fn fill(&mut self, points: &[&Point], results: usize, slots: usize) {

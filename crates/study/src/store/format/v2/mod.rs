@@ -106,8 +106,8 @@ impl From<Manifest> for store::Manifest {
             problem: old.problem,
             overrides: old.overrides.into(),
             try_first: old.try_first.into_iter().map(Into::into).collect(),
-            enqueued: Vec::new(),
             disregarded: old.excused,
+            ..Self::default()
         }
     }
 }
@@ -154,6 +154,7 @@ impl From<Checkpoint> for store::Checkpoint {
             exhausted: old.exhausted,
             revision: old.revision,
             log: None,
+            awaited_since: None,
             optimizer: old.optimizer.into(),
         }
     }
