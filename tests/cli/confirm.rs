@@ -62,7 +62,7 @@ fn an_interrupted_race_is_finished_and_not_begun_again() {
 fn a_far_worse_point_that_was_evaluated_once_is_no_rival() {
     let project = three_choices("echo {x}00.0{seed}", "paper");
     project.prosrs("confirm --top 1").finish().succeeds();
-    let page = project.prosrs("report --output -").finish().succeeds().prints("evaluated once");
+    let page = project.prosrs("report --output -").finish().succeeds().prints("is ahead of");
     assert!(!page.stdout.contains("within two standard errors"));
 }
 

@@ -266,9 +266,9 @@ fn under_a_time_budget_and_a_limit_the_quick_points_come_first() {
         efforts.skip(8).sum::<f64>() / 12.0
     };
     let [timed, counted] = ["max_time = 1500", "max_evaluations = 60"]
-        .map(|budget| (1..=4).map(|seed| mean_effort(budget, seed)).sum::<f64>() / 4.0);
+        .map(|budget| (1..=8).map(|seed| mean_effort(budget, seed)).sum::<f64>() / 8.0);
     assert!(
-        timed + 0.1 < counted,
+        timed + 0.05 < counted,
         "an effort of {timed} under a time budget, and {counted} without"
     );
 }

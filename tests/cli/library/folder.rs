@@ -118,6 +118,7 @@ fn a_trial_that_is_restarted_has_only_its_new_steps() {
     let mut study = Study::open(project.path("run")).unwrap();
     study.restart(1).unwrap();
     study.tell_step(1, 1, 7.0).unwrap();
+    drop(study);
     assert_eq!(project.lines("run/steps.csv"), ["id,step,value", "1,1,7"]);
 }
 

@@ -32,9 +32,8 @@ impl Sequence {
         let outcome = self.command("run --resume --json");
         // An evaluator that has had no success is taken to be broken, and there is no summary.
         if outcome.stdout.is_empty() {
-            assert!(
-                outcome.code == 1 && self.project.log().iter().all(|row| row["status"] != *"ok")
-            );
+            outcome.exits(1);
+            assert!(self.project.log().iter().all(|row| row["status"] != *"ok"));
             return None;
         }
         assert_eq!(outcome.json()["state"], "finished", "{outcome}");

@@ -141,7 +141,7 @@ impl Task {
         let default =
             |value| if self.has_defaults { format!(", default = {value}") } else { String::new() };
         let condition =
-            if self.has_condition { ", when = \"kind != 'b'\", otherwise = 1" } else { "" };
+            if self.has_condition { ", when = \"kind == 'a'\", otherwise = 1" } else { "" };
         let mut lines = vec![
             format!("parameters.x = {{ min = 0, max = {}{} }}", self.max_x, default("0.5")),
             format!("parameters.kind = {{ choices = {:?}{} }}", self.kinds, default("'a'")),
