@@ -42,8 +42,9 @@ use prosrs_core::{measurement, numeric, optimizer, space, stopping};
 use prosrs_study::{error, readout, run, search, spec, store, study, template, text, warm_start};
 
 pub use prosrs_study::{
-    Answer, Asked, EarlyStopping, Error, ErrorKind, Goal, Outcome, Parameter, Parameters, Schedule,
-    Stop, Strategy, Study, StudyBuilder, Trial, TrialRecord, TrialStatus, Value,
+    Aggregate, Answer, Asked, EarlyStopping, Error, ErrorKind, Goal, Instances, Outcome, Parameter,
+    Parameters, Schedule, Stop, Strategy, Study, StudyBuilder, TestGain, TestSummary, Trial,
+    TrialRecord, TrialStatus, Value,
 };
 
 #[cfg(doctest)]

@@ -164,11 +164,13 @@ impl<'a> Dispatcher<'a> {
         mut next_signal: impl AsyncFnMut() -> Signal,
     ) -> Result<Driven> {
         let is_search = matches!(work, Work::Search);
+        // `max_time` is for the search, and not for the test instances that follow it.
+        let is_timed = is_search && self.planner.search().is_some_and(|it| !it.is_testing());
         self.begin(work)?;
         let mut ticks = tokio::time::interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            self.count_time(is_search);
+            self.count_time(is_timed);
             self.pool.start_waiting();
             self.overview.running = self.pool.running();
             if let Some(question) = self.next_question(is_search) {
@@ -197,10 +199,7 @@ impl<'a> Dispatcher<'a> {
         for submitted in SubmittedJob::all(search, &self.folder)? {
             let trial = search.pending(submitted.id)?.clone();
             spare_if_repeated(&self.pool, &trial);
-            self.pool.start(Job {
-                slot: submitted.slot,
-                ..Job::new(trial.id, trial.point.clone(), search, &self.folder)
-            });
+            self.pool.start(Job { slot: submitted.slot, ..Job::new(&trial, search, &self.folder) });
             adopted.insert(trial.id);
             self.trials.insert(trial.id, trial);
         }
@@ -212,7 +211,7 @@ impl<'a> Dispatcher<'a> {
             Work::Search => {
                 let unfinished = search.unfinished();
                 let room = unfinished.len().saturating_sub(adopted.len());
-                unfinished.iter().filter(|trial| is_new(trial)).take(room).cloned().collect()
+                unfinished.into_iter().filter(|trial| is_new(trial)).take(room).cloned().collect()
             }
             Work::Only(trials) => trials.into_iter().filter(is_new).collect(),
             Work::Cancel => {
@@ -224,7 +223,7 @@ impl<'a> Dispatcher<'a> {
         Ok(())
     }
 
-    fn count_time(&mut self, is_search: bool) {
+    fn count_time(&mut self, is_timed: bool) {
         let before = std::mem::replace(&mut self.counted_to, Instant::now());
         let gap = self.counted_to - before;
         self.overview.elapsed_seconds += if gap < SUSPENSION { gap } else { TICK }.as_secs_f64();
@@ -232,7 +231,7 @@ impl<'a> Dispatcher<'a> {
         if let Some(search) = self.planner.search() {
             search.advance_time_to(elapsed);
         }
-        let limit = self.settings.budget.time.filter(|_| is_search);
+        let limit = self.settings.budget.time.filter(|_| is_timed);
         if limit.is_some_and(|limit| elapsed >= limit.as_secs_f64()) {
             self.wind_down(Request::FinishEvaluation);
         }
@@ -280,7 +279,7 @@ impl<'a> Dispatcher<'a> {
         if self.request == Request::Proceed {
             for trial in trials {
                 spare_if_repeated(&self.pool, &trial);
-                self.pool.enqueue(Job::new(trial.id, trial.point.clone(), search, &self.folder));
+                self.pool.enqueue(Job::new(&trial, search, &self.folder));
                 self.trials.insert(trial.id, trial);
             }
         }

@@ -58,7 +58,11 @@ impl<'a> Stored<'a> {
     fn new(setup: &'a Setup, row: &'a Row, folder: &RunFolder) -> Self {
         let (id, point) = (row.trial.id, row.trial.point.clone());
         let seed = row.seed.unwrap_or_default();
-        Self { setup, row, job: Job { id, seed, slot: 0, point, dir: folder.evaluation(id) } }
+        Self {
+            setup,
+            row,
+            job: Job { id, seed, slot: 0, point, dir: folder.evaluation(id), instance: None },
+        }
     }
 
     fn read(&self) -> Reread {

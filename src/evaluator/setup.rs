@@ -39,6 +39,14 @@ pub struct Job {
     pub point: Point,
     /// Its own folder, as an absolute path.
     pub dir: PathBuf,
+    pub instance: Option<Instance>,
+}
+
+/// What a job runs on, in a problem with instances.
+#[derive(Clone)]
+pub struct Instance {
+    /// As the log has it.
+    pub name: String,
 }
 
 pub struct Setup {
@@ -78,9 +86,17 @@ pub struct Invocation {
 }
 
 impl Job {
-    /// The job of evaluation `id`. The pool gives it its slot.
-    pub fn new(id: u64, point: Point, search: &Search, folder: &RunFolder) -> Self {
-        Self { id, seed: search.seed_of(id), slot: 0, point, dir: folder.evaluation(id) }
+    /// The pool gives it its slot.
+    pub fn new(trial: &RawTrial, search: &Search, folder: &RunFolder) -> Self {
+        let name = search.problem().instance_of(trial);
+        Self {
+            id: trial.id,
+            seed: search.seed_of(trial.id),
+            slot: 0,
+            point: trial.point.clone(),
+            dir: folder.evaluation(trial.id),
+            instance: name.map(|name| Instance { name: name.to_owned() }),
+        }
     }
 }
 
@@ -170,7 +186,7 @@ impl Setup {
         search: &Search,
         folder: &RunFolder,
     ) -> Option<String> {
-        let job = Job::new(answer.id, answer.point.clone(), search, folder);
+        let job = Job::new(search.optimizer().trial(answer.id)?, search, folder);
         let command = self.pasteable(&job);
         (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
     }

@@ -19,6 +19,8 @@ pub struct Measurement {
     /// With early stopping: the last finite value of its learning curve, and what is known of that.
     pub last_value: Option<f64>,
     pub curve: Option<Arc<Curve>>,
+    /// It failed because its point could not be prepared, and so never reached an instance.
+    pub is_unprepared: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -74,6 +76,7 @@ impl Measurement {
             cost: Cost::default(),
             last_value: None,
             curve: None,
+            is_unprepared: false,
         }
     }
 

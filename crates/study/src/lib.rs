@@ -18,12 +18,13 @@ pub mod warm_start;
 use prosrs_core::{measurement, numeric, optimizer, space, stopping};
 
 pub use error::{Error, ErrorKind};
-pub use optimizer::{Goal, Strategy};
-pub use search::{Answer, Parameters, Stop, Trial};
+pub use optimizer::{Aggregate, Goal, Strategy};
+pub use search::{Answer, Parameters, Stop, TestGain, TestSummary, Trial};
 pub use space::Value;
 pub use spec::Schedule;
 pub use study::{
-    Asked, EarlyStopping, Outcome, Parameter, Study, StudyBuilder, TrialRecord, TrialStatus,
+    Asked, EarlyStopping, Instances, Outcome, Parameter, Study, StudyBuilder, TrialRecord,
+    TrialStatus,
 };
 
 /// The same cases on every run, and no files written.

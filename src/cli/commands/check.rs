@@ -34,6 +34,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Exit> {
     let flags = args.flags.into_checked_flags()?;
     let mut problem = args.problem.load()?;
+    problem.find_instances()?;
     let settings = problem.settings(&flags);
     problem.require_compatible(&settings)?;
     let warm_start = crate::warm_start::read(&problem, &settings)?;
@@ -66,7 +67,14 @@ pub fn run(args: Args) -> Result<Exit> {
     let mut search = Search::fresh(problem, settings);
     let point =
         warm_start.try_first.into_iter().next().map_or_else(|| typical_point(&mut search), Ok)?;
-    let job = Job { id: 1, seed: search.seed_of(1), slot: 0, point, dir: folder.evaluation(1) };
+    let job = Job {
+        id: 1,
+        seed: search.seed_of(1),
+        slot: 0,
+        point,
+        dir: folder.evaluation(1),
+        instance: None,
+    };
     terminal::print(format!("\nTrying one point:\n  {}", setup.pasteable(&job)))?;
 
     setup.warn_of_unused_parameters();

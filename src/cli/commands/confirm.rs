@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result<Exit> {
         );
         return super::ask::hand_over(study, &trials).map(|()| Exit::Done);
     }
-    let (study, exit) = super::run::evaluate(study, &folder, Work::Only(trials))?;
+    let (study, exit) = super::run::evaluate_and_test(study, &folder, Work::Only(trials))?;
 
     let view =
         View::new(study.search(), &folder, RunState::at_rest(study.search()), args.top.into());

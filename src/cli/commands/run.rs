@@ -84,7 +84,7 @@ pub(super) fn search(mut study: Study, folder: &RunFolder, as_json: bool) -> Res
     if study.search().stop().is_none() || !SubmittedJob::all(study.search(), folder)?.is_empty() {
         study.search().problem().require_evaluator()?;
         study.search().problem().require_budget(study.search().settings())?;
-        (study, exit) = evaluate(study, folder, Work::Search)
+        (study, exit) = evaluate_and_test(study, folder, Work::Search)
             .map_err(|error| error.followed_by(&format!("then continue with: {resume}")))?;
     }
     let view = View::new(study.search(), folder, RunState::at_rest(study.search()), 1);
@@ -96,6 +96,18 @@ pub(super) fn search(mut study: Study, folder: &RunFolder, as_json: bool) -> Res
         }
     }
     Ok(exit)
+}
+
+/// Does the `work`, and then runs any test instances that the answer is left lacking.
+pub(super) fn evaluate_and_test(
+    study: Study,
+    folder: &RunFolder,
+    work: Work,
+) -> Result<(Study, Exit)> {
+    match evaluate(study, folder, work)? {
+        (study, Exit::Done) if study.search().is_testing() => evaluate(study, folder, Work::Search),
+        ended => Ok(ended),
+    }
 }
 
 pub(super) fn evaluate(study: Study, folder: &RunFolder, work: Work) -> Result<(Study, Exit)> {
@@ -112,7 +124,9 @@ pub(super) fn evaluate(study: Study, folder: &RunFolder, work: Work) -> Result<(
         Work::Search | Work::Cancel => None,
     };
     let unfinished = study.search().unfinished().len();
-    if only.is_none() && tally.evaluations + unfinished as u64 > 0 {
+    if only.is_none() && study.search().is_testing() {
+        info!("running the test instances");
+    } else if only.is_none() && tally.evaluations + unfinished as u64 > 0 {
         info!(
             "resuming {}: {} done, {unfinished} under way",
             folder.path().display(),

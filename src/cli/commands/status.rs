@@ -108,6 +108,7 @@ fn list(title: &str, pending: &[Pending], whole: Option<u32>) -> Option<String> 
             Some(trial.id.to_string()),
             seconds.map(duration::display),
             step.zip(whole).map(|(step, whole)| format!("step {step}/{whole}")),
+            trial.instance.as_ref().map(|name| format!("on {name}")),
             Some(inline(&trial.parameters)),
         ]
         .into_iter()

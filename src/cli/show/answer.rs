@@ -109,6 +109,10 @@ impl<'a> View<'a> {
             keys.into_iter().for_each(|key| json[key] = own[key].clone());
             json["front"] = json!(summary.front);
         }
+        if self.search.problem().instances.is_some() {
+            json["instances"] = json!(answer.and_then(|answer| answer.instances).unwrap_or(0));
+            json["test"] = json!(summary.test);
+        }
         if !summary.claims.warnings.is_empty() {
             json["warnings"] = json!(summary.claims.warnings);
         }
@@ -175,6 +179,7 @@ impl<'a> View<'a> {
         }
         for (count, words) in [
             (tally.imported, "more imported"),
+            (tally.tests, "more on test instances"),
             (tally.discarded, "discarded"),
             (tally.outside, "outside the changed space"),
         ] {
@@ -231,7 +236,9 @@ impl<'a> View<'a> {
                 best.id
             );
         }
-        for sentence in self.summary.baseline.iter().flat_map(|baseline| baseline.sentences()) {
+        let on_tests = self.summary.test.iter().flat_map(|test| test.sentences());
+        let on_baseline = self.summary.baseline.iter().flat_map(|baseline| baseline.sentences());
+        for sentence in on_baseline.chain(on_tests) {
             text += &format!("\n{sentence}");
         }
         for warning in self.warnings() {

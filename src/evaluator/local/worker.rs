@@ -204,8 +204,9 @@ fn has_unread_bytes(pipe: &pipe::Sender) -> bool {
 /// The line that asks a worker for an evaluation.
 pub fn request(setup: &Setup, job: &Job) -> String {
     let dir = job.dir.to_string_lossy();
-    format!(
-        "{}\n",
-        serde_json::json!({"id": job.id, "seed": job.seed, "parameters": setup.parameters(job), "dir": dir})
-    )
+    let mut request = serde_json::json!({"id": job.id, "seed": job.seed, "parameters": setup.parameters(job), "dir": dir});
+    if let Some(instance) = &job.instance {
+        request["instance"] = instance.name.clone().into();
+    }
+    format!("{request}\n")
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::{Optimizer, answer};
+use super::{Mean, Optimizer, Phase, answer};
 
 /// The stopping rules. The run ends at the first that applies.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -135,25 +135,51 @@ impl Optimizer {
                 to_come.saturating_mul(self.settings.n_par as u64).saturating_add(in_this_one)
             })
         });
-        let goal = self.settings.criteria.first_goal();
-        let best = self.best_observation().and_then(|best| best.measurement.objective());
-        let is_met = |target| best.is_some_and(|best| goal.orient(best) <= goal.orient(target));
-        let without_gain = || {
-            answer::evaluations_without_gain(&self.history, self.state.search.cycle.revised_after)
-        };
         let rules = [
-            (Stop::Target, budget.target.is_some_and(is_met)),
+            (Stop::Target, budget.target.is_some_and(|target| self.has_reached(target))),
             (Stop::MaxEvaluations, by_evaluations == Some(0)),
             (Stop::MaxIterations, by_iterations == Some(0)),
             (Stop::MaxSteps, budget.is_out_of_steps(self.history.totals().steps)),
             (Stop::MaxCycles, budget.cycles.is_some_and(|most| self.completed_cycles() >= most)),
             (Stop::MaxTime, budget.is_out_of_time(elapsed_seconds)),
-            (Stop::MaxWithoutGain, budget.without_gain.is_some_and(|most| without_gain() >= most)),
+            (
+                Stop::MaxWithoutGain,
+                budget.without_gain.is_some_and(|most| self.without_gain() >= most),
+            ),
         ];
         match rules.into_iter().find(|&(_, applies)| applies) {
             Some((stop, _)) => Err(stop),
             None => Ok(by_evaluations.into_iter().chain(by_iterations).min().unwrap_or(u64::MAX)),
         }
+    }
+
+    /// Over instances, the answer's aggregate must reach it by two standard errors.
+    fn has_reached(&self, target: f64) -> bool {
+        let goal = self.settings.criteria.first_goal();
+        let loss = match self.settings.instances {
+            None => self
+                .best_observation()
+                .and_then(|best| best.measurement.objective())
+                .map(|it| goal.orient(it)),
+            Some(_) => self.leaders(1).pop().filter(|it| it.is_feasible).and_then(|answer| {
+                let Mean { value, standard_error } = answer.objectives[0];
+                Some(goal.orient(value) + 2.0 * standard_error?)
+            }),
+        };
+        loss.is_some_and(|loss| loss <= goal.orient(target))
+    }
+
+    /// The evaluations since the last gain.
+    pub(super) fn without_gain(&self) -> u64 {
+        let revised_after = self.state.search.cycle.revised_after;
+        if self.settings.instances.is_none() {
+            return answer::evaluations_without_gain(&self.history, revised_after);
+        }
+        // The race has judged whether a point is better, so a gain is a new answer.
+        let count = if self.history.objectives() > 1 { usize::MAX } else { 1 };
+        let newest = self.leaders(count).iter().map(|it| it.id).fold(revised_after, u64::max);
+        let later = self.history().iter().rev().take_while(|result| result.trial.id > newest);
+        later.filter(|it| !matches!(it.trial.phase, Phase::Imported | Phase::Test)).count() as u64
     }
 
     pub(super) fn progress(&self) -> Progress {
@@ -168,8 +194,9 @@ impl Optimizer {
         let by_count =
             budget.planned_evaluations(self.settings.n_par).into_iter().chain(by_steps).min();
         let by_time = self.state.forecast;
+        let awaited = self.pending().iter().filter(|trial| trial.phase != Phase::Test).count();
         Progress {
-            trials: (self.history().len() + self.pending().len()) as u64 - totals.imported,
+            trials: (self.history().len() + awaited) as u64 - totals.imported - totals.tests,
             total: by_count.into_iter().chain(by_time).min(),
             saved: saved_steps / full,
             is_limited_by_time: by_time

@@ -13,6 +13,8 @@ pub struct Context<'a> {
     pub space: &'a Space,
     pub settings: &'a Settings,
     pub history: &'a History,
+    /// Every evaluation. Over instances `history` may have only the aggregates of some points.
+    pub evaluations: &'a History,
     /// The trials that await a result, in order of id.
     pub pending: &'a [RawTrial],
     pub next_id: u64,
@@ -35,6 +37,7 @@ pub enum RandomStream {
     Proposal,
     ZoomOut,
     Race,
+    Racing,
 }
 
 impl RandomStream {

@@ -13,6 +13,7 @@
 //! | [`models`] | Gaussian processes of the objectives, constraints, failures and durations |
 //! | [`acquisition`] | What evaluating a position is worth, and its maximum |
 //! | [`proposers`], [`policy`], [`tuning`] | The adaptive strategy's ways of proposing, and the share of each |
+//! | [`instances`] | A point's aggregate over instances, from its results on a few |
 //! | [`replication`] | Which points are evaluated again |
 //! | [`answer`] | Which point is best, its error bar, and the one comparison |
 
@@ -22,8 +23,10 @@ mod budget;
 mod context;
 mod criteria;
 mod history;
+mod instances;
 mod landscape;
 mod models;
+mod over_instances;
 mod paper;
 mod pareto;
 mod policy;
@@ -43,6 +46,7 @@ mod trials;
 mod tuning;
 
 use std::collections::VecDeque;
+use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
@@ -50,15 +54,17 @@ use crate::measurement::Measurement;
 use crate::space::{Point, Space};
 use context::Context;
 use history::History;
+use instances::Aggregates;
 use landscape::Landscape;
 use models::LastFits;
 use paper::Cycle;
-use replication::{Confirmation, Replication};
+use replication::{Confirmation, Replication, racing};
 use trials::Trials;
 
 pub use answer::{Difference, Mean, Profile};
 pub use budget::{Budget, Stop};
 pub use criteria::Criteria;
+pub use instances::{Aggregate, Instances, MOST_INSTANCES, TestResult, scrambled_seed};
 pub use paper::{Constants, Region, regress};
 pub use sampling::latin_hypercube;
 pub use settings::{Goal, Noise, Settings, Strategy};
@@ -70,6 +76,8 @@ pub struct Optimizer {
     settings: Settings,
     state: State,
     history: History,
+    /// Over instances, what the search sees. It follows from the rest, and is dropped as that changes.
+    aggregates: OnceLock<Aggregates>,
 }
 
 /// All that an optimizer knows beyond its results. It does not grow with the run.
@@ -87,7 +95,7 @@ struct SearchState {
     /// What is left of the design, and the points that take its place.
     queue: VecDeque<Point>,
     /// What the user has asked for since. It goes ahead of everything else.
-    enqueued: VecDeque<(Point, Block)>,
+    enqueued: VecDeque<Point>,
     cycle: Cycle,
     replication: Replication,
     #[serde(default)]
@@ -104,7 +112,13 @@ impl Optimizer {
             last_fits: LastFits::default(),
         };
         let state = State { trials: Trials::default(), search, forecast: None };
-        Self { history: History::new(&settings), space, settings, state }
+        Self {
+            history: History::new(&settings),
+            space,
+            settings,
+            state,
+            aggregates: OnceLock::new(),
+        }
     }
 
     pub fn state(&self) -> &State {
@@ -158,7 +172,7 @@ impl Optimizer {
 
     /// This cycle's zoom tree, the root first.
     pub fn tree(&self) -> Vec<Region> {
-        self.state.search.cycle.regions(&self.history)
+        self.state.search.cycle.regions(self.point_context().history)
     }
 
     /// Whether one point can give different results; `None` while that is unknown.
@@ -174,16 +188,19 @@ impl Optimizer {
 
     /// The best `count` points, the answer first.
     pub fn leaders(&self, count: usize) -> Vec<Profile> {
-        let context = self.context();
+        let context = self.point_context();
         let search = &self.state.search;
         // Until noise shows, the results themselves are a better guide than any model.
         let needs_model = self.settings.strategy == Strategy::Adaptive
             && self.is_noisy() == Some(true)
-            && self.history.objectives() == 1;
+            && self.history.objectives() == 1
+            && self.settings.instances.is_none();
         let surrogate = needs_model.then(|| search.last_fits.surrogate(context, false));
         let model = surrogate.as_ref().and_then(|surrogate| surrogate.only_objective());
-        let mut ranked =
-            search.replication.ranker(context, model).rank(self.history.points_since(0).collect());
+        let mut ranked = search
+            .replication
+            .ranker(context, model)
+            .rank(context.history.points_since(0).collect());
         ranked.truncate(count);
         answer::profiles(context, &ranked)
     }
@@ -195,13 +212,14 @@ impl Optimizer {
 
     /// `None` unless an evaluation of the point has succeeded.
     pub fn profile(&self, point: &Point) -> Option<Profile> {
-        let known = self.history.at(point).filter(|known| known.is_measured())?;
-        answer::profiles(self.context(), &[known]).pop()
+        let context = self.point_context();
+        let known = context.history.at(point).filter(|known| known.is_measured())?;
+        answer::profiles(context, &[known]).pop()
     }
 
     /// By how much `first` is better than `second` in each objective; empty unless both have succeeded.
     pub fn compare(&self, first: &Point, second: &Point) -> Vec<Difference> {
-        answer::differences(&self.history, first, second)
+        answer::differences(self.point_context().history, first, second)
     }
 
     /// The single best result that meets the limits, which noise flatters. With several objectives
@@ -212,11 +230,12 @@ impl Optimizer {
 
     /// Results outside `range` count as on its edge, so that a few wild ones cannot shape it.
     pub fn landscape(&self, range: std::ops::RangeInclusive<f64>) -> Landscape<'_> {
-        Landscape::new(self.context(), range)
+        Landscape::new(self.point_context(), range)
     }
 
     /// Adds a result from elsewhere. It uses no budget.
-    pub fn import(&mut self, point: Point, measurement: Measurement) -> RawTrial {
+    pub fn import(&mut self, point: Point, block: Block, measurement: Measurement) -> RawTrial {
+        self.aggregates.take();
         self.state.trials.last_id += 1;
         let trial = RawTrial {
             id: self.last_id(),
@@ -224,19 +243,19 @@ impl Optimizer {
             phase: Phase::Imported,
             zoom: 0,
             point,
-            block: Block::default(),
+            block,
+            cap: None,
         };
         self.history.record(&self.space, Observation::new(trial.clone(), measurement));
         trial
     }
 
     /// Has `point` handed out before any that the search would choose. If a design is yet to be
-    /// drawn, it takes the place of one of its points. Unless `block` names something, it is passed
-    /// over if it has been evaluated by then.
-    pub fn enqueue(&mut self, point: Point, block: Block) {
+    /// drawn, it takes the place of one of its points. It is passed over if it has been evaluated by then.
+    pub fn enqueue(&mut self, point: Point) {
         let search = &mut self.state.search;
-        if search.cycle.has_design || block != Block::default() {
-            search.enqueued.push_back((point, block));
+        if search.cycle.has_design {
+            search.enqueued.push_back(point);
         } else {
             search.queue.push_back(point);
         }
@@ -250,7 +269,10 @@ impl Optimizer {
         if !self.state.search.replication.is_racing()
             || progress.trials_left().is_none_or(|left| left == 0)
         {
-            self.state.forecast = more.map(|more| progress.trials.saturating_add(more));
+            let forecast = more.map(|more| progress.trials.saturating_add(more));
+            if std::mem::replace(&mut self.state.forecast, forecast) != forecast {
+                self.aggregates.take();
+            }
         }
     }
 
@@ -261,7 +283,16 @@ impl Optimizer {
             return Vec::new();
         }
         let mut search = self.state.search.clone();
-        let requests = search.propose(self.context(), count);
+        let requests = match self.over_instances() {
+            Some((instances, aggregates)) => search.propose_over(
+                self.context(),
+                instances,
+                aggregates,
+                self.trials_left(),
+                count,
+            ),
+            None => search.propose(self.context(), count),
+        };
         if !requests.is_empty() {
             search.replication.end_confirmation();
         }
@@ -276,8 +307,17 @@ impl Optimizer {
         let baseline =
             self.baseline().and_then(|trial| self.profile(&trial.point)).map(|it| it.point);
         let confirmation = Confirmation { top, repeats, first_id: self.context().next_id };
-        let points = self.state.search.replication.confirm(confirmation, leaders, baseline);
-        self.hand_out(points.into_iter().map(|point| Request::new(point, Phase::Repeat)).collect())
+        let round = self.state.search.replication.confirm(confirmation, leaders, baseline);
+        let requests = match self.over_instances() {
+            Some((instances, aggregates)) => {
+                racing::passes(self.context(), instances, aggregates, &round, repeats)
+            }
+            None => {
+                let points = std::iter::repeat_n(round, repeats).flatten();
+                points.map(|point| Request::new(point, Phase::Repeat)).collect()
+            }
+        };
+        self.hand_out(requests)
     }
 
     /// What is left of the latest [`Self::ask_confirmation`], if that asked for just as much.
@@ -291,6 +331,7 @@ impl Optimizer {
 
     pub fn tell(&mut self, id: u64, measurement: Measurement) -> Result<(), UnknownTrial> {
         let trial = self.state.trials.finish(id).ok_or(UnknownTrial(id))?;
+        self.aggregates.take();
         self.state.search.cycle.note_result(&trial);
         self.history.record(&self.space, Observation::new(trial, measurement));
         self.history.impute_stopped();
@@ -306,7 +347,7 @@ impl Optimizer {
             Strategy::Paper => &paper::PUBLISHED,
             Strategy::Adaptive => &proposers::zoom::VARIANT,
         };
-        while let Some(next) = self.state.search.cycle.after_round(self.context(), variant) {
+        while let Some(next) = self.state.search.cycle.after_round(self.point_context(), variant) {
             if next.number > self.state.search.cycle.number {
                 self.state.search.last_fits = LastFits::default();
             }
@@ -316,6 +357,7 @@ impl Optimizer {
 
     /// Stops these failures from counting against their points.
     pub fn disregard(&mut self, ids: &[u64]) {
+        self.aggregates.take();
         ids.iter().for_each(|&id| self.history.disregard(id));
         self.history.impute_stopped();
     }
@@ -326,6 +368,7 @@ impl Optimizer {
     }
 
     fn hand_out(&mut self, requests: Vec<Request>) -> Vec<RawTrial> {
+        self.aggregates.take();
         let zoom = self.zoom();
         self.state.trials.hand_out(requests, self.settings.n_par, zoom)
     }
@@ -335,6 +378,7 @@ impl Optimizer {
             space: &self.space,
             settings: &self.settings,
             history: &self.history,
+            evaluations: &self.history,
             pending: self.pending(),
             next_id: self.last_id().saturating_add(1),
             progress: self.progress(),

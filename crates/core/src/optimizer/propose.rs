@@ -1,10 +1,12 @@
 //! One proposal: the trials that are owed first, then the search's own, and the repeats last.
 
 use super::context::{Context, RandomStream};
+use super::instances::{Aggregates, Instances};
 use super::models::Models;
 use super::replication::Standings;
+use super::replication::racing::Racing;
 use super::sampling::{Batch, Bounds, Candidates, cover, maximin_latin_hypercube};
-use super::{Block, Phase, Request, SearchState, Strategy, answer, paper, proposers};
+use super::{Phase, Request, SearchState, Strategy, answer, paper, proposers};
 use crate::space::Point;
 
 /// The adaptive strategy's design takes one evaluation in this many, but no more than half of them.
@@ -16,26 +18,26 @@ const DESIGN_BUDGET: u64 = 144;
 /// Its first point lies in this share of each range, around the middle, which is where people put
 /// the value that they expect.
 const CENTRAL_SHARE: f64 = 0.3;
+/// Hyperparameters drift slowly, so they are learnt once in a batch, within these numbers of trials.
+/// Over instances a trial says less.
+const LEARNING_PERIOD: (usize, usize) = (3, 12);
+const RACING_PERIOD: usize = 16;
 
 impl SearchState {
     /// `count` requests; fewer only if no new point is found.
     pub(super) fn propose(&mut self, context: Context, count: usize) -> Vec<Request> {
         let Context { settings, history, .. } = context;
-        if !self.cycle.has_design {
-            self.queue.extend(self.design(context));
-            self.cycle.has_design = true;
-        }
-        let has_success =
-            history.points_since(self.cycle.first_id).any(|known| !known.has_failed());
-        let phase = if has_success { Phase::Search } else { Phase::Design };
+        let phase = self.begin(context);
         let mut batch = Batch::new(context, count);
         self.add_users_points(context, phase, &mut batch);
 
         let is_adaptive = settings.strategy == Strategy::Adaptive;
         // A restart's design gives way to repeats, but the first may hold the user's own points.
         let reserved = if is_adaptive && self.cycle.number == 0 { self.queue.len() } else { 0 };
+        let period = settings.n_par.clamp(LEARNING_PERIOD.0, LEARNING_PERIOD.1);
+        let learns = Models::is_time_to_learn(context.progress.trials, count, period);
         let mut models = (is_adaptive && batch.room() > reserved)
-            .then(|| Models::fit(context, &self.last_fits, count));
+            .then(|| Models::fit(context, &self.last_fits, learns));
         let without_gain = || answer::evaluations_without_gain(history, self.cycle.revised_after);
         let standings = Standings {
             surrogate: models.as_ref().map(|models| &models.surrogate),
@@ -68,6 +70,49 @@ impl SearchState {
         batch.chosen
     }
 
+    /// [`Self::propose`] over instances. `left` is how many trials remain, if that is known.
+    pub(super) fn propose_over(
+        &mut self,
+        evaluations: Context,
+        instances: &Instances,
+        aggregates: &Aggregates,
+        left: Option<u64>,
+        count: usize,
+    ) -> Vec<Request> {
+        let context = aggregates.context(evaluations);
+        let phase = self.begin(context);
+        let is_designing = self.cycle.number == 0 && !self.queue.is_empty();
+        let has_models = !is_designing || count > self.queue.len();
+        let learns = Models::is_time_to_learn(evaluations.progress.trials, count, RACING_PERIOD);
+        let mut models = has_models.then(|| Models::fit(context, &self.last_fits, learns));
+        let surrogate = models.as_ref().map(|models| &models.surrogate);
+        let mut racing = Racing::new(evaluations, instances, aggregates, surrogate, left);
+        let mut batch = Batch::new(context, count);
+        self.add_users_points(context, phase, &mut batch);
+        racing.fill(batch.room(), is_designing);
+
+        batch.resize(count - racing.chosen.len());
+        self.add_new_points(context, phase, models.as_mut(), &mut batch);
+        racing.exhaust(batch.room());
+        let mut requests = Vec::from_iter(batch.chosen.into_iter().map(|it| racing.start(it)));
+        requests.append(&mut racing.chosen);
+        self.replication.elites = racing.elites();
+        if let Some(models) = models {
+            self.last_fits = models.into_last_fits();
+        }
+        requests
+    }
+
+    /// Draws the design if it is due, and gives the phase of the new points.
+    fn begin(&mut self, context: Context) -> Phase {
+        if !self.cycle.has_design {
+            self.queue.extend(self.design(context));
+            self.cycle.has_design = true;
+        }
+        let mut points = context.history.points_since(self.cycle.first_id);
+        if points.any(|known| !known.has_failed()) { Phase::Search } else { Phase::Design }
+    }
+
     fn add_users_points(&mut self, context: Context, phase: Phase, batch: &mut Batch) {
         if let Some(point) = first_baseline(context) {
             batch.force(Request::new(point, Phase::Baseline));
@@ -75,10 +120,10 @@ impl SearchState {
         // A design that follows a search would read as a restart in the log.
         let phase = if self.queue.is_empty() { phase } else { Phase::Design };
         while batch.room() > 0
-            && let Some((point, block)) = self.enqueued.pop_front()
+            && let Some(point) = self.enqueued.pop_front()
         {
-            if batch.is_new(&point) || block != Block::default() {
-                batch.force(Request { point, phase, block });
+            if batch.is_new(&point) {
+                batch.force(Request::new(point, phase));
             }
         }
     }
@@ -143,8 +188,9 @@ fn design_size(Context { settings, .. }: Context) -> usize {
 }
 
 /// The user's own point, if the next trial is the run's first.
-fn first_baseline(Context { space, history, progress, next_id, .. }: Context) -> Option<Point> {
-    let is_first = progress.trials == 0 && next_id == history.observations().len() as u64 + 1;
+fn first_baseline(Context { space, evaluations, pending, next_id, .. }: Context) -> Option<Point> {
+    let imported = evaluations.totals().imported;
+    let is_first = pending.is_empty() && next_id == imported + 1;
     if is_first && space.has_defaults() { space.baseline() } else { None }
 }
 

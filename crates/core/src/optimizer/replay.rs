@@ -20,7 +20,7 @@ impl Optimizer {
         let mut points = pending
             .chain(&state.search.queue)
             .chain(state.search.replication.planned())
-            .chain(state.search.enqueued.iter().map(|(point, _)| point));
+            .chain(&state.search.enqueued);
         if !points.all(|point| space.holds(point)) {
             return None;
         }
@@ -83,7 +83,7 @@ impl Optimizer {
         let mut iterations = iterations.peekable();
         while let Some(iteration) = iterations.next() {
             let end = iterations.peek().map(|next| next[0].trial.id);
-            if iteration[0].trial.phase != Phase::Imported {
+            if !matches!(iteration[0].trial.phase, Phase::Imported | Phase::Test) {
                 optimizer.ask_again(iteration, end);
             }
             optimizer.adopt_all(iteration);
@@ -106,8 +106,12 @@ impl Optimizer {
         let asked = self.ask(count as usize);
         // Repeats that the search would not have asked for were a confirmation.
         let trials = || iteration.iter().map(|observation| &observation.trial);
-        if trials().all(|it| it.phase == Phase::Repeat) && !trials().all(|it| asked.contains(it)) {
+        let was_asked = |logged: &RawTrial| {
+            asked.iter().any(|trial| RawTrial { cap: None, ..trial.clone() } == *logged)
+        };
+        if trials().all(|it| it.phase == Phase::Repeat) && !trials().all(was_asked) {
             self.state = before;
+            self.aggregates.take();
         }
     }
 
@@ -118,12 +122,13 @@ impl Optimizer {
 
     /// Records a logged result, in place of the pending trial that has its id or its point.
     fn adopt(&mut self, observation: &Observation) {
+        self.aggregates.take();
         let state = &mut self.state;
         let logged = &observation.trial;
         let is_twin = |trial: &RawTrial| {
             trial.point == logged.point
                 && trial.phase != Phase::Repeat
-                && logged.phase != Phase::Repeat
+                && !matches!(logged.phase, Phase::Repeat | Phase::Test)
         };
         state.trials.pending.retain(|trial| trial.id != logged.id && !is_twin(trial));
         state.trials.last_id = state.trials.last_id.max(logged.id);

@@ -41,7 +41,7 @@ impl State {
             .pending
             .retain_mut(|trial| carry(&trial.point).map(|it| trial.point = it).is_some());
         self.search.queue = self.search.queue.iter().filter_map(&carry).collect();
-        self.search.enqueued.retain_mut(|(point, _)| carry(point).map(|it| *point = it).is_some());
+        self.search.enqueued = self.search.enqueued.iter().filter_map(&carry).collect();
     }
 
     /// Zooms out, and forgets what has been made of the results. All of them are seen anew.
@@ -56,11 +56,13 @@ impl State {
 impl Optimizer {
     /// See [`State::search_afresh`].
     pub fn search_afresh(&mut self) {
+        self.aggregates.take();
         self.state.search_afresh(&self.space, &self.settings.constants);
     }
 
     /// Puts the trials that were really handed out in place of those that a replay has guessed.
     pub fn replace_pending(&mut self, pending: Vec<RawTrial>) {
+        self.aggregates.take();
         let trials = &mut self.state.trials;
         if let Some(last) = pending.last() {
             trials.last_id = trials.last_id.max(last.id);

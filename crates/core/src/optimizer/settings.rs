@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Budget, Constants, Criteria, Tuning};
+use super::{Budget, Constants, Criteria, Instances, Tuning};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -18,6 +18,7 @@ pub struct Settings {
     pub steps: Option<u32>,
     /// The objective that is wall time, if one is: a timeout says that its loss is at least that.
     pub timed_objective: Option<usize>,
+    pub instances: Option<Instances>,
     pub constants: Constants,
     pub tuning: Tuning,
 }

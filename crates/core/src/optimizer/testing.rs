@@ -45,13 +45,15 @@ pub fn settings(strategy: Strategy, n_par: usize, budget: u64) -> Settings {
         budget: Budget { evaluations: Some(budget), ..Budget::default() },
         steps: None,
         timed_objective: None,
+        instances: None,
         constants: Constants::default(),
         tuning: Tuning::default(),
     }
 }
 
 pub fn trial(id: u64, point: Point) -> RawTrial {
-    RawTrial { id, iteration: id, phase: Phase::Search, zoom: 0, point, block: Block::default() }
+    let block = Block::default();
+    RawTrial { id, iteration: id, phase: Phase::Search, zoom: 0, point, block, cap: None }
 }
 
 pub const STRATEGIES: [Strategy; 2] = [Strategy::Paper, Strategy::Adaptive];

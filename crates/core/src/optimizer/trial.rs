@@ -15,17 +15,19 @@ pub struct Request {
     pub phase: Phase,
     #[serde(flatten)]
     pub block: Block,
+    /// Over instances, the seconds after which `timeout_factor` ends it.
+    pub cap: Option<f64>,
 }
 
 impl Request {
     pub fn new(point: Point, phase: Phase) -> Self {
-        Self { point, phase, block: Block::default() }
+        Self { point, phase, block: Block::default(), cap: None }
     }
 }
 
 /// What evaluations of different points can share, so that they are compared in pairs: a *block*,
 /// in the design of experiments. By default an evaluation shares nothing, and has a seed of its own.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Block {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instance: Option<u32>,
@@ -46,12 +48,14 @@ pub struct RawTrial {
     pub point: Point,
     #[serde(flatten)]
     pub block: Block,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cap: Option<f64>,
 }
 
 impl RawTrial {
     /// The baseline and repeats are evaluated for their result, however poor it is.
     pub fn may_be_stopped(&self) -> bool {
-        !matches!(self.phase, Phase::Baseline | Phase::Repeat)
+        !matches!(self.phase, Phase::Baseline | Phase::Repeat | Phase::Test)
     }
 }
 
@@ -64,6 +68,8 @@ pub enum Phase {
     Imported,
     /// The first evaluation of the user's own point.
     Baseline,
+    /// On a test instance, whose index its block has. It uses no budget, and steers nothing.
+    Test,
 }
 
 #[derive(Clone, Debug, PartialEq)]

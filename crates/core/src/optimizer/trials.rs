@@ -35,7 +35,7 @@ impl Trials {
     /// Numbers the `requests` and makes them pending.
     pub fn hand_out(&mut self, requests: Vec<Request>, n_par: usize, zoom: u32) -> Vec<RawTrial> {
         let already_pending = self.pending.len();
-        for Request { point, phase, block } in requests {
+        for Request { point, phase, block, cap } in requests {
             if self.room_in_iteration(n_par) == 0 {
                 self.iteration += 1;
                 self.handed_out_in_iteration = 0;
@@ -49,6 +49,7 @@ impl Trials {
                 zoom,
                 point,
                 block,
+                cap,
             });
         }
         self.pending[already_pending..].to_vec()

@@ -23,6 +23,12 @@ pub fn accept(stored: &StoredProblem, after: &Problem, folder: &RunFolder) -> Re
         let reason = "the search so far was after something else";
         return Err(refusal(after, &refused, reason, "undo the change", folder));
     }
+    if before.instances.is_some() != after.instances.is_some() {
+        let verb = if after.instances.is_some() { "added" } else { "removed" };
+        let reason = "a result on one instance does not compare with one on all";
+        let change = [format!("[instances] has been {verb}")];
+        return Err(refusal(after, &change, reason, "undo the change", folder));
+    }
     if let (Some((was, _)), Some((is, _))) = (before.curve_objective(), after.curve_objective())
         && was != is
         && has_a_step(stored, folder)?
@@ -127,7 +133,11 @@ fn settings(problem: &Problem) -> IndexMap<String, String> {
     let limits = Vec::from_iter(problem.objective.criteria.limits.iter().map(|limit| limit.text()));
     tables
         .flat_map(|(name, table)| {
-            table.iter().map(move |(key, value)| {
+            // A change of the instances is told by their number, since there may be thousands.
+            let keys = table.iter().filter(move |(key, _)| {
+                name != "instances" || !["names", "test"].contains(&key.as_str())
+            });
+            keys.map(move |(key, value)| {
                 (format!("{name}.{key}"), one_line(&value.to_string(), usize::MAX))
             })
         })

@@ -2,6 +2,7 @@
 
 mod carry;
 mod changes;
+mod instances;
 mod open;
 mod pace;
 mod readings;

@@ -10,8 +10,9 @@ use super::carry::{self, Changing};
 use super::recover::{Files, Recovered};
 use super::stored::StoredProblem;
 use super::timeouts::outlived_timeouts;
-use super::{Run, changes, readings};
+use super::{Run, changes, instances, readings};
 use crate::error::{Error, Result};
+use crate::optimizer::Block;
 use crate::search::Search;
 use crate::spec::{Problem, RunTable};
 use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder, Spaces};
@@ -32,7 +33,7 @@ pub fn has_evaluator(folder: &RunFolder) -> bool {
 
 impl Run {
     pub fn start(
-        problem: Problem,
+        mut problem: Problem,
         folder: RunFolder,
         flags: &RunTable,
         existing: Existing,
@@ -59,6 +60,7 @@ impl Run {
             ))
             .remedy("choose an empty folder with --out"));
         }
+        problem.find_instances()?;
         let warm_start = warm_start::read(&problem, &problem.settings(flags))?;
 
         folder.create()?;
@@ -145,14 +147,17 @@ impl Run {
             None => Manifest::guess(&Problem::load(&folder.problem())?, &folder),
         };
         let as_found = manifest.clone();
-        let edited = update(&folder, &mut manifest, &stored.problem)?;
-        edited.iter().try_for_each(|edited| changes::accept(&stored, edited, &folder))?;
+        let mut edited = update(&folder, &mut manifest, &stored.problem)?;
+        if let Some(edited) = &mut edited {
+            changes::accept(&stored, edited, &folder)?;
+            instances::extend(&stored.problem, edited, &folder)?;
+        }
         let applied = edited.as_ref().unwrap_or(&stored.problem);
         applied.require_compatible(&applied.settings(&manifest.overrides))?;
 
         if !folder.log().exists() && !folder.checkpoint().exists() {
-            let Problem { path, text, .. } = edited.unwrap_or(stored.problem);
-            let problem = Problem::parse(&path, text)?;
+            let Problem { path, text, instances, .. } = edited.unwrap_or(stored.problem);
+            let problem = Problem { instances, ..Problem::parse(&path, text)? };
             let warm_start = warm_start::read(&problem, &problem.settings(&manifest.overrides))?;
             return Self::initialize(problem, folder, manifest, lock, warm_start, is_asked);
         }
@@ -171,6 +176,7 @@ impl Run {
         }
         let StoredProblem { problem, spaces, .. } = stored;
         let record = Record::read(&folder.log(), &problem, &spaces)?;
+        let has_new_instances = instances::store(&problem, &folder)?;
         manifest.disregarded.extend(outlived_timeouts(&problem, &record));
         if let Some(checkpoint) = &checkpoint {
             carry::move_jobs(checkpoint, &spaces, &folder)?;
@@ -190,7 +196,7 @@ impl Run {
         .recover(checkpoint);
         stale.into_iter().try_for_each(|id| folder.set_evaluation_aside(id))?;
         // An edit such as `noisy = true` may call for more evaluations.
-        if manifest != as_found {
+        if manifest != as_found || has_new_instances {
             search.clear_exhaustion();
         }
         if manifest != as_found || is_outdated {
@@ -212,13 +218,14 @@ impl Run {
         is_asked: bool,
     ) -> Result<(Self, Search)> {
         folder.forget_history()?;
+        instances::store(&problem, &folder)?;
         manifest.begin(&problem, warm_start.try_first.iter().cloned().collect());
         manifest.write(&folder)?;
         manifest.write_copy(&folder)?;
         let settings = problem.settings(&manifest.overrides);
         let mut search = Search::fresh(problem.clone(), settings);
         let imported = warm_start.results.into_iter().map(|earlier| {
-            let trial = search.import(earlier.point, earlier.measurement.clone());
+            let trial = search.import(earlier.point, Block::default(), earlier.measurement.clone());
             Row::untimed(trial, earlier.measurement, None)
         });
         let log = Log::open(folder.log(), Record::new(&problem, imported.collect()))?;

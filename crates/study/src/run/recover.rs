@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tracing::warn;
 
 use super::{carry, space_changes};
-use crate::optimizer::{Block, Observation, Optimizer, Phase, RawTrial};
+use crate::optimizer::{Observation, Optimizer, Phase, RawTrial};
 use crate::search::{Search, Tally, Totals};
 use crate::space::Point;
 use crate::spec::{Problem, RunSettings, Schedule};
@@ -72,7 +72,7 @@ impl Files<'_> {
         let (unsaved, history): (Vec<_>, Vec<_>) = self.history().into_iter().partition(is_unsaved);
         let mut optimizer = Optimizer::restore(space.clone(), optimizer_settings, state, history)?;
         for Observation { trial, measurement, .. } in unsaved {
-            if optimizer.import(trial.point, measurement).id != trial.id {
+            if optimizer.import(trial.point, trial.block, measurement).id != trial.id {
                 return None;
             }
         }
@@ -130,7 +130,7 @@ impl Files<'_> {
         let enqueued = self.manifest.enqueued.iter();
         let carried = enqueued.filter_map(|it| self.spaces.carry(it.revision, &it.point).ok());
         let untried: Vec<Point> = carried.filter(|point| !tried.contains(point)).collect();
-        untried.into_iter().for_each(|point| optimizer.enqueue(point, Block::default()));
+        untried.into_iter().for_each(|point| optimizer.enqueue(point));
     }
 
     /// The trials that were handed out and have no row, as far as the current space has them.

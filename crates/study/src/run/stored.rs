@@ -1,6 +1,6 @@
 //! A run's problem as it was last applied, and the spaces that the run had before.
 
-use super::space_changes;
+use super::{instances, space_changes};
 use crate::error::{Error, Result};
 use crate::spec::Problem;
 use crate::store::changes::Change;
@@ -51,6 +51,7 @@ impl StoredProblem {
                 stored.problem = Problem { space: stored.problem.space, ..latest };
             }
         }
+        instances::recall(&mut stored.problem, folder)?;
         Ok(stored)
     }
 
@@ -60,7 +61,8 @@ impl StoredProblem {
         if problem.space.parameters().iter().map(|parameter| &parameter.name).eq(&order) {
             return Ok(problem);
         }
-        Problem::parse_in_order(&problem.path, problem.text, &order)
+        let ordered = Problem::parse_in_order(&problem.path, problem.text, &order)?;
+        Ok(Problem { instances: problem.instances, ..ordered })
     }
 
     pub fn push(&mut self, problem: Problem, change: Change) {

@@ -9,7 +9,10 @@ use crate::store::{Record, Row};
 /// The ids of the timeouts whose points deserve another try: `timeout` has since been raised,
 /// or the result that `timeout_factor` went by no longer sets the pace. Slurm has limits of its own.
 pub fn outlived_timeouts(problem: &Problem, record: &Record) -> Vec<u64> {
-    let Problem { evaluator: Some(evaluator), slurm: None, objective, .. } = problem else {
+    // Over instances the optimizer itself takes such a timeout for a lower bound.
+    let Problem { evaluator: Some(evaluator), slurm: None, instances: None, objective, .. } =
+        problem
+    else {
         return Vec::new();
     };
     let rows = || record.rows.iter().filter(|row| !row.is_imported());

@@ -23,6 +23,8 @@ pub struct Answer {
     pub repeats: usize,
     /// How many of its evaluations have failed.
     pub failures: usize,
+    /// On how many instances it has run, in a study that has any.
+    pub instances: Option<usize>,
     /// Of its first evaluation.
     pub id: u64,
     #[doc(hidden)]
@@ -58,9 +60,9 @@ impl Answer {
         self.objectives.get(name).or_else(|| self.metrics.get(name))
     }
 
-    /// Whether it has failed more often than not.
+    /// Whether it has failed more often than not. Over instances its objective allows for that.
     pub(super) fn is_unreliable(&self) -> bool {
-        self.failures > self.repeats
+        self.failures > self.repeats && self.instances.is_none()
     }
 
     /// Its repeats can belie a user who has declared the evaluator deterministic.
@@ -72,9 +74,16 @@ impl Answer {
     /// Such as "evaluated 6 times, of which 2 failed".
     pub(super) fn evaluated(&self) -> String {
         let times = count(self.repeats + self.failures, "time");
+        let evaluated = match self.instances {
+            None => format!("evaluated {times}"),
+            Some(met) if met == self.repeats + self.failures => {
+                format!("run on {}", count(met, "instance"))
+            }
+            Some(met) => format!("run {times} on {}", count(met, "instance")),
+        };
         match self.failures {
-            0 => format!("evaluated {times}"),
-            failures => format!("evaluated {times}, of which {failures} failed"),
+            0 => evaluated,
+            failures => format!("{evaluated}, of which {failures} failed"),
         }
     }
 
@@ -167,6 +176,9 @@ impl Serialize for Answer {
         if self.failures > 0 {
             map.serialize_entry("failed_repeats", &self.failures)?;
         }
+        if let Some(instances) = self.instances {
+            map.serialize_entry("instances", &instances)?;
+        }
         map.serialize_entry("id", &self.id)?;
         if !self.margins.is_empty() {
             let margins = self.margins.iter().map(|(text, margin)| {
@@ -196,6 +208,7 @@ impl Search {
             standard_error: first.standard_error,
             repeats: profile.repeats,
             failures: profile.failures,
+            instances: profile.instances,
             id: profile.id,
             point,
             objectives: if has_several { objectives.collect() } else { IndexMap::new() },
@@ -219,6 +232,7 @@ impl Search {
             point: best.trial.point.clone(),
             repeats: 1,
             failures: 0,
+            instances: None,
             is_exact: false,
             had_cold_start: false,
             objectives: vec![Mean { value: best.measurement.objective()?, standard_error: None }],

@@ -90,6 +90,12 @@ impl Search {
     /// The median of the points that the search did not choose, or the worst result if that is the
     /// best already.
     fn typical_objective(&self) -> Option<f64> {
+        if self.problem.instances.is_some() {
+            let aggregates = self.optimizer.all_aggregates().into_iter();
+            let median =
+                crate::numeric::stats::median(aggregates.map(|(.., values)| values[0]).collect());
+            return Some(median).filter(|median| median.is_finite());
+        }
         let goal = self.problem.objective.criteria.first_goal();
         let losses = |keeps: fn(Phase) -> bool| {
             let results = self.optimizer.history().iter().filter(|it| keeps(it.trial.phase));

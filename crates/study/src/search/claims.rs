@@ -1,9 +1,10 @@
 //! What may be said of the answer. Every command, the JSON and the report take it from here.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::{Answer, Search, Tally};
-use crate::optimizer::Difference;
+use crate::optimizer::{Aggregate, Difference, Observation, Phase};
+use crate::spec::InstanceSpec;
 use crate::text::phrase::{count, rounded};
 
 /// Fewer points than this often tie by chance, as coarse results do.
@@ -67,7 +68,7 @@ impl Search {
 
     /// `None` if `leader`, the best point there is, is an answer.
     pub fn no_answer(&self, leader: Option<&Answer>) -> Option<NoAnswer> {
-        let Tally { discarded, outside, .. } = self.tally;
+        let Tally { evaluations, failed, discarded, outside, .. } = self.tally;
         let raise = "if the budget is spent, raise it";
         let (fault, advice) = match leader {
             Some(answer) if answer.is_feasible => return None,
@@ -77,6 +78,10 @@ impl Search {
             Some(_) => {
                 ("no point has met the limits", "loosen a limit or widen a range, or search on")
             }
+            None if self.problem.instances.is_some() && evaluations > failed => (
+                "every point has failed on an instance where another succeeded",
+                "set `failure_value` under [instances], or `retries` if failures come by chance",
+            ),
             None if discarded + outside > 0 => {
                 ("no evaluation that still counts has succeeded", raise)
             }
@@ -88,7 +93,13 @@ impl Search {
     fn basis(&self, answer: &Answer) -> String {
         let evaluated = answer.evaluated();
         let has_varied = self.optimizer.is_noisy() == Some(true);
+        if let Some(spec) = &self.problem.instances {
+            return self.basis_over(spec, answer);
+        }
         match answer.standard_error {
+            Some(0.0) if answer.had_cold_start => {
+                format!("{evaluated}, with the same result but for the first")
+            }
             None if answer.failures > 0 => format!("{evaluated}, so no error bar"),
             None if answer.is_exact => "exact: the evaluator is taken to be deterministic".into(),
             None => "evaluated once, so no error bar; `prosrs confirm` gives one".into(),
@@ -107,6 +118,46 @@ impl Search {
         }
     }
 
+    fn basis_over(&self, spec: &InstanceSpec, answer: &Answer) -> String {
+        let mean = if spec.aggregate == Aggregate::Mean { "mean" } else { "geometric mean" };
+        let set_aside = match spec.failure_value {
+            Some(_) => 0,
+            None => self.optimizer.unsolved_instances().len(),
+        };
+        let over =
+            format!("{mean} over {}", count(spec.names.training.len() - set_aside, "instance"));
+        let evaluated = answer.evaluated();
+        match answer.standard_error {
+            None => format!("estimated {over}, with no error bar; {evaluated}"),
+            Some(0.0) if answer.has_no_error() => format!("exact {over}; {evaluated}"),
+            Some(0.0) => format!("{over}; {evaluated}, with too few repeats to rule out noise"),
+            Some(_) => format!("estimated {over}, and its standard error; {evaluated}"),
+        }
+    }
+
+    fn unsolved_instances(&self) -> Option<String> {
+        const MOST_NAMED: usize = 5;
+        let spec = self.problem.instances.as_ref()?;
+        let unsolved = self.optimizer.unsolved_instances();
+        let named = unsolved.iter().take(MOST_NAMED).map(|&(instance, points)| {
+            format!(
+                "`{}` ({} failed)",
+                spec.names.training[instance as usize],
+                count(points, "run")
+            )
+        });
+        let more = if unsolved.len() > MOST_NAMED { ", and more" } else { "" };
+        let fate =
+            if spec.failure_value.is_some() { "counted as failure_value" } else { "set aside" };
+        (!unsolved.is_empty()).then(|| {
+            let instances = count(unsolved.len(), "instance");
+            format!(
+                "{instances} {fate}, since every point failed there: {}{more}",
+                Vec::from_iter(named).join(", ")
+            )
+        })
+    }
+
     /// Of each leader after the first, with its id. The points of a front are trade-offs, and the
     /// nearest misses are ranked by their violations, so none of those is meant to beat another.
     fn standings(&self, leaders: &[Answer]) -> Vec<(u64, Standing)> {
@@ -122,6 +173,7 @@ impl Search {
 
     fn warnings(&self, answer: &Answer) -> Vec<String> {
         let mut warnings = self.constant_objectives();
+        warnings.extend(self.unsolved_instances());
         if answer.is_unreliable() {
             warnings.push(format!(
                 "this point failed in {} of its {} evaluations, and no steadier one is known",
@@ -140,12 +192,23 @@ impl Search {
             results.filter(|it| !it.is_disregarded && it.measurement.objective().is_some())
         };
         let warning = |(index, name): (usize, &str)| {
-            let mut values = successes().map(|it| it.measurement.objectives()[index]);
-            let first = values.next()?;
-            if values.any(|value| value != first) {
-                return None;
+            // On each instance, if there are any: the first result, and the point that gave it.
+            let mut firsts = HashMap::new();
+            let mut tied = HashSet::new();
+            for Observation { trial, measurement, .. } in successes() {
+                let value = measurement.objectives()[index];
+                let place = (trial.phase == Phase::Test, trial.block.instance);
+                let &mut (first, point) = firsts.entry(place).or_insert((value, &trial.point));
+                if value != first {
+                    return None;
+                }
+                tied.extend([point, &trial.point].into_iter().filter(|_| *point != trial.point));
             }
-            let points = HashSet::<_>::from_iter(successes().map(|it| &it.trial.point)).len();
+            let points = tied.len();
+            let value = match firsts.get(&(false, None)) {
+                Some(&(value, _)) => format!(", {}", rounded(value)),
+                None => " on each instance".to_owned(),
+            };
             let what = if criteria.has_several_objectives() {
                 format!("`{name}`")
             } else {
@@ -153,9 +216,8 @@ impl Search {
             };
             (points >= FEWEST_EQUAL_POINTS).then(|| {
                 format!(
-                    "all {points} points gave the same {what}, {}: check that the program uses \
-                     the parameters, and that the right number is read",
-                    rounded(first)
+                    "all {points} points gave the same {what}{value}: check that the program uses \
+                     the parameters, and that the right number is read"
                 )
             })
         };

@@ -17,6 +17,7 @@ pub struct Comparison {
     /// `None` while no evaluation of it has succeeded.
     pub measured: Option<Answer>,
     is_pending: bool,
+    is_the_answer: bool,
     /// The defaults have been edited since it was chosen.
     is_outdated: bool,
     /// The user has withdrawn its first result.
@@ -49,6 +50,7 @@ impl Search {
             parameters: self.parameters(&trial.point),
             lacking: lacking.into_iter().map(str::to_owned).collect(),
             is_pending: self.optimizer.pending().iter().any(|other| other.point == trial.point),
+            is_the_answer: answer.is_some_and(|answer| answer.point == trial.point),
             is_outdated: !space.has_defaults() || (0..space.parameters().len()).any(is_edited),
             is_discarded: self.optimizer.history().iter().any(|result| {
                 result.trial.id == trial.id && result.measurement.status() == Status::Discarded
@@ -113,6 +115,10 @@ impl Comparison {
     fn verdict(&self) -> Option<String> {
         let own = self.measured.as_ref()?;
         Some(match (self.gain, self.beaten_by.as_deref()) {
+            (Some(gain), _) if own.is_unreliable() && !self.is_the_answer => format!(
+                "The baseline fails more often than not; where it succeeds, the answer {}",
+                price_verdict(gain)
+            ),
             (Some(gain), _) if own.is_feasible => gain_verdict(gain, own.objective),
             (Some(gain), _) => format!(
                 "The baseline breaks a limit; the answer meets them, and {}",

@@ -8,13 +8,16 @@ use crate::spec::Schedule;
 /// A search drifts towards slower or faster settings, so the pace is corrected by the durations of
 /// the latest results: this many, or two for each slot if that is more.
 const LATEST: usize = 12;
+/// Instances differ so much that it takes more of them.
+const LATEST_OVER_INSTANCES: usize = 200;
 
 /// `None` without a `max_time`, and until some evaluations have shown the pace.
 pub fn evaluations_left(search: &Search) -> Option<u64> {
     let Search { settings, optimizer, tally, elapsed_seconds: elapsed, .. } = search;
     let left = settings.budget.time?.as_secs_f64() - elapsed;
     let own = optimizer.history().iter().filter(|result| result.trial.phase != Phase::Imported);
-    let latest = own.rev().take(LATEST.max(2 * settings.max_concurrent));
+    let window = if search.problem.instances.is_some() { LATEST_OVER_INSTANCES } else { LATEST };
+    let latest = own.rev().take(window.max(2 * settings.max_concurrent));
     let durations: Vec<f64> = latest.filter_map(|result| result.measurement.cost.seconds).collect();
     let slowdown = stats::mean(&durations) * tally.evaluations as f64 / tally.seconds;
     // Those under way are half done, on average.
@@ -47,7 +50,7 @@ mod tests {
         if search.unfinished().is_empty() {
             search.ask_batch();
         }
-        let trials = search.unfinished().to_vec();
+        let trials = Vec::from_iter(search.unfinished().into_iter().cloned());
         for trial in &trials {
             let noise = (trial.id as f64 * 0.37).fract() / 50.0;
             let measurement = Measurement::of((trial.point.coordinates()[0] - 0.3).powi(2) + noise);

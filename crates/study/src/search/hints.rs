@@ -104,6 +104,12 @@ impl Search {
     /// Whether the last quarter of the new points beat the rest by more than noise explains, and
     /// by a noticeable share of the way from a typical result to the best.
     fn was_still_improving(&self, answer: &Answer) -> bool {
+        if self.problem.instances.is_some() {
+            // Results on different instances do not compare, but a new answer has won its race.
+            let history = self.optimizer.history().iter();
+            let new = history.filter(|it| matches!(it.trial.phase, Phase::Design | Phase::Search));
+            return 4 * new.clone().filter(|it| it.trial.id > answer.id).count() < new.count();
+        }
         let goal = self.problem.objective.criteria.first_goal();
         let new_points = self
             .optimizer

@@ -6,6 +6,7 @@ mod budget;
 mod claims;
 mod comparison;
 mod forecast;
+mod generalization;
 mod hints;
 mod summary;
 mod tally;
@@ -14,7 +15,9 @@ use std::time::Instant;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::measurement::Measurement;
-use crate::optimizer::{Block, Optimizer, Phase, RawTrial, Settings, State, Tuning};
+use crate::optimizer::{
+    Block, Optimizer, Phase, RawTrial, Settings, State, Tuning, scrambled_seed,
+};
 use crate::readout::Resource;
 use crate::space::Point;
 use crate::spec::{Problem, RunSettings};
@@ -22,6 +25,7 @@ use crate::spec::{Problem, RunSettings};
 pub use crate::optimizer::Stop;
 pub use answer::Answer;
 pub use claims::NoAnswer;
+pub use generalization::{TestGain, TestSummary};
 pub use summary::{Parameters, Summary, Trial};
 pub use tally::Tally;
 
@@ -57,6 +61,7 @@ impl Search {
             budget: settings.budget.clone(),
             steps: problem.early_stopping.as_ref().map(|spec| spec.config.steps),
             timed_objective: problem.objective.minimizing(Resource::WallTime),
+            instances: problem.instances.as_ref().map(|it| it.settings(problem.evaluator.as_ref())),
             constants: problem.constants.clone(),
             tuning: Tuning::default(),
         }
@@ -133,14 +138,19 @@ impl Search {
     }
 
     /// Adds a result from elsewhere, which uses no budget.
-    pub(crate) fn import(&mut self, point: Point, measurement: Measurement) -> RawTrial {
+    pub(crate) fn import(
+        &mut self,
+        point: Point,
+        block: Block,
+        measurement: Measurement,
+    ) -> RawTrial {
         self.tally.count(Phase::Imported, &measurement);
-        self.optimizer.import(point, measurement)
+        self.optimizer.import(point, block, measurement)
     }
 
     /// Has `point` handed out before any that is searched for.
     pub(crate) fn enqueue(&mut self, point: Point) {
-        self.optimizer.enqueue(point, Block::default());
+        self.optimizer.enqueue(point);
         self.clear_exhaustion();
     }
 
@@ -157,8 +167,16 @@ impl Search {
     }
 
     /// Up to `count` new trials, as far as the stopping rules allow. They fill up the current
-    /// iteration before they begin another.
+    /// iteration before they begin another. Once the search is over, they are on test instances.
     pub fn ask(&mut self, count: usize) -> Vec<RawTrial> {
+        let trials = self.ask_within_budget(count);
+        if trials.is_empty() && self.is_testing() {
+            return self.timed(|optimizer| optimizer.ask_tests(count));
+        }
+        trials
+    }
+
+    fn ask_within_budget(&mut self, count: usize) -> Vec<RawTrial> {
         self.timed(Optimizer::advance);
         let Ok(allowed) = self.allowance() else { return Vec::new() };
         let count = count.min(allowed.try_into().unwrap_or(usize::MAX));
@@ -212,12 +230,7 @@ pub(crate) fn pending(state: &State, id: u64) -> Result<&RawTrial> {
     })
 }
 
-/// The seed of a trial that names none: below 2^31, and different for every id because each step is a bijection
-/// on 31 bits.
+/// The seed of a trial that names none: below 2^31, and different for every id.
 pub(crate) fn own_seed(run_seed: Option<u64>, id: u64) -> u32 {
-    const MASK: u64 = (1 << 31) - 1;
-    let key =
-        run_seed.unwrap_or_default().wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33;
-    let mix = |x: u64, odd: u64| ((x ^ (x >> 15)) * odd) & MASK;
-    mix(mix(id.wrapping_add(key) & MASK, 0x2c1b_3c6d), 0x297a_2d39) as u32
+    scrambled_seed(run_seed.unwrap_or_default(), id)
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::claims::Claims;
 use super::comparison::Comparison;
-use super::{Answer, Search};
+use super::{Answer, Search, TestSummary};
 use crate::run::RunState;
 use crate::space::{Point, Value};
 
@@ -15,10 +15,14 @@ use crate::space::{Point, Value};
 pub struct Trial {
     /// Names this evaluation when its result is told.
     pub id: u64,
-    /// A seed for the evaluation's own randomness: below 2^31, and different for every id.
+    /// A seed for the evaluation's own randomness: below 2^31, and different for every id. Over
+    /// instances it is the same for every point on one instance, until that is repeated.
     pub seed: u32,
     /// Where to evaluate. An inactive parameter has its `otherwise`, or else is absent.
     pub parameters: Parameters,
+    /// The instance to evaluate it on, in a study that has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instance: Option<String>,
 }
 
 /// The values of a point, in the order of the problem file. Index it by name.
@@ -63,6 +67,8 @@ pub struct Summary {
     pub best_observation: Option<Answer>,
     /// `None` unless the run began with defaults.
     pub baseline: Option<Comparison>,
+    /// `None` until the answer has met every test instance.
+    pub test: Option<TestSummary>,
     pub hints: Vec<String>,
 }
 
@@ -76,6 +82,7 @@ impl Search {
             id: trial.id,
             seed: self.seed_of(trial.id),
             parameters: Parameters::new(self.problem.space.inputs(&trial.point)),
+            instance: self.problem.instance_of(trial).map(str::to_owned),
         }
     }
 
@@ -110,6 +117,7 @@ impl Search {
             claims: self.claims(&leaders),
             best_observation: self.best_observation(),
             baseline: self.comparison(leaders.first(), &front),
+            test: leaders.first().and_then(|answer| self.test_summary(answer)),
             hints: self.hints(state, leaders.first()),
             leaders,
             front,

@@ -15,6 +15,8 @@ pub struct Tally {
     /// The sum of their durations.
     pub seconds: f64,
     pub imported: u64,
+    /// On test instances, outside the budget.
+    pub tests: u64,
     /// Among either kind: those that the user has withdrawn, and those that a change has left
     /// outside the space.
     pub discarded: u64,
@@ -26,6 +28,8 @@ impl Tally {
         self.discarded += u64::from(measurement.status() == Status::Discarded);
         if phase == Phase::Imported {
             self.imported += 1;
+        } else if phase == Phase::Test {
+            self.tests += 1;
         } else {
             self.evaluations += 1;
             self.failed += u64::from(measurement.is_failure());

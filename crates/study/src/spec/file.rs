@@ -11,6 +11,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::early_stopping::EarlyStoppingTable;
+use super::instances::InstancesTable;
 use super::{Mode, RunTable, SlurmTable, Stream, Workdir};
 use crate::optimizer::{Constants, Goal};
 use crate::readout::{Pick, Resource, Units};
@@ -36,6 +37,7 @@ pub struct ProblemFile {
     /// Two to four objectives by name, in place of the one of `[objective]`.
     pub objectives: Option<IndexMap<String, ObjectiveTable>>,
     pub early_stopping: Option<EarlyStoppingTable>,
+    pub instances: Option<InstancesTable>,
     pub evaluator: Option<EvaluatorTable>,
     #[serde(default)]
     pub run: RunTable,

@@ -4,6 +4,7 @@ mod command;
 mod early_stopping;
 mod evaluator;
 mod file;
+mod instances;
 mod invalid;
 mod objective;
 mod objectives;
@@ -20,7 +21,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::optimizer::{Constants, Goal};
+use crate::optimizer::{Constants, Goal, RawTrial};
 use crate::space::Space;
 use crate::text::encoding;
 use file::ProblemFile;
@@ -30,6 +31,7 @@ pub use command::CommandLine;
 pub use early_stopping::EarlyStopping;
 pub use evaluator::{EvaluatorSpec, Mode, Workdir};
 pub use file::{Threads, TimeSpan};
+pub use instances::{InstanceNames, InstanceSpec};
 pub use objective::{MissingMetric, Objective, Quantity, Source, Stream};
 pub use placeholders::checked_template;
 pub use run_settings::RunSettings;
@@ -53,6 +55,7 @@ pub struct Problem {
     pub space: Space,
     pub objective: Objective,
     pub early_stopping: Option<EarlyStopping>,
+    pub instances: Option<InstanceSpec>,
     pub evaluator: Option<EvaluatorSpec>,
     pub slurm: Option<SlurmTable>,
     /// The table as the file has it. [`Self::settings`] gives what is in force.
@@ -109,6 +112,17 @@ impl Problem {
             .evaluator
             .map(|table| EvaluatorSpec::validate(table, &space, &objective))
             .transpose()?;
+        let instances = file
+            .instances
+            .map(|table| InstanceSpec::validate(table, &objective, evaluator.as_ref(), &space))
+            .transpose()?;
+        objective.aggregate = instances.as_ref().map(|spec| spec.aggregate);
+        if instances.is_some() && file.early_stopping.is_some() {
+            let fault = "[early_stopping] cannot go with [instances]: curves on different instances do not compare";
+            return Err(Invalid::new(&["early_stopping"], fault).remedy(
+                "remove it: a poor point is dropped after its first few instances anyway",
+            ));
+        }
         let early_stopping = file
             .early_stopping
             .map(|table| EarlyStopping::validate(table, &objective, evaluator.as_ref(), &space))
@@ -141,6 +155,7 @@ impl Problem {
             space,
             objective,
             early_stopping,
+            instances,
             evaluator,
             slurm: file.slurm,
             run: file.run,
@@ -157,11 +172,27 @@ impl Problem {
             space,
             objective: Objective::default(),
             early_stopping: None,
+            instances: None,
             evaluator: None,
             slurm: None,
             run: RunTable::default(),
             constants: Constants::default(),
         }
+    }
+
+    /// Looks for the instances that the file names, as they are now.
+    pub fn find_instances(&mut self) -> Result<()> {
+        let folder = self.folder().to_owned();
+        if let Some(spec) = &mut self.instances {
+            let found = spec.find(&folder).map_err(|it| it.locate(&self.path, &self.text))?;
+            spec.names = found.into();
+        }
+        Ok(())
+    }
+
+    /// The name of the instance that `trial` is on.
+    pub fn instance_of(&self, trial: &RawTrial) -> Option<&str> {
+        self.instances.as_ref()?.names.of_trial(trial)
     }
 
     /// With early stopping, the name and the goal of the objective that the curves follow.

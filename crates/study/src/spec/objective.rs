@@ -8,8 +8,8 @@ use super::file::{Noisy, ObjectiveTable, ReadingTable};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
 use crate::measurement::{Measurement, Metrics, Status};
-use crate::optimizer::{Criteria, Goal, Noise};
-use crate::readout::{Found, Pattern, Pick, Reader, Reply, Resource, ValueRegex};
+use crate::optimizer::{Aggregate, Criteria, Goal, Noise};
+use crate::readout::{Found, Pattern, Pick, Reader, Reply, Resource, Units, ValueRegex};
 use crate::space::{Point, Space};
 use crate::template::{Template, is_name};
 
@@ -20,6 +20,8 @@ pub struct Objective {
     pub readings: Vec<Quantity>,
     pub metrics: IndexMap<String, Quantity>,
     pub noise: Noise,
+    /// `None` without instances.
+    pub aggregate: Option<Aggregate>,
 }
 
 impl Default for Objective {
@@ -29,6 +31,7 @@ impl Default for Objective {
             readings: vec![Quantity::default()],
             metrics: IndexMap::new(),
             noise: Noise::default(),
+            aggregate: None,
         }
     }
 }
@@ -140,7 +143,7 @@ impl Objective {
             Some(Noisy::Unknown(_)) | None => Noise::Auto,
         };
         let criteria = Criteria::single(goal.unwrap_or_default());
-        Ok(Self { criteria, readings: vec![result], metrics, noise })
+        Ok(Self { criteria, readings: vec![result], metrics, noise, aggregate: None })
     }
 
     /// Each objective, by the key that it has in a reply.
@@ -156,7 +159,9 @@ impl Objective {
             }
             number => number,
         };
-        self.criteria.objective_names().zip(found).map(number).collect()
+        let numbers = self.criteria.objective_names().zip(found).map(number);
+        let numbers: Vec<f64> = numbers.collect::<Result<_, _>>()?;
+        self.fault_in(&numbers).map_or(Ok(numbers), Err)
     }
 
     /// The measurement that a number for each objective and these metrics make at `point`. Every
@@ -250,6 +255,20 @@ impl Objective {
 
     pub fn minimizes(&self, resource: Resource) -> bool {
         self.minimizing(resource).is_some()
+    }
+
+    /// The index of the first objective that is a time, measured or read, and is minimized.
+    pub fn minimized_time(&self) -> Option<usize> {
+        self.criteria.objectives.iter().zip(&self.readings).position(|((_, goal), reading)| {
+            *goal == Goal::Minimize && reading.reader.units == Some(Units::Time)
+        })
+    }
+
+    /// Why finite `objectives` are still a failure, if they are.
+    pub fn fault_in(&self, objectives: &[f64]) -> Option<String> {
+        let aggregate = self.aggregate?;
+        let value = objectives.iter().find(|it| it.is_finite() && !aggregate.accepts(**it))?;
+        Some(format!("the result is {value}, and a geometric mean needs results above 0"))
     }
 
     /// Whether time is minimized, so that a timeout is a bad result and not a fault.

@@ -75,6 +75,10 @@ impl RunFolder {
         self.0.join("changes.toml")
     }
 
+    pub fn instances(&self) -> PathBuf {
+        self.0.join("instances.json")
+    }
+
     pub fn journal(&self) -> PathBuf {
         self.0.join("trials.jsonl")
     }

@@ -220,6 +220,7 @@ mod tests {
     fn row(id: u64, x: f64, measurement: Measurement, message: &str) -> Row {
         let trial = RawTrial {
             block: Default::default(),
+            cap: None,
             id,
             iteration: 1,
             phase: Phase::Search,

@@ -6,7 +6,9 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::point_reader::PointReader;
-use super::row::{FEASIBLE, LEADING_COLUMNS, Layout, PHASES, Row, STEP_COLUMNS, TRAILING_COLUMNS};
+use super::row::{
+    FEASIBLE, INSTANCE, LEADING_COLUMNS, Layout, PHASES, Row, STEP_COLUMNS, TRAILING_COLUMNS,
+};
 use super::spaces::{Misfit, Spaces};
 use super::steps;
 use crate::error::{Error, Result};
@@ -14,7 +16,7 @@ use crate::measurement::{Cost, Measurement, Status};
 use crate::optimizer::{Block, RawTrial};
 use crate::sheet::{self, Sheet, SheetRow};
 use crate::space::{Point, Space};
-use crate::spec::Problem;
+use crate::spec::{InstanceNames, Problem};
 use crate::stopping::{Curve, CurveConfig};
 use crate::text::{cell, encoding};
 
@@ -158,7 +160,8 @@ impl Record {
     }
 
     fn read_rows(&mut self, sheet: &Sheet, columns: &Columns) -> Result<()> {
-        let Layout { spaces, metrics, logged_values, logged_feasible, .. } = &mut self.layout;
+        let Layout { spaces, metrics, logged_values, logged_feasible, instances, .. } =
+            &mut self.layout;
         let feasible = sheet::column(&sheet.header, FEASIBLE);
         let points = columns.points(sheet, spaces);
         let stand_in = spaces.current().decode(&vec![0.5; spaces.current().dimension()]);
@@ -179,7 +182,10 @@ impl Record {
                     stand_in.clone()
                 }))
             };
-            let row = columns.row(sheet, cells, metrics, point);
+            let row = columns.row(sheet, cells, metrics, point).and_then(|row| match &instances {
+                Some(names) => columns.on_instance(row, sheet, cells, names),
+                None => Ok(row),
+            });
             let row = row.map_err(|error| error.remedy(REPAIR))?;
             if let Some(first) = line_of_id.insert(row.trial.id, cells.line) {
                 return Err(sheet
@@ -197,6 +203,7 @@ struct Columns {
     iteration: usize,
     status: usize,
     objectives: Vec<usize>,
+    instance: Option<usize>,
     parameters: IndexMap<String, usize>,
     metrics: Vec<Option<usize>>,
     steps: Option<usize>,
@@ -242,6 +249,7 @@ impl Columns {
                 .iter()
                 .map(|name| required(name))
                 .collect::<Result<_>>()?,
+            instance: layout.instances.as_ref().map(|_| required(INSTANCE)).transpose()?,
             parameters,
             metrics: layout
                 .metrics
@@ -265,6 +273,35 @@ impl Columns {
     fn numeric(&self, sheet: &Sheet, spaces: &Spaces) -> Vec<usize> {
         let results = self.objectives.iter().copied().chain([self.seconds]).chain(self.last_value);
         self.points(sheet, spaces).numeric().chain(results).collect()
+    }
+
+    /// `row` with its instance. A failure that has none was of `prepare`.
+    fn on_instance(
+        &self,
+        mut row: Row,
+        sheet: &Sheet,
+        cells: &SheetRow,
+        names: &InstanceNames,
+    ) -> Result<Row> {
+        let Some(column) = self.instance else { return Ok(row) };
+        let (name, names) = (cell::unguard(cells.cell(column)), names.of_phase(row.trial.phase));
+        if name.trim().is_empty() && row.measurement.objectives().is_empty() {
+            row.measurement.is_unprepared = true;
+            return Ok(row);
+        }
+        // A spreadsheet may have trimmed it, or have written 007 as 7.
+        let number = sheet.number(name).finite();
+        let is_alike = |other: &&String| {
+            other.trim() == name.trim() || number.is_some() && other.trim().parse().ok() == number
+        };
+        let index = names.get_index_of(name).or_else(|| {
+            let mut alike = names.iter().filter(is_alike);
+            names.get_index_of(alike.next().filter(|_| alike.next().is_none())?)
+        });
+        let index =
+            index.ok_or_else(|| sheet.bad_cell(cells, column, "is no instance of the run"))?;
+        row.trial.block = Block { instance: Some(index as u32), seed: row.seed };
+        Ok(row)
     }
 
     /// `point_of` is given the row's id.
@@ -330,6 +367,7 @@ impl Columns {
         Ok(Row {
             trial: RawTrial {
                 block: Block::default(),
+                cap: None,
                 id,
                 iteration: whole(self.iteration, 0)?.into(),
                 phase,

@@ -6,6 +6,7 @@ mod durable;
 mod folder;
 mod format;
 mod heartbeat;
+pub mod instances;
 pub mod journal;
 mod lock;
 mod log;

@@ -1,26 +1,29 @@
 //! One finished evaluation, and its line in the log.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::spaces::{Spaces, Values};
 use crate::measurement::Measurement;
 use crate::optimizer::{Criteria, Phase, RawTrial};
 use crate::space::Value;
-use crate::spec::Problem;
+use crate::spec::{InstanceNames, Problem};
 use crate::text::cell;
 
 pub const LEADING_COLUMNS: [&str; 3] = ["id", "iteration", "status"];
 /// Whether a result met the limits. It follows from the other cells, so it is never read for that.
 pub const FEASIBLE: &str = "feasible";
+pub const INSTANCE: &str = "instance";
 pub const STEP_COLUMNS: [&str; 2] = ["steps", "last_value"];
 pub const TRAILING_COLUMNS: [&str; 7] =
     ["seed", "phase", "zoom", "attempts", "started", "seconds", "message"];
-pub const PHASES: [(Phase, &str); 5] = [
+pub const PHASES: [(Phase, &str); 6] = [
     (Phase::Design, "design"),
     (Phase::Search, "search"),
     (Phase::Repeat, "repeat"),
     (Phase::Imported, "imported"),
     (Phase::Baseline, "baseline"),
+    (Phase::Test, "test"),
 ];
 
 #[derive(Clone, Debug)]
@@ -51,6 +54,7 @@ pub struct Layout {
     /// Whether the run has, or has had, early stopping.
     pub has_steps: bool,
     pub criteria: Criteria,
+    pub instances: Option<Arc<InstanceNames>>,
 }
 
 impl Layout {
@@ -63,6 +67,7 @@ impl Layout {
             metrics: problem.objective.metrics.keys().cloned().collect(),
             has_steps: problem.early_stopping.is_some(),
             criteria: problem.objective.criteria.clone(),
+            instances: problem.instances.as_ref().map(|spec| spec.names.clone()),
         }
     }
 
@@ -91,6 +96,7 @@ impl Layout {
             .map(String::from)
             .into_iter()
             .chain(self.objective_columns())
+            .chain(self.instances.as_ref().map(|_| INSTANCE.to_owned()))
             .chain(parameters)
             .chain(metrics)
             .chain(self.criteria.has_limits().then(|| FEASIBLE.to_owned()))
@@ -120,6 +126,10 @@ impl Layout {
         ];
         let objectives = 0..self.criteria.objectives.len();
         cells.extend(objectives.map(|index| real(measurement.objectives().get(index).copied())));
+        cells.extend(self.instances.as_ref().map(|names| match names.of_trial(trial) {
+            Some(name) if !measurement.is_unprepared => cell::guard(name),
+            _ => String::new(),
+        }));
         let space = self.spaces.current();
         let value = |name: &String| match self.logged_values.get(&trial.id) {
             Some(values) => values.get(name).cloned(),

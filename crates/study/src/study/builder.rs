@@ -7,7 +7,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Study, open};
+use super::{Instances, Study, open};
 use crate::error::{Error, Result};
 use crate::optimizer::{Goal, Strategy};
 use crate::space::Value;
@@ -48,6 +48,7 @@ struct File {
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     objectives: IndexMap<String, ObjectiveTable>,
     early_stopping: Option<EarlyStopping>,
+    instances: Option<Instances>,
     run: RunTable,
 }
 
@@ -108,6 +109,12 @@ impl StudyBuilder {
     /// Stops poor evaluations early.
     pub fn early_stopping(mut self, early_stopping: EarlyStopping) -> Self {
         self.file.early_stopping = Some(early_stopping);
+        self
+    }
+
+    /// Judges each point by its results on these. A trial is then one point on one instance.
+    pub fn instances(mut self, instances: Instances) -> Self {
+        self.file.instances = Some(instances);
         self
     }
 

@@ -1,6 +1,7 @@
 //! A search with its results, in memory or on a run folder. The library and the commands share it.
 
 mod builder;
+mod instances;
 mod open;
 mod outcome;
 mod point;
@@ -15,10 +16,11 @@ use tracing::error;
 
 use crate::error::Result;
 use crate::optimizer::RawTrial;
-use crate::search::{Answer, Search, Stop, Trial};
+use crate::search::{Answer, Search, Stop, TestSummary, Trial};
 use crate::space::Value;
 
 pub use builder::{EarlyStopping, Parameter, StudyBuilder};
+pub use instances::Instances;
 pub use outcome::Outcome;
 pub use tracker::Tracker;
 pub use trials::{TrialRecord, TrialStatus};
@@ -144,6 +146,11 @@ impl Study {
     /// any, and until an evaluation of it has succeeded.
     pub fn baseline(&self) -> Option<Answer> {
         self.search.baseline()
+    }
+
+    /// How the answer did on the [test instances](Instances::test); `None` until it has met them all.
+    pub fn test_summary(&self) -> Option<TestSummary> {
+        self.search.test_summary(&self.answer()?)
     }
 }
 

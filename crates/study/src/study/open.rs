@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::{Study, StudyBuilder, Tracker};
 use crate::error::{Error, Result};
+use crate::optimizer::Block;
 use crate::run::{Existing, Reread, Run};
 use crate::search::Search;
 use crate::spec::{Problem, RunTable};
@@ -68,7 +69,8 @@ impl Study {
     }
 
     /// A study in memory, which begins with the problem's warm start.
-    pub(super) fn from_problem(problem: Problem) -> Result<Self> {
+    pub(super) fn from_problem(mut problem: Problem) -> Result<Self> {
+        problem.find_instances()?;
         let settings = problem.settings(&problem.settled_defaults(&RunTable::default()));
         problem.require_compatible(&settings)?;
         let earlier = match settings.warm_start {
@@ -77,7 +79,7 @@ impl Study {
         };
         let mut search = Search::fresh(problem, settings);
         for result in earlier.results {
-            search.import(result.point, result.measurement);
+            search.import(result.point, Block::default(), result.measurement);
         }
         earlier.try_first.into_iter().for_each(|point| search.enqueue(point));
         Ok(Self::in_memory(search))

@@ -90,7 +90,11 @@ fn measure(
     let given =
         |name: &str| values.iter().find(|(other, _)| other == name).map(|&(_, value)| value);
     let required = |name| given(name).ok_or_else(|| refusal(format!("the result has no `{name}`")));
-    let objectives = objective.criteria.objective_names().map(required).collect::<Result<_>>()?;
+    let objectives =
+        objective.criteria.objective_names().map(required).collect::<Result<Vec<_>>>()?;
+    if let Some(fault) = objective.fault_in(&objectives) {
+        return Ok((Measurement::failed(), fault));
+    }
     let metrics: Metrics =
         metric_names().filter_map(|name| Some((name.to_owned(), given(name)?))).collect();
     match objective.measurement(point, objectives, metrics) {

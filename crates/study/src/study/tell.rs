@@ -8,6 +8,7 @@ use tracing::debug;
 use super::{Outcome, Study, point};
 use crate::error::{Error, Result};
 use crate::measurement::{Cost, Measurement};
+use crate::optimizer::Block;
 use crate::space::Value;
 use crate::stopping::Step;
 use crate::store::Row;
@@ -100,17 +101,49 @@ impl Study {
     ///
     /// # Errors
     ///
-    /// If the values are no feasible point of the space, or as for [`Self::tell_outcome`].
+    /// If the values are no feasible point of the space, or as for [`Self::tell_outcome`]. A study
+    /// with instances needs [`Self::add_on`].
     pub fn add(
         &mut self,
         parameters: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Value>)>,
+        outcome: Outcome,
+    ) -> Result<u64> {
+        if self.search.problem().instances.is_some() {
+            return Err(Error::input("the study has instances, so a result is on one of them")
+                .remedy("name it, with `add_on`"));
+        }
+        self.import(parameters, Block::default(), outcome)
+    }
+
+    /// [`Self::add`], for a result on one of the training instances.
+    ///
+    /// # Errors
+    ///
+    /// If the study has no such instance, or as for [`Self::add`].
+    pub fn add_on(
+        &mut self,
+        instance: &str,
+        parameters: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Value>)>,
+        outcome: Outcome,
+    ) -> Result<u64> {
+        let names = self.search.problem().instances.as_ref().map(|spec| &spec.names.training);
+        let index = names.and_then(|names| names.get_index_of(instance)).ok_or_else(|| {
+            Error::input(format!("`{instance}` is none of the study's training instances"))
+        })?;
+        self.import(parameters, Block { instance: Some(index as u32), seed: None }, outcome)
+    }
+
+    fn import(
+        &mut self,
+        parameters: impl IntoIterator<Item = (impl AsRef<str>, impl Into<Value>)>,
+        block: Block,
         outcome: Outcome,
     ) -> Result<u64> {
         let problem = self.search.problem();
         let point = point::locate(&problem.space, parameters)?;
         let (measurement, message) = outcome.validate(&problem.objective, &point)?;
         let id = self.write(|search, tracker| {
-            let trial = search.import(point, measurement.clone());
+            let trial = search.import(point, block, measurement.clone());
             let id = trial.id;
             tracker.log(&[Row { message, ..Row::untimed(trial, measurement, None) }]).map(|()| id)
         })?;

@@ -19,6 +19,8 @@ pub struct TrialRecord {
     pub seed: Option<u32>,
     /// Its active parameters.
     pub parameters: Parameters,
+    /// The instance that it is on, in a study that has any.
+    pub instance: Option<String>,
     /// Whether it has ended, and how.
     pub status: TrialStatus,
     /// Its result, if it has one. Of several objectives it is the first: see [`Self::value`].
@@ -84,6 +86,7 @@ impl Study {
                 Some(values) => Parameters::new(values.clone()),
                 None => self.search.parameters(&trial.point),
             },
+            instance: self.search.problem().instance_of(trial).map(str::to_owned),
             status: TrialStatus::Pending,
             objective: None,
             is_feasible: false,

@@ -21,23 +21,23 @@ impl Difference {
     /// Between a point and itself.
     pub const NONE: Self = Self { amount: 0.0, standard_error: 0.0, is_confirmed: true };
 
-    /// It is a paired t test if the points share two blocks or more, since what a block adds to both
-    /// then cancels. Otherwise the two estimates are independent.
+    /// An error that both estimates share, as that of a sample of instances, cancels.
     pub fn between(first: &Estimate, second: &Estimate) -> Self {
-        let pairs = first
-            .by_block
-            .iter()
-            .filter_map(|(block, loss)| Some(second.by_block.get(block)? - loss));
-        let pairs = Vec::from_iter(pairs);
-        if pairs.len() > 1 {
-            let standard_error = standard_error(&pairs);
-            return Self { amount: stats::mean(&pairs), standard_error, is_confirmed: true };
-        }
         Self {
             amount: second.mean - first.mean,
-            standard_error: first.standard_error.hypot(second.standard_error),
+            standard_error: first.paired_error.hypot(second.paired_error),
             is_confirmed: first.is_replicated || first.is_exact,
         }
+    }
+
+    /// The paired t test of the `gains` on some instances; `None` of none.
+    pub fn paired(gains: &[f64]) -> Option<Self> {
+        let is_confirmed = gains.len() > 1;
+        (!gains.is_empty()).then(|| Self {
+            amount: stats::mean(gains),
+            standard_error: if is_confirmed { standard_error(gains) } else { 0.0 },
+            is_confirmed,
+        })
     }
 
     /// Of a quantity from zero, as of a margin from its limit.
@@ -62,32 +62,5 @@ impl Difference {
 
     pub fn exceeds(self, standard_errors: f64) -> bool {
         self.amount > standard_errors * self.standard_error
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::optimizer::Block;
-
-    fn on_instances(first: u32, losses: [f64; 3]) -> Estimate {
-        let blocks = (first..).map(|instance| Block { instance: Some(instance), seed: None });
-        Estimate {
-            mean: stats::mean(&losses),
-            standard_error: standard_error(&losses),
-            is_replicated: true,
-            is_exact: false,
-            by_block: blocks.zip(losses).collect(),
-        }
-    }
-
-    #[test]
-    fn a_small_steady_gain_shows_only_on_shared_blocks() {
-        let fast = on_instances(0, [1.0, 50.0, 900.0]);
-        let slow = [2.0, 51.1, 900.9];
-        let paired = Difference::between(&fast, &on_instances(0, slow));
-        assert!(paired.is_significant() && (paired.amount - 1.0).abs() < 1e-9, "{paired:?}");
-        assert!(!Difference::between(&on_instances(0, slow), &fast).is_significant());
-        assert!(!Difference::between(&fast, &on_instances(2, slow)).is_significant());
     }
 }

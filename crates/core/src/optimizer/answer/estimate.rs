@@ -1,13 +1,11 @@
 //! What the results of one point say of a quantity's true value. No model has a part in it.
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
 
 use super::Difference;
 use super::pooling::{Group, Groups, Noise};
 use crate::numeric::stats;
-use crate::optimizer::Block;
-use crate::optimizer::history::{History, KnownPoint};
+use crate::optimizer::history::{History, KnownPoint, Summary};
 
 /// The best of several finalists is still lucky, by about this many standard errors on the benchmarks.
 /// That is added to its error in quadrature.
@@ -40,8 +38,8 @@ pub struct Estimate {
     pub is_replicated: bool,
     /// Another evaluation would give the same value.
     pub is_exact: bool,
-    /// The results that other points may share a block with.
-    pub by_block: BTreeMap<Block, f64>,
+    /// The part of the standard error that other points do not share.
+    pub paired_error: f64,
 }
 
 /// Estimates one quantity, from each point's own results and the noise of all repeated points.
@@ -95,6 +93,9 @@ impl<'a> Estimator<'a> {
     /// A point is repeated because its first result was good, and so probably lucky: that one is left
     /// out. The baseline was not chosen for being good, so that one counts, unless it was a cold start.
     pub fn estimate(&self, known: &KnownPoint) -> Option<Estimate> {
+        if let Some(summary) = known.summary() {
+            return self.of_summary(summary);
+        }
         let results = self.results(known);
         let noise = self.noise(known, &self.group(known)?);
         let is_replicated = results.len() > 1;
@@ -109,15 +110,29 @@ impl<'a> Estimator<'a> {
         if is_replicated && noise.deviation > 0.0 {
             standard_error = standard_error.hypot(self.rare_results(noise));
         }
-        let blocks = results
-            .iter()
-            .filter_map(|&(id, value)| Some((self.history.get(id)?.trial.block, value)));
+        let standard_error = standard_error.min(f64::MAX);
         Some(Estimate {
             mean: stats::mean(&values),
-            standard_error: standard_error.min(f64::MAX),
+            standard_error,
             is_replicated,
             is_exact: self.history.is_exact(known),
-            by_block: blocks.filter(|&(block, _)| block != Block::default()).collect(),
+            paired_error: standard_error,
+        })
+    }
+
+    fn of_summary(&self, summary: &Summary) -> Option<Estimate> {
+        let fitted = match self.quantity {
+            Quantity::Loss(objective) => summary.outputs[objective]?,
+            Quantity::Margin(limit) => summary.margins[limit]?,
+            Quantity::Metric(name) => *summary.metrics.get(name)?,
+        };
+        let is_exact = summary.is_exact && fitted.standard_error == Some(0.0);
+        Some(Estimate {
+            mean: fitted.mean,
+            standard_error: fitted.standard_error.unwrap_or(fitted.paired_error),
+            is_replicated: is_exact || fitted.standard_error.is_some() && summary.runs > 1,
+            is_exact,
+            paired_error: fitted.paired_error,
         })
     }
 

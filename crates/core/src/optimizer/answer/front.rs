@@ -19,7 +19,7 @@ pub fn by_balance(candidates: Vec<Candidate>) -> Vec<Candidate> {
 fn significant_front(candidates: Vec<Candidate>) -> Vec<Candidate> {
     let objectives = candidates.first().map_or(0, |first| first.losses.len());
     let is_exact =
-        |&objective: &usize| candidates.iter().all(|it| it.losses[objective].standard_error == 0.0);
+        |&objective: &usize| candidates.iter().all(|it| it.losses[objective].paired_error == 0.0);
     let exact = Vec::from_iter((0..objectives).filter(is_exact));
     let bounds = Vec::from_iter(candidates.iter().map(Candidate::upper_bounds));
     let keys = bounds.iter().zip(normalized(&bounds)).map(|(bounds, shares)| {

@@ -17,6 +17,7 @@ use estimate::Estimate;
 
 pub use comparison::Difference;
 pub use estimate::{Estimator, Quantity};
+pub use pooling::{standard_error, student_widening};
 pub use profile::{Mean, Profile, differences, profiles};
 pub use stagnation::evaluations_without_gain;
 
@@ -50,8 +51,7 @@ impl Candidate<'_> {
     fn upper_bounds(&self) -> Vec<f64> {
         let bound = |loss: &Estimate| {
             loss.mean
-                + loss.standard_error
-                    * if loss.is_replicated { 2.0 } else { LUCK_OF_A_FIRST_RESULT }
+                + loss.paired_error * if loss.is_replicated { 2.0 } else { LUCK_OF_A_FIRST_RESULT }
         };
         self.losses.iter().map(bound).collect()
     }
@@ -78,6 +78,9 @@ impl Ranker<'_> {
         }
         if self.context.history.objectives() > 1 {
             retain_if_any(&mut candidates, |it| !it.known.is_unreliable());
+            retain_if_any(&mut candidates, |it| {
+                it.known.summary().is_none() || it.losses[0].is_replicated
+            });
             retain_if_any(&mut candidates, |it| it.is_safe || it.losses[0].is_replicated);
             candidates = front::by_balance(candidates);
         } else {
@@ -125,7 +128,13 @@ impl Ranker<'_> {
                 finalists_lead && !is_finalist(it),
                 score.is_none(),
             ];
-            (drawbacks, score.unwrap_or(it.losses[0].mean))
+            // Over instances, points are known to very different degrees.
+            let risk = if it.known.summary().is_some() {
+                super::instances::knob("arisk", 1.0)
+            } else {
+                0.0
+            };
+            (drawbacks, score.unwrap_or(it.losses[0].mean + risk * it.losses[0].paired_error))
         };
         candidates.sort_by(|a, b| {
             let a = key(a);

@@ -85,13 +85,17 @@ impl Groups {
 }
 
 impl Noise {
-    /// Of a mean of `count` values. It is widened by t(0.97725, freedom) / 2, so that two standard
-    /// errors cover 95% however roughly the deviation is known. The series is within 2.5% of Student's t.
+    /// Of a mean of `count` values.
     pub fn standard_error(self, count: usize) -> f64 {
-        let freedom = self.freedom.max(1) as f64;
-        let widening = 1.0 + 1.25 / freedom + 1.6 / freedom.powi(2) + 3.1 / freedom.powi(4);
-        self.deviation / (count as f64).sqrt() * widening
+        self.deviation / (count as f64).sqrt() * student_widening(self.freedom)
     }
+}
+
+/// t(0.97725, freedom) / 2, with which two standard errors cover 95% however roughly the deviation
+/// is known. The series is within 2.5% of Student's t.
+pub fn student_widening(freedom: usize) -> f64 {
+    let freedom = freedom.max(1) as f64;
+    1.0 + 1.25 / freedom + 1.6 / freedom.powi(2) + 3.1 / freedom.powi(4)
 }
 
 /// Of the mean of `values` alone, of which there must be two.

@@ -15,6 +15,8 @@ pub struct Profile {
     /// Its successful evaluations.
     pub repeats: usize,
     pub failures: usize,
+    /// How many instances it has met, if there are any.
+    pub instances: Option<usize>,
     /// Another evaluation would give the same result.
     pub is_exact: bool,
     /// Its first result stands apart from the others in an objective, and is left out of that
@@ -68,12 +70,14 @@ pub fn profiles(
         };
         let objectives = losses.iter().filter_map(mean).zip(&criteria.objectives);
         let metrics = names.iter().zip(&metrics);
+        let summary = known.summary();
         Profile {
             id: known.id(),
             point: known.point.clone(),
-            repeats: known.successes().count(),
-            failures: known.failures(),
-            is_exact: history.is_exact(known),
+            repeats: summary.map_or_else(|| known.successes().count(), |it| it.successes),
+            failures: summary.map_or_else(|| known.failures(), |it| it.runs - it.successes),
+            instances: summary.map(|it| it.instances),
+            is_exact: summary.map_or_else(|| history.is_exact(known), |it| it.is_exact),
             had_cold_start: known.is_baseline() && losses.iter().any(Estimator::had_cold_start),
             objectives: objectives
                 .map(|(loss, (_, goal))| Mean { value: goal.orient(loss.value), ..loss })

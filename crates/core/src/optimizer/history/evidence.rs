@@ -3,8 +3,8 @@
 //! The models see an evaluation as a vector of *outputs*: first the loss in each objective, and then
 //! one constraint value c for each comparison in the limits, which is met where c ≤ 0.
 
-use crate::measurement::Status;
-use crate::optimizer::{Observation, Phase, Settings};
+use crate::measurement::{Measurement, Status};
+use crate::optimizer::{Instances, Observation, Phase, Settings};
 use crate::space::{Limit, Slack};
 
 pub enum Evidence {
@@ -26,14 +26,36 @@ pub struct Outcome {
     pub slacks: Vec<Slack>,
     /// It is older than a limit, and lacks a metric that this needs.
     lacks_metric: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Measured,
+    /// It stands in for a result that there is not.
+    Imputed,
+    /// The run was cut short, and would have taken longer.
+    LowerBound,
 }
 
 impl Outcome {
+    pub fn new(outputs: Vec<Option<f64>>, slacks: Vec<Slack>) -> Self {
+        Self { outputs, slacks, lacks_metric: false, kind: Kind::Measured }
+    }
+
     /// Of which only the loss in one objective is known.
     pub fn imputed(objective: usize, loss: f64) -> Self {
         let mut outputs = vec![None; objective];
         outputs.push(Some(loss));
-        Self { outputs, slacks: Vec::new(), lacks_metric: false }
+        Self { kind: Kind::Imputed, ..Self::new(outputs, Vec::new()) }
+    }
+
+    pub fn is_measured(&self) -> bool {
+        self.kind == Kind::Measured
+    }
+
+    pub fn is_lower_bound(&self) -> bool {
+        self.kind == Kind::LowerBound
     }
 
     /// `None` if it was not measured, or belongs to a limit that does not apply.
@@ -58,7 +80,13 @@ impl Evidence {
         let criteria = &settings.criteria;
         match measurement.status() {
             _ if *is_disregarded => Self::Nothing,
+            _ if trial.phase == Phase::Test => Self::Nothing,
             Status::Discarded => Self::Nothing,
+            _ if let Some(instances) = &settings.instances
+                && !is_a_result(measurement, instances) =>
+            {
+                Self::of_failure(measurement, settings, instances)
+            }
             Status::Failed => Self::Failure,
             Status::Stopped => Self::PartialCurve,
             Status::Timeout => match settings.timed_objective.zip(measurement.cost.seconds) {
@@ -82,8 +110,30 @@ impl Evidence {
                     outputs: losses.chain(constraint_values).collect(),
                     slacks: criteria.slacks(&trial.point, measurement).collect(),
                     lacks_metric: criteria.missing_metric(&trial.point, measurement).is_some(),
+                    kind: Kind::Measured,
                 })
             }
         }
     }
+
+    /// On an instance, a failure may stand for a value.
+    fn of_failure(measurement: &Measurement, settings: &Settings, instances: &Instances) -> Self {
+        match (instances.failure_value, measurement.cost.seconds) {
+            _ if measurement.is_unprepared => Self::Failure,
+            (_, Some(seconds)) if instances.was_cut_short(measurement) => {
+                Self::Value(Outcome { kind: Kind::LowerBound, ..Outcome::imputed(0, seconds) })
+            }
+            (Some((objective, value)), _) => {
+                let (_, goal) = settings.criteria.objectives[objective];
+                Self::Value(Outcome::imputed(objective, goal.orient(value)))
+            }
+            (None, _) => Self::Failure,
+        }
+    }
+}
+
+/// A result of 0 that was logged under the arithmetic mean has no place in a geometric one.
+fn is_a_result(measurement: &Measurement, instances: &Instances) -> bool {
+    measurement.status() == Status::Ok
+        && measurement.objectives().iter().all(|&value| instances.aggregate.accepts(value))
 }

@@ -1,6 +1,6 @@
 //! A point that has been evaluated.
 
-use super::evidence::Outcome;
+use super::{Outcome, Summary};
 use crate::numeric::stats;
 use crate::space::{Axis, Level, Point, Slack, Space};
 
@@ -9,12 +9,34 @@ pub struct KnownPoint {
     pub point: Point,
     /// Where it is in the unit cube.
     pub position: Vec<f64>,
-    /// Ids in ascending order, each with its outcome, or `None` for a failure.
-    pub(super) results: Vec<(u64, Option<Outcome>)>,
+    /// In ascending order of id.
+    pub(super) results: Vec<Run>,
+    /// Where its one result is the estimate of an aggregate over instances.
+    pub(super) summary: Option<Box<Summary>>,
+    /// The least id that it has had, even of a result that was disregarded.
+    pub(super) first_id: u64,
     pub(super) is_imputed: bool,
     pub(super) is_baseline: bool,
     /// Its value of each active choice or two-way switch.
     pub(super) choices: Vec<Level>,
+}
+
+/// One evaluation of a point.
+pub struct Run {
+    pub id: u64,
+    pub instance: Option<u32>,
+    /// `None` for a failure that stands for no value.
+    pub outcome: Option<Outcome>,
+}
+
+impl Run {
+    pub fn has_succeeded(&self) -> bool {
+        self.outcome.as_ref().is_some_and(Outcome::is_measured)
+    }
+
+    pub fn loss(&self, objective: usize) -> Option<f64> {
+        self.outcome.as_ref()?.get(objective)
+    }
 }
 
 impl KnownPoint {
@@ -32,6 +54,8 @@ impl KnownPoint {
             position: space.encode(&point),
             point,
             results: Vec::new(),
+            summary: None,
+            first_id: u64::MAX,
             is_imputed: false,
             is_baseline: false,
         }
@@ -44,7 +68,20 @@ impl KnownPoint {
 
     /// The id of its first evaluation.
     pub fn id(&self) -> u64 {
-        self.results[0].0
+        self.results[0].id
+    }
+
+    pub fn runs(&self) -> &[Run] {
+        &self.results
+    }
+
+    pub fn summary(&self) -> Option<&Summary> {
+        self.summary.as_deref()
+    }
+
+    /// Over instances, whether further results could make it the answer.
+    pub fn is_racing(&self) -> bool {
+        !self.has_failed() && self.summary().is_some_and(|it| !it.is_copy && !it.was_cut_short)
     }
 
     /// Whether it has only been cut short, so that its one loss is a stand-in. Such a point informs
@@ -60,7 +97,7 @@ impl KnownPoint {
 
     /// How many of its evaluations have failed.
     pub fn failures(&self) -> usize {
-        self.results.iter().filter(|(_, outcome)| outcome.is_none()).count()
+        self.results.iter().filter(|run| run.outcome.is_none()).count()
     }
 
     /// Whether it has failed more often than not, so that its successes were luck.
@@ -75,27 +112,27 @@ impl KnownPoint {
 
     /// Whether it takes another evaluation to tell if it meets the limits.
     pub fn is_unjudged(&self) -> bool {
-        let is_unjudged =
-            matches!(self.results.last(), Some((_, Some(last))) if last.is_unjudged());
-        is_unjudged && self.violation() == Some(f64::INFINITY)
+        let last = self.results.last().and_then(|run| run.outcome.as_ref());
+        last.is_some_and(Outcome::is_unjudged) && self.violation() == Some(f64::INFINITY)
     }
 
     /// Replaces or removes its stand-in, unless it has a true result.
     pub(super) fn impute(&mut self, id: u64, outcome: Option<Outcome>) {
         if self.is_imputed || self.results.is_empty() {
             self.is_imputed = outcome.is_some();
-            self.results = Vec::from_iter(outcome.map(|outcome| (id, Some(outcome))));
+            let run = |outcome| Run { id, instance: None, outcome: Some(outcome) };
+            self.results = Vec::from_iter(outcome.map(run));
         }
     }
 
     /// How often it was evaluated, failures included.
     pub fn evaluations(&self) -> usize {
-        self.results.len()
+        self.summary().map_or(self.results.len(), |summary| summary.runs)
     }
 
     /// The id and outcome of each successful evaluation.
     pub fn successes(&self) -> impl DoubleEndedIterator<Item = (u64, &Outcome)> {
-        self.results.iter().filter_map(|(id, outcome)| Some((*id, outcome.as_ref()?)))
+        self.results.iter().filter_map(|run| Some((run.id, run.outcome.as_ref()?)))
     }
 
     /// The outcomes that the search goes by. The baseline's first is the first of the whole run, and
@@ -113,7 +150,7 @@ impl KnownPoint {
     /// The mean of [`Self::values`], if there are any.
     pub fn mean(&self, output: usize) -> Option<f64> {
         match &self.results[..] {
-            [(_, only)] => only.as_ref()?.get(output),
+            [only] => only.loss(output),
             _ => Some(stats::mean(&self.values(output))).filter(|mean| !mean.is_nan()),
         }
     }

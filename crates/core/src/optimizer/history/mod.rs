@@ -1,19 +1,23 @@
 //! Every result so far, grouped by point. The order in which results arrive leaves no trace.
 
 mod evidence;
+mod instances;
 mod known;
 mod noise;
 mod stopped;
 pub mod subset;
+mod summary;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::{Observation, Phase, RawTrial, Settings, pareto};
 use crate::space::{Limit, Point, Space};
 use evidence::Evidence;
+use instances::InstanceTally;
 
 pub use evidence::Outcome;
-pub use known::KnownPoint;
+pub use known::{KnownPoint, Run};
+pub use summary::{Fitted, Summary};
 
 /// How many of the latest, the best and the latest repeated points a step may look at. They keep its
 /// cost flat however long the run is.
@@ -43,11 +47,18 @@ pub struct History {
     repeated_choices: HashSet<(usize, u64)>,
     baseline_id: Option<u64>,
     totals: Totals,
+    /// These four are empty without instances.
+    instance_order: Vec<u32>,
+    instance_tallies: Vec<InstanceTally>,
+    unsolved: BTreeSet<u32>,
+    test_ids: BTreeSet<u64>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Totals {
     pub imported: u64,
+    /// The results on test instances.
+    pub tests: u64,
     /// The successes beyond each point's first.
     pub repeats: usize,
     /// Those of them that were not imported.
@@ -61,6 +72,7 @@ pub struct Totals {
 impl History {
     pub fn new(settings: &Settings) -> Self {
         let constraints = Vec::from_iter(settings.criteria.limits.iter().flat_map(Limit::parts));
+        let instances = settings.instances.as_ref().map_or(0, |it| it.training);
         Self {
             has_varied: vec![false; settings.criteria.objectives.len() + constraints.len()],
             settings: settings.clone(),
@@ -75,26 +87,29 @@ impl History {
             repeated_choices: HashSet::new(),
             baseline_id: None,
             totals: Totals::default(),
+            instance_order: super::instances::shuffled(settings.seed, instances),
+            instance_tallies: vec![InstanceTally::default(); instances as usize],
+            unsolved: BTreeSet::new(),
+            test_ids: BTreeSet::new(),
         }
     }
 
     pub fn record(&mut self, space: &Space, observation: Observation) {
-        let RawTrial { id, phase, ref point, .. } = observation.trial;
-        let index = *self.by_point.entry(point.clone()).or_insert_with(|| {
-            self.points.push(KnownPoint::new(space, point.clone()));
-            self.points.len() - 1
-        });
+        let RawTrial { id, phase, ref point, block, .. } = observation.trial;
+        let index = self.index_of(space, point);
+        let instance = if observation.measurement.is_unprepared { None } else { block.instance };
+        let run = |outcome| Run { id, instance, outcome };
         match Evidence::of(&observation, &self.settings, &self.constraints) {
-            Evidence::Value(outcome) => self.add_result(index, id, phase, Some(outcome)),
-            Evidence::Failure => self.add_result(index, id, phase, None),
+            Evidence::Value(outcome) => self.add_result(index, phase, run(Some(outcome))),
+            Evidence::Failure => self.add_result(index, phase, run(None)),
             Evidence::LowerBound(outcome) => self.points[index].impute(id, Some(outcome)),
             Evidence::PartialCurve => self.totals.stopped += 1,
             Evidence::Nothing => {}
         }
         self.totals.imported += u64::from(phase == Phase::Imported);
-        if phase == Phase::Baseline {
-            self.baseline_id = Some(id);
-            self.points[index].is_baseline = true;
+        if phase == Phase::Test {
+            self.totals.tests += 1;
+            self.test_ids.insert(id);
         }
         if let Some(steps) = observation.measurement.cost.steps
             && phase != Phase::Imported
@@ -102,28 +117,55 @@ impl History {
             self.totals.curves += 1;
             self.totals.steps += u64::from(steps);
         }
+        self.place(index, observation);
+    }
+
+    fn index_of(&mut self, space: &Space, point: &Point) -> usize {
+        *self.by_point.entry(point.clone()).or_insert_with(|| {
+            self.points.push(KnownPoint::new(space, point.clone()));
+            self.points.len() - 1
+        })
+    }
+
+    /// Puts `observation`, which is of the point at `index`, among the others.
+    fn place(&mut self, index: usize, observation: Observation) {
+        let RawTrial { id, phase, .. } = observation.trial;
+        self.points[index].first_id = self.points[index].first_id.min(id);
+        if phase == Phase::Baseline {
+            self.baseline_id = Some(id);
+            self.points[index].is_baseline = true;
+        }
         let offset = self.offset(id);
         self.observations.insert(offset, observation);
         self.point_indices.insert(offset, index);
     }
 
-    fn add_result(&mut self, index: usize, id: u64, phase: Phase, outcome: Option<Outcome>) {
-        self.points[index].impute(id, None);
-        if let Some(outcome) = &outcome {
-            self.note_repeat(index, id, phase, outcome);
-            if outcome.is_feasible() {
-                self.note_feasible(id, outcome);
+    fn add_result(&mut self, index: usize, phase: Phase, run: Run) {
+        self.points[index].impute(run.id, None);
+        self.tally_instance(&run, 1);
+        if let Some(outcome) = run.outcome.as_ref().filter(|it| it.is_measured()) {
+            self.note_repeat(index, phase, &run, outcome);
+            // A result on one instance is no point's objective.
+            if outcome.is_feasible() && run.instance.is_none() {
+                self.note_feasible(run.id, outcome);
             }
         }
         let results = &mut self.points[index].results;
-        results.insert(results.partition_point(|&(other, _)| other < id), (id, outcome));
+        results.insert(results.partition_point(|other| other.id < run.id), run);
     }
 
     /// It must be called before the result joins its point.
-    fn note_repeat(&mut self, index: usize, id: u64, phase: Phase, outcome: &Outcome) {
-        let Some((last_id, last)) = self.points[index].successes().next_back() else { return };
-        self.repeated.remove(&last_id);
-        self.repeated.insert(last_id.max(id), index);
+    fn note_repeat(&mut self, index: usize, phase: Phase, run: &Run, outcome: &Outcome) {
+        let is_alike = |other: &&Run| other.instance == run.instance && other.has_succeeded();
+        let Some(Run { id: last_id, outcome: Some(last), .. }) =
+            self.points[index].results.iter().rfind(is_alike)
+        else {
+            return;
+        };
+        if run.instance.is_none() {
+            self.repeated.remove(last_id);
+            self.repeated.insert(run.id.max(*last_id), index);
+        }
         self.totals.repeats += 1;
         // Imported rows that agree may be copies of one evaluation.
         if phase != Phase::Imported {
@@ -156,8 +198,15 @@ impl History {
         if self.get(id).is_some_and(|observation| observation.measurement.objective().is_none()) {
             let offset = self.offset(id);
             self.observations[offset].is_disregarded = true;
-            self.points[self.point_indices[offset]].results.retain(|&(other, _)| other != id);
+            let results = &mut self.points[self.point_indices[offset]].results;
+            if let Some(run) = results.extract_if(.., |run| run.id == id).last() {
+                self.tally_instance(&run, -1);
+            }
         }
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     /// How many of the outputs are objectives.
@@ -197,7 +246,7 @@ impl History {
         self.observations[start..].iter().zip(&self.point_indices[start..]).filter_map(
             |(observation, &index)| {
                 let known = &self.points[index];
-                (known.results.first()?.0 == observation.trial.id).then_some(known)
+                (known.results.first()?.id == observation.trial.id).then_some(known)
             },
         )
     }

@@ -47,7 +47,11 @@ impl History {
     /// How many repeats must all agree exactly.
     pub fn proof_of_determinism(&self) -> usize {
         let ties = self.best.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
-        let tied = ties.saturating_sub(self.totals.repeats) as f64 / self.best.len().max(1) as f64;
+        let tied = match self.settings.instances {
+            // The result on one instance is often coarse, and is cheap beside the whole run.
+            Some(_) => 1.0,
+            None => ties.saturating_sub(self.totals.repeats) as f64 / self.best.len().max(1) as f64,
+        };
         let wanted = SHORTEST_PROOF + TIED_SHARES.iter().filter(|&&share| tied >= share).count();
         let affordable =
             self.settings.full_evaluations().unwrap_or(u64::MAX) / EVALUATIONS_PER_PROOF_REPEAT;

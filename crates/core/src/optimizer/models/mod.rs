@@ -21,8 +21,6 @@ pub use surrogate::{Constraint, Surrogate};
 /// proposal flat however long the run is.
 const MOST_POINTS: usize = 256;
 const MOST_AUXILIARY_POINTS: usize = 150;
-/// Hyperparameters drift slowly, so they are learnt once in a batch, within these numbers of trials.
-const LEARNING_PERIOD: (usize, usize) = (3, 12);
 /// The latest pending points are enough to keep a choice away from the others.
 const MOST_FANTASIES: usize = 64;
 
@@ -48,11 +46,14 @@ pub struct LastFits {
 }
 
 impl<'a> Models<'a> {
-    /// For choosing the next `count` points.
-    pub fn fit(context: Context<'a>, last: &LastFits, count: usize) -> Self {
+    /// Whether the `count` trials that follow so many end a `period`.
+    pub fn is_time_to_learn(trials: u64, count: usize, period: usize) -> bool {
+        trials as usize % period + count >= period
+    }
+
+    /// Unless it `learns`, it keeps the `last` hyperparameters.
+    pub fn fit(context: Context<'a>, last: &LastFits, learns: bool) -> Self {
         let Context { space, settings, history, progress, .. } = context;
-        let period = settings.n_par.clamp(LEARNING_PERIOD.0, LEARNING_PERIOD.1);
-        let learns = progress.trials as usize % period + count >= period;
         let surrogate = last.surrogate(context, learns);
         let recent = history.recent_points(MOST_AUXILIARY_POINTS);
         let durations = || DurationModel::fit(context, &recent, last.durations.as_ref(), learns);

@@ -51,6 +51,7 @@ impl<'a> Surrogate<'a> {
                 known.mean(output).is_some() || is_objective && known.has_failed()
             };
             let options = Options {
+                output,
                 is_noisy: history.may_be_noisy(output),
                 // Elsewhere a very poor result is the far end of a trade-off, or shows where a limit is broken.
                 has_outliers: is_objective

@@ -75,9 +75,11 @@ impl Cycle {
         self.tree.nodes.iter().enumerate().map(region).collect()
     }
 
-    /// Counts a result towards the next round. Those of a design are not part of any.
+    /// Counts a result towards the next round. Those of a design are not part of any, nor are
+    /// those of a point on further instances.
     pub fn note_result(&mut self, trial: &RawTrial) {
-        if matches!(trial.phase, Phase::Search | Phase::Repeat) && trial.id >= self.first_id {
+        let is_repeat = trial.phase == Phase::Repeat && trial.block.instance.is_none();
+        if (trial.phase == Phase::Search || is_repeat) && trial.id >= self.first_id {
             let index = self.new_results.partition_point(|&id| id < trial.id);
             self.new_results.insert(index, trial.id);
         }

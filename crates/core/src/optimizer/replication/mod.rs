@@ -9,7 +9,11 @@
 //! | The closing race | The finalists | As the budget, or the patience, runs out |
 //! | An exhausted space | All of those, and the points that were stopped | When no new point is left |
 //! | A confirmation | The best, and the baseline | When the user asks |
+//!
+//! Over instances, [`racing`] takes the place of all but the last.
 
+mod contenders;
+pub mod racing;
 mod schedule;
 mod unjudged;
 
@@ -20,7 +24,7 @@ use serde::{Deserialize, Serialize};
 use super::Phase;
 use super::answer::Ranker;
 use super::context::Context;
-use super::history::KnownPoint;
+use super::history::{History, KnownPoint};
 use super::models::{GaussianProcess, Surrogate};
 use crate::space::Point;
 use schedule::Race;
@@ -35,6 +39,8 @@ const LONGEST_RACE_OF_KNOWN_POINTS: usize = 4;
 /// A point is a finalist if it was repeated within this many trials of the last new point, or within
 /// the race if that is longer.
 const FINAL_TRIALS: u64 = 24;
+/// Over instances a point is a finalist unless another has met this many times as many.
+const RUNS_OF_THE_BEST_KNOWN: usize = 4;
 
 /// What the policy carries from one proposal to the next.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -47,6 +53,9 @@ pub struct Replication {
     /// Checkpoints of format versions 1 and 2 have only its points.
     #[serde(default)]
     confirmation: Option<Confirmation>,
+    /// Over instances, the ids of the points that matter however old they are.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub elites: Vec<u64>,
 }
 
 /// What the user has asked to have repeated.
@@ -142,7 +151,7 @@ impl Replication {
         repeats.points
     }
 
-    /// Rounds over `points` and the baseline.
+    /// The points of one round of it: `points` and the baseline.
     pub fn confirm(
         &mut self,
         confirmation: Confirmation,
@@ -153,7 +162,7 @@ impl Replication {
         round.extend(baseline.filter(|baseline| !points.contains(baseline)));
         self.confirmed = points;
         self.confirmation = Some(confirmation);
-        std::iter::repeat_n(round, confirmation.repeats).flatten().collect()
+        round
     }
 
     /// The id at which the latest confirmation began, if it was of this size and is still in force.
@@ -195,6 +204,10 @@ impl Replication {
                 .filter_map(|point| history.at(point))
                 .map(KnownPoint::id)
                 .collect()
+        } else if let Some(most) = most_instances(history) {
+            let is_well_known =
+                |known: &&KnownPoint| RUNS_OF_THE_BEST_KNOWN * known.evaluations() >= most;
+            history.points_since(0).filter(is_well_known).map(KnownPoint::id).collect()
         } else {
             let last_new =
                 history.observations().iter().rfind(|it| it.trial.phase != Phase::Repeat);
@@ -276,6 +289,14 @@ impl Replication {
         best.retain(|known| !known.is_baseline() && seen.insert(known.id()));
         best.into_iter().map(|known| &known.point).collect()
     }
+}
+
+/// The most instances that a feasible point has met; `None` without instances.
+fn most_instances(history: &History) -> Option<usize> {
+    history.points_since(0).next()?.summary()?;
+    let feasible =
+        history.points_since(0).filter(|it| it.is_measured() && it.violation().is_none());
+    feasible.filter_map(|known| Some(known.summary()?.instances)).max()
 }
 
 /// A curve follows one objective, so a stop says nothing of the others. A stopped point that the

@@ -64,7 +64,7 @@ impl<'a> Batch<'a> {
 
     /// Whether `point` has no result, and is neither pending nor chosen.
     pub fn is_new(&self, point: &Point) -> bool {
-        !self.taken.contains(point) && self.context.history.at(point).is_none()
+        !self.taken.contains(point) && self.context.evaluations.at(point).is_none()
     }
 
     /// Takes `request` if there is room. It is a repeat if its point is not new.

@@ -1,7 +1,6 @@
 use crate::measurement::Measurement;
 use crate::optimizer::testing::*;
 use crate::optimizer::{Block, Budget, Noise, Optimizer, Phase, RawTrial, Settings, Strategy};
-use crate::space::Point;
 
 fn adaptive(noise: Noise, n_par: usize, budget: u64) -> Optimizer {
     Optimizer::new(cube(2), Settings { noise, ..settings(Strategy::Adaptive, n_par, budget) })
@@ -72,7 +71,7 @@ fn a_run_with_no_known_end_still_has_an_error_bar() {
 fn the_papers_answer_is_the_lowest_result_until_a_race_says_otherwise() {
     let mut optimizer = Optimizer::new(cube(1), settings(Strategy::Paper, 4, 4));
     for (at, value) in [(0.1, 0.0), (0.2, 1.0), (0.3, 1.5), (0.4, 9.0)] {
-        optimizer.import([at].into_iter().collect(), Measurement::of(value));
+        optimizer.import([at].into_iter().collect(), Block::default(), Measurement::of(value));
     }
     let summary = |optimizer: &Optimizer| {
         optimizer
@@ -132,7 +131,7 @@ fn rounded_results_need_more_agreement_to_count_as_deterministic() {
 fn imported_rows_that_are_copies_say_nothing_about_noise() {
     let mut optimizer = adaptive(Noise::Auto, 4, 60);
     for at in [0.1, 0.5, 0.9].repeat(2) {
-        optimizer.import([at, at].into_iter().collect(), Measurement::of(at));
+        optimizer.import([at, at].into_iter().collect(), Block::default(), Measurement::of(at));
     }
     assert_eq!((optimizer.is_noisy(), optimizer.leaders(1)[0].repeats), (None, 2));
 }
@@ -148,24 +147,4 @@ fn the_points_of_a_confirmation_lead_however_it_goes() {
             .iter()
             .all(|leader| raced.iter().any(|trial| trial.point == leader.point))
     );
-}
-
-#[test]
-fn points_that_were_asked_for_on_the_same_seeds_are_compared_in_pairs() {
-    let is_significant = |second_seeds: [u32; 3]| {
-        let mut optimizer = adaptive(Noise::Noisy, 6, 60);
-        let points = [0.1, 0.9].map(|at| Point::from(vec![at, at]));
-        for (point, seeds) in points.iter().zip([[1, 2, 3], second_seeds]) {
-            for seed in seeds {
-                optimizer.enqueue(point.clone(), Block { instance: None, seed: Some(seed) });
-            }
-        }
-        // The seed adds far more than the points differ by.
-        optimizer.step(|trial| {
-            trial.point.coordinates()[0] + 100.0 * noise(trial.block.seed.unwrap().into())
-        });
-        assert_eq!(optimizer.count(Phase::Repeat), 4);
-        optimizer.compare(&points[0], &points[1])[0].is_significant()
-    };
-    assert!(is_significant([3, 1, 2]) && !is_significant([4, 5, 6]));
 }

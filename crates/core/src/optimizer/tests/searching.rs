@@ -135,9 +135,9 @@ fn points_asked_for_one_by_one_keep_clear_of_the_pending_ones() {
 fn imported_results_take_the_position_of_the_design() {
     let mut optimizer = Optimizer::new(cube(1), settings(Strategy::Paper, 4, 100));
     for at in [0.1, 0.5] {
-        optimizer.import([at].into_iter().collect(), Measurement::of(at));
+        optimizer.import([at].into_iter().collect(), Block::default(), Measurement::of(at));
     }
-    optimizer.enqueue([0.75].into_iter().collect(), Block::default());
+    optimizer.enqueue([0.75].into_iter().collect());
     let trials = optimizer.ask(4);
     assert_eq!(trials[0].point.coordinates(), [0.75]);
     let phases: Vec<Phase> = trials.iter().map(|trial| trial.phase).collect();

@@ -14,6 +14,11 @@ const LARGEST_LOSS: f64 = 1e12;
 const FAILURE_QUANTILE: f64 = 0.75;
 /// The warped variance of that guess, which lets successes next to a failure overrule it.
 const FAILURE_VARIANCE: f64 = 0.6;
+/// Known errors count as so many degrees of freedom of the noise, so the fit may still correct them.
+const ERROR_FREEDOM: f64 = 20.0;
+/// They keep an exact loss from making the covariance singular.
+const LEAST_ERROR: f64 = 1e-6;
+const MOST_COUNT: f64 = 1e6;
 
 pub struct Data<'a> {
     pub axes: &'a [Axis],
@@ -88,6 +93,24 @@ impl<'a> Data<'a> {
             }
         }
         Some(data)
+    }
+
+    /// Weighs each loss by its known standard error. One evaluation then means an estimate as rough
+    /// as is typical of the better points.
+    pub fn with_errors(mut self, errors: &[Option<f64>]) -> Self {
+        let scaled = |error: f64| (error / self.scale.unit()).min(LARGEST_LOSS);
+        let better = errors.iter().zip(&self.losses).filter(|&(_, &loss)| loss <= 1.0);
+        let better = better.filter_map(|(error, _)| error.filter(|&error| error > 0.0));
+        let typical = scaled(stats::median(better.collect()));
+        let variance = if typical > LEAST_ERROR { typical * typical } else { LEAST_ERROR.powi(2) };
+        for (count, error) in self.counts.iter_mut().zip(errors) {
+            if let Some(error) = error {
+                *count = (variance / scaled(*error).powi(2)).clamp(1.0 / MOST_COUNT, MOST_COUNT);
+            }
+        }
+        self.freedom = crate::optimizer::instances::knob("anchor", ERROR_FREEDOM);
+        self.scatter = self.freedom * variance;
+        self
     }
 
     /// Of anything but losses, as it is. `None` if the values are all the same.

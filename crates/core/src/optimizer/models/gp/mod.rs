@@ -34,6 +34,8 @@ const WIDEST_LOG_RATIO: f64 = std::f64::consts::LN_10;
 
 #[derive(Clone, Copy)]
 pub struct Options {
+    /// Which output the losses are of. Over instances, that tells their errors.
+    pub output: usize,
     pub is_noisy: bool,
     /// Whether a result far worse than its neighbours predict is doubted.
     pub has_outliers: bool,
@@ -64,7 +66,14 @@ impl<'a> GaussianProcess<'a> {
         options: Options,
     ) -> Option<Self> {
         let losses = Vec::from_iter(points.iter().map(|known| losses(known)));
-        let data = Data::of_losses(space, &points, &losses, options.is_noisy)?;
+        let mut data = Data::of_losses(space, &points, &losses, options.is_noisy)?;
+        if options.is_noisy && points.iter().any(|known| known.summary().is_some()) {
+            let error = |known: &&KnownPoint| {
+                known.mean(options.output)?;
+                Some(known.summary()?.outputs[options.output]?.own_error)
+            };
+            data = data.with_errors(&Vec::from_iter(points.iter().map(error)));
+        }
         Self::learn(points, data, previous, options)
     }
 
@@ -77,7 +86,8 @@ impl<'a> GaussianProcess<'a> {
         learns: bool,
     ) -> Option<Self> {
         let data = Data::of_values(space, &points, values)?;
-        let options = Options { is_noisy: false, has_outliers: false, learns, without: None };
+        let options =
+            Options { output: 0, is_noisy: false, has_outliers: false, learns, without: None };
         Self::learn(points, data, previous, options)
     }
 
@@ -143,6 +153,11 @@ impl<'a> GaussianProcess<'a> {
             (noise * (1.0 - noise / variance)).max(0.0).sqrt()
         };
         self.fit.loo_residuals().into_iter().enumerate().map(deviation).collect()
+    }
+
+    /// The warped variance of the results of the point at `index`, about its true value.
+    pub fn point_noise(&self, index: usize) -> f64 {
+        self.fit.noise(&self.data, index)
     }
 
     /// A mean as a loss.

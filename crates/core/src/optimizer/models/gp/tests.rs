@@ -8,7 +8,7 @@ use crate::optimizer::{Observation, Strategy, latin_hypercube};
 use crate::space::Domain;
 
 const LEARNING: Options =
-    Options { is_noisy: true, has_outliers: true, learns: true, without: None };
+    Options { output: 0, is_noisy: true, has_outliers: true, learns: true, without: None };
 
 /// `count` spread-out results of `objective`, and a repeat of the first eight.
 fn history(space: &Space, count: usize, objective: impl Fn(&[f64], u64) -> f64) -> History {

@@ -1,0 +1,173 @@
+//! The instance, the seed and the cap of a point's next evaluation.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+use super::{Aggregates, Instances, NEARLY_THE_TIMEOUT, knob, shared_seed};
+use crate::numeric::stats;
+use crate::optimizer::context::Context;
+use crate::optimizer::history::KnownPoint;
+use crate::optimizer::{Block, Phase, Request};
+use crate::space::Point;
+
+/// A run always gets this many seconds more than the best point took. Starting a process can take
+/// as long on a busy machine, so a briefer run says nothing about the point.
+const SLACK_SECONDS: f64 = 0.1;
+/// The points that must fail on an instance before no other is sent there.
+const TRIES_OF_AN_UNSOLVED_INSTANCE: usize = 3;
+
+/// The evaluations that are made, awaited or chosen.
+pub struct Bookings<'a> {
+    /// In which a trial is an evaluation.
+    context: Context<'a>,
+    instances: &'a Instances,
+    aggregates: &'a Aggregates,
+    /// The instances and seeds of each point that await a result, or are chosen.
+    awaited: HashMap<Point, Vec<Block>>,
+    /// How many of those there are on each instance.
+    awaited_on: HashMap<u32, usize>,
+    /// The point whose times set the caps.
+    pub incumbent: Option<&'a Point>,
+}
+
+impl<'a> Bookings<'a> {
+    pub fn new(context: Context<'a>, instances: &'a Instances, aggregates: &'a Aggregates) -> Self {
+        let mut bookings = Self {
+            context,
+            instances,
+            aggregates,
+            awaited: HashMap::new(),
+            awaited_on: HashMap::new(),
+            incumbent: None,
+        };
+        let training = context.pending.iter().filter(|trial| trial.phase != Phase::Test);
+        training.for_each(|trial| bookings.note(&trial.point, trial.block));
+        bookings
+    }
+
+    fn note(&mut self, point: &Point, block: Block) {
+        self.awaited.entry(point.clone()).or_default().push(block);
+        if let Some(instance) = block.instance {
+            *self.awaited_on.entry(instance).or_default() += 1;
+        }
+    }
+
+    /// How many evaluations of `point` await a result, or are chosen.
+    pub fn awaited(&self, point: &Point) -> usize {
+        self.awaited.get(point).map_or(0, Vec::len)
+    }
+
+    /// How often `point` is booked on each instance that it has met.
+    pub fn passes(&self, point: &Point) -> BTreeMap<u32, usize> {
+        let made = self.context.history.at(point).into_iter().flat_map(KnownPoint::runs);
+        let awaited = self.awaited.get(point).into_iter().flatten();
+        let mut passes = BTreeMap::new();
+        for instance in made.map(|run| run.instance).chain(awaited.map(|it| it.instance)).flatten()
+        {
+            *passes.entry(instance).or_default() += 1;
+        }
+        passes
+    }
+
+    /// An instance in use that `point` has not met. Those on which points differ most are likeliest,
+    /// since they decide the mean (Neyman, 1934). It is drawn, so that neighbouring points meet
+    /// different instances and the model does not learn the optimum of one.
+    pub fn unmet(&self, point: &Point, rng: &mut impl Rng) -> Option<u32> {
+        let passes = self.passes(point);
+        let Aggregates { columns, scales, .. } = self.aggregates;
+        let unmet = columns.iter().zip(scales).filter(|(it, _)| !passes.contains_key(it));
+        let power = knob("neyman", 1.0);
+        let weight = |&(_, scale): &(&u32, &f64)| scale.max(1e-9).powf(power);
+        Vec::from_iter(unmet).choose_weighted(rng, weight).ok().map(|&(&instance, _)| instance)
+    }
+
+    /// The instance on which another result of `point` would take most from the noise in its mean.
+    pub fn worth_repeating(&self, point: &Point) -> Option<u32> {
+        let passes = self.passes(point);
+        let Aggregates { columns, scales, .. } = self.aggregates;
+        let gains = Vec::from_iter(columns.iter().zip(scales).filter_map(|(instance, scale)| {
+            let passes = *passes.get(instance)? as f64;
+            Some((*instance, scale * scale / (passes * (passes + 1.0))))
+        }));
+        stats::least(gains.iter().map(|&(_, gain)| -gain)).map(|index| gains[index].0)
+    }
+
+    /// Among the first `count` of the random order, an instance that is not in use and that `point`
+    /// could bring into use.
+    pub fn unused(&self, point: &Point, count: usize) -> Option<u32> {
+        let history = self.context.history;
+        let passes = self.passes(point);
+        let is_open = |instance: &&u32| {
+            self.aggregates.columns.binary_search(instance).is_err()
+                && !self.awaited_on.contains_key(instance)
+                && !passes.contains_key(instance)
+                && (history.is_solved(**instance)
+                    || history.failures_on(**instance) < TRIES_OF_AN_UNSOLVED_INSTANCE)
+        };
+        history.instance_order().iter().take(count).find(is_open).copied()
+    }
+
+    /// For a new point. While no instance is in use they all share the first, unless points fail there.
+    pub fn first_instance(&self, point: &Point, rng: &mut impl Rng) -> u32 {
+        let history = self.context.history;
+        let least_failed = || {
+            let order = history.instance_order().iter().copied();
+            order.min_by_key(|&it| history.failures_on(it) / TRIES_OF_AN_UNSOLVED_INSTANCE)
+        };
+        self.unmet(point, rng).or_else(least_failed).unwrap_or_default()
+    }
+
+    /// Books `point` on `instance`, with the first of the instance's seeds that it has not had.
+    pub fn book(&mut self, point: &Point, instance: u32, phase: Phase) -> Request {
+        let history = self.context.history;
+        let made = history.at(point).into_iter().flat_map(KnownPoint::runs);
+        let made = made.filter(|run| run.instance == Some(instance));
+        let made = made.filter_map(|run| history.get(run.id)).map(|it| it.trial.block);
+        let blocks = made.chain(self.awaited.get(point).into_iter().flatten().copied());
+        let used: HashSet<u32> =
+            blocks.filter(|it| it.instance == Some(instance)).filter_map(|it| it.seed).collect();
+        let seeds =
+            (0..=used.len() as u64).map(|it| shared_seed(self.context.settings.seed, instance, it));
+        let seed = seeds.into_iter().find(|seed| !used.contains(seed));
+        let block = Block { instance: Some(instance), seed };
+        self.note(point, block);
+        Request { point: point.clone(), phase, block, cap: None }
+    }
+
+    /// [`Self::book`], with the seconds after which the point has shown itself to be too slow.
+    ///
+    /// That is `timeout_factor` times the incumbent's time on the instance, and what the point has
+    /// saved by the same rule on its earlier ones (Hutter et al., 2009). A solver's times scatter so
+    /// widely that without the savings one unlucky instance would end nearly every race.
+    pub fn book_capped(&mut self, point: &Point, instance: u32, phase: Phase) -> Request {
+        Request { cap: self.cap(point, instance), ..self.book(point, instance, phase) }
+    }
+
+    fn cap(&self, point: &Point, instance: u32) -> Option<f64> {
+        let factor = self.instances.cap_factor?;
+        let incumbent = self.incumbent.filter(|&incumbent| incumbent != point)?;
+        let known = self.context.history.at(point);
+        if known.is_some_and(KnownPoint::is_baseline) {
+            return None;
+        }
+        let mut times: BTreeMap<u32, Vec<f64>> = BTreeMap::new();
+        for run in self.context.history.at(incumbent)?.runs() {
+            if let Some((instance, time)) = run.instance.zip(run.loss(0)) {
+                times.entry(instance).or_default().push(time);
+            }
+        }
+        let allowance = |instance: u32| {
+            let time = stats::mean(times.get(&instance)?);
+            Some((factor * time).max(time + SLACK_SECONDS))
+        };
+        let runs = known.into_iter().flat_map(KnownPoint::runs);
+        let saved: f64 =
+            runs.filter_map(|run| Some(allowance(run.instance?)? - run.loss(0)?)).sum();
+        let cap = allowance(instance)? + saved.max(0.0);
+        // One that is nearly `timeout` could not be told from that in the log.
+        let latest = self.instances.timeout.unwrap_or(f64::MAX) * NEARLY_THE_TIMEOUT.powi(2);
+        (cap < latest).then_some(cap)
+    }
+}

@@ -1,0 +1,481 @@
+//! Estimates each point's mean over all the instances from its results on a few.
+//!
+//! The result of point x on instance i is taken to be
+//!
+//! ```text
+//! y(x, i) = level(i) + scale(i) · (effect(x) + ε),    Var ε = v² + (κ · effect(x))²
+//! ```
+//!
+//! This is the joint regression of Finlay and Wilkinson (1963). The level is what the best points
+//! get there. The scale is how far points differ there, so an instance on which all do alike makes no
+//! point look good. A poor point scatters more, and so has little say in the levels.
+//!
+//! A missing result is filled in by the model, so the estimate becomes the plain mean as a point
+//! meets the last of the instances.
+
+use super::knob;
+use crate::numeric::stats;
+use crate::optimizer::answer::student_widening;
+use crate::optimizer::history::Fitted;
+
+/// Rounds of alternating least squares.
+const ROUNDS: usize = 5;
+/// Results that a scale's prior counts as, and that the pooled variance counts as beside a point's own.
+const SCALE_PRIOR: f64 = 2.0;
+const VARIANCE_PRIOR: f64 = 4.0;
+/// No one result says that a scale is more than this many times as large.
+const GREATEST_PULL: f64 = 6.0;
+/// A level counts as at least this share of the mean level, in the prior of its scale.
+const LEAST_LEVEL: f64 = 0.01;
+/// The say in the levels of a point with one result, which its own effect explains in full.
+const LONE_WEIGHT: f64 = 0.01;
+/// The answer won a race, so its error is taken to be this much larger.
+const SELECTION: f64 = std::f64::consts::SQRT_2;
+/// It keeps ratios finite where all results agree. They are first divided by the largest.
+const TINY: f64 = 1e-100;
+
+/// The results of one point on one instance.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub column: usize,
+    pub mean: f64,
+    pub count: f64,
+    /// The root of the sum of their squared deviations from the mean.
+    pub scatter: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Layout {
+    /// The instances that are in use, and all that the aggregate is over.
+    pub columns: usize,
+    pub population: usize,
+    pub is_noisy: bool,
+    /// Whether the scales may grow with the levels. Those of logarithms do not.
+    pub has_true_zero: bool,
+}
+
+pub struct Table<'a> {
+    rows: &'a [Vec<Cell>],
+    layout: Layout,
+    /// What the results are divided by.
+    unit: f64,
+    columns: Vec<Column>,
+    effects: Vec<f64>,
+    /// Each point's weight in the levels.
+    weights: Vec<f64>,
+    /// v², and the part of it that is noise, each with its degrees of freedom.
+    interaction: Variance,
+    noise: Variance,
+    kappa: f64,
+    beta: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Column {
+    level: f64,
+    /// Their mean is 1. It is 0 if the column is empty.
+    scale: f64,
+    /// The sum of its points' weights.
+    weight: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Variance {
+    value: f64,
+    freedom: f64,
+}
+
+/// One cell against the model.
+struct Residual {
+    /// In units of the scale.
+    size: f64,
+    /// The share of the level that rests on other points: 1 less the cell's leverage.
+    independence: f64,
+    /// Its weight in the point's effect.
+    weight: f64,
+}
+
+impl<'a> Table<'a> {
+    /// A row has the cells of one point, and may be empty.
+    pub fn fit(rows: &'a [Vec<Cell>], layout: Layout) -> Self {
+        let largest = rows.iter().flatten().map(|cell| cell.mean.abs()).fold(0.0, f64::max);
+        let mut table = Self {
+            rows,
+            layout,
+            unit: largest.max(f64::MIN_POSITIVE),
+            columns: vec![Column::default(); layout.columns],
+            effects: vec![0.0; rows.len()],
+            weights: vec![0.0; rows.len()],
+            interaction: Variance { value: 1.0, freedom: 0.0 },
+            noise: Variance::default(),
+            kappa: knob("kappa", 0.5),
+            beta: knob("beta", 1.0),
+        };
+        table.start();
+        for round in 1..=ROUNDS {
+            table.normalize();
+            table.fit_levels();
+            table.fit_effects();
+            table.fit_variances();
+            if round < ROUNDS {
+                table.fit_scales();
+            }
+        }
+        table
+    }
+
+    /// How far points differ on each instance, as a multiple of the mean of that.
+    pub fn scales(&self) -> Vec<f64> {
+        self.columns.iter().map(|column| column.scale).collect()
+    }
+
+    /// Takes the longest rows first. Each gives a level to the columns that have none.
+    fn start(&mut self) {
+        let lengths = Vec::from_iter(self.rows.iter().map(|row| -(row.len() as f64)));
+        let sizes = self.rows.iter().flatten().map(|cell| (cell.mean / self.unit).abs());
+        let floor = LEAST_LEVEL * stats::median(sizes.collect()) + TINY;
+        for point in stats::ranking(&lengths) {
+            let known = self.rows[point].iter().filter(|it| self.columns[it.column].scale > 0.0);
+            let (excess, scale) = known.fold((0.0, TINY), |(excess, scale), cell| {
+                let column = self.columns[cell.column];
+                (excess + cell.mean / self.unit - column.level, scale + column.scale)
+            });
+            self.effects[point] = excess / scale;
+            for cell in &self.rows[point] {
+                let column = &mut self.columns[cell.column];
+                if column.scale == 0.0 {
+                    let value = cell.mean / self.unit;
+                    let size = if self.layout.has_true_zero { value.abs() + floor } else { 1.0 };
+                    column.scale = size.sqrt();
+                    column.level = value - column.scale * self.effects[point];
+                }
+            }
+        }
+    }
+
+    /// Makes the mean scale 1, and the effect of the point that is surest to be good 0.
+    fn normalize(&mut self) {
+        let mean = stats::mean(&Vec::from_iter(self.used().map(|column| column.scale)));
+        self.columns.iter_mut().filter(|it| it.scale > 0.0).for_each(|it| it.scale /= mean);
+        self.effects.iter_mut().for_each(|effect| *effect *= mean);
+        self.interaction.value *= mean * mean;
+        let upper_bounds =
+            self.rows.iter().zip(&self.effects).map(|(row, effect)| match row.len() {
+                0 => f64::INFINITY,
+                cells => effect + 2.0 * (self.interaction.value / cells as f64).sqrt(),
+            });
+        let Some(best) = stats::least(upper_bounds) else { return };
+        let shift = self.effects[best];
+        self.effects.iter_mut().for_each(|effect| *effect -= shift);
+    }
+
+    fn fit_levels(&mut self) {
+        let mut sums = vec![0.0; self.columns.len()];
+        self.columns.iter_mut().for_each(|column| column.weight = 0.0);
+        for (point, row) in self.rows.iter().enumerate() {
+            let share = (1.0 - 1.0 / row.len() as f64).max(LONE_WEIGHT);
+            let weight = share / self.inflation(point);
+            self.weights[point] = weight;
+            for cell in row {
+                let column = &mut self.columns[cell.column];
+                column.weight += weight;
+                sums[cell.column] +=
+                    weight * (cell.mean / self.unit - column.scale * self.effects[point]);
+            }
+        }
+        for (column, sum) in self.columns.iter_mut().zip(sums).filter(|(it, _)| it.weight > 0.0) {
+            column.level = sum / column.weight;
+        }
+    }
+
+    /// Each effect moves with the levels that rest on it, so a point that is alone on most of its
+    /// instances is placed by the rest at once.
+    fn fit_effects(&mut self) {
+        for (point, row) in self.rows.iter().enumerate() {
+            let (pull, weight) = self.residuals(point).fold((0.0, 0.0), |(pull, weight), it| {
+                (pull + it.weight * it.size / it.independence, weight + it.weight)
+            });
+            if row.is_empty() || weight < 1e-6 {
+                continue;
+            }
+            let step = pull / weight;
+            self.effects[point] += step;
+            for cell in row {
+                let column = &mut self.columns[cell.column];
+                column.level -= self.weights[point] / column.weight * column.scale * step;
+            }
+        }
+    }
+
+    /// Both are pooled with most weight on the best points.
+    fn fit_variances(&mut self) {
+        let mut interaction = Variance::default();
+        let mut noise = Variance::default();
+        for (point, row) in self.rows.iter().enumerate() {
+            let weight = self.inflation(point).recip();
+            let (squares, freedom) = self.misfit(point);
+            interaction.value += weight * weight * squares;
+            interaction.freedom += weight * freedom;
+            for cell in row.iter().filter(|cell| cell.count > 1.0) {
+                let scatter = cell.scatter / self.unit / self.columns[cell.column].scale;
+                noise.value += weight * scatter * scatter;
+                noise.freedom += weight * (cell.count - 1.0);
+            }
+        }
+        // Until points have met on two instances, they are taken to scatter as their effects do.
+        let lacking = (2.0 - interaction.freedom).max(0.0);
+        if lacking > 0.0 {
+            let effects = self.rows.iter().zip(&self.effects).filter(|(row, _)| !row.is_empty());
+            let typical = stats::median(effects.map(|(_, effect)| effect.abs()).collect());
+            interaction.value += lacking * (self.kappa * typical).powi(2);
+        }
+        interaction.value = (interaction.value / (interaction.freedom + lacking)).max(TINY);
+        noise.value = match self.layout.is_noisy {
+            _ if noise.freedom > 0.0 => noise.value / noise.freedom,
+            true => interaction.value,
+            false => 0.0,
+        };
+        self.interaction = interaction;
+        self.noise = noise;
+    }
+
+    /// A scale grows if points lie further from its level than they do from their other levels. It is
+    /// drawn towards a power of the level (Taylor, 1961), which is all that a new instance has.
+    fn fit_scales(&mut self) {
+        // For each column: the sum of those ratios, and how many results they count as.
+        let mut evidence = vec![(0.0, 0.0); self.columns.len()];
+        for (point, row) in self.rows.iter().enumerate().filter(|(_, row)| row.len() > 1) {
+            let distance =
+                |it: &Residual| (self.effects[point] + it.size / it.independence.sqrt()).abs();
+            let expected = (self.interaction.value * self.inflation(point)).sqrt();
+            let (sum, count) = self.residuals(point).fold((expected, 1.0), |(sum, count), it| {
+                (sum + it.independence * distance(&it), count + it.independence)
+            });
+            for (cell, residual) in row.iter().zip(self.residuals(point)) {
+                let weight = residual.independence * (1.0 - 1.0 / row.len() as f64);
+                let (ratios, results) = &mut evidence[cell.column];
+                *ratios += weight * (distance(&residual) * count / sum).min(GREATEST_PULL);
+                *results += weight;
+            }
+        }
+        let priors = self.scale_priors(&evidence);
+        let strength = knob("sprior", SCALE_PRIOR);
+        for ((column, (ratios, results)), prior) in
+            self.columns.iter_mut().zip(evidence).zip(priors)
+        {
+            if column.scale > 0.0 {
+                column.scale = (column.scale * ratios + strength * prior) / (results + strength);
+            }
+        }
+    }
+
+    /// c · |level|^p, with p from a regression of the logarithms that is drawn towards ½.
+    fn scale_priors(&self, evidence: &[(f64, f64)]) -> Vec<f64> {
+        const SMOOTHING: f64 = 0.3;
+        let mean_size = stats::mean(&Vec::from_iter(self.used().map(|it| it.level.abs())));
+        let log_size = |column: &Column| match self.layout.has_true_zero {
+            true => (column.level.abs() + LEAST_LEVEL * mean_size + TINY).ln(),
+            false => 0.0,
+        };
+        let log_sizes = Vec::from_iter(self.columns.iter().map(log_size));
+        // The weight, the logarithm of the size and the scale, of each column that is in use.
+        let samples = self.columns.iter().zip(evidence).zip(&log_sizes);
+        let samples = Vec::from_iter(samples.filter(|((column, _), _)| column.scale > 0.0).map(
+            |((column, &(ratios, results)), &size)| {
+                let scale = column.scale * (ratios + SMOOTHING) / (results + SMOOTHING);
+                (results / (results + SCALE_PRIOR) + TINY, size, scale)
+            },
+        ));
+        let total: f64 = samples.iter().map(|&(weight, ..)| weight).sum();
+        let centre = samples.iter().map(|&(weight, size, _)| weight * size).sum::<f64>() / total;
+        let (covariance, variance) =
+            samples.iter().fold((0.5, 1.0), |(covariance, variance), &(weight, size, scale)| {
+                let offset = size - centre;
+                (covariance + weight * offset * scale.ln(), variance + weight * offset * offset)
+            });
+        let power = (covariance / variance).clamp(0.0, 1.0);
+        let shape = |size: f64| (power * (size - centre)).exp();
+        let factors = samples.iter().map(|&(weight, size, scale)| weight * scale / shape(size));
+        let factor = factors.sum::<f64>() / total;
+        log_sizes.into_iter().map(|size| factor * shape(size)).collect()
+    }
+
+    /// Var ε of a point, over v².
+    fn inflation(&self, point: usize) -> f64 {
+        let excess = self.kappa * self.effects[point].max(0.0);
+        (1.0 + excess * excess / self.interaction.value).min(1.0 / TINY)
+    }
+
+    /// An easy instance has less weight: what matters there, such as the time to start, may not
+    /// matter to the mean.
+    fn residuals(&self, point: usize) -> impl Iterator<Item = Residual> {
+        self.rows[point].iter().map(move |cell| {
+            let Column { level, scale, weight } = self.columns[cell.column];
+            let independence = (1.0 - self.weights[point] / weight).max(1e-9);
+            Residual {
+                size: (cell.mean / self.unit - level) / scale - self.effects[point],
+                independence,
+                weight: independence * scale.min(self.beta).max(1e-3) / self.beta,
+            }
+        })
+    }
+
+    /// The sum of a point's squared residuals, and their degrees of freedom.
+    fn misfit(&self, point: usize) -> (f64, f64) {
+        let total: f64 = self.residuals(point).map(|it| it.weight).sum();
+        self.residuals(point).fold((0.0, 0.0), |(squares, freedom), it| {
+            (squares + it.size * it.size, freedom + it.independence * (1.0 - it.weight / total))
+        })
+    }
+
+    fn used(&self) -> impl Iterator<Item = &Column> {
+        self.columns.iter().filter(|column| column.scale > 0.0)
+    }
+
+    /// The mean of each point over all the instances; `None` if its row is empty.
+    pub fn estimates(&self) -> Vec<Option<Fitted>> {
+        let sample = Sample::new(self);
+        let estimate = |point: usize| {
+            let row = &self.rows[point];
+            let mean = if row.len() == sample.size {
+                stats::mean(&Vec::from_iter(row.iter().map(|cell| cell.mean)))
+            } else {
+                let misfits = row.iter().zip(self.residuals(point));
+                let misfit: f64 =
+                    misfits.map(|(it, by)| self.columns[it.column].scale * by.size).sum();
+                (sample.level + self.effects[point] + misfit / sample.size as f64) * self.unit
+            };
+            let (own_error, freedom) = self.own_error(point, &sample);
+            let own_error = own_error * self.unit;
+            let widened = own_error * student_widening(freedom as usize) * SELECTION;
+            let shared = sample.error(self.effects[point]).map(|error| error * self.unit);
+            let is_measured = self.noise.freedom > 0.0 || self.noise.value == 0.0;
+            Fitted {
+                mean: mean.clamp(f64::MIN, f64::MAX),
+                own_error: own_error.min(f64::MAX),
+                paired_error: widened.min(f64::MAX),
+                standard_error: shared
+                    .filter(|_| is_measured || row.len() > 1)
+                    .map(|shared| shared.hypot(widened).min(f64::MAX)),
+            }
+        };
+        (0..self.rows.len()).map(|it| (!self.rows[it].is_empty()).then(|| estimate(it))).collect()
+    }
+
+    /// The error that other points do not share, and its degrees of freedom. It comes of the point's
+    /// effect, of its ε on the instances that it has not met, and of noise.
+    fn own_error(&self, point: usize, sample: &Sample) -> (f64, f64) {
+        let row = &self.rows[point];
+        let (squares, own_freedom) = self.misfit(point);
+        let prior = knob("vprior", VARIANCE_PRIOR);
+        let pooled = self.interaction.value * self.inflation(point);
+        let variance = (prior * pooled + squares) / (prior + own_freedom);
+        let noise = self.noise.value * self.inflation(point);
+        let interaction = (variance - noise).max(0.1 * variance);
+
+        let population = self.layout.population as f64;
+        let scales = || row.iter().map(|cell| self.columns[cell.column].scale);
+        let is_complete = row.len() == self.layout.population;
+        let unmet = |whole: f64, met: f64| if is_complete { 0.0 } else { (whole - met).max(0.0) };
+        let unmet_scale = unmet(population, scales().sum());
+        let unmet_squares = unmet(population * sample.square, scales().map(|it| it * it).sum());
+        let total: f64 = self.residuals(point).map(|it| it.weight).sum();
+        let mut sum = interaction * unmet_squares;
+        for ((cell, scale), residual) in row.iter().zip(scales()).zip(self.residuals(point)) {
+            let reach = unmet_scale * residual.weight / total;
+            sum += reach * reach * interaction / residual.independence.max(0.25);
+            sum += (scale + reach).powi(2) * noise / cell.count;
+        }
+        let freedom = match is_complete && self.noise.freedom > 0.0 {
+            true => self.noise.freedom,
+            false => self.interaction.freedom.min(prior) + own_freedom,
+        };
+        (sum.sqrt() / population, freedom)
+    }
+}
+
+/// The instances in use, as a random sample of all of them.
+struct Sample {
+    size: usize,
+    population: usize,
+    /// The means of the levels, and of the squared scales.
+    level: f64,
+    square: f64,
+    /// Of the levels and the scales.
+    level_variance: f64,
+    covariance: f64,
+    skewness: f64,
+}
+
+impl Sample {
+    fn new(table: &Table) -> Self {
+        let mean = |of: &dyn Fn(&Column) -> f64| stats::mean(&Vec::from_iter(table.used().map(of)));
+        let level = mean(&|it| it.level);
+        let level_variance = mean(&|it| (it.level - level).powi(2));
+        Self {
+            size: table.used().count(),
+            population: table.layout.population,
+            level,
+            square: mean(&|it| it.scale * it.scale),
+            level_variance,
+            covariance: mean(&|it| (it.level - level) * (it.scale - 1.0)),
+            skewness: mean(&|it| (it.level - level).powi(3)) / level_variance.powf(1.5).max(TINY),
+        }
+    }
+
+    /// The error of taking the sample for the whole; `None` if one instance cannot tell. A skewed
+    /// sample has probably missed some of the hardest instances, so its error is widened.
+    fn error(&self, effect: f64) -> Option<f64> {
+        if self.size >= self.population {
+            return Some(0.0);
+        }
+        let freedom = self.size.checked_sub(1).filter(|&freedom| freedom > 0)?;
+        let size = self.size as f64;
+        let variance = self.level_variance
+            + 2.0 * effect * self.covariance
+            + effect * effect * (self.square - 1.0);
+        let unsampled = 1.0 - size / self.population as f64;
+        let widening = student_widening(freedom) + self.skewness.abs() / size.sqrt();
+        Some((variance.max(0.0) * unsampled / freedom as f64).sqrt() * widening)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn estimates(rows: &[&[(usize, f64)]], columns: usize) -> Vec<Fitted> {
+        let cell = |&(column, mean): &(usize, f64)| Cell { column, mean, count: 1.0, scatter: 0.0 };
+        let rows = Vec::from_iter(rows.iter().map(|row| Vec::from_iter(row.iter().map(cell))));
+        let layout = Layout { columns, population: columns, is_noisy: false, has_true_zero: true };
+        Table::fit(&rows, layout).estimates().into_iter().flatten().collect()
+    }
+
+    #[test]
+    fn an_easy_instance_does_not_pass_for_a_good_point() {
+        let found = estimates(
+            &[
+                &[(0, 1.0), (1, 30.0), (2, 1000.0)],
+                &[(0, 2.1), (1, 58.0), (2, 2000.0)],
+                &[(0, 3.0)],
+                &[(2, 800.0)],
+            ],
+            3,
+        );
+        let [complete, _, slow, fast] = &found[..] else { panic!("four points") };
+        assert!((complete.mean - 1031.0 / 3.0).abs() < 1e-9 && complete.own_error == 0.0);
+        assert!(slow.mean > 2.0 * complete.mean && slow.own_error > 0.0, "{slow:?}");
+        assert!((fast.mean / complete.mean - 0.8).abs() < 0.05, "{fast:?}");
+    }
+
+    #[test]
+    fn equal_and_extreme_results_give_finite_estimates() {
+        for (low, high) in [(0.0, 0.0), (5.0, 5.0), (1e-300, 1e300), (f64::MIN, f64::MAX)] {
+            let rows: [&[_]; 3] = [&[(0, low), (1, low)], &[(0, high), (2, low)], &[(1, high)]];
+            for it in estimates(&rows, 3) {
+                let numbers = [it.mean, it.own_error, it.standard_error.unwrap()];
+                assert!(numbers.iter().all(|number| number.is_finite()), "{low}, {high}: {it:?}");
+            }
+        }
+    }
+}
