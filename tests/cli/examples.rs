@@ -21,7 +21,7 @@ fn every_shipped_problem_is_valid() {
 
 #[test]
 fn the_basic_examples_run() {
-    for name in ["shell", "python", "worker", "models", "compressor"] {
+    for name in ["shell", "python", "worker", "models", "compressor", "instances"] {
         let project = Project::empty();
         let call = project.prosrs("run --json --out run --max-evaluations 8 --config");
         let answer =
@@ -53,6 +53,7 @@ fn every_problem_in_the_docs_is_valid() {
             for path in templates.into_iter().flatten() {
                 project.write(path.as_str().unwrap(), "");
             }
+            ["train/a.cnf", "test/b.cnf", "inputs/c"].iter().for_each(|it| project.write(it, ""));
             let outcome =
                 project.prosrs("check --dry-run -c problem.toml --max-evaluations 1").finish();
             assert_eq!(outcome.code, 0, "in {}:\n{block}\n{outcome}", page.display());

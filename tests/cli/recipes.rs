@@ -87,6 +87,37 @@ fn compiler_flags() {
 }
 
 #[test]
+fn a_solver() {
+    let project = recipe("A solver, over instances");
+    let solver =
+        "#!/bin/sh\ncase $* in -var-decay=*' -rfirst='*luby' '*.cnf) exit $(cat $4); esac; exit 1";
+    project.write_executable("minisat", solver);
+    [("train/a.cnf", "10"), ("train/b.cnf", "20"), ("test/c.cnf", "10")]
+        .into_iter()
+        .for_each(|(file, status)| project.write(file, status));
+    let answer = check_and_run(&project, "--max-evaluations 12");
+    assert!(answer["test"]["gain"].is_number(), "{answer}");
+}
+
+#[test]
+fn cross_validation() {
+    let project = recipe("Cross-validation");
+    write_script(&project, "C fold seed", "print(abs(math.log(float(a.C))) + int(a.fold))");
+    check_and_run(&project, "--max-evaluations 12");
+    assert!(distinct(column(&project.log(), "instance")) > 1);
+}
+
+#[test]
+fn compiler_flags_over_inputs() {
+    let project = recipe("Compiler flags, over many inputs");
+    let source =
+        "#include <stdio.h>\nint main(int n, char **a) { return !fopen(a[n - 1], \"r\"); }\n";
+    project.write("bench.c", source);
+    ["inputs/small", "inputs/large"].into_iter().for_each(|file| project.write(file, ""));
+    check_and_run(&project, "--max-evaluations 6");
+}
+
+#[test]
 fn an_input_deck() {
     let project = recipe("A simulator's input deck");
     project.write("input.dat.in", "SHELL     {radius:10.4f}{thickness:10.4f}\n");

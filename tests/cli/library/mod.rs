@@ -2,6 +2,7 @@
 
 mod builder;
 mod folder;
+mod instances;
 mod released;
 mod trials;
 

@@ -1,5 +1,7 @@
 //! What must hold after every move.
 
+use std::collections::HashSet;
+
 use serde_json::Value;
 
 use super::Sequence;
@@ -43,6 +45,9 @@ impl Sequence {
         assert_eq!([&answer["evaluations"], &answer["failed"]], [self.rows.len(), failures]);
 
         let feasible = Vec::from_iter(self.successes().filter(|it| self.task.meets_limit(it)));
+        if self.task.instances.is_some() {
+            return self.check_over_instances(&best, &feasible);
+        }
         best.exits(if feasible.is_empty() { 1 } else { 0 });
         if feasible.is_empty() {
             return;
@@ -53,6 +58,49 @@ impl Sequence {
         self.check_gain(&answer);
         if !self.task.is_flaky && self.successes().all(|point| !self.task.is_noisy_at(&point)) {
             self.check_nothing_is_better(&points, &feasible);
+        }
+    }
+
+    /// A point that fails where another succeeds is ruled out, so there may be no answer.
+    fn check_over_instances(&self, best: &Outcome, feasible: &[Point]) {
+        let answer = best.json();
+        if best.code != 0 {
+            return assert!(
+                best.code == 1 && (feasible.is_empty() || self.task.is_flaky),
+                "{best}"
+            );
+        }
+        self.check_wording(&answer);
+        let counted = |row: &&Row| self.task.holds(&Point::of_row(row));
+        let on = |status: &str| {
+            let rows = self.rows.iter().filter(counted).filter(|row| row["status"] == *status);
+            HashSet::<_>::from_iter(rows.map(|row| &row["instance"]))
+        };
+        let solved = on("ok");
+        for json in answer["front"].as_array().map_or(vec![&answer], Vec::from_iter) {
+            let point = Point::of_json(&json["parameters"]);
+            assert!(feasible.contains(&point), "{json}");
+            let rows = self.rows_at(&point, "ok");
+            assert_eq!(json["repeats"], rows.len(), "{json}");
+            let (estimate, error) = self.loss_of(json);
+            if *error == 0.0 && !self.task.is_noisy_at(&point) {
+                // Only an instance that is set aside may be missing from an exact mean.
+                let met = HashSet::<_>::from_iter(rows.iter().map(|row| &row["instance"]));
+                let count = self.task.instances.unwrap() as usize;
+                assert!(met == solved && (met.len() == count || self.task.is_flaky), "{json}");
+                let levels = met.iter().map(|name| name.parse::<f64>().unwrap().powi(2));
+                let truth = point.loss() + levels.sum::<f64>() / met.len() as f64;
+                assert!((number(estimate) - truth).abs() < ROUNDING, "{json}");
+            }
+        }
+    }
+
+    /// The estimate and the standard error.
+    fn loss_of<'a>(&self, json: &'a Value) -> (&'a Value, &'a Value) {
+        if self.task.has_two_objectives {
+            (&json["objectives"]["loss"], &json["standard_errors"]["loss"])
+        } else {
+            (&json["objective"], &json["standard_error"])
         }
     }
 
@@ -75,7 +123,8 @@ impl Sequence {
         }
         for row in &rows {
             let point = Point::of_row(row);
-            let result = self.task.result(&point, row["seed"].parse().unwrap());
+            let instance = self.task.instances.map(|_| &row["instance"]);
+            let result = self.task.result(&point, row["seed"].parse().unwrap(), instance);
             match &row["status"] {
                 "ok" => assert!((row.number(loss) - result.unwrap()).abs() < ROUNDING, "{row:?}"),
                 "failed" => assert_eq!(result, None, "{row:?}"),
@@ -108,11 +157,7 @@ impl Sequence {
         let failures = json["failed_repeats"].as_u64().unwrap_or(0);
         assert_eq!(failures as usize, self.rows_at(&point, "failed").len(), "{json}");
 
-        let (estimate, error) = if self.task.has_two_objectives {
-            (&json["objectives"]["loss"], &json["standard_errors"]["loss"])
-        } else {
-            (&json["objective"], &json["standard_error"])
-        };
+        let (estimate, error) = self.loss_of(json);
         let losses = Vec::from_iter(rows.iter().map(|row| row.number(self.task.loss_column())));
         let is_mean_of = |losses: &[f64]| {
             (number(estimate) - losses.iter().sum::<f64>() / losses.len() as f64).abs() < ROUNDING

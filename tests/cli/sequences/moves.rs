@@ -51,7 +51,11 @@ impl Sequence {
         let reply = |line: &str| {
             let trial: Value = line.parse().unwrap();
             let point = Point::of_json(&trial["parameters"]);
-            let reply = match self.task.result(&point, trial["seed"].as_u64().unwrap()) {
+            let reply = match self.task.result(
+                &point,
+                trial["seed"].as_u64().unwrap(),
+                trial["instance"].as_str(),
+            ) {
                 Some(loss) => {
                     json!({"id": trial["id"], self.task.loss_key(): loss, "size": point.size()})
                 }
@@ -74,7 +78,8 @@ impl Sequence {
 
     fn edit(&mut self) {
         let Self { task, rng, .. } = self;
-        match rng.random_range(0..4) {
+        match rng.random_range(0..5) {
+            3 if task.instances.is_some() => task.instances = task.instances.map(|count| count + 1),
             0 => task.max_x = *[0.5, 0.7, 1.0].choose(rng).unwrap(),
             1 => task.kinds = [&["a", "b"][..], &["a", "b", "c"], &["c", "a"]].choose(rng).unwrap(),
             2 => task.max_size = rng.random_bool(0.7).then(|| rng.random_range(0.3..1.0)),
@@ -100,9 +105,10 @@ impl Sequence {
             self.tell(&outcome);
         }
         let added = self.project.log().split_off(self.rows.len());
+        let passes = repeats * self.task.instances.unwrap_or(1) as usize;
         for leader in best.json()["leaders"].as_array().unwrap() {
             let point = Point::of_json(&leader["parameters"]);
-            assert_eq!(added.iter().filter(|row| Point::of_row(row) == point).count(), repeats);
+            assert_eq!(added.iter().filter(|row| Point::of_row(row) == point).count(), passes);
         }
         (!is_told).then_some(outcome)
     }

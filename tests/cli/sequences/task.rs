@@ -10,10 +10,11 @@ use crate::support::*;
 pub const NOISE: f64 = 0.02;
 
 /// [`Task::result`] as a program. It takes the seed and the parameters, and prints a curve.
-const TRAIN: &str = r#"awk -v seed="$1" -v x="$2" -v k="$3" -v kind="$4" 'BEGIN {
+const TRAIN: &str = r#"awk -v seed="$1" -v x="$2" -v k="$3" -v kind="$4" -v instance="${5:-0}" 'BEGIN {
     if (x > 0.9 || IS_FLAKY && seed % 5 == 0) exit 1
     loss = (x - 0.3)^2 + k / 20 + (kind == "b") * 0.05 - (kind == "c") * 0.02
     if (index("NOISY_KINDS", kind)) loss += (seed % 1000 / 500 - 1) * 0.02
+    loss += instance * instance
     for (left = 3; left > 0; left--) printf "loss=%.17g\n", loss + left / 10
     printf "loss=%.17g size=%.17g\n", loss, 1 - x + k / 10
 }'"#;
@@ -23,7 +24,7 @@ const WORKER: &str = r#"field() { echo "$request" | sed -n "s/.*\"$1\":\"*\([^,\
 while read -r request; do
     id=$(field id) has_steps=$1
     echo "$id" >> started
-    output=$(sh train.sh "$(field seed)" "$(field x)" "$(field k)" "$(field kind)") ||
+    output=$(sh train.sh "$(field seed)" "$(field x)" "$(field k)" "$(field kind)" "$(field instance)") ||
         { echo "{\"id\": $id, \"error\": \"crashed\"}"; continue; }
     reply=$(echo "$output" | sed -n 's/loss=\(.*\) size=\(.*\)/"LOSS": \1, "size": \2/p')
     for step in 1 2 3; do
@@ -62,6 +63,8 @@ pub struct Task {
     pub max_x: f64,
     pub kinds: &'static [&'static str],
     pub max_size: Option<f64>,
+    /// How many there are, if any. Each adds its square to the loss.
+    pub instances: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -109,15 +112,17 @@ impl Task {
         let driver = *[Driver::Process, Driver::Worker, Driver::AskAndTell].choose(rng).unwrap();
         let has_two_objectives = rng.random_bool(0.3);
         let is_paper = !has_two_objectives && rng.random_bool(0.25);
+        let instances = rng.random_bool(0.3).then(|| rng.random_range(1..=5));
         Self {
             driver,
+            instances,
             seed: rng.random(),
             strategy: if is_paper { "paper" } else { "adaptive" },
             schedule: ["batch", "async"].choose(rng).unwrap(),
             noisy_kinds: ["-", "abc", "c"].choose(rng).unwrap(),
             is_flaky: rng.random_bool(0.25),
             has_two_objectives,
-            has_curves: driver != Driver::AskAndTell && rng.random_bool(0.4),
+            has_curves: driver != Driver::AskAndTell && instances.is_none() && rng.random_bool(0.4),
             has_defaults: rng.random(),
             has_condition: rng.random(),
             n_par: rng.random_range(1..=5),
@@ -162,10 +167,11 @@ impl Task {
             (false, true) => "objective.metrics.size = {}".to_owned(),
             (false, false) => format!("objective = {{ {loss}, metrics.size = {{ {size} }} }}"),
         });
+        lines.extend(self.instances.map(|count| format!("instances.count = {count}")));
         lines.extend(self.has_curves.then(|| "early_stopping.steps = 4".to_owned()));
         lines.extend(match self.driver {
             Driver::Process => Some(
-                "evaluator.command = 'echo {id} >> started; sh train.sh {seed} {x} {k} {kind}'"
+                "evaluator.command = 'echo {id} >> started; sh train.sh {seed} {x} {k} {kind} $PROSRS_INSTANCE'"
                     .into(),
             ),
             Driver::Worker => Some(format!(
@@ -191,12 +197,13 @@ impl Task {
     }
 
     /// The loss that an evaluation gives; `None` if it crashes.
-    pub fn result(&self, point: &Point, seed: u64) -> Option<f64> {
+    pub fn result(&self, point: &Point, seed: u64, instance: Option<&str>) -> Option<f64> {
         if point.x > 0.9 || self.is_flaky && seed.is_multiple_of(5) {
             return None;
         }
         let noise = ((seed % 1000) as f64 / 500.0 - 1.0) * NOISE;
-        Some(point.loss() + if self.is_noisy_at(point) { noise } else { 0.0 })
+        let level = instance.map_or(0.0, |name| name.parse::<f64>().unwrap().powi(2));
+        Some(point.loss() + level + if self.is_noisy_at(point) { noise } else { 0.0 })
     }
 
     pub fn holds(&self, point: &Point) -> bool {
