@@ -168,3 +168,24 @@ fn results_that_are_all_the_same_bring_a_warning() {
     let warnings = &project.run("--max-evaluations 4 --json").succeeds().json()["warnings"];
     assert!(warnings[1].is_null() && warnings[0].as_str().unwrap().contains("same `size`, 3"));
 }
+
+/// Three choices, of which `a` is the default, after a search and a confirmation.
+fn confirmed_with_default(script: &str) -> Outcome {
+    let parameter = "parameters.kind = { choices = ['a', 'b', 'c'], default = 'a' }";
+    let project = Project::new(format!("{parameter}\n[evaluator]\n{}", shell(script)));
+    project.run("--n-par 1 --seed 1 --max-evaluations 20").succeeds();
+    project.prosrs("confirm").finish().succeeds()
+}
+
+#[test]
+fn defaults_that_mostly_crash_are_not_called_unbeaten() {
+    let script = "[ {kind} != a ] && echo 0.5{id} || { [ {id} = 1 ] && echo 0.11; }";
+    let outcome = confirmed_with_default(script).prints("The baseline fails more often than not");
+    assert!(!outcome.stdout.contains("nothing has beaten"), "{outcome}");
+}
+
+#[test]
+fn a_cold_first_result_is_not_counted_among_equal_ones() {
+    let script = "[ {id} = 1 ] && echo 100 || { [ {kind} = a ] && echo 1 || echo 2; }";
+    confirmed_with_default(script).prints("with the same result but for the first");
+}

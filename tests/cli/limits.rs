@@ -283,3 +283,18 @@ fn the_search_restarts_under_a_limit() {
     );
     assert_eq!(project.run("--json").succeeds().json()["stop"], "max_cycles");
 }
+
+#[test]
+fn stopped_points_that_may_meet_a_new_limit_run_again_first() {
+    let project = Project::new(
+        r#"parameters.x = { min = 0, max = 1, step = 0.04 }
+        objective = { regex = 'loss=(\S+)', metrics.size.regex = 'size=(\S+)' }
+        early_stopping.steps = 16
+        evaluator.command = ["awk", "BEGIN { while (++i <= 16) print \"loss=\" {x} + 1 / i; print \"size=\" {x} }"]
+        run = { n_par = 1, seed = 1, schedule = "batch", max_evaluations = 20 }"#,
+    );
+    project.run("").succeeds();
+    project.write("problem.toml", format!("constraints = ['size > 0.5']\n{}", project.read("problem.toml")));
+    let answer = project.resume("--json --max-evaluations 36").succeeds().json();
+    assert_eq!(answer["parameters"]["x"], 0.52, "{}", project.read(LOG));
+}

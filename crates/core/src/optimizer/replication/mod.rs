@@ -145,9 +145,13 @@ impl Replication {
             repeats.fill(&best, results, count);
         }
         // A stop saves steps for other points. With none left, those steps go to checking the stops.
-        let stopped =
-            Vec::from_iter(context.history.only_stopped().into_iter().map(|known| &known.point));
-        repeats.fill(&stopped, 2, count);
+        let mut stopped = context.history.only_stopped();
+        if let Some(surrogate) = surrogate.filter(|_| context.settings.criteria.has_limits()) {
+            // A curve says nothing of the limits, but the models do.
+            let rank = |id| surrogate.ranked.iter().position(|known| known.id() == id);
+            stopped.sort_by_cached_key(|known| rank(known.id()).unwrap_or(usize::MAX));
+        }
+        repeats.fill(&Vec::from_iter(stopped.into_iter().map(|known| &known.point)), 2, count);
         repeats.points
     }
 
