@@ -5,7 +5,9 @@ use tracing::warn;
 use super::steps::unbuffer;
 use super::{Cause, Failure, Job, Setup, diagnose, local};
 use crate::error::Error;
+use crate::search::{Answer, Search};
 use crate::spec::Mode;
+use crate::store::RunFolder;
 use crate::template::shell::{quote, quote_path};
 
 impl Setup {
@@ -31,8 +33,42 @@ impl Setup {
             .or_else(|| self.rejection(job, failure)?.remedy)
             .or_else(|| self.propose_reading(job, failure));
         Error::run(text).remedy(remedy.unwrap_or_else(|| {
-            "fix the evaluator; `prosrs check` tries it on one point".to_owned()
+            let other_way = self.exit_code_remedy(failure).unwrap_or_default();
+            format!("fix the evaluator; `prosrs check` tries it on one point{other_way}")
         }))
+    }
+
+    /// Solvers tell what they have found by their exit status. 1 and 2 are the usual ones of
+    /// errors, and those from 124 on belong to shells and launchers.
+    fn exit_code_remedy(&self, failure: &Failure) -> Option<String> {
+        let code = failure.exit_code.filter(|code| matches!(code, 0 | 3..124))?;
+        let mut codes = self.spec.ok_exit_codes.clone();
+        codes.push(code as u8);
+        // A SAT solver that gives one of these also gives the other.
+        codes.extend([10, 20].into_iter().filter(|_| matches!(code, 10 | 20)));
+        codes.sort_unstable();
+        codes.dedup();
+        Some(format!(
+            ". If exit status {code} is no failure, set ok_exit_codes = {codes:?} under [evaluator]"
+        ))
+    }
+
+    /// A command to paste that evaluates an answer again, on an instance where it has worked.
+    /// `None` for an imported point that needs a folder of its own.
+    pub fn command_for(
+        &self,
+        answer: &Answer,
+        search: &Search,
+        folder: &RunFolder,
+    ) -> Option<String> {
+        let first = search.optimizer().trial(answer.id)?;
+        let history = self.instances.iter().flat_map(|_| search.optimizer().history().iter());
+        let mut successes = history.filter(|it| it.measurement.objective().is_some());
+        let trial =
+            successes.find(|it| it.trial.point == first.point).map_or(first, |it| &it.trial);
+        let job = Job { cap: None, ..Job::new(trial, search, folder) };
+        let command = self.pasteable(&job);
+        (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
     }
 
     /// A shell command that makes this evaluation from any folder.
@@ -74,21 +110,57 @@ impl Setup {
         }
     }
 
-    /// They are long, so they are shown only if the command gets no parameter in another way, or
-    /// it mentions them.
+    /// Warns if the evaluator shows no sign of telling one instance from another.
+    pub(super) fn warn_of_unused_instance(&self) {
+        let Some(instances) = &self.instances else { return };
+        let sources = self.sources(&self.sample_job());
+        if self.spec.mode == Mode::Persistent {
+            if !sources.contains("instance")
+                && !(instances.are_counted() && sources.contains("seed"))
+            {
+                warn!(
+                    "the worker does not seem to read \"instance\" from its requests, so every instance may be the same to it"
+                );
+            }
+            return;
+        }
+        let is_used = |name: &str| {
+            let variable = format!("PROSRS_{}", name.to_uppercase());
+            self.places(name) && self.space.index_of(name).is_none()
+                || sources.contains(&variable)
+                || self.input_files.iter().any(|file| file.mentions(&variable))
+        };
+        if !(is_used("instance")
+            || is_used("instance_id")
+            || instances.are_counted() && is_used("seed"))
+        {
+            warn!(
+                "no placeholder {{instance}} is used, so the evaluator gets the instance only if it reads PROSRS_INSTANCE"
+            );
+        }
+    }
+
+    /// Whether the command, a variable or a template has this placeholder.
+    fn places(&self, name: &str) -> bool {
+        self.spec.command.texts().chain(self.spec.env.values()).any(|text| text.uses(name))
+            || self.input_files.iter().any(|file| file.uses(name))
+    }
+
+    /// They are long, so they are shown only if the command gets no parameter or no instance in
+    /// another way, or it mentions them.
     fn may_need_protocol_variables(&self, job: &Job) -> bool {
+        let has_instance = ["instance", "instance_id"].iter().any(|name| self.places(name));
         self.unplaced_parameters(job).len() == self.parameters(job).len()
+            || job.instance.is_some() && self.spec.mode == Mode::Process && !has_instance
             || self.mentions_protocol_variables(job)
     }
 
     /// The parameters that are in no placeholder, and in no worker's request.
     fn unplaced_parameters(&self, job: &Job) -> Vec<&str> {
         let is_placed = |name: &str| {
-            let mut texts = self.spec.command.texts().chain(self.spec.env.values());
             self.spec.mode == Mode::Persistent
                 || self.spec.command.has_args(&self.space)
-                || texts.any(|text| text.uses(name))
-                || self.input_files.iter().any(|file| file.uses(name))
+                || self.places(name)
         };
         self.parameters(job).into_keys().filter(|name| !is_placed(name)).collect()
     }

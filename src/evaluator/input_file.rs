@@ -10,7 +10,7 @@ use tracing::warn;
 
 use crate::error::{Error, Result};
 use crate::space::{Space, Value};
-use crate::spec::checked_template;
+use crate::spec::{Problem, checked_template};
 use crate::template::Template;
 
 /// Every byte outside the placeholders is written as it was read, line endings included.
@@ -23,7 +23,7 @@ pub struct InputFile {
 }
 
 impl InputFile {
-    pub fn load(source: &Path, output: &OsStr, space: &Space) -> Result<Self> {
+    pub fn load(source: &Path, output: &OsStr, problem: &Problem) -> Result<Self> {
         let unreadable = |cause| {
             Error::unreadable(source, &cause)
                 .remedy("correct `templates`; paths are relative to the problem file")
@@ -37,7 +37,7 @@ impl InputFile {
         // Windows-1252 carries the bytes of any other code page through unchanged.
         let encoding = if str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
         let (text, _) = encoding.decode_without_bom_handling(&bytes);
-        let template = checked_template(&text, space).map_err(|bad| {
+        let template = checked_template(&text, problem).map_err(|bad| {
             Error::input(bad.fault).at_offset(source, &text, bad.offset).remedy(bad.remedy)
         })?;
         let executable =
@@ -53,6 +53,10 @@ impl InputFile {
 
     pub fn uses(&self, name: &str) -> bool {
         self.template.uses(name)
+    }
+
+    pub fn mentions(&self, text: &str) -> bool {
+        self.template.to_string().contains(text)
     }
 
     pub fn write(&self, dir: &Path, value_of: impl Fn(&str) -> Value) -> Result<()> {

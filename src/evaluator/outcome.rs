@@ -69,6 +69,8 @@ pub struct Failure {
     pub summary: String,
     /// The last lines of stderr.
     pub stderr: Vec<String>,
+    /// The status, if the command exited with one that is not in `ok_exit_codes`.
+    pub exit_code: Option<i32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,7 +89,7 @@ pub enum Cause {
 
 impl Failure {
     pub fn new(summary: impl Into<String>) -> Self {
-        Self { cause: Cause::Other, summary: summary.into(), stderr: Vec::new() }
+        Self { cause: Cause::Other, summary: summary.into(), stderr: Vec::new(), exit_code: None }
     }
 
     pub fn stopped() -> Self {
@@ -132,7 +134,7 @@ impl Failure {
             (Some(126 | 127), _) => Cause::Unrunnable,
             _ => Cause::Other,
         };
-        Self { cause, ..Self::new(summary) }
+        Self { cause, exit_code: status.code(), ..Self::new(summary) }
     }
 
     /// One line for the log.

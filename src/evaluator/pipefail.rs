@@ -32,14 +32,31 @@ impl StrictShells {
     }
 
     /// A shell, and `script` made to end there at its first failed stage or command.
-    pub fn wrap(&self, script: &str) -> (String, String) {
+    pub fn wrap(&self, script: &str, ok_exit_codes: &[u8]) -> (String, String) {
         match self.with_forgiveness {
+            Some(bash) if ok_exit_codes != [0] => {
+                let trap = trap_beside(ok_exit_codes, may_cut_a_stage_short(script));
+                (bash.to_owned(), format!("set -Eo pipefail; trap '{trap}' ERR; {script}"))
+            }
             Some(bash) if may_cut_a_stage_short(script) => {
                 (bash.to_owned(), format!("{OPTIONS}; {FORGIVENESS}; {script}"))
             }
             _ => (self.with_pipefail.to_owned(), format!("{OPTIONS}; {script}")),
         }
     }
+}
+
+/// Ends a script at a stage whose status is neither 0 nor one of `codes`. `set -e` would also end it
+/// at those, and `pipefail` alone would let one of them hide the failure of an earlier stage.
+fn trap_beside(codes: &[u8], forgives_sigpipe: bool) -> String {
+    let codes = Vec::from_iter(codes.iter().map(u8::to_string)).join("|");
+    let (passed, end) = match forgives_sigpipe {
+        true => ("0|141", "; exit $((_s == 141 ? _s : _ok))"),
+        false => ("0", ""),
+    };
+    format!(
+        "for _s in ${{PIPESTATUS[*]}}; do case $_s in {passed}) ;; {codes}) _ok=$_s;; *) exit $_s;; esac; done{end}"
+    )
 }
 
 fn first_to_run(script: &str) -> Option<&'static str> {

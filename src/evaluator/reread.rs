@@ -1,5 +1,6 @@
 //! Reads the output that a finished evaluation has left, after the problem has been edited.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use jiff::Timestamp;
@@ -41,8 +42,16 @@ pub fn reread(study: &mut Study, folder: &RunFolder) -> Result<()> {
     // The study judges each row itself, and needs its objectives even if a limit lacks a metric.
     problem.objective.criteria.limits.clear();
     let setup = problem.evaluator.is_some().then(|| Setup::new(&problem)).transpose()?;
+    let optimizer = study.search().optimizer();
+    let points = optimizer.history().iter().map(|it| &it.trial.point);
+    let point_ids: HashMap<_, _> =
+        points.filter_map(|it| Some((it.clone(), optimizer.first_id_of(it)?))).collect();
+    let job = |row: &Row| {
+        let point_id = point_ids.get(&row.trial.point).copied().unwrap_or(row.trial.id);
+        Job::of(&row.trial, row.seed.unwrap_or_default(), point_id, &problem, folder)
+    };
     study.reread(|row| {
-        let stored = setup.as_ref().map(|setup| Stored::new(setup, row, folder));
+        let stored = setup.as_ref().map(|setup| Stored { setup, row, job: job(row) });
         stored.map(|stored| stored.read()).unwrap_or_default()
     })
 }
@@ -54,17 +63,7 @@ struct Stored<'a> {
     job: Job,
 }
 
-impl<'a> Stored<'a> {
-    fn new(setup: &'a Setup, row: &'a Row, folder: &RunFolder) -> Self {
-        let (id, point) = (row.trial.id, row.trial.point.clone());
-        let seed = row.seed.unwrap_or_default();
-        Self {
-            setup,
-            row,
-            job: Job { id, seed, slot: 0, point, dir: folder.evaluation(id), instance: None },
-        }
-    }
-
+impl Stored<'_> {
     fn read(&self) -> Reread {
         let Self { setup, row, job } = self;
         let has_ended_well = !row.measurement.objectives().is_empty()

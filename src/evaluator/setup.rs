@@ -1,8 +1,7 @@
-//! How a point becomes a command, an environment and a folder of files.
+//! What all evaluations of a problem share, and the folder of files that each begins with.
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::fmt;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -13,41 +12,22 @@ use tracing::warn;
 use super::cutoff::Cutoff;
 use super::devices::Devices;
 use super::input_file::InputFile;
+use super::invocation::Invocation;
 use super::meter::{Wanted, wrapper};
 use super::pipefail::StrictShells;
 use super::resources::{self, THREAD_VARIABLES};
 use super::steps::unbuffer;
-use super::{Cause, Failure};
+use super::{Cause, Failure, Job};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::optimizer::RawTrial;
 use crate::readout::UnitWatch;
-use crate::search::{Answer, Search};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
-    CommandLine, EarlyStopping, EvaluatorSpec, Mode, Objective, Problem, SlurmTable, Stream,
+    EarlyStopping, EvaluatorSpec, InstanceSpec, Mode, Objective, Problem, SlurmTable, Stream,
     Threads, Workdir,
 };
-use crate::store::RunFolder;
-use crate::template::{ARGS, Template, shell};
-
-/// One evaluation to make.
-pub struct Job {
-    pub id: u64,
-    pub seed: u32,
-    pub slot: usize,
-    pub point: Point,
-    /// Its own folder, as an absolute path.
-    pub dir: PathBuf,
-    pub instance: Option<Instance>,
-}
-
-/// What a job runs on, in a problem with instances.
-#[derive(Clone)]
-pub struct Instance {
-    /// As the log has it.
-    pub name: String,
-}
+use crate::template::Template;
 
 pub struct Setup {
     /// The problem's name.
@@ -56,6 +36,7 @@ pub struct Setup {
     pub(super) slurm: Option<SlurmTable>,
     pub(super) objective: Objective,
     pub(super) early_stopping: Option<EarlyStopping>,
+    pub(super) instances: Option<InstanceSpec>,
     /// The problem file's folder, as an absolute path.
     pub(super) root: PathBuf,
     pub(super) space: Space,
@@ -64,40 +45,13 @@ pub struct Setup {
     /// The path of prosrs itself, if it is to wrap each command and measure it.
     wrapper: Option<PathBuf>,
     pub(super) input_files: Vec<InputFile>,
-    devices: Devices,
+    pub(super) devices: Devices,
     /// For a string command with `pipefail`.
-    strict_shells: Option<StrictShells>,
+    pub(super) strict_shells: Option<StrictShells>,
     /// What [`Self::settle_environment`] gives every evaluator.
-    common_env: Vec<(String, String)>,
+    pub(super) common_env: Vec<(String, String)>,
     /// The topics that have been warned of, since every evaluation would say the same.
     pub(super) warned: RefCell<HashSet<String>>,
-}
-
-/// A process to start.
-pub struct Invocation {
-    /// The program, then its arguments.
-    pub(super) words: Vec<String>,
-    /// From the problem file.
-    pub(super) env: Vec<(String, String)>,
-    /// What prosrs itself sets: the `PROSRS_` variables, and those for threads and buffering.
-    pub(super) protocol_env: Vec<(String, String)>,
-    pub(super) workdir: PathBuf,
-    pub(super) is_script: bool,
-}
-
-impl Job {
-    /// The pool gives it its slot.
-    pub fn new(trial: &RawTrial, search: &Search, folder: &RunFolder) -> Self {
-        let name = search.problem().instance_of(trial);
-        Self {
-            id: trial.id,
-            seed: search.seed_of(trial.id),
-            slot: 0,
-            point: trial.point.clone(),
-            dir: folder.evaluation(trial.id),
-            instance: name.map(|name| Instance { name: name.to_owned() }),
-        }
-    }
 }
 
 impl Setup {
@@ -110,7 +64,7 @@ impl Setup {
         let input_files = spec
             .templates
             .iter()
-            .map(|(output, path)| InputFile::load(&root.join(path), output, &problem.space))
+            .map(|(output, path)| InputFile::load(&root.join(path), output, problem))
             .collect::<Result<_>>()?;
         let is_wrapped = spec.mode == Mode::Process && problem.objective.measures_anything();
         let wrapper = is_wrapped.then(std::env::current_exe).transpose().map_err(|cause| {
@@ -130,6 +84,7 @@ impl Setup {
             early_stopping: problem.early_stopping.clone(),
             cutoff: Cutoff::new(spec.timeout_factor),
             wrapper,
+            instances: problem.instances.clone(),
             name: problem.name.clone(),
             slurm: problem.slurm.clone(),
             spec,
@@ -178,65 +133,8 @@ impl Setup {
         Vec::from_iter(objectives.chain(failed).chain(metrics)).join(" ")
     }
 
-    /// A command to paste that evaluates an answer again. `None` for an imported point that needs
-    /// a folder of its own.
-    pub fn command_for(
-        &self,
-        answer: &Answer,
-        search: &Search,
-        folder: &RunFolder,
-    ) -> Option<String> {
-        let job = Job::new(search.optimizer().trial(answer.id)?, search, folder);
-        let command = self.pasteable(&job);
-        (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
-    }
-
     pub fn parameters(&self, job: &Job) -> IndexMap<&str, Value> {
         self.space.inputs(&job.point)
-    }
-
-    pub fn invocation(&self, job: &Job) -> Invocation {
-        let value_of = self.placeholders(job);
-        let mut words = self.spec.command.words(&self.parameters(job), &value_of);
-        if let (Some(shells), [shell, _, script]) = (&self.strict_shells, &mut words[..]) {
-            (*shell, *script) = shells.wrap(script);
-        }
-        let mut env: Vec<_> = self
-            .spec
-            .env
-            .iter()
-            .map(|(name, value)| (name.clone(), value.fill(&value_of)))
-            .collect();
-        env.extend(self.devices.variables(job.slot));
-        let mut protocol_env = vec![("PROSRS_SLOT".to_owned(), job.slot.to_string())];
-        if self.spec.mode == Mode::Process {
-            protocol_env.extend(["id", "seed", "dir"].map(|name| {
-                (format!("PROSRS_{}", name.to_uppercase()), value_of(name).to_string())
-            }));
-            protocol_env.push((
-                "PROSRS_PARAMETERS".to_owned(),
-                serde_json::json!(self.parameters(job)).to_string(),
-            ));
-        }
-        protocol_env.extend_from_slice(&self.common_env);
-        let is_script = matches!(self.spec.command, CommandLine::Shell(_));
-        let mut invocation = Invocation {
-            words,
-            env,
-            protocol_env,
-            workdir: self.workdir(job).to_owned(),
-            is_script,
-        };
-        // A program's path is relative to the problem file, wherever the program starts.
-        let program = self.root.join(&invocation.words[0]);
-        if self.spec.workdir == Workdir::Evaluation
-            && invocation.words[0].contains('/')
-            && program.exists()
-        {
-            invocation.words[0] =
-                program.components().collect::<PathBuf>().to_string_lossy().into_owned();
-        }
-        invocation
     }
 
     /// The words to start: the invocation's own, after those of the wrapper if there is one.
@@ -298,7 +196,7 @@ impl Setup {
 
     /// Readies the job's folder for an attempt. What earlier attempts left there is kept, so that a
     /// script can pick up its own checkpoint, but their output and results are moved aside.
-    pub(super) fn prepare(&self, job: &Job) -> Result<()> {
+    pub(super) fn ready_folder(&self, job: &Job) -> Result<()> {
         let is_fresh = match fs::create_dir(&job.dir) {
             Err(cause) if cause.kind() == ErrorKind::AlreadyExists => false,
             Err(_) => fs::create_dir_all(&job.dir)
@@ -306,6 +204,9 @@ impl Setup {
                 .map_err(|cause| Error::io("create", &job.dir, &cause))?,
             Ok(()) => true,
         };
+        if let Some(dir) = &job.point_dir {
+            fs::create_dir_all(dir).map_err(|cause| Error::io("create", dir, &cause))?;
+        }
         let streams =
             Stream::BOTH.iter().filter(|_| !is_fresh).map(|stream| job.dir.join(stream.name()));
         for stale in streams.chain(self.result_files(job)).chain(self.usage_record(job)) {
@@ -315,7 +216,7 @@ impl Setup {
         self.input_files.iter().try_for_each(|file| file.write(&job.dir, self.placeholders(job)))
     }
 
-    fn workdir<'a>(&'a self, job: &'a Job) -> &'a Path {
+    pub(super) fn workdir<'a>(&'a self, job: &'a Job) -> &'a Path {
         match self.spec.workdir {
             Workdir::Root => &self.root,
             Workdir::Evaluation => &job.dir,
@@ -325,19 +226,6 @@ impl Setup {
     /// The parameters as the command is given them.
     pub(super) fn arguments(&self, job: &Job) -> IndexMap<&str, Value> {
         self.spec.value_style.unwrap_or_default().inputs(&self.space, &job.point)
-    }
-
-    fn placeholders<'a>(&'a self, job: &'a Job) -> impl Fn(&str) -> Value + 'a {
-        let parameters = self.arguments(job);
-        move |name| match name {
-            "id" => Value::Integer(job.id as i64),
-            "seed" => Value::Integer(job.seed.into()),
-            "slot" => Value::Integer(job.slot as i64),
-            "dir" => Value::Text(job.dir.to_string_lossy().into_owned()),
-            "root" => Value::Text(self.root.to_string_lossy().into_owned()),
-            ARGS if !parameters.contains_key(ARGS) => self.spec.args_format.apply(&parameters),
-            _ => parameters[name].clone(),
-        }
     }
 }
 
@@ -354,36 +242,5 @@ fn move_aside(file: &Path, dir: &Path) -> io::Result<()> {
         // A concurrent evaluation that shares the file has moved it already.
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
         result => result,
-    }
-}
-
-impl Invocation {
-    /// The words as they were typed, roughly: enough to spot the files that a command names.
-    pub(super) fn typed_words(&self) -> Vec<&str> {
-        if self.is_script {
-            self.words[2]
-                .split_ascii_whitespace()
-                .map(|word| word.trim_matches(['"', '\'', ';']))
-                .collect()
-        } else {
-            self.words.iter().map(String::as_str).collect()
-        }
-    }
-}
-
-/// As one would type it in a shell, in the working folder.
-impl fmt::Display for Invocation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_script && self.env.is_empty() {
-            return f.write_str(self.words[2].trim());
-        }
-        let variables =
-            self.env.iter().map(|(name, value)| format!("{name}={}", shell::quote(value)));
-        f.write_str(
-            &variables
-                .chain(self.words.iter().map(|word| shell::quote(word)))
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
     }
 }

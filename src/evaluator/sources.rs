@@ -12,7 +12,17 @@ impl Setup {
     /// A job in the middle of the space, for questions that any point would answer alike.
     pub(super) fn sample_job(&self) -> Job {
         let point = self.space.decode(&vec![0.5; self.space.dimension()]);
-        Job { id: 1, seed: 0, slot: 0, point, dir: self.root.clone(), instance: None }
+        Job {
+            id: 1,
+            seed: 0,
+            slot: 0,
+            point,
+            dir: self.root.clone(),
+            point_id: 1,
+            point_dir: None,
+            instance: None,
+            cap: None,
+        }
     }
 
     /// Each word of the job's command on a line, followed by the file of that name if there is one.

@@ -60,6 +60,7 @@ impl Setup {
         for warning in [self.spec.command.warnings(&self.space), self.misreadings()].concat() {
             warn!("{warning}");
         }
+        self.warn_of_unused_instance();
         self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));
     }
 

@@ -294,7 +294,10 @@ fn stopped_points_that_may_meet_a_new_limit_run_again_first() {
         run = { n_par = 1, seed = 1, schedule = "batch", max_evaluations = 20 }"#,
     );
     project.run("").succeeds();
-    project.write("problem.toml", format!("constraints = ['size > 0.5']\n{}", project.read("problem.toml")));
+    project.write(
+        "problem.toml",
+        format!("constraints = ['size > 0.5']\n{}", project.read("problem.toml")),
+    );
     let answer = project.resume("--json --max-evaluations 36").succeeds().json();
     assert_eq!(answer["parameters"]["x"], 0.52, "{}", project.read(LOG));
 }

@@ -18,6 +18,7 @@ mod examples;
 mod failures;
 mod feasibility;
 mod hosts;
+mod instance_commands;
 mod instances;
 mod launchers;
 mod library;

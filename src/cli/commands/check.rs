@@ -11,6 +11,7 @@ use crate::cli::show::terminal::{self, columns};
 use crate::dispatch::{self, Signals};
 use crate::error::{Error, Result};
 use crate::evaluator::{Ended, Evaluation, Event, Job, Pool, Request, Setup};
+use crate::optimizer::{Block, Phase, RawTrial};
 use crate::search::Search;
 use crate::space::Point;
 use crate::spec::{Problem, RunTable, SlurmTable};
@@ -67,15 +68,17 @@ pub fn run(args: Args) -> Result<Exit> {
     let mut search = Search::fresh(problem, settings);
     let point =
         warm_start.try_first.into_iter().next().map_or_else(|| typical_point(&mut search), Ok)?;
-    let job = Job {
-        id: 1,
-        seed: search.seed_of(1),
-        slot: 0,
-        point,
-        dir: folder.evaluation(1),
-        instance: None,
-    };
-    terminal::print(format!("\nTrying one point:\n  {}", setup.pasteable(&job)))?;
+    let block = Block { instance: search.problem().instances.as_ref().map(|_| 0), seed: None };
+    let trial =
+        RawTrial { id: 1, iteration: 1, phase: Phase::Design, zoom: 0, point, block, cap: None };
+    let job = Job::new(&trial, &search, &folder);
+    let on =
+        job.instance.as_ref().map(|it| format!(", on the instance `{}`", one_line(&it.name, 80)));
+    terminal::print(format!(
+        "\nTrying one point{}:\n  {}",
+        on.unwrap_or_default(),
+        setup.pasteable(&job)
+    ))?;
 
     setup.warn_of_unused_parameters();
     if let Some(earlier) = setup.result_files(&job).find(|file| file.is_file()) {

@@ -116,7 +116,10 @@ pub(super) fn evaluate(study: Study, folder: &RunFolder, work: Work) -> Result<(
     let concurrency = study.search().settings().max_concurrent;
     jobs::refuse_local_rerun(study.search(), folder)?;
     let setup = Setup::new(problem)?;
-    setup.warn_of_hazards(concurrency);
+    // Test instances follow a search, which has had these warnings.
+    if !study.search().is_testing() {
+        setup.warn_of_hazards(concurrency);
+    }
     let pool = Pool::new(setup, concurrency, &folder.evaluators_lock())?;
 
     let only = match &work {

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::spec::{Problem, RUNS, RunTable};
 use crate::store::{self, RunFolder};
 use crate::template::shell::{PASS_ARGUMENTS, loses_arguments_after, quote_path};
-use crate::template::{ARGS, BUILT_IN, Template, is_name};
+use crate::template::{ARGS, BUILT_IN, Template, YIELDING, is_name};
 use parameter::Parameter;
 
 #[derive(clap::Args)]
@@ -31,6 +31,12 @@ pub struct OneLine {
     /// With python, booleans are True and False, as Python Fire reads them (default: plain)
     #[arg(long, requires = "command", value_name = "STYLE", value_parser = ["plain", "python"])]
     value_style: Option<String>,
+    /// Judge each point on the files that match, in quotes; the command takes one as {instance}
+    #[arg(long, requires = "command", value_name = "GLOB", num_args = 1..)]
+    instances: Vec<String>,
+    /// The same with the instances 0 to N-1, such as folds or fixed seeds
+    #[arg(long, requires = "command", value_name = "N", conflicts_with = "instances")]
+    instance_count: Option<u32>,
     /// The program to tune. Unless it has placeholders such as {rate}, it is given --NAME=VALUE for each parameter
     #[arg(last = true, requires = "parameters")]
     command: Vec<String>,
@@ -55,6 +61,12 @@ impl OneLine {
             return Err(Error::input(format!("the parameter `{twice}` is given twice"))
                 .remedy(format!("give all its values at once, as in -p {twice}=a,b")));
         }
+        if let [first, second, ..] = &self.instances[..] {
+            return Err(Error::input(format!(
+                "--instances takes one glob, but has `{first}` and `{second}`"
+            ))
+            .remedy("keep the shell from expanding it, as in --instances 'train/*.cnf'"));
+        }
         if self.is_given_args() {
             self.require_place_for_args()?;
         }
@@ -63,10 +75,10 @@ impl OneLine {
             .flat_map(|parameter| &parameter.warnings)
             .for_each(|it| warn!("{it}"));
         // A fault is to point at the arguments, and not at a file that does not exist.
-        let text =
-            Problem::parse(Path::new("the command line, as a problem file"), self.text(flags))?
-                .text;
-        let problem = Problem::parse(path, text)?;
+        let mut draft =
+            Problem::parse(Path::new("the command line, as a problem file"), self.text(flags))?;
+        draft.find_instances()?;
+        let problem = Problem::parse(path, draft.text)?;
         if problem.settings(flags).budget.is_unlimited() {
             return Err(Error::input("the run has no budget, so it would never stop").remedy(
                 "before the `--`, add one such as --max-evaluations 100 or --max-time 8h",
@@ -80,6 +92,9 @@ impl OneLine {
             "# Edit this file, then continue with `prosrs resume`.\n\n[parameters]".to_owned(),
         ];
         lines.extend(self.parameters.iter().map(Parameter::to_string));
+        let files = self.instances.iter().map(|glob| format!("files = {}", Value::from(&**glob)));
+        let instances = files.chain(self.instance_count.map(|count| format!("count = {count}")));
+        lines.extend(instances.map(|key| format!("\n[instances]\n{key}")));
         let goal = if self.maximize { "maximize" } else { "minimize" };
         lines.push(format!("\n[objective]\ngoal = \"{goal}\""));
         lines.extend(self.regex.as_deref().map(|regex| format!("regex = {}", Value::from(regex))));
@@ -139,7 +154,7 @@ impl OneLine {
     fn has_placeholder(&self) -> bool {
         let names = self.parameters.iter().map(|parameter| parameter.name.as_str());
         let names: Vec<&str> = names.chain([ARGS]).collect();
-        let known = [&names[..], &BUILT_IN].concat();
+        let known = [&names[..], &BUILT_IN, &YIELDING].concat();
         let mut words = self.command.iter().filter_map(|word| Template::parse(word, &known).ok());
         words.any(|word| names.iter().any(|name| word.uses(name)))
     }

@@ -1,17 +1,19 @@
 //! A problem as it was understood.
 
+use indexmap::IndexSet;
 use serde_json::json;
 
 use super::terminal::columns;
 use crate::optimizer::Noise;
 use crate::readout::{Pattern, Pick, Units};
 use crate::spec::{
-    CommandLine, EvaluatorSpec, Mode, Problem, Quantity, RunSettings, SlurmTable, Source, Threads,
-    Workdir,
+    CommandLine, EvaluatorSpec, InstanceSpec, Mode, Problem, Quantity, RunSettings, SlurmTable,
+    Source, Threads, Workdir,
 };
 use crate::template::ArgumentGroup;
 use crate::template::shell::quote;
 use crate::text::duration;
+use crate::text::phrase::one_line;
 
 type Rows = Vec<Vec<String>>;
 
@@ -38,6 +40,7 @@ pub fn describe(problem: &Problem, settings: &RunSettings) -> String {
                 .map(|limit| vec![limit.text().to_owned()])
                 .collect(),
         ),
+        ("Instances", problem.instances.as_ref().map(instances).unwrap_or_default()),
         ("Objective", objective(problem)),
         ("Early stopping", early_stopping(problem)),
         ("Evaluator", problem.evaluator.as_ref().map(evaluator).unwrap_or_default()),
@@ -59,6 +62,20 @@ fn row(key: &str, value: impl ToString) -> Vec<String> {
 /// A value as the problem file spells it.
 fn word(value: serde_json::Value) -> String {
     crate::readout::json::text_of(&value)
+}
+
+fn instances(spec: &InstanceSpec) -> Rows {
+    const MOST_NAMED: usize = 3;
+    let list = |names: &IndexSet<String>| {
+        let mut shown = Vec::from_iter(names.iter().take(MOST_NAMED).map(|it| one_line(it, 60)));
+        shown.extend((names.len() > MOST_NAMED).then(|| "…".to_owned()));
+        format!("{}: {}", names.len(), shown.join(", "))
+    };
+    let mut rows = vec![row("training", list(&spec.names.training))];
+    rows.extend((!spec.names.test.is_empty()).then(|| row("test", list(&spec.names.test))));
+    rows.push(row("aggregate", word(json!(spec.aggregate))));
+    rows.extend(spec.failure_value.map(|(_, value)| row("failure_value", value)));
+    rows
 }
 
 fn objective(problem: &Problem) -> Rows {
@@ -142,8 +159,8 @@ fn place_of(pick: &str, Quantity { reader, source }: &Quantity) -> String {
         })
 }
 
-fn evaluator(spec: &EvaluatorSpec) -> Rows {
-    let command = match &spec.command {
+fn command(command: &CommandLine) -> String {
+    match command {
         CommandLine::Shell(script) => {
             format!("sh -c {}", quote(script.template().to_string().trim()))
         }
@@ -154,8 +171,20 @@ fn evaluator(spec: &EvaluatorSpec) -> Rows {
             };
             serde_json::Value::from_iter(groups.iter().map(group)).to_string()
         }
-    };
-    let mut rows = vec![row("command", command)];
+    }
+}
+
+fn evaluator(spec: &EvaluatorSpec) -> Rows {
+    let mut rows = vec![row("command", command(&spec.command))];
+    if let Some(prepare) = &spec.prepare {
+        rows.push(row("prepare", command(&prepare.command)));
+        rows.extend(
+            prepare.timeout.map(|it| row("prepare_timeout", duration::display(it.as_secs_f64()))),
+        );
+    }
+    rows.extend(
+        (spec.ok_exit_codes != [0]).then(|| row("ok_exit_codes", json!(spec.ok_exit_codes))),
+    );
     rows.extend((spec.mode == Mode::Persistent).then(|| row("mode", "persistent")));
     rows.extend(
         spec.timeout.map(|timeout| row("timeout", duration::display(timeout.as_secs_f64()))),

@@ -9,7 +9,7 @@ use nix::unistd::Pid;
 use rustix::io::{Errno, retry_on_intr};
 use rustix::process::{self, WaitId, WaitIdOptions, WaitOptions};
 
-use crate::evaluator::{Failure, Usage};
+use crate::evaluator::{Failure, Setup, Usage};
 
 #[derive(Clone, Copy)]
 pub struct Exit {
@@ -51,14 +51,15 @@ impl Exit {
     }
 
     /// `None` if the process succeeded.
-    pub fn failure(&self) -> Option<Failure> {
+    pub fn failure(&self, setup: &Setup) -> Option<Failure> {
         if self.wanted_terminal {
             return Some(Failure::new(
                 "it tried to use the terminal, as for a password, and an evaluator cannot be \
                  typed to: make it run without asking",
             ));
         }
-        (!self.status.success()).then(|| Failure::exit(self.status))
+        let is_ok = |&ok: &u8| self.status.code() == Some(ok.into());
+        (!setup.spec.ok_exit_codes.iter().any(is_ok)).then(|| Failure::exit(self.status))
     }
 
     /// Whether it ended by its own choice, and so had the chance to end what it had started.

@@ -45,7 +45,7 @@ pub async fn attempt(
             let untouched = child.has_exited() || child.ignores(signal);
             child.terminate(signal, grace, sink).await;
             child.finish(grace, sink).await;
-            let succeeded = child.exit().is_some_and(|exit| exit.failure().is_none());
+            let succeeded = child.exit().is_some_and(|exit| exit.failure(setup).is_none());
             Err((untouched && succeeded).then_some(Ending::Succeeded))
         }
         timeout = expiry(setup, job, async {}) => if child.has_exited() {
@@ -63,7 +63,7 @@ pub async fn attempt(
             {
                 return Err(launch_error(setup, job, &cause));
             }
-            Some(exit.failure().map_or(Ending::Succeeded, Ending::Failed))
+            Some(exit.failure(setup).map_or(Ending::Succeeded, Ending::Failed))
         }
         Err(ending) => ending,
     };

@@ -102,8 +102,8 @@ impl Workers {
         let without_reply = tokio::select! {
             biased;
             () = receive => worker.exit().map(|exit| {
-                let exit = exit.failure().unwrap_or_else(|| Failure::exit(exit.status));
-                Failure { summary: format!("the worker ended without a reply: {}", exit.summary), ..exit }
+                let exit = exit.failure(setup).unwrap_or_else(|| Failure::exit(exit.status));
+                Failure { summary: format!("the worker ended without a reply: {}", exit.summary), exit_code: None, ..exit }
             }),
             never = send => never,
             never = self.hint_if_silent(setup, &replies) => match never {},
@@ -205,8 +205,10 @@ fn has_unread_bytes(pipe: &pipe::Sender) -> bool {
 pub fn request(setup: &Setup, job: &Job) -> String {
     let dir = job.dir.to_string_lossy();
     let mut request = serde_json::json!({"id": job.id, "seed": job.seed, "parameters": setup.parameters(job), "dir": dir});
-    if let Some(instance) = &job.instance {
-        request["instance"] = instance.name.clone().into();
+    for name in ["instance", "point_dir"] {
+        if let Some(value) = setup.built_in(name, job) {
+            request[name] = serde_json::json!(value);
+        }
     }
     format!("{request}\n")
 }

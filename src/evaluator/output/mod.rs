@@ -70,9 +70,9 @@ impl<'a> Output<'a> {
         Self { setup, job, captures }
     }
 
-    /// Prepares the job's folder, with an empty file for each stream.
+    /// Readies the job's folder, with an empty file for each stream.
     pub fn begin(setup: &'a Setup, job: &'a Job) -> Result<Self> {
-        setup.prepare(job)?;
+        setup.ready_folder(job)?;
         let output = Self::new(setup, job);
         for capture in &output.captures {
             File::create(capture.path())

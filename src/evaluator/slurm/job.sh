@@ -1,7 +1,7 @@
 # shellcheck shell=sh disable=SC2154,SC2317
 # The part of a job's script that is the same for every evaluation. It records all that prosrs needs
 # to know, since Slurm soon forgets a job. Above it, prosrs defines $_here (the submission's folder),
-# $_dir, $_slices, $_slice, $_grace, "$@" (the files that it will read) and `evaluate`. Names begin
+# $_dir, $_slices, $_slice, $_grace, $_ok, "$@" (the files that it will read) and `evaluate`. Names begin
 # with an underscore so as not to overwrite a variable that the user has exported.
 
 # Slurm can send any of these to this script alone, as for `--signal=B:USR1@60`. After the first
@@ -136,7 +136,13 @@ done
 if grep -qs "JOB $SLURM_JOB_ID ON .* CANCELLED AT" "$_here/log"; then _ending=stopped; fi
 on_signals '' "$_stops $_warnings"
 kill -s KILL "$_witness" ${_timer:+"$_timer"} 2>/dev/null
+
+# From here on 0 means success, to Slurm too, whichever statuses `ok_exit_codes` lists.
+case " $_ok " in
+*" $_status "*) _status=0 ;;
+*) if [ "$_ending $_status" = 'exited 0' ]; then _ending=unlisted _status=1; fi ;;
+esac
 [ -e "$_here/outcome" ] || conclude "$_ending" "$_status" "$@"
 kill -s TERM -- -$$ 2>/dev/null
-[ "$_ending" = exited ] || exit 143
+[ "$_ending" != stopped ] || exit 143
 exit "$_status"

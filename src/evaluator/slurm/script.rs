@@ -39,6 +39,10 @@ pub fn script(setup: &Setup, job: &Job, here: &Path) -> String {
         format!("_dir={}", quote_path(&job.dir)),
         format!("_slices={slices} _slice={:.3}", timeout / f64::from(slices.max(1))),
         format!("_grace={:.3}", setup.spec.grace.as_secs_f64()),
+        format!(
+            "_ok='{}'",
+            Vec::from_iter(setup.spec.ok_exit_codes.iter().map(u8::to_string)).join(" ")
+        ),
         format!("set -- {files}"),
         "evaluate() {".to_owned(),
         format!("    if inherits_all; then set -- {}; else set --; fi", bash_functions()),

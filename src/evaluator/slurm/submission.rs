@@ -38,8 +38,10 @@ pub struct Outcome {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {
-    /// The command ended by itself, with this status.
+    /// The command ended by itself, with this status, or with one of `ok_exit_codes` if this is 0.
     Status(u8),
+    /// It ended with 0, which `ok_exit_codes` does not list.
+    UnlistedZero,
     /// The job was signalled, so nothing that the command printed can be believed.
     Stopped,
     /// The command ran longer than the evaluator's `timeout`.
@@ -135,6 +137,7 @@ impl Submission {
         };
         let exit = match *ending {
             "exited" => Exit::Status(status.parse().ok()?),
+            "unlisted" => Exit::UnlistedZero,
             "timeout" => Exit::Timeout,
             _ => Exit::Stopped,
         };

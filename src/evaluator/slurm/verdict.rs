@@ -116,6 +116,9 @@ impl Evidence<'_> {
             (Some(Exit::Status(status)), None) => {
                 Verdict::Failed(Failure::exit(ExitStatus::from_raw(i32::from(status) << 8)))
             }
+            (Some(Exit::UnlistedZero), None) => {
+                Verdict::Failed(Failure::exit(ExitStatus::default()))
+            }
             (Some(Exit::Stopped), None) => Verdict::Cancelled(failure("was stopped by a signal")),
             (None, None) => match (self.entry, self.has_started) {
                 // The script exits as its command did, even when a full disk keeps it from saying so.

@@ -1,4 +1,4 @@
-//! Checks `command` and `args_format`.
+//! Checks `command`, `prepare` and `args_format`.
 
 use indexmap::IndexMap;
 
@@ -10,7 +10,6 @@ use crate::template::shell::{PASS_ARGUMENTS, Script, loses_arguments_after};
 use crate::template::{ARGS, ArgsFormat, ArgumentGroup, Placeholder, Template};
 
 const DEFAULT_ARGS_FORMAT: &str = "--{name}={value}";
-const PATH: [&str; 2] = ["evaluator", "command"];
 
 #[derive(Clone, Debug)]
 pub enum CommandLine {
@@ -20,10 +19,12 @@ pub enum CommandLine {
 }
 
 impl CommandLine {
-    pub(super) fn validate(command: &Command, space: &Space) -> Result<Self, Invalid> {
+    /// `key` is the one that holds it under `[evaluator]`.
+    pub(super) fn validate(key: &str, command: &Command, space: &Space) -> Result<Self, Invalid> {
+        let path = ["evaluator", key];
         let command = match command {
             Command::Shell(script) if !script.trim().is_empty() => {
-                Self::Shell(Script::new(placeholders::at(&PATH, script, space, Scope::Script)?))
+                Self::Shell(Script::new(placeholders::at(&path, script, space, Scope::Script)?))
             }
             Command::Arguments(arguments)
                 if arguments
@@ -31,10 +32,10 @@ impl CommandLine {
                     .and_then(|first| first.words().first())
                     .is_some_and(|program| !program.to_string().trim().is_empty()) =>
             {
-                Self::Arguments(groups(arguments, space)?)
+                Self::Arguments(groups(key, arguments, space)?)
             }
             _ => {
-                return Err(Invalid::new(&PATH, "`command` is empty").remedy(
+                return Err(Invalid::new(&path, format!("`{key}` is empty")).remedy(
                     "name a program, as in [\"python3\", \"train.py\", \"--rate={rate}\"]",
                 ));
             }
@@ -51,7 +52,7 @@ impl CommandLine {
                     .to_owned()
             };
             return Err(Invalid::new(
-                &PATH,
+                &path,
                 "`{args}` is several arguments, so it cannot be part of one",
             )
             .pointing_at("{args}")
@@ -92,14 +93,24 @@ impl CommandLine {
     /// Why a declared value cannot reach the script, with the remedy.
     ///
     /// It is no part of validation, since a stored run with such a command must still open.
-    pub(super) fn misfit(&self, space: &Space) -> Option<Invalid> {
+    pub(super) fn misfit(
+        &self,
+        key: &str,
+        space: &Space,
+        instances: &[&String],
+    ) -> Option<Invalid> {
         let Self::Shell(script) = self else { return None };
-        let (placeholder, value) = script.misfit(|name| inputs(name, space))?;
+        let (placeholder, value) = script.misfit(|name| match name {
+            "instance" if !instances.is_empty() => {
+                instances.iter().map(|&name| Value::Text(name.clone())).collect()
+            }
+            _ => inputs(name, space),
+        })?;
         let name = &placeholder.name;
         let fault = format!(
             "`{{{name}}}` is part of a variable's name or a here-document's delimiter, where the shell cannot take its value `{value}`"
         );
-        let invalid = Invalid::new(&PATH, fault).pointing_at(&format!("{{{name}"));
+        let invalid = Invalid::new(&["evaluator", key], fault).pointing_at(&format!("{{{name}"));
         Some(
             invalid
                 .remedy("use only letters, digits and `_` in that value, or move the placeholder"),
@@ -169,11 +180,11 @@ fn inputs(name: &str, space: &Space) -> Vec<Value> {
     space.index_of(name).map(|index| space.extreme_inputs(index)).unwrap_or_default()
 }
 
-fn groups(arguments: &[Argument], space: &Space) -> Result<Vec<ArgumentGroup>, Invalid> {
+fn groups(key: &str, arguments: &[Argument], space: &Space) -> Result<Vec<ArgumentGroup>, Invalid> {
     let mut groups: Vec<ArgumentGroup> = Vec::new();
     for (index, argument) in arguments.iter().enumerate() {
         let position = index.to_string();
-        let path = [PATH[0], PATH[1], &position];
+        let path = ["evaluator", key, &position];
         let word =
             |word: &Scalar| placeholders::at(&path, &word.to_string(), space, Scope::Argument);
         let words: Vec<Template> = argument.words().iter().map(word).collect::<Result<_, _>>()?;
@@ -204,7 +215,7 @@ fn groups(arguments: &[Argument], space: &Space) -> Result<Vec<ArgumentGroup>, I
         })
     };
     if groups.iter().all(|group| !group.needs.is_empty() || group.words.iter().all(may_be_empty)) {
-        return Err(no_program(&PATH));
+        return Err(no_program(&["evaluator", key]));
     }
     Ok(groups)
 }
@@ -230,14 +241,10 @@ fn is_flag(word: &str) -> bool {
 }
 
 /// A space in the format separates two arguments.
-pub fn args_format(
-    text: Option<&str>,
-    command: &CommandLine,
-    space: &Space,
-) -> Result<ArgsFormat, Invalid> {
+pub fn args_format(text: Option<&str>, has_args: bool) -> Result<ArgsFormat, Invalid> {
     let invalid = |fault: &str| Invalid::new(&["evaluator", "args_format"], fault);
     let example = r#"write "--{name}={value}", "--{name} {value}" or "{name}={value}""#;
-    if text.is_some() && !command.has_args(space) {
+    if text.is_some() && !has_args {
         return Err(invalid("`args_format` shapes `{args}`, which the command does not have")
             .remedy("add {args} to `command`, or remove `args_format`"));
     }

@@ -12,6 +12,7 @@ use super::command::{self, CommandLine};
 use super::file::{EvaluatorTable, Scalar, Threads};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
+use super::prepare::Prepare;
 use super::{Objective, Quantity, Source, Stream};
 use crate::readout::{Pattern, Pick, Resource};
 use crate::space::Space;
@@ -23,6 +24,8 @@ const DEFAULT_OUTPUT_BYTES: u64 = 2 << 20;
 #[derive(Clone, Debug)]
 pub struct EvaluatorSpec {
     pub command: CommandLine,
+    pub prepare: Option<Prepare>,
+    pub ok_exit_codes: Vec<u8>,
     pub args_format: ArgsFormat,
     /// `None` while the user has not said, and so may not know that there is a choice.
     pub value_style: Option<ValueStyle>,
@@ -62,11 +65,14 @@ impl EvaluatorSpec {
         table: EvaluatorTable,
         space: &Space,
         objective: &Objective,
+        has_instances: bool,
     ) -> Result<Self, Invalid> {
         if table.timeout.is_some_and(|timeout| timeout.0.is_zero()) {
             return Err(invalid("timeout", "`timeout` is zero").remedy("leave it out for no limit"));
         }
-        table.timeout_factor.map_or(Ok(()), |factor| check_timeout_factor(factor, objective))?;
+        if let Some(factor) = table.timeout_factor {
+            check_timeout_factor(factor, objective, has_instances)?;
+        }
         if table.gpus.as_ref().is_some_and(Vec::is_empty) {
             return Err(invalid("gpus", "`gpus` is empty")
                 .remedy("list devices, as in [0, 1], or leave it out"));
@@ -75,9 +81,12 @@ impl EvaluatorSpec {
             return Err(invalid("gpus", "`gpus` and `env` both set CUDA_VISIBLE_DEVICES")
                 .remedy("keep one of them"));
         }
-        let command = CommandLine::validate(&table.command, space)?;
+        let command = CommandLine::validate("command", &table.command, space)?;
+        let prepare = Prepare::validate(&table, space)?;
+        let commands = || [&command].into_iter().chain(prepare.iter().map(|it| &it.command));
+        let has_args = commands().any(|command| command.has_args(space));
         let pipefail = table.pipefail.unwrap_or(false);
-        if pipefail && !matches!(command, CommandLine::Shell(_)) {
+        if pipefail && !commands().any(|command| matches!(command, CommandLine::Shell(_))) {
             return Err(invalid(
                 "pipefail",
                 "`pipefail` applies only to a command that is one string",
@@ -85,8 +94,11 @@ impl EvaluatorSpec {
             .remedy("remove it, and begin your own bash script with `set -eo pipefail`"));
         }
         let spec = Self {
-            args_format: command::args_format(table.args_format.as_deref(), &command, space)?,
+            args_format: command::args_format(table.args_format.as_deref(), has_args)?,
+            ok_exit_codes: ok_exit_codes(&table)?,
+            templates: templates_by_output(table.templates, prepare.is_some())?,
             command,
+            prepare,
             value_style: table.value_style,
             mode: table.mode.unwrap_or_default(),
             timeout: table.timeout.map(|timeout| timeout.0),
@@ -97,7 +109,6 @@ impl EvaluatorSpec {
             gpus: table.gpus.iter().flatten().map(Scalar::to_string).collect(),
             threads: table.threads,
             pipefail,
-            templates: templates_by_output(table.templates)?,
             workdir: table.workdir.unwrap_or_default(),
             max_output_bytes: table.max_output_bytes.unwrap_or(DEFAULT_OUTPUT_BYTES),
         };
@@ -167,15 +178,42 @@ impl EvaluatorSpec {
     }
 }
 
-fn check_timeout_factor(factor: f64, objective: &Objective) -> Result<(), Invalid> {
+fn ok_exit_codes(table: &EvaluatorTable) -> Result<Vec<u8>, Invalid> {
+    let Some(codes) = &table.ok_exit_codes else { return Ok(vec![0]) };
+    if table.mode == Some(Mode::Persistent) {
+        return Err(invalid(
+            "ok_exit_codes",
+            "a persistent worker does not exit after an evaluation",
+        )
+        .remedy("remove `ok_exit_codes`: the worker's reply says whether it has succeeded"));
+    }
+    let codes: Option<Vec<u8>> = codes.iter().map(|&code| code.try_into().ok()).collect();
+    codes.filter(|codes| !codes.is_empty()).ok_or_else(|| {
+        invalid("ok_exit_codes", "`ok_exit_codes` must list exit statuses, from 0 to 255")
+            .remedy("give each one that means success, as in [0, 10, 20]")
+    })
+}
+
+fn check_timeout_factor(
+    factor: f64,
+    objective: &Objective,
+    has_instances: bool,
+) -> Result<(), Invalid> {
     if !(factor.is_finite() && factor > 1.0) {
         return Err(invalid("timeout_factor", "`timeout_factor` must be a number above 1")
             .remedy("3 ends an attempt that takes three times as long as the fastest"));
     }
-    if !objective.minimizes(Resource::WallTime) || objective.criteria.has_several_objectives() {
+    let is_alone = !objective.criteria.has_several_objectives();
+    if is_alone && has_instances && objective.minimizes(Resource::CpuTime) {
+        return cfg!(target_os = "linux").then_some(()).ok_or_else(|| {
+            invalid("timeout_factor", "the CPU time of a running program is known only on Linux")
+                .remedy("minimize source = \"wall_time\", or use a fixed `timeout`")
+        });
+    }
+    if !is_alone || !objective.minimizes(Resource::WallTime) {
         return Err(invalid(
             "timeout_factor",
-            "`timeout_factor` needs wall time as the one objective",
+            "`timeout_factor` needs wall time as the one objective, or with [instances] CPU time",
         )
         .remedy("minimize source = \"wall_time\" under [objective], or use a fixed `timeout`"));
     }
@@ -205,7 +243,10 @@ fn environment(
     table.into_iter().map(variable).collect()
 }
 
-fn templates_by_output(paths: Vec<PathBuf>) -> Result<IndexMap<OsString, PathBuf>, Invalid> {
+fn templates_by_output(
+    paths: Vec<PathBuf>,
+    has_prepare: bool,
+) -> Result<IndexMap<OsString, PathBuf>, Invalid> {
     let mut by_output = IndexMap::new();
     for path in paths {
         let output = if path.extension() == Some("in".as_ref()) {
@@ -214,8 +255,9 @@ fn templates_by_output(paths: Vec<PathBuf>) -> Result<IndexMap<OsString, PathBuf
             path.file_name()
         };
         let output = output.unwrap_or_default().to_owned();
-        let reserved =
-            output.is_empty() || Stream::BOTH.iter().any(|stream| output == stream.name());
+        let reserved = output.is_empty()
+            || has_prepare && output == Prepare::NAME
+            || Stream::BOTH.iter().any(|stream| output == stream.name());
         if reserved || by_output.contains_key(&output) {
             let fault = format!(
                 "template {} would overwrite `{}` in the evaluation's folder",

@@ -175,6 +175,13 @@ pub struct ReadingTable {
 pub struct EvaluatorTable {
     /// A program and its arguments, or one string for `sh`. `{name}` is a parameter's value.
     pub command: Command,
+    /// A command that runs once for each point, before its first evaluation, and is not measured.
+    pub prepare: Option<Command>,
+    /// Stop a `prepare` that runs longer. Default: no limit.
+    pub prepare_timeout: Option<TimeSpan>,
+    /// The exit statuses with which the command has succeeded. Default: [0].
+    #[schemars(with = "Option<Vec<u8>>")]
+    pub ok_exit_codes: Option<Vec<i64>>,
     /// How `{args}` in the command passes each parameter. Default: "--{name}={value}".
     pub args_format: Option<String>,
     /// "plain" (the default), or "python" for True, False and a list as one argument, [64,64].
@@ -183,7 +190,7 @@ pub struct EvaluatorTable {
     pub mode: Option<Mode>,
     /// Stop an attempt that runs longer: seconds, or a length such as "30m". Default: no limit.
     pub timeout: Option<TimeSpan>,
-    /// Stop an attempt that takes this many times as long as the fastest result, if that is a wall time.
+    /// Stop an attempt that takes this many times as long as the fastest result, if that is a measured time.
     pub timeout_factor: Option<f64>,
     /// The time between TERM and KILL when an evaluator is stopped. Default: "5s".
     pub grace: Option<TimeSpan>,

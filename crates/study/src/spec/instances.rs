@@ -131,6 +131,11 @@ impl InstanceSpec {
         matches!(source, Some(Source::Files(_)))
     }
 
+    /// Whether they are only numbered, and so may stand for nothing but their seeds.
+    pub fn are_counted(&self) -> bool {
+        matches!(self.training, Source::Count(_))
+    }
+
     /// What the optimizer needs to know.
     pub fn settings(&self, evaluator: Option<&EvaluatorSpec>) -> Instances {
         Instances {

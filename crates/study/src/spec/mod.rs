@@ -10,6 +10,7 @@ mod objective;
 mod objectives;
 mod parameters;
 mod placeholders;
+mod prepare;
 mod run_settings;
 #[allow(rustdoc::broken_intra_doc_links, reason = "its doc comments are help text")]
 mod run_table;
@@ -34,6 +35,7 @@ pub use file::{Threads, TimeSpan};
 pub use instances::{InstanceNames, InstanceSpec};
 pub use objective::{MissingMetric, Objective, Quantity, Source, Stream};
 pub use placeholders::checked_template;
+pub use prepare::Prepare;
 pub use run_settings::RunSettings;
 #[cfg(feature = "clap")]
 pub use run_table::strategy_parser;
@@ -108,9 +110,10 @@ impl Problem {
             None => Objective::validate(file.objective, None, &space)?,
         };
         objective.criteria.limits = limits;
+        let has_instances = file.instances.is_some();
         let evaluator = file
             .evaluator
-            .map(|table| EvaluatorSpec::validate(table, &space, &objective))
+            .map(|table| EvaluatorSpec::validate(table, &space, &objective, has_instances))
             .transpose()?;
         let instances = file
             .instances
@@ -148,7 +151,7 @@ impl Problem {
             .name
             .unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         let (path, text) = (path.to_owned(), text.to_owned());
-        Ok(Self {
+        let problem = Self {
             path,
             text,
             name,
@@ -160,7 +163,8 @@ impl Problem {
             slurm: file.slurm,
             run: file.run,
             constants: file.algorithm,
-        })
+        };
+        placeholders::require_values(&problem).map(|()| problem)
     }
 
     /// A problem that has no file: `space` is to be minimized, and all else has its default.
@@ -271,7 +275,11 @@ impl Problem {
                 .in_file(&self.path)
                 .remedy("add one with a `command`, or evaluate elsewhere with `prosrs ask` and `prosrs tell`")
         })?;
-        match evaluator.command.misfit(&self.space) {
+        let names = self.instances.iter().map(|spec| &spec.names);
+        let instances = Vec::from_iter(names.flat_map(|it| it.training.iter().chain(&it.test)));
+        let of_prepare =
+            || evaluator.prepare.as_ref()?.command.misfit(Prepare::NAME, &self.space, &[]);
+        match evaluator.command.misfit("command", &self.space, &instances).or_else(of_prepare) {
             Some(invalid) => Err(invalid.locate(&self.path, &self.text)),
             None => Ok(evaluator),
         }

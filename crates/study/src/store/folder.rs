@@ -102,9 +102,21 @@ impl RunFolder {
         std::path::absolute(&dir).unwrap_or(dir)
     }
 
+    /// The folder that the evaluations of one point share, by its [key](crate::spec::Problem::point_key).
+    pub fn point(&self, key: u64) -> PathBuf {
+        let dir = self.points().join(format!("{key:016x}"));
+        std::path::absolute(&dir).unwrap_or(dir)
+    }
+
+    fn points(&self) -> PathBuf {
+        self.0.join("points")
+    }
+
     /// Sets aside what describes the rows of an earlier log, as a run begins.
     pub fn forget_history(&self) -> Result<()> {
-        [self.journal(), self.changes(), self.steps()].iter().try_for_each(|file| set_aside(file))
+        [self.journal(), self.changes(), self.points(), self.steps()]
+            .iter()
+            .try_for_each(|file| set_aside(file))
     }
 
     /// Lets an evaluation start afresh, and keeps what its folder held.

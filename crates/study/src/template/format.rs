@@ -62,6 +62,8 @@ impl Format {
             Some('e') => scientific(number.abs(), precision),
             Some('E') => scientific(number.abs(), precision).to_uppercase(),
             Some('g') => general(number.abs(), precision.max(1)),
+            // Only `{bound}` can have a fraction here, and a limit must not shrink to nothing.
+            Some('d') if number.fract() != 0.0 => number.abs().ceil().to_string(),
             _ => spell(value).trim_start_matches('-').to_owned(),
         };
         let sign = if number < 0.0 {

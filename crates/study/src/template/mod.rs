@@ -14,6 +14,8 @@ pub use spelling::{ValueStyle, lists_flags, spell};
 
 /// The placeholders that are not parameters.
 pub const BUILT_IN: [&str; 5] = ["id", "seed", "slot", "dir", "root"];
+/// More of those, which give way to a parameter of the same name, since older files may have one.
+pub const YIELDING: [&str; 5] = ["instance", "instance_id", "point_id", "point_dir", "bound"];
 /// In a command, the placeholder for all the parameters, unless one of them has this name.
 pub const ARGS: &str = "args";
 
