@@ -219,3 +219,48 @@ fn text_that_looks_like_a_formula_is_guarded_and_reads_back() {
     assert_eq!(cells, ["''quoted", "'-x", "'=1+1", "'@sum", "a,\"b\"", r"two\nlines"]);
     assert_eq!(project.lines(LOG).len(), 7);
 }
+
+/// The one row, and what was said, of a run that prints these lines and reads them so.
+fn read_narrowly(lines: &str, objective: &str) -> (Row, Outcome) {
+    let problem = problem(&shell("cat output # {x}"), "n_par = 1\nmax_evaluations = 1");
+    let project = Project::new(format!("{problem}\n[objective]\n{objective}"));
+    project.write("output", lines);
+    let outcome = project.run("");
+    (project.log().remove(0), outcome)
+}
+
+#[test]
+fn a_regex_for_digits_does_not_pass_over_a_nan() {
+    for (lines, objective) in [
+        ("loss=0.5\nloss=nan\n", "regex = 'loss=([0-9.]+)'"),
+        ("loss=0.5\nloss=-Inf, done\n", "regex = 'loss=([0-9.]+)'\npick = 'min'"),
+        ("loss=0.5\nloss=nan\nloss=0.4\n", "regex = 'loss=([0-9.]+)'\npick = 'mean'"),
+        ("(1) 0.5 a=0.1\n(2) nan a=nan\n", r"regex = '[(]\d+[)] (?<value>\d\.\d+) a=[\d.]+'"),
+        ("0.5\nnan\n", "regex = '^([0-9.]+)$'"),
+    ] {
+        let (row, _) = read_narrowly(lines, objective);
+        assert!(row["message"].contains("not a finite number"), "{objective}: {row:?}");
+    }
+}
+
+#[test]
+fn another_number_that_a_regex_passes_over_gets_a_warning() {
+    for (lines, pick) in [("loss=0.5\nloss=-0.2\n", "last"), ("loss=-0.2\nloss=0.5\n", "min")] {
+        let objective = format!("regex = 'loss=([0-9.]+)'\npick = '{pick}'");
+        read_narrowly(lines, &objective).1.says("passes over the number in `loss=-0.2`");
+    }
+}
+
+#[test]
+fn what_a_regex_rightly_passes_over_has_no_effect() {
+    for (lines, regex) in [
+        ("loss=nan\nloss=-1\nloss=0.5\nloss=info\n", "loss=([0-9.]+)"),
+        ("loss=0.5 (val)\nloss=nan (train)\n", r"loss=([0-9.]+) \(val\)"),
+        ("loss (inf norm): 0.5\n", "loss.*?([0-9.]+)"),
+        ("got 0.5\nlimit was inf after 3 tries\n", r"(\d+\.\d+)"),
+    ] {
+        let (row, outcome) = read_narrowly(lines, &format!("regex = '{regex}'"));
+        assert_eq!(&row["objective"], "0.5", "{regex}");
+        outcome.never_says("warning");
+    }
+}

@@ -79,7 +79,15 @@ impl Quantities<'_> {
             .and_then(|index| Some((&objective.readings[index].source, all[index].as_ref().ok()?)));
         let each = objective.labels().zip(objective.quantities()).zip(&all);
         each.map(|((label, quantity), matches)| {
-            let found = self.pick(&label, quantity, matches.as_ref()?, picking);
+            let matches = matches.as_ref()?;
+            let found = self.pick(&label, quantity, matches, picking);
+            if let Some(line) = matches.passed_over().filter(|_| self.has_succeeded) {
+                let warning = format!(
+                    r"{label} of evaluation {} may be wrong, since its regex passes over the number in `{line}`: to read any number, capture with (\S+)",
+                    self.job.id
+                );
+                self.setup.warn_once(&format!("passed over in {label}"), &warning);
+            }
             self.setup.warn_of_groups(&label, &found);
             Ok(found)
         })

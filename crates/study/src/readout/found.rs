@@ -20,6 +20,8 @@ pub struct Found {
     pub step: Option<u64>,
     /// It is from the first group of a regex, where a later one looks as if it was meant.
     pub is_in_doubt: bool,
+    /// It is no match: the regex fits the text around this number, but not the number itself.
+    pub is_passed_over: bool,
 }
 
 impl Found {
@@ -40,6 +42,7 @@ impl Found {
             suffix: Suffix::default(),
             step: None,
             is_in_doubt: false,
+            is_passed_over: false,
         }
     }
 

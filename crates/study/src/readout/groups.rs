@@ -1,11 +1,12 @@
 //! Which group of a regex holds the number.
 
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
 use regex::bytes::{Captures, Match, Regex, RegexBuilder};
 
 use super::capture::Capture;
-use super::{Found, Units};
+use super::{Found, Units, widening};
 use crate::text::number;
 
 /// Groups with these names count, so they hold the number only for want of another.
@@ -16,24 +17,23 @@ pub struct ValueRegex {
     regex: Regex,
     /// The index of the group whose name says that it holds the number.
     named: Option<usize>,
+    /// It has the same groups, and takes any number for the value. Clones compile it only once.
+    widened: Arc<OnceLock<Option<Regex>>>,
 }
 
 impl ValueRegex {
     pub fn new(pattern: &str) -> Result<Self, String> {
-        let regex = RegexBuilder::new(pattern)
-            .multi_line(true)
-            .build()
-            .map_err(|error| error.to_string())?;
+        let regex = compile(pattern).map_err(|error| error.to_string())?;
         if regex.captures_len() < 2 {
             return Err("the regex has no group in round brackets".to_owned());
         }
-        Ok(Self { regex, named: None }.preferring("value"))
+        Ok(Self { regex, named: None, widened: Arc::default() }.preferring("value"))
     }
 
     /// Reads the group called `name`, if there is one.
     pub fn preferring(self, name: &str) -> Self {
         let named = self.regex.capture_names().position(|it| it == Some(name));
-        Self { named: named.or(self.named), ..self }
+        Self { named: named.or(self.named), widened: Arc::default(), ..self }
     }
 
     pub fn has_only_a_step_group(&self) -> bool {
@@ -51,14 +51,69 @@ impl ValueRegex {
         whole: Match<'_>,
         units: Option<Units>,
     ) -> Option<(usize, Found)> {
-        let groups = self.regex.captures_at(text, whole.start())?;
-        let index = self.value_index(&groups)?;
+        self.read_groups(text, &self.regex.captures_at(text, whole.start())?, units)
+    }
+
+    /// From the offset `start` on, the places that would match but for the form of their number.
+    pub(super) fn near_misses<'a>(
+        &'a self,
+        text: &'a [u8],
+        start: usize,
+    ) -> impl Iterator<Item = Match<'a>> {
+        let mut matches = matches_from(&self.regex, text, start).peekable();
+        let widened = self.widened().into_iter().flat_map(move |it| matches_from(it, text, start));
+        widened.filter(move |wide| {
+            while matches.next_if(|it| it.end() <= wide.start()).is_some() {}
+            matches.peek().is_none_or(|it| it.start() >= wide.end())
+        })
+    }
+
+    /// What one of [`Self::near_misses`] holds. A `nan` counts as a match. Another number may have
+    /// been excluded on purpose, so it is only marked as passed over.
+    pub(super) fn read_near_miss(
+        &self,
+        text: &[u8],
+        whole: Match<'_>,
+        units: Option<Units>,
+    ) -> Option<(usize, Found)> {
+        let groups = self.widened()?.captures_at(text, whole.start())?;
+        let value = groups.get(self.value_index(&groups)?)?.as_bytes();
+        let (end, found) = self.read_groups(text, &groups, units)?;
+        // A regex that spells nothing but a number would find a near miss in any prose.
+        let has_context = whole.as_bytes().trim_ascii() != value || found.text.as_bytes() == value;
+        let is_passed_over = !found.is_missing;
+        (has_context && (found.is_missing || found.number.is_ok()))
+            .then_some((end, Found { is_passed_over, ..found }))
+    }
+
+    fn widened(&self) -> Option<&Regex> {
+        let widen = || {
+            let first = self.named.or_else(|| self.value_groups().next());
+            let holds_value = |index| Some(index) == first || self.has_one_group_each();
+            let widened = compile(&widening::widen(self.regex.as_str(), holds_value)).ok();
+            widened.filter(|it| it.captures_len() == self.regex.captures_len())
+        };
+        self.widened.get_or_init(widen).as_ref()
+    }
+
+    /// Whether every match has just one group, whichever of its alternatives it takes.
+    fn has_one_group_each(&self) -> bool {
+        self.regex.static_captures_len() == Some(2)
+    }
+
+    fn read_groups(
+        &self,
+        text: &[u8],
+        groups: &Captures<'_>,
+        units: Option<Units>,
+    ) -> Option<(usize, Found)> {
+        let (whole, index) = (groups.get(0)?, self.value_index(groups)?);
         let group = groups.get(index)?;
         let found = Capture { lead: self.source_before(index), text, whole, group }.read(units);
         let step = groups.name("step").and_then(|step| {
             str::from_utf8(step.as_bytes()).ok()?.trim().replace([',', '_'], "").parse().ok()
         });
-        let is_in_doubt = self.named.is_none() && self.has_likelier_group(&groups, index);
+        let is_in_doubt = self.named.is_none() && self.has_likelier_group(groups, index);
         Some((group.end(), Found { step, is_in_doubt, ..found }))
     }
 
@@ -66,9 +121,8 @@ impl ValueRegex {
     fn value_index(&self, groups: &Captures<'_>) -> Option<usize> {
         let takes_part = |index: &usize| groups.get(*index).is_some();
         // Of alternatives with a group each, only one can have the name.
-        let has_one_group_each = self.regex.static_captures_len() == Some(2);
         match self.named {
-            Some(index) if !has_one_group_each => Some(index).filter(takes_part),
+            Some(index) if !self.has_one_group_each() => Some(index).filter(takes_part),
             _ if self.value_groups().count() == 0 => (1..groups.len()).find(takes_part),
             _ => self.named.into_iter().chain(self.value_groups()).find(takes_part),
         }
@@ -99,13 +153,22 @@ impl ValueRegex {
     /// The pattern up to the bracket that opens a group.
     fn source_before(&self, index: usize) -> &str {
         let source = self.regex.as_str();
-        let opens_a_group = |&at: &usize| {
-            !source[..at].ends_with('\\')
-                && (!source[at..].starts_with("(?") || source[at + 2..].starts_with(['<', 'P']))
-        };
-        let mut openings = source.match_indices('(').map(|(at, _)| at).filter(opens_a_group);
-        &source[..openings.nth(index - 1).unwrap_or(0)]
+        &source[..widening::openings(source).nth(index - 1).unwrap_or(0)]
     }
+}
+
+fn compile(pattern: &str) -> Result<Regex, regex::Error> {
+    RegexBuilder::new(pattern).multi_line(true).build()
+}
+
+/// Unlike a search in a slice, this lets `^` and `\b` see what comes before `start`.
+fn matches_from<'a>(
+    regex: &'a Regex,
+    text: &'a [u8],
+    start: usize,
+) -> impl Iterator<Item = Match<'a>> {
+    let find = move |at: usize| (at <= text.len()).then(|| regex.find_at(text, at))?;
+    std::iter::successors(find(start), move |last| find(last.end().max(last.start() + 1)))
 }
 
 impl fmt::Display for ValueRegex {

@@ -15,6 +15,7 @@ mod steps;
 mod transcript;
 mod unit_watch;
 mod units;
+mod widening;
 
 pub use found::Found;
 pub use groups::ValueRegex;

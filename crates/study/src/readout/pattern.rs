@@ -42,18 +42,51 @@ impl Reader {
         is_last: bool,
         mut take: impl FnMut(usize, Found),
     ) {
+        self.scan_all(text, ends, is_last, |end, found| {
+            if !found.is_passed_over {
+                take(end, found);
+            }
+        });
+    }
+
+    /// The same, with the numbers that a regex passes over among them.
+    pub(super) fn scan_all(
+        &self,
+        text: &[u8],
+        ends: &RangeInclusive<usize>,
+        is_last: bool,
+        mut take: impl FnMut(usize, Found),
+    ) {
         let units = self.units;
         let wanted = if is_last { 1 } else { usize::MAX };
         let mut latest_first: Vec<(usize, Found)> = match &self.pattern {
             Pattern::Regex(regex) => {
                 let matches = || regex.find_iter(text).filter(|it| ends.contains(&it.end()));
                 let read = |whole| regex.read(text, whole, units);
+                let misses = |start| {
+                    let misses =
+                        regex.near_misses(text, start).filter(|it| ends.contains(&it.end()));
+                    Vec::from_iter(misses).into_iter()
+                };
+                let read_miss = |whole| regex.read_near_miss(text, whole, units);
                 if !is_last {
-                    return matches().filter_map(read).for_each(|(end, found)| take(end, found));
+                    let mut misses = misses(0).filter_map(read_miss).peekable();
+                    for (end, found) in matches().filter_map(read) {
+                        while let Some((end, miss)) = misses.next_if(|miss| miss.0 < end) {
+                            take(end, miss);
+                        }
+                        take(end, found);
+                    }
+                    return misses.for_each(|(end, miss)| take(end, miss));
                 }
+                let whole = matches().last();
                 // Where the group is optional, the last match may have no number.
-                let last = matches().last().map(read);
-                Vec::from_iter(last.and_then(|it| it.or_else(|| matches().filter_map(read).last())))
+                let last =
+                    whole.and_then(|it| read(it).or_else(|| matches().filter_map(read).last()));
+                let miss = misses(whole.map_or(0, |it| it.end())).rev().find_map(read_miss);
+                // A `nan` takes the place of the match before it.
+                let last = last.filter(|_| miss.as_ref().is_none_or(|(_, it)| it.is_passed_over));
+                return last.into_iter().chain(miss).for_each(|(end, found)| take(end, found));
             }
             Pattern::Key(path) => {
                 let objects =

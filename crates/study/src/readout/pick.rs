@@ -33,6 +33,8 @@ pub struct Matches {
     mean: f64,
     /// Empty unless it takes part in finding the same epoch.
     remembered: Vec<Remembered>,
+    /// The line of a number that the regex has passed over, and that might have changed the result.
+    passed_over: Option<String>,
 }
 
 /// The least or the greatest match.
@@ -52,8 +54,16 @@ struct Remembered {
 
 impl Matches {
     pub(super) fn new(pick: Pick) -> Self {
-        let remembered = Vec::new();
-        Self { pick, count: 0, last: None, fault: None, extreme: None, mean: 0.0, remembered }
+        Self {
+            pick,
+            count: 0,
+            last: None,
+            fault: None,
+            extreme: None,
+            mean: 0.0,
+            remembered: Vec::new(),
+            passed_over: None,
+        }
     }
 
     /// A number that was not read from any text.
@@ -67,7 +77,17 @@ impl Matches {
         self.count == 0
     }
 
+    pub fn passed_over(&self) -> Option<&str> {
+        self.passed_over.as_deref()
+    }
+
     pub(super) fn push(&mut self, line: u64, found: Found) {
+        if found.is_passed_over {
+            self.passed_over = Some(found.text);
+            return;
+        } else if self.pick == Pick::Last {
+            self.passed_over = None;
+        }
         let index = self.count;
         self.count += 1;
         match (self.pick, &found.number) {
@@ -106,6 +126,8 @@ impl Matches {
         {
             self.extreme = Some(Extreme { index: self.count + extreme.index, ..extreme });
         }
+        let still_matters = self.pick != Pick::Last || later.count == 0;
+        self.passed_over = later.passed_over.or(self.passed_over.take().filter(|_| still_matters));
         self.count += later.count;
         let share = later.count as f64 / self.count.max(1) as f64;
         self.mean = self.mean * (1.0 - share) + later.mean * share;

@@ -86,7 +86,7 @@ impl Scanner {
         let (window, ends) = (&self.window, self.scanned + 1..=end);
         for (reader, matches) in &mut self.readers {
             let mut line_end = 0;
-            reader.scan(window, &ends, reader.pick == Pick::Last, |end, found| {
+            reader.scan_all(window, &ends, reader.pick == Pick::Last, |end, found| {
                 if end > line_end {
                     line_end = end + window[end..].iter().take_while(|&&it| it != b'\n').count();
                 }
