@@ -5,20 +5,19 @@ use std::path::Path;
 
 use jiff::Timestamp;
 
-use super::meter::Usage;
-use super::output::{self, Ending, Output};
-use super::{Cause, Job, Setup, steps};
+use super::output::{self, Output};
+use super::{Failure, Job, Setup, steps};
 use crate::error::Result;
 use crate::measurement::Status;
-use crate::readout::{Pick, Scanner, json};
-use crate::run::{Reread, Unreadable};
+use crate::readout::{Found, Pick, Scanner, json};
+use crate::run::{Flaw, Reread, Unreadable};
 use crate::spec::{Mode, Quantity, Source, Stream};
 use crate::store::{Row, RunFolder};
 use crate::study::Study;
 
 /// How the log's messages begin where the evaluator ended well, and only the reading failed. Any
 /// other failure stands, whatever was printed before it.
-const READING_FAULTS: [&str; 8] = [
+const READING_FAULTS: [&str; 9] = [
     "no result",
     "the result ",
     "the comma in ",
@@ -26,6 +25,8 @@ const READING_FAULTS: [&str; 8] = [
     "the object that has ",
     "the metric `",
     "match ",
+    // A worker's metric that was taken for a complaint.
+    "reported \"",
     // The name of an objective, or a number with an unknown unit.
     "`",
 ];
@@ -38,9 +39,7 @@ pub fn reread(study: &mut Study, folder: &RunFolder) -> Result<()> {
     if !study.has_unread_edits() {
         return Ok(());
     }
-    let mut problem = study.search().problem().clone();
-    // The study judges each row itself, and needs its objectives even if a limit lacks a metric.
-    problem.objective.criteria.limits.clear();
+    let problem = study.search().problem().clone();
     let setup = problem.evaluator.is_some().then(|| Setup::new(&problem)).transpose()?;
     let optimizer = study.search().optimizer();
     let points = optimizer.history().iter().map(|it| &it.trial.point);
@@ -66,54 +65,75 @@ struct Stored<'a> {
 impl Stored<'_> {
     fn read(&self) -> Reread {
         let Self { setup, row, job } = self;
-        let has_ended_well = !row.measurement.objectives().is_empty()
-            || row.measurement.status() == Status::Failed
-                && READING_FAULTS.iter().any(|start| row.message.starts_with(start));
+        let is_process = setup.spec.mode == Mode::Process;
+        let reply = if is_process { None } else { self.reply() };
         let mut reread = Reread::default();
-        if has_ended_well {
+        if !row.measurement.objectives().is_empty() || self.was_misread(reply.as_ref()) {
             reread.objectives = vec![Err(Unreadable::not_kept()); setup.objective.readings.len()];
         }
         if !Stream::BOTH.iter().all(|stream| job.dir.join(stream.name()).is_file()) {
             return reread;
         }
-        let is_process = setup.spec.mode == Mode::Process;
         if setup.early_stopping.as_ref().is_some_and(|it| is_process && self.is_whole(&it.curve)) {
             reread.steps = steps::left_by(setup, job);
         }
         if row.measurement.status() == Status::Stopped {
             return reread;
         }
-        let reply = if is_process { None } else { self.reply() };
-        let has_result = is_process || reply.is_some() || setup.objective.is_measured();
-        let ending = reply.unwrap_or(Ending::Succeeded);
-        let Some(reading) = Output::left_by(setup, job).close(Some(ending), Usage::default())
-        else {
-            return reread;
-        };
+        let replied = reply.and_then(Result::ok);
+        let has_result = is_process || replied.is_some() || setup.objective.is_measured();
+        let mut found = Output::left_by(setup, job).read_each(replied);
+        let metrics = found.split_off(setup.objective.readings.len());
 
-        reread.metrics = setup.objective.metrics_in(&reading.metrics);
-        reread.metrics.retain(|name, _| self.is_enough_for(&setup.objective.metrics[name]));
-        for (index, objective) in reread.objectives.iter_mut().enumerate() {
-            if has_result && (!is_process || self.is_enough_for(&setup.objective.readings[index])) {
-                *objective = match &reading.result {
-                    Ok(numbers) => Ok(numbers[index]),
-                    Err(failure) => Err(Unreadable {
-                        message: failure.message(),
-                        is_absent: failure.cause == Cause::NoResult,
-                    }),
-                };
+        for ((name, quantity), found) in setup.objective.metrics.iter().zip(metrics) {
+            if self.is_enough_for(quantity) {
+                reread.metrics.insert(name.clone(), number_in(found));
+            }
+        }
+        let objectives = setup.objective.results().zip(found);
+        for (((name, quantity), found), objective) in objectives.zip(&mut reread.objectives) {
+            if has_result && (!is_process || self.is_enough_for(quantity)) {
+                *objective = self.objective_in(name, found);
             }
         }
         reread
     }
 
-    /// The result that a worker sent.
-    fn reply(&self) -> Option<Ending> {
+    /// Whether it failed although the evaluator ended well. A worker words its own errors, which
+    /// may begin like any message, so there the reply must bear that out.
+    fn was_misread(&self, reply: Option<&Result<Vec<Found>, String>>) -> bool {
+        let Self { setup, row, .. } = self;
+        let has_ended_well = match reply {
+            Some(reply) => reply.is_ok(),
+            None if setup.spec.mode == Mode::Process => true,
+            // Where prosrs measures the result, a reply need hold nothing but the id.
+            None => setup.objective.is_measured() && self.job.dir.is_dir(),
+        };
+        has_ended_well
+            && row.measurement.status() == Status::Failed
+            && !row.measurement.is_unprepared
+            && READING_FAULTS.iter().any(|start| row.message.starts_with(start))
+    }
+
+    fn objective_in(&self, name: &str, found: Result<Found, Failure>) -> Result<f64, Unreadable> {
+        let objective = &self.setup.objective;
+        let number = number_in(found).map_err(|mut unreadable| {
+            if objective.criteria.has_several_objectives() && unreadable.flaw != Flaw::Absent {
+                unreadable.message = format!("`{name}`: {}", unreadable.message);
+            }
+            unreadable
+        })?;
+        let fault = objective.fault_in(&[number]);
+        fault.map_or(Ok(number), |message| Err(Unreadable { message, flaw: Flaw::Void }))
+    }
+
+    /// The result that a worker sent, or its reason for sending none.
+    fn reply(&self) -> Option<Result<Vec<Found>, String>> {
         let stdout = self.job.dir.join(Stream::Stdout.name());
         let text = output::tail(&stdout, LONGEST_REPLY_AND_AFTERMATH)?;
         let objects = json::objects(&text).into_iter();
         let mut replies = objects.filter_map(|span| self.setup.objective.reply(&text[span]));
-        replies.find(|reply| reply.id == Some(self.job.id))?.result.ok().map(Ending::Replied)
+        Some(replies.find(|reply| reply.id == Some(self.job.id))?.result)
     }
 
     /// A stream that has lost its middle still has its last match, if there is one after the gap.
@@ -156,4 +176,10 @@ impl Stored<'_> {
         };
         is_within() == Some(true)
     }
+}
+
+fn number_in(found: Result<Found, Failure>) -> Result<f64, Unreadable> {
+    let found = found.map_err(|it| Unreadable { message: it.message(), flaw: Flaw::Absent })?;
+    let flaw = if found.is_missing { Flaw::Void } else { Flaw::Garbled };
+    found.number.map_err(|message| Unreadable { message, flaw })
 }

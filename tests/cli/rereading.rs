@@ -231,3 +231,64 @@ fn reordered_metrics_are_no_damage_to_the_log() {
     project.resume("").succeeds().never_says("warning");
     assert_eq!(by_x(&project, "metric_size"), ["1", "2", "3", "4"]);
 }
+
+#[test]
+fn a_number_that_now_reads_as_nan_does_not_keep_its_old_value() {
+    let script =
+        "[ {x} = 1 ] && s=nan || s=1; echo val=9 size=1; echo val={x} size=$s; echo val=8 size=1";
+    let limited = project(&shell(script), &format!("{VAL}\n{SIZE}"));
+    limited.edit("problem.toml", "[]", "['size < 5']");
+    limited.run("").succeeds();
+    limited.edit("problem.toml", "noisy", "pick = 'min'\nnoisy");
+    assert_eq!(limited.resume("--json --max-evaluations 9").succeeds().json()["objective"], 2.0);
+    assert_eq!(by_x(&limited, "metric_size"), ["", "1", "1", "1"]);
+    assert_eq!((&*by_x(&limited, "status")[0], limited.log().len()), ("failed", 4));
+    limited.edit("problem.toml", "pick = 'min'\n", "");
+    limited.resume("").succeeds();
+    assert_eq!(by_x(&limited, "objective"), ["8"; 4]);
+
+    let averaged = finished(&shell(script), r"regex = 'size=(\S+)'");
+    averaged.edit("problem.toml", "noisy", "pick = 'mean'\nnoisy");
+    averaged.resume("").succeeds();
+    assert_eq!(by_x(&averaged, "objective"), ["", "1", "1", "1"]);
+}
+
+#[test]
+fn each_of_several_objectives_is_read_again_by_itself() {
+    let objectives = format!("[objectives]\na = {{ {VAL} }}\nb = {{ regex = 't=(\\d+)' }}");
+    let project = finished(&shell("echo val={x} t={x}ms"), &objectives);
+    project.edit("problem.toml", "val=", "loss=");
+    project.resume("").succeeds();
+    project.edit("problem.toml", "d+)'", "d+)', units = 'time'");
+    project.resume("").succeeds().never_says("warning");
+    assert_eq!(by_x(&project, "objective_a"), ["1", "2", "3", "4"]);
+    assert_eq!(by_x(&project, "objective_b"), ["0.001", "0.002", "0.003", "0.004"]);
+}
+
+#[test]
+fn an_objective_follows_the_epoch_that_another_now_picks() {
+    let objectives = format!("[objectives]\na = {{ {VAL}, pick = 'min' }}\nb = {{ {TRAIN} }}");
+    let project = finished(&shell(TRAINING), &objectives);
+    project.edit("problem.toml", "'min'", "'max'");
+    project.resume("").succeeds();
+    assert_eq!(by_x(&project, "objective_b"), ["91", "92", "93", "94"]);
+}
+
+#[test]
+fn a_workers_own_error_stands_however_it_begins() {
+    let worker = r#"while read -r line; do
+        id=$(echo "$line" | sed 's/."id":\([0-9]*\).*/\1/')
+        case $id in
+        1) echo '{"id": 1, "error": "`width` is too large"}';;
+        2) echo '{"id": 2, "error": "no result: diverged"}';;
+        *) echo "{\"id\": $id, \"objective\": $id}";;
+        esac; done"#;
+    let project = project("mode = 'persistent'\ncommand = ['sh', 'worker.sh']", "# none");
+    project.write("worker.sh", worker);
+    project.run("").succeeds();
+    let log = project.log();
+    std::fs::remove_dir_all(project.path(format!("{RUN}/evaluations/000002"))).unwrap();
+    project.edit("problem.toml", "# none", "units = 'time'");
+    project.resume("--max-evaluations 9").succeeds();
+    assert_eq!(project.log(), log);
+}

@@ -11,7 +11,7 @@ use super::meter::wrapper;
 use super::{Failure, Job, Reading, Setup, Usage};
 use crate::error::{Error, Result};
 use crate::readout::{Found, Scanner};
-use crate::spec::{MissingMetric, Source, Stream};
+use crate::spec::{MissingMetric, Objective, Source, Stream};
 use capture::Capture;
 use quantities::Quantities;
 
@@ -85,6 +85,20 @@ impl<'a> Output<'a> {
         &mut self.captures[stream as usize]
     }
 
+    /// Each objective and then each metric of an attempt that ended well, or why it is absent. Unlike
+    /// [`Self::close`], it lets each stand or fall alone. `replied` is what a worker sent.
+    pub fn read_each(self, replied: Option<Vec<Found>>) -> Vec<Result<Found, Failure>> {
+        let Self { setup, job, captures } = self;
+        let scanners = captures.map(Capture::finish);
+        let stderr = scanners[Stream::Stderr as usize].last_lines(STDERR_LINES);
+        let usage = setup.usage_record(job).and_then(|path| wrapper::read_record(&path));
+        let usage = &usage.unwrap_or_default();
+        let mut found = Quantities { setup, job, usage, has_succeeded: true }.find(scanners);
+        put_reply(&setup.objective, replied.unwrap_or_default(), &mut found);
+        let absent = |why| Failure { stderr: stderr.clone(), ..Failure::no_result(why) };
+        found.into_iter().map(|found| found.map_err(absent)).collect()
+    }
+
     /// Trims the streams on disk and, unless the attempt was interrupted, reads its numbers.
     pub fn close(self, ending: Option<Ending>, usage: Usage) -> Option<Reading> {
         let scanners = self.captures.map(Capture::finish);
@@ -107,13 +121,8 @@ impl<'a> Output<'a> {
                 in_output.into_iter().collect::<Result<_, _>>().map_err(Failure::no_result)
             }
             Ending::Replied(replied) => {
-                let each = objective.results().zip(in_output.into_iter().zip(replied));
-                let found = each.map(
-                    |((_, it), (measured, given))| {
-                        if it.is_measured() { measured } else { Ok(given) }
-                    },
-                );
-                found.collect::<Result<_, _>>().map_err(Failure::new)
+                put_reply(objective, replied, &mut in_output);
+                in_output.into_iter().collect::<Result<_, _>>().map_err(Failure::new)
             }
             Ending::Failed(failure) => Err(failure),
             Ending::Cut(reason) => {
@@ -145,5 +154,14 @@ impl<'a> Output<'a> {
             .and_then(|found| complete(found).map_err(Failure::new))
             .map_err(|failure| Failure { stderr, ..failure });
         Some(Reading { result, texts, metrics, usage })
+    }
+}
+
+/// A worker's reply gives each objective that prosrs does not measure itself.
+fn put_reply(objective: &Objective, replied: Vec<Found>, found: &mut [Result<Found, String>]) {
+    for ((quantity, given), found) in objective.readings.iter().zip(replied).zip(found) {
+        if !quantity.is_measured() {
+            *found = Ok(given);
+        }
     }
 }

@@ -32,7 +32,7 @@ use recover::Files;
 pub use open::{Existing, has_evaluator};
 pub use pace::{Pace, was_cut_too_soon};
 pub use recorder::Recorder;
-pub use reread::{Reread, Unreadable};
+pub use reread::{Flaw, Reread, Unreadable};
 pub use snapshot::{RunState, Snapshot};
 
 /// The most running time that a kill can erase from `max_time`'s account.

@@ -1,6 +1,7 @@
 //! Which of the numbers that are read from an evaluation an edit of the problem bears on.
 
 use crate::optimizer::Criteria;
+use crate::readout::Pick;
 use crate::spec::{Problem, Quantity, Source};
 use crate::store::{Manifest, ReadingEdit};
 
@@ -24,6 +25,9 @@ pub fn note_edits(before: &Problem, after: &Problem, last_id: u64, manifest: &mu
             None => ReadingEdit::Added,
             Some((_, was)) if is_rescaled(was, is) => ReadingEdit::Rescaled,
             Some((_, was)) if *was != is => ReadingEdit::Moved,
+            Some(_) if is.reader.pick == Pick::SameEpoch && picking(before) != picking(after) => {
+                ReadingEdit::Moved
+            }
             Some(_) => continue,
         };
         let noted = manifest.unread.entry(key).or_insert(edit);
@@ -51,6 +55,11 @@ fn quantities(Problem { objective, early_stopping, .. }: &Problem) -> Vec<(Strin
     let metrics = objective.metrics.iter().map(|(name, it)| (metric_key(name), it));
     let curve = early_stopping.iter().map(|spec| (CURVE.to_owned(), &spec.curve));
     results.chain(metrics).chain(curve).collect()
+}
+
+/// The objective that chooses the epoch at which the other quantities are read.
+fn picking(Problem { objective, .. }: &Problem) -> Option<&Quantity> {
+    Some(&objective.readings[objective.picking()?])
 }
 
 fn is_rescaled(was: &Quantity, is: &Quantity) -> bool {

@@ -3,14 +3,14 @@
 //! The edit is in the manifest before any row changes, and leaves it only once all have. Reading
 //! again is idempotent, so after a kill it is simply done over, under whatever the problem is then.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use tracing::{info, warn};
 
 use super::Run;
 use super::readings::{self, CURVE, LIMITS};
 use crate::error::Result;
-use crate::measurement::{Measurement, Metrics, Status};
+use crate::measurement::{Measurement, Status};
 use crate::search::Search;
 use crate::spec::{MissingMetric, Objective};
 use crate::stopping::{Curve, Step};
@@ -23,7 +23,8 @@ use crate::warm_start;
 pub struct Reread {
     /// One for each objective, or none if the evaluator itself failed or left nothing to read.
     pub objectives: Vec<Result<f64, Unreadable>>,
-    pub metrics: Metrics,
+    /// Those whose output is kept.
+    pub metrics: BTreeMap<String, Result<f64, Unreadable>>,
     pub steps: Vec<Step>,
 }
 
@@ -31,8 +32,17 @@ pub struct Reread {
 pub struct Unreadable {
     /// For the log.
     pub message: String,
-    /// The number is not there, which says nothing against the point, as a `nan` would.
-    pub is_absent: bool,
+    pub flaw: Flaw,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flaw {
+    /// The number is not there, which says nothing against the point.
+    Absent,
+    /// What is there cannot be read, perhaps because an earlier script printed it.
+    Garbled,
+    /// It has been read, and is no result, as a `nan` is not.
+    Void,
 }
 
 /// An objective or a metric whose reading has been edited.
@@ -124,8 +134,9 @@ impl Run {
             objective.metrics.keys().map(|name| (readings::metric_key(name), Column::Metric(name)));
         let edited = |(key, column): (String, Column<'a>)| {
             let edit = *self.manifest.unread.get(&key)?;
-            let agreements = (rows.iter().zip(rereads))
-                .filter_map(|(row, reread)| Some(column.logged(row)? == column.reread(reread)?));
+            let agreements = (rows.iter().zip(rereads)).filter_map(|(row, reread)| {
+                Some(Some(column.logged(row)?) == column.reread(reread)?)
+            });
             Some(Edited { key, edit, column, is_unchanged: agreements.reduce(|a, b| a && b) })
         };
         objectives.chain(metrics).filter_map(edited).collect()
@@ -200,10 +211,10 @@ fn update(row: &mut Row, reread: &Reread, edited: &[Edited], objective: &Objecti
     for name in objective.metrics.keys() {
         let column = Column::Metric(name);
         match column.reread(reread) {
-            Some(value) if has_new_objective || edit_of(column).is_some() => {
+            Some(Some(value)) if has_new_objective || edit_of(column).is_some() => {
                 row.measurement.metrics.insert(name.clone(), value);
             }
-            None if is_lost(column) => drop(row.measurement.metrics.remove(name)),
+            Some(None) | None if is_lost(column) => drop(row.measurement.metrics.remove(name)),
             _ => {}
         }
     }
@@ -225,30 +236,39 @@ fn update(row: &mut Row, reread: &Reread, edited: &[Edited], objective: &Objecti
     let numbers: Result<Vec<f64>, Unreadable> = (0..objective.readings.len()).map(number).collect();
     let earlier = row.measurement.clone();
     let (measurement, is_excused) = match numbers {
-        Ok(numbers) if had_result => (Measurement::of_all(numbers), false),
         Ok(numbers) => {
-            match objective.measurement(&row.trial.point, numbers, earlier.metrics.clone()) {
+            let is_void = |name: &str| Column::Metric(name).reread(reread) == Some(None);
+            match objective.measurement(&row.trial.point, numbers.clone(), earlier.metrics.clone())
+            {
+                Ok(measurement) if had_result => (measurement, false),
                 Ok(measurement) => {
                     row.message.clear();
                     (measurement, false)
                 }
-                Err(MissingMetric { name, fault }) => {
+                // A result that merely lacks the metric of a limit still informs the search.
+                Err(MissingMetric { ref name, .. })
+                    if had_result && (!is_void(name) || earlier.status() == Status::Discarded) =>
+                {
+                    (Measurement::of_all(numbers), false)
+                }
+                Err(MissingMetric { ref name, fault }) => {
                     if !row.message.starts_with(&fault) {
                         row.message = fault;
                     }
-                    (Measurement::failed(), edit_of(Column::Metric(&name)).is_some())
+                    let is_edited = edited.iter().any(|it| it.column == Column::Metric(name));
+                    (Measurement::failed(), is_edited && !is_void(name))
                 }
             }
         }
         // What the user has withdrawn must not come back as a failure.
         Err(_) if earlier.status() == Status::Discarded => return false,
         Err(_) if !has_new_objective => return false,
-        Err(Unreadable { message, is_absent }) => {
+        Err(Unreadable { message, flaw }) => {
             row.message = match earlier.objectives() {
                 [] => message,
                 logged => format!("{message}; before the edit it was {logged:?}"),
             };
-            (Measurement::failed(), is_absent)
+            (Measurement::failed(), flaw == Flaw::Absent)
         }
     };
     row.measurement = earlier.with_result_of(measurement);
@@ -258,7 +278,7 @@ fn update(row: &mut Row, reread: &Reread, edited: &[Edited], objective: &Objecti
 impl Unreadable {
     pub fn not_kept() -> Self {
         let message = "no result: too little of the output is kept to read it again".to_owned();
-        Self { message, is_absent: true }
+        Self { message, flaw: Flaw::Absent }
     }
 }
 
@@ -270,10 +290,15 @@ impl Column<'_> {
         }
     }
 
-    fn reread(self, reread: &Reread) -> Option<f64> {
-        match self {
-            Self::Objective(index) => reread.objectives.get(index)?.as_ref().ok().copied(),
-            Self::Metric(name) => reread.metrics.get(name).copied(),
+    /// `None` if it cannot be read again, and `Some(None)` if it now reads as no result.
+    fn reread(self, reread: &Reread) -> Option<Option<f64>> {
+        let read = match self {
+            Self::Objective(index) => reread.objectives.get(index),
+            Self::Metric(name) => reread.metrics.get(name),
+        };
+        match read? {
+            Ok(number) => Some(Some(*number)),
+            Err(unreadable) => (unreadable.flaw == Flaw::Void).then_some(None),
         }
     }
 }
