@@ -80,3 +80,56 @@ fn a_point_to_try_is_not_passed_over_without_a_word() {
     let table = Imported::of(X, "", "x,loss\n0.1,\n0.1,\n0.2,\n0.2,5\n");
     table.outcome.says("1 point to try first").says("that another row has (line 3, 4)");
 }
+
+#[test]
+fn seeds_of_unequal_length_are_neither_dropped_nor_spliced() {
+    let sheet =
+        "x,seed,epoch,loss\n0.1,1,1,0.01\n0.1,1,2,END\n0.1,2,1,0.8\n0.1,2,2,0.7\n0.1,2,3,0.6\n";
+    let unlabelled = sheet.replace("seed", "note");
+    for sheet in [sheet, &unlabelled] {
+        let diverged = Imported::of(X, "", &sheet.replace("END", "nan"));
+        assert_eq!(diverged.cells("status objective"), ["failed ", "ok 0.6"]);
+        let short = Imported::of(X, "pick = 'min'", &sheet.replace("END", "0.02"));
+        assert_eq!(short.cells("objective"), ["0.6"]);
+        short.outcome.says("1 row of trials that ended before the longest (line 3)");
+    }
+    let side_by_side = "x,seed,epoch,loss\n0.1,1,1,0.01\n0.1,2,1,0.8\n0.1,2,2,0.7\n";
+    assert_eq!(Imported::of(X, "pick = 'min'", side_by_side).cells("objective"), ["0.7"]);
+    let unknown = Imported::of(X, "pick = 'min'", &side_by_side.replace("seed", "note"));
+    assert!(unknown.log.is_empty());
+    unknown.outcome.says("have a step more than once");
+}
+
+#[test]
+fn a_crash_does_not_hide_that_a_parameter_sets_the_length() {
+    let parameters = format!("{X}\nepochs = {{ type = 'int', min = 1, max = 20 }}");
+    let sheet = "loss,training_iteration,trial_id,config/x,config/epochs\n\
+                 0.5,10,a,0.1,10\n0.4,15,b,0.2,15\n0.1,5,c,0.3,5\n0.9,17,d,0.4,20\n";
+    let table = Imported::of(&parameters, "", sheet);
+    assert_eq!(table.cells("objective"), ["0.5", "0.4", "0.1"]);
+    table.outcome.says("1 row of trials that ended before their set length (line 5)");
+}
+
+#[test]
+fn an_id_whose_parameters_vary_is_no_trials() {
+    let sheet = "run,iteration,x,loss\nA,1,0.1,5\nA,2,0.2,4\nA,3,0.3,1\nA,4,0.2,3\nA,5,0.6,7\n";
+    for sheet in [sheet, &sheet.replace("iteration", "step")] {
+        assert_eq!(Imported::of(X, "", sheet).cells("objective"), ["5", "4", "1", "3", "7"]);
+    }
+    let joined = "trial,iteration,x,loss\n0,1,0.1,9\n0,2,0.1,1\n0,1,0.2,9\n0,2,0.2,2\n";
+    assert_eq!(Imported::of(X, "", joined).cells("objective"), ["1", "2"]);
+}
+
+#[test]
+fn a_step_that_comes_twice_in_one_trial_makes_no_repeat() {
+    let sheet = "trial_id,x,epoch,split,loss\n1,0.1,1,train,5\n1,0.1,1,val,6\n\
+                 1,0.1,2,train,1\n1,0.1,2,val,7\n";
+    let table = Imported::of(X, "", sheet);
+    assert!(table.log.is_empty());
+    table.outcome.says("have a step more than once (line 5); keep one row for each step");
+    let folds = Imported::of(X, "", &sheet.replace("split", "fold"));
+    assert_eq!(folds.cells("objective"), ["1", "7"]);
+    folds.outcome.never_says("warning");
+    let without_id = Imported::of(X, "", &sheet.replace("trial_id", "note"));
+    without_id.outcome.says("share their `epoch` are taken as repeats (line 4, 5)");
+}

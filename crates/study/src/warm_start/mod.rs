@@ -8,6 +8,7 @@ mod empty;
 mod names;
 mod omission;
 mod optuna;
+mod progress;
 mod rows;
 mod state;
 mod tool;

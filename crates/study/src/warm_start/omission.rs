@@ -13,7 +13,13 @@ pub enum Omission {
     Torn,
     Unfinished,
     Copy,
-    EndedEarly { column: &'static str, has_curves: bool },
+    /// With `is_set`, a parameter says how long the trial should have been.
+    EndedEarly {
+        column: &'static str,
+        has_curves: bool,
+        is_set: bool,
+    },
+    Tangled,
     Interrupted,
     Discarded,
     Disregarded,
@@ -49,7 +55,9 @@ impl Omission {
             Self::Unfinished => "of pruned or unfinished trials",
             Self::Copy => "that the table has already",
             Self::TriedAnyway => "to try, of points that another row has",
+            Self::EndedEarly { is_set: true, .. } => "of trials that ended before their set length",
             Self::EndedEarly { .. } => "of trials that ended before the longest",
+            Self::Tangled => "of trials that have a step more than once",
             Self::Interrupted => "of trials that failed as their study ended, as on Ctrl-C",
             Self::Discarded => "of discarded results",
             Self::Disregarded => "that failed through no fault of their points",
@@ -63,12 +71,15 @@ impl Omission {
     fn remedy(self) -> String {
         match self {
             Self::Torn => "; a whole row has all its cells, and a line break".to_owned(),
-            Self::EndedEarly { column, has_curves: true } => format!(
+            Self::EndedEarly { column, has_curves: true, .. } => format!(
                 "; if their results are final, keep only each trial's last row, and delete the column `{column}`"
             ),
             Self::EndedEarly { column, .. } => {
                 format!("; if their results are final, delete the column `{column}`")
             }
+            Self::Tangled => "; keep one row for each step, such as the validation's, or call the \
+                              column that tells repeats apart `seed` or `fold`"
+                .to_owned(),
             _ => String::new(),
         }
     }

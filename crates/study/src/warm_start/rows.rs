@@ -70,7 +70,10 @@ impl<'a> Table<'a> {
             State::Discarded => Some(Omission::Discarded),
             State::Failed | State::TimedOut if is_disregarded => Some(Omission::Disregarded),
             _ if self.interrupted.contains(&row.line) => Some(Omission::Interrupted),
-            _ => trial.ended_early,
+            // A trial that fails has ended for that reason, which is a result.
+            _ => trial
+                .omission
+                .filter(|&why| why == Omission::Tangled || !self.has_failed(row, state)),
         };
         if let Some(why) = omission {
             return Ok(Entry::LeftOut(why));
@@ -205,6 +208,12 @@ impl<'a> Table<'a> {
         ["-", "--"].contains(&cell.trim()) || self.sheet.number(cell) == Number::Missing
     }
 
+    fn has_failed(&self, row: &SheetRow, state: State) -> bool {
+        let mut cells = self.columns.objectives.iter().map(|column| row.text(column.index));
+        matches!(state, State::Failed | State::TimedOut)
+            || cells.any(|cell| self.sheet.number(cell) == Number::Missing)
+    }
+
     /// `None` if the row has no result.
     fn measurement(&self, trial: &Trial, state: State) -> Result<Option<Measurement>> {
         let row = trial.row;
@@ -212,10 +221,7 @@ impl<'a> Table<'a> {
         let is_empty = |cell: &str| cell.is_empty() || self.tool != Tool::Other && cell == "-";
         Ok(match state {
             State::TimedOut => Some(Measurement::timed_out()),
-            State::Failed => Some(Measurement::failed()),
-            _ if cells().any(|cell| self.sheet.number(cell) == Number::Missing) => {
-                Some(Measurement::failed())
-            }
+            _ if self.has_failed(row, state) => Some(Measurement::failed()),
             // A fit that fails scores NaN, which pandas writes as nothing.
             _ if cells().all(is_empty) => {
                 (self.tool == Tool::ScikitLearn).then(Measurement::failed)

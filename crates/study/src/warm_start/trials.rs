@@ -1,11 +1,14 @@
 //! Groups a table's rows into trials. Most tables have a row for each trial, but some have one for
 //! each step of its learning curve, and those must not pass for repeats.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 use tracing::{info, warn};
 
 use super::columns::Columns;
 use super::omission::{self, Omission};
+use super::progress::Progress;
 use super::tool::Tool;
 use crate::sheet::{self, Sheet, SheetRow};
 use crate::text::phrase::count;
@@ -15,16 +18,24 @@ const TRIAL_COLUMNS: [&str; 5] = ["trial_id", "trial", "trial_number", "run_id",
 const STEP_COLUMNS: [&str; 5] = ["epoch", "epochs", "step", "global_step", "_step"];
 /// These count steps only within a trial that has an id. Elsewhere they count trials or batches.
 const COUNTER_COLUMNS: [&str; 3] = ["iteration", "iter", "round"];
+/// Rows that differ in one of these are of different curves, even if they share an id.
+const REPEAT_COLUMNS: [&str; 8] =
+    ["instance", "seed", "random_seed", "random_state", "fold", "repeat", "rep", "replicate"];
 
 pub struct Trial<'a> {
     /// Its last step, which has its parameters and its state.
     pub row: &'a SheetRow,
     pub earlier_steps: Vec<&'a SheetRow>,
-    /// Set if it got less far than others, so that its result does not compare.
-    pub ended_early: Option<Omission>,
+    /// Set if its steps give no result that compares with the others.
+    pub omission: Option<Omission>,
 }
 
 impl<'a> Trial<'a> {
+    /// `None` if there are no steps.
+    pub fn through(mut steps: Vec<&'a SheetRow>) -> Option<Self> {
+        Some(Self { row: steps.pop()?, earlier_steps: steps, omission: None })
+    }
+
     pub fn steps(&self) -> impl Iterator<Item = &'a SheetRow> {
         self.earlier_steps.iter().copied().chain([self.row])
     }
@@ -51,13 +62,30 @@ pub fn group<'a>(
         _ => Vec::new(),
     };
     let progress = Progress { sheet, columns: names.into_iter().filter_map(find).collect() };
-    let groups = by_trial(rows, sheet, tool, columns, id.map(|(_, column)| column));
+    let is_parameter = |&column: &usize| {
+        columns.parameters.contains(&Some(column)) || tool.is_parameter(&sheet.header[column])
+    };
+    let mut key = Vec::from_iter((0..sheet.header.len()).filter(is_parameter));
+    // An id under which the parameters vary names something larger than a trial, such as a study.
+    let has_ids = id.is_some_and(|(_, id)| {
+        let trials = split_by(rows, &[&key[..], &[id]].concat());
+        trials.len() == HashSet::<_>::from_iter(rows.iter().map(|row| row.text(id))).len()
+    });
+    let labels = TRIAL_COLUMNS.into_iter().chain(REPEAT_COLUMNS).filter_map(find);
+    let labels = labels.map(|(_, column)| column).filter(|&column| !columns.holds_value(column));
+    let labels = Vec::from_iter(labels);
+    key.extend(&labels);
+    let groups = split_by(rows, &key);
     // The rounds of a halving search are separate fits.
-    let has_curves = tool != Tool::ScikitLearn && progress.shows_curves(&groups, id.is_some());
+    let has_curves = tool != Tool::ScikitLearn && shows_curves(&progress, &groups, has_ids);
 
     let mut trials = Vec::new();
     if has_curves {
-        groups.iter().for_each(|group| trials.extend(progress.curves(group, columns)));
+        let curves = Vec::from_iter(groups.iter().map(|it| progress.curves(it, columns, has_ids)));
+        if let Some(repeats) = curves.iter().find(|curves| curves.len() > 1) {
+            warn_of_shared_steps(repeats, progress.columns[0].0);
+        }
+        trials.extend(curves.into_iter().flatten());
         trials.sort_by_key(|trial| trial.row.line);
         let step = &sheet.header[progress.columns[0].1];
         info!(
@@ -66,8 +94,7 @@ pub fn group<'a>(
             count(trials.len(), "trial")
         );
     } else {
-        let alone = |&row| Trial { row, earlier_steps: Vec::new(), ended_early: None };
-        trials.extend(rows.iter().map(alone));
+        trials.extend(rows.iter().filter_map(|&row| Trial::through(vec![row])));
     }
     if let Some((name, _)) = id.filter(|(name, _)| !has_curves && *name == "trial_id") {
         warn_of_shared_ids(&groups, name);
@@ -76,23 +103,24 @@ pub fn group<'a>(
         return (trials, Vec::new());
     }
     progress.mark_short_trials(&mut trials, columns, has_curves);
-    (trials, progress.columns.into_iter().chain(id).map(|(_, column)| column).collect())
+    (trials, progress.columns.into_iter().map(|(_, column)| column).chain(labels).collect())
 }
 
-/// The rows that agree in their id, if there is one, and in every parameter, declared or not.
-fn by_trial<'a>(
-    rows: &[&'a SheetRow],
-    sheet: &Sheet,
-    tool: Tool,
-    columns: &Columns,
-    id: Option<usize>,
-) -> Vec<Vec<&'a SheetRow>> {
-    let is_key = |&column: &usize| {
-        Some(column) == id
-            || columns.parameters.contains(&Some(column))
-            || tool.is_parameter(&sheet.header[column])
+/// Without ids, repeats that ended at different epochs look like a curve too. But curves begin at
+/// the same step: most of them, or all if their column might as well count batches.
+fn shows_curves(progress: &Progress, groups: &[Vec<&SheetRow>], has_ids: bool) -> bool {
+    let Some(&(name, _)) = progress.columns.first() else { return false };
+    let start = |group: &Vec<&SheetRow>| {
+        group.iter().filter_map(|row| progress.reached(row)).reduce(f64::min)
     };
-    let key = Vec::from_iter((0..sheet.header.len()).filter(is_key));
+    let first = groups.iter().filter_map(start).reduce(f64::min);
+    let from_the_first = groups.iter().filter(|group| start(group) == first).count();
+    let needed = if COUNTER_COLUMNS.contains(&name) { groups.len() } else { groups.len() / 2 + 1 };
+    groups.iter().any(|group| progress.advances(group)) && (has_ids || from_the_first >= needed)
+}
+
+/// The groups of rows that agree in every column of `key`.
+fn split_by<'a>(rows: &[&'a SheetRow], key: &[usize]) -> Vec<Vec<&'a SheetRow>> {
     let mut groups: IndexMap<Vec<&str>, Vec<&SheetRow>> = IndexMap::new();
     for &row in rows {
         groups.entry(key.iter().map(|&column| row.text(column)).collect()).or_default().push(row);
@@ -110,76 +138,10 @@ fn warn_of_shared_ids(groups: &[Vec<&SheetRow>], id: &str) {
     }
 }
 
-/// The columns that say how far a trial has got, with their names.
-struct Progress<'a> {
-    sheet: &'a Sheet,
-    columns: Vec<(&'static str, usize)>,
-}
-
-impl Progress<'_> {
-    fn number(&self, row: &SheetRow, column: usize) -> Option<f64> {
-        self.sheet.number(row.cell(column)).finite()
-    }
-
-    /// Orders the steps of one trial.
-    fn of(&self, row: &SheetRow) -> Vec<Option<f64>> {
-        self.columns.iter().map(|&(_, column)| self.number(row, column)).collect()
-    }
-
-    /// Without ids, repeats that ended at different epochs look like a curve too. But curves begin
-    /// at the same step.
-    fn shows_curves(&self, groups: &[Vec<&SheetRow>], has_ids: bool) -> bool {
-        let Some(&(_, column)) = self.columns.first() else { return false };
-        let advances = |group: &Vec<&SheetRow>| {
-            group.array_windows().any(|[earlier, later]| self.of(earlier) != self.of(later))
-        };
-        let start = |group: &Vec<&SheetRow>| {
-            group.iter().filter_map(|row| self.number(row, column)).reduce(f64::min)
-        };
-        let first = groups.iter().filter_map(start).reduce(f64::min);
-        let from_the_first = groups.iter().filter(|group| start(group) == first).count();
-        groups.iter().any(advances) && (has_ids || 2 * from_the_first > groups.len())
-    }
-
-    /// One trial, or several if the last step comes more than once, as it does for folds or seeds.
-    /// The nth row of each step is then taken to be of the nth trial.
-    fn curves<'a>(&self, group: &[&'a SheetRow], columns: &Columns) -> Vec<Trial<'a>> {
-        // A logger may give the training loss rows of its own, in which the objective is empty.
-        let has_result =
-            |row: &&SheetRow| columns.objectives.iter().any(|it| !row.text(it.index).is_empty());
-        let mut rows = Vec::from_iter(group.iter().copied().filter(has_result));
-        if rows.is_empty() {
-            rows.extend(group.last());
-        }
-        let mut rows = Vec::from_iter(rows.into_iter().map(|row| (self.of(row), row)));
-        rows.sort_by(|(a, _), (b, _)| a.partial_cmp(b).expect("the numbers are finite"));
-        let steps = Vec::from_iter(rows.chunk_by(|(a, _), (b, _)| a == b));
-        let Some((last, earlier)) = steps.split_last() else { return Vec::new() };
-        let trial = |(nth, &(_, row)): (usize, &(_, &'a SheetRow))| Trial {
-            row,
-            earlier_steps: earlier.iter().filter_map(|step| Some(step.get(nth)?.1)).collect(),
-            ended_early: None,
-        };
-        last.iter().enumerate().map(trial).collect()
-    }
-
-    fn mark_short_trials(&self, trials: &mut [Trial], columns: &Columns, has_curves: bool) {
-        let Some(&(name, column)) = self.columns.first() else { return };
-        let reached = |trial: &Trial| self.number(trial.row, column);
-        // Where a parameter sets the length of a trial, a short one is whole. Steps may count from 0.
-        let sets_length = |&parameter: &usize| {
-            let gaps = trials
-                .iter()
-                .filter_map(|trial| Some((self.number(trial.row, parameter), reached(trial)?)));
-            [0.0, 1.0].iter().any(|gap| gaps.clone().all(|(set, end)| set == Some(end + gap)))
-        };
-        if columns.parameters.iter().flatten().any(sets_length) {
-            return;
-        }
-        let furthest = trials.iter().filter_map(reached).reduce(f64::max);
-        for trial in trials.iter_mut().filter(|it| reached(it).is_some() && reached(it) < furthest)
-        {
-            trial.ended_early = Some(Omission::EndedEarly { column: name, has_curves });
-        }
-    }
+fn warn_of_shared_steps(repeats: &[Trial], step: &str) {
+    let lines = omission::list(&Vec::from_iter(repeats.iter().map(|trial| trial.row.line)));
+    warn!(
+        "warm start: rows of one point that share their `{step}` are taken as repeats ({lines}); if \
+         they are of different kinds, such as training and validation, keep only one kind"
+    );
 }
