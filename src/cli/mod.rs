@@ -1,6 +1,7 @@
 //! The command line: parsing, dispatch to a command, and the exit status.
 
 mod commands;
+mod irace;
 mod locate;
 mod one_line;
 mod show;

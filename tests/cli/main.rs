@@ -20,6 +20,7 @@ mod feasibility;
 mod hosts;
 mod instance_commands;
 mod instances;
+mod irace;
 mod launchers;
 mod library;
 mod limits;
