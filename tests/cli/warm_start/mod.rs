@@ -1,6 +1,7 @@
 //! Starting from earlier results.
 
 mod columns;
+mod instances;
 mod rows;
 mod tools;
 mod torn;

@@ -12,10 +12,9 @@ use super::stored::StoredProblem;
 use super::timeouts::outlived_timeouts;
 use super::{Run, changes, instances, readings};
 use crate::error::{Error, Result};
-use crate::optimizer::Block;
 use crate::search::Search;
 use crate::spec::{Problem, RunTable};
-use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, Row, RunFolder, Spaces};
+use crate::store::{Checkpoint, Lock, LockSpan, Log, Manifest, Record, RunFolder, Spaces};
 use crate::template::shell::quote_path;
 use crate::warm_start::{self, WarmStart};
 
@@ -224,10 +223,7 @@ impl Run {
         manifest.write_copy(&folder)?;
         let settings = problem.settings(&manifest.overrides);
         let mut search = Search::fresh(problem.clone(), settings);
-        let imported = warm_start.results.into_iter().map(|earlier| {
-            let trial = search.import(earlier.point, Block::default(), earlier.measurement.clone());
-            Row::untimed(trial, earlier.measurement, None)
-        });
+        let imported = warm_start.results.into_iter().map(|it| it.import_into(&mut search));
         let log = Log::open(folder.log(), Record::new(&problem, imported.collect()))?;
         manifest.try_first.iter().for_each(|point| search.enqueue(point.clone()));
         info!(

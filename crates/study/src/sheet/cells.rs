@@ -1,4 +1,6 @@
-//! A parameter's value, from the cell that holds it.
+//! A parameter's value or an instance, from the cell that holds it.
+
+use indexmap::IndexSet;
 
 use super::{Sheet, SheetRow};
 use crate::error::Result;
@@ -11,6 +13,19 @@ pub enum Precision {
     Exact,
     /// Half of its last digit: a spreadsheet saves what it shows.
     AsShown,
+}
+
+/// The index of the instance that a cell names. A spreadsheet may have trimmed the name, or have
+/// written 007 as 7.
+pub fn instance(sheet: &Sheet, name: &str, names: &IndexSet<String>) -> Option<usize> {
+    names.get_index_of(name).or_else(|| {
+        let number = sheet.number(name).finite();
+        let is_alike = |other: &&String| {
+            other.trim() == name.trim() || number.is_some() && other.trim().parse().ok() == number
+        };
+        let mut alike = names.iter().filter(is_alike);
+        names.get_index_of(alike.next().filter(|_| alike.next().is_none())?)
+    })
 }
 
 /// The coordinate that a cell names, or `None` if its value is outside the domain.

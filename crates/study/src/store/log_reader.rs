@@ -289,17 +289,8 @@ impl Columns {
             row.measurement.is_unprepared = true;
             return Ok(row);
         }
-        // A spreadsheet may have trimmed it, or have written 007 as 7.
-        let number = sheet.number(name).finite();
-        let is_alike = |other: &&String| {
-            other.trim() == name.trim() || number.is_some() && other.trim().parse().ok() == number
-        };
-        let index = names.get_index_of(name).or_else(|| {
-            let mut alike = names.iter().filter(is_alike);
-            names.get_index_of(alike.next().filter(|_| alike.next().is_none())?)
-        });
-        let index =
-            index.ok_or_else(|| sheet.bad_cell(cells, column, "is no instance of the run"))?;
+        let index = sheet::cells::instance(sheet, name, names)
+            .ok_or_else(|| sheet.bad_cell(cells, column, "is no instance of the run"))?;
         row.trial.block = Block { instance: Some(index as u32), seed: row.seed };
         Ok(row)
     }

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use super::{Study, StudyBuilder, Tracker};
 use crate::error::{Error, Result};
-use crate::optimizer::Block;
 use crate::run::{Existing, Reread, Run};
 use crate::search::Search;
 use crate::spec::{Problem, RunTable};
@@ -79,7 +78,7 @@ impl Study {
         };
         let mut search = Search::fresh(problem, settings);
         for result in earlier.results {
-            search.import(result.point, Block::default(), result.measurement);
+            result.import_into(&mut search);
         }
         earlier.try_first.into_iter().for_each(|point| search.enqueue(point));
         Ok(Self::in_memory(search))

@@ -4,9 +4,10 @@ use super::names::{self, Fit};
 use super::tool::Tool;
 use crate::error::{Error, Result};
 use crate::optimizer::Criteria;
-use crate::sheet::{self, Sheet};
+use crate::sheet::{self, Sheet, SheetRow};
 use crate::space::{Domain, Space};
 use crate::spec::Problem;
+use crate::text::cell;
 use crate::text::phrase::one_line;
 
 const LONGEST_LIST_OF_COLUMNS: usize = 600;
@@ -21,6 +22,11 @@ pub struct Columns {
     pub objectives: Vec<ObjectiveColumn>,
     pub state: Option<usize>,
     pub id: Option<usize>,
+    pub instance: Option<usize>,
+    /// These three are read only beside an `instance`.
+    pub phase: Option<usize>,
+    pub seed: Option<usize>,
+    pub seconds: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +64,14 @@ impl Columns {
             let is_the_logs = tool == Tool::Prosrs && tool.is_bookkeeping(&sheet.header[column]);
             (!is_the_logs).then(|| (name.clone(), column))
         };
+        let instance = finder.first_of(["instance"]);
+        let [phase, seed, seconds] =
+            ["phase", "seed", "seconds"].map(|name| instance.and(finder.first_of([name])));
         let columns = Self {
+            instance,
+            phase,
+            seed,
+            seconds,
             metrics: problem.objective.metrics.keys().filter_map(metric).collect(),
             objectives,
             state: finder.first_of(["status", "state", "trial_status"]),
@@ -74,6 +87,14 @@ impl Columns {
                 .remedy("delete or rename one"));
         }
         Ok(columns)
+    }
+
+    pub fn instance_of<'r>(&self, row: &'r SheetRow) -> Option<&'r str> {
+        Some(cell::unguard(row.cell(self.instance?))).filter(|name| !name.trim().is_empty())
+    }
+
+    pub fn is_of_a_test(&self, row: &SheetRow) -> bool {
+        self.phase.is_some_and(|column| row.text(column).eq_ignore_ascii_case("test"))
     }
 
     /// Those of the parameters, objectives and metrics.

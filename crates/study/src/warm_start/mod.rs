@@ -2,9 +2,11 @@
 //!
 //! Whatever in the table bears on a result is read, refused or reported.
 
+mod aggregates;
 mod columns;
 mod copies;
 mod empty;
+mod instances;
 mod names;
 mod omission;
 mod optuna;
@@ -23,13 +25,16 @@ use tracing::{info, warn};
 
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
+use crate::optimizer::Block;
+use crate::search::Search;
 use crate::sheet::{self, Sheet};
 use crate::space::Point;
 use crate::spec::{Problem, RunSettings};
-use crate::store::{Manifest, RunFolder};
+use crate::store::{Manifest, Row, RunFolder};
 use crate::text::encoding;
 use crate::text::phrase::count;
 use columns::Columns;
+use instances::Relation;
 use omission::{Omission, Omissions};
 use rows::{Entry, Table};
 use tool::Tool;
@@ -38,13 +43,24 @@ use warnings::Taken;
 #[derive(Default)]
 pub struct WarmStart {
     pub results: Vec<Earlier>,
-    /// Rows without an objective.
+    /// Rows without an objective, and the best points of results that cannot be imported.
     pub try_first: IndexSet<Point>,
 }
 
+#[derive(Clone)]
 pub struct Earlier {
     pub point: Point,
+    /// It has a training instance if, and only if, the problem has instances.
+    pub block: Block,
     pub measurement: Measurement,
+}
+
+impl Earlier {
+    /// Returns its row of the log.
+    pub(crate) fn import_into(self, search: &mut Search) -> Row {
+        let trial = search.import(self.point, self.block, self.measurement.clone());
+        Row::untimed(trial, self.measurement, self.block.seed)
+    }
 }
 
 /// Reads the table or the run that the settings name. It is empty if they name none.
@@ -80,18 +96,24 @@ fn read_from(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<
     let rows = copies::remove(&whole_rows, &sheet, &columns, &mut omissions)?;
     let (trials, step_columns) = trials::group(&rows, &sheet, tool, &columns);
 
-    let mut start = WarmStart::default();
-    let (mut taken, mut to_try) = (Vec::new(), Vec::new());
+    let own_run = run.as_ref().filter(|_| objective.is_none());
+    let relation = Relation::of(&rows, &sheet, &columns, problem, own_run);
+
+    let (mut results, mut taken, mut to_try) = (Vec::new(), Vec::new(), Vec::new());
     for trial in &trials {
         match table.entry(trial)? {
-            Entry::Result(earlier) => {
-                start.results.push(earlier);
-                taken.push(trial.row);
-            }
+            Entry::Result(result) => match relation.admit(result, trial.row, &sheet, &columns) {
+                Ok(result) => {
+                    results.push(result);
+                    taken.push(trial.row);
+                }
+                Err(why) => omissions.add(why, trial.row),
+            },
             Entry::ToTry(point) => to_try.push((point, trial.row)),
             Entry::LeftOut(why) => omissions.add(why, trial.row),
         }
     }
+    let mut start = relation.conclude(&results, &taken, &columns, &mut omissions);
     let known: HashSet<&Point> = start.results.iter().map(|it| &it.point).collect();
     for (point, row) in to_try {
         if known.contains(&point) || !start.try_first.insert(point) {
@@ -101,15 +123,8 @@ fn read_from(path: &Path, objective: Option<&str>, problem: &Problem) -> Result<
     announce(path, &start);
     omissions.report();
     warn_of_unjudged(start.results.iter().map(|it| (&it.point, &it.measurement)), problem);
-    Taken {
-        sheet: &sheet,
-        tool,
-        columns: &columns,
-        problem,
-        rows: &taken,
-        results: &start.results,
-    }
-    .report(&step_columns);
+    Taken { sheet: &sheet, tool, columns: &columns, problem, rows: &taken, results: &results }
+        .report(&step_columns);
     Ok(start)
 }
 

@@ -28,6 +28,11 @@ pub enum Omission {
     EmptyParameter,
     OutsideDomain,
     OutsideConstraints,
+    Test,
+    Unprepared,
+    NoInstance,
+    UnknownInstance,
+    Incomplete,
 }
 
 /// The lines of the rows, by reason.
@@ -65,6 +70,13 @@ impl Omission {
             Self::EmptyParameter => "with an empty parameter",
             Self::OutsideDomain => "outside the parameters' bounds, steps or choices",
             Self::OutsideConstraints => "outside the constraints",
+            Self::Test => "on test instances",
+            Self::Unprepared => "of points that could not be prepared",
+            Self::NoInstance => "with no instance",
+            Self::UnknownInstance => {
+                "on instances that are not among this problem's training instances"
+            }
+            Self::Incomplete => "of points that have not met every instance",
         }
     }
 
@@ -80,6 +92,8 @@ impl Omission {
             Self::Tangled => "; keep one row for each step, such as the validation's, or call the \
                               column that tells repeats apart `seed` or `fold`"
                 .to_owned(),
+            Self::UnknownInstance => "; they are matched by name, as the log spells it".to_owned(),
+            Self::Incomplete => "; with [instances], this problem could use them".to_owned(),
             _ => String::new(),
         }
     }

@@ -12,6 +12,7 @@ use super::{Earlier, optuna};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::numeric::stats;
+use crate::optimizer::Block;
 use crate::readout::Pick;
 use crate::sheet::cells::{self, Precision};
 use crate::sheet::{Ending, Sheet, SheetRow};
@@ -88,7 +89,11 @@ impl<'a> Table<'a> {
         };
         let metrics = self.columns.metrics.iter().filter_map(metric).collect();
         Ok(match self.measurement(trial, state)? {
-            Some(it) => Entry::Result(Earlier { point, measurement: it.with_metrics(metrics) }),
+            Some(it) => Entry::Result(Earlier {
+                point,
+                block: Block::default(),
+                measurement: it.with_metrics(metrics),
+            }),
             None if self.never_reported(state) => Entry::LeftOut(Omission::NoResult),
             None => Entry::ToTry(point),
         })

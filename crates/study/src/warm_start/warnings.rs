@@ -135,7 +135,8 @@ impl Taken<'_> {
         let Self { sheet, tool, columns, .. } = *self;
         let is_read = |index| {
             columns.holds_value(index)
-                || columns.state == Some(index)
+                || [columns.state, columns.instance, columns.phase, columns.seed, columns.seconds]
+                    .contains(&Some(index))
                 || step_columns.contains(&index)
         };
         // Dakota writes the variables, then the objectives, then the constraints, all by bare names.
