@@ -54,9 +54,13 @@ pub fn is_unusable(scenario: &Scenario, notes: &mut Notes) -> bool {
         ("aclib", is_on("aclib"), "has another way of calling"),
     ];
     for (name, _, reason) in obstacles.iter().filter(|obstacle| obstacle.1) {
-        notes.add(&scenario.place(name), format!(
-            "`{name}` is left out: it {reason}. So [evaluator] is commented out until you give it a program that prints the cost"
-        ));
+        notes.add(
+            &scenario.place(name),
+            format!(
+                "`{name}` is left out: it {reason}. So [evaluator] is commented out \
+                 until you give it a program that prints the cost"
+            ),
+        );
     }
     obstacles.iter().any(|obstacle| obstacle.1)
 }

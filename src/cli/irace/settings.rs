@@ -65,7 +65,8 @@ fn budget(scenario: &Scenario, parallel: u64, notes: &mut Notes) -> Result<Budge
         }
         (None, None, Some(seconds)) => {
             notes.add(&scenario.place("maxTime"), format!(
-                "`maxTime` sums the times that the runner reports, while `max_time` goes by the clock, so it is {seconds} s divided by {parallel} at once"
+                "`maxTime` sums the times that the runner reports, while `max_time` goes by the clock, \
+                 so it is {seconds} s divided by {parallel} at once"
             ));
             Ok(Budget::Seconds((seconds / parallel as f64).ceil()))
         }
