@@ -1,7 +1,9 @@
 //! Tells a broken evaluator from a space in which many points fail.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use crate::evaluator::Failure;
+use crate::measurement::Status;
 use crate::optimizer::Phase;
 use crate::search::Search;
 
@@ -19,6 +21,8 @@ const NEVER_WORKED: &str = "every evaluation so far has failed";
 pub struct Health {
     /// The failures that still count against their points.
     failed: BTreeSet<u64>,
+    /// Those of them that were of `prepare`, and so never reached their instances.
+    unprepared: BTreeSet<u64>,
     /// Those of them that showed a fault of the command itself, such as a missing module.
     unrunnable: BTreeSet<u64>,
     has_doubted: bool,
@@ -40,18 +44,32 @@ pub enum Verdict {
 impl Health {
     pub fn of(search: &Search) -> Self {
         let failures = search.optimizer().history().iter().filter(|observation| {
-            observation.trial.phase != Phase::Imported
+            let is_timeout = observation.measurement.status() == Status::Timeout;
+            !matches!(observation.trial.phase, Phase::Imported | Phase::Test)
                 && observation.measurement.is_failure()
                 && !observation.is_disregarded
-                && !search.problem().objective.was_too_slow(&observation.measurement)
+                && !(is_timeout && search.problem().expects_timeouts())
         });
-        let failed = failures.map(|observation| observation.trial.id).collect();
-        Self { failed, unrunnable: BTreeSet::new(), has_doubted: false }
+        let failures = Vec::from_iter(failures);
+        let failed = failures.iter().map(|it| it.trial.id).collect();
+        let unprepared = failures
+            .iter()
+            .filter(|it| it.measurement.is_unprepared)
+            .map(|it| it.trial.id)
+            .collect();
+        Self { failed, unprepared, unrunnable: BTreeSet::new(), has_doubted: false }
     }
 
     /// Notes a failure that `search` has been told of.
-    pub fn note_failure(&mut self, id: u64, is_unrunnable: bool, search: &Search) -> Verdict {
+    pub fn note_failure(
+        &mut self,
+        id: u64,
+        failure: &Failure,
+        is_unrunnable: bool,
+        search: &Search,
+    ) -> Verdict {
         self.failed.insert(id);
+        self.unprepared.extend(failure.is_unprepared.then_some(id));
         self.unrunnable.extend(is_unrunnable.then_some(id));
         let first = (0..id).rev().find(|id| !self.failed.contains(id)).unwrap_or(0) + 1;
         let ids: Vec<u64> = (first..).take_while(|id| self.failed.contains(id)).collect();
@@ -63,9 +81,13 @@ impl Health {
             .unwrap_or_else(|| default_limit((self.failed.len() - ids.len()) as u64, successes));
         let first_batch = search.settings().n_par.max(FEWEST_TO_JUDGE);
         let never_worked = successes == 0 && ids.len() >= first_batch;
-        if never_worked && ids.iter().all(|id| self.unrunnable.contains(id)) {
+        let telling = self.telling(&ids, successes > 0, search);
+        if never_worked
+            && telling >= first_batch
+            && ids.iter().all(|id| self.unrunnable.contains(id))
+        {
             Verdict::Broken { description: NEVER_WORKED.to_owned(), ids }
-        } else if ids.len() as u64 >= limit {
+        } else if telling as u64 >= limit {
             let streak = format!(
                 "{} evaluations in a row have failed (the limit is max_consecutive_failures)",
                 ids.len()
@@ -81,6 +103,26 @@ impl Health {
         } else {
             Verdict::Sound
         }
+    }
+
+    /// How many of the failures `ids` cannot be put down to their instances. While others work,
+    /// an instance on which every point has failed is to blame. Until one works, any few may be.
+    fn telling(&self, ids: &[u64], has_worked: bool, search: &Search) -> usize {
+        let Some(spec) = &search.problem().instances else { return ids.len() };
+        let reached = ids.iter().filter(|id| !self.unprepared.contains(id));
+        let instances =
+            Vec::from_iter(reached.filter_map(|&id| search.optimizer().trial(id)?.block.instance));
+        let excused = if has_worked {
+            let unsolved = BTreeMap::from_iter(search.optimizer().unsolved_instances());
+            instances.iter().filter(|instance| unsolved.contains_key(instance)).count()
+        } else if BTreeSet::from_iter(&instances).len()
+            < FEWEST_TO_JUDGE.min(spec.names.training.len())
+        {
+            instances.len()
+        } else {
+            0
+        };
+        ids.len() - excused
     }
 
     /// A search that has ended without one success is not taken to have ruled its points out.

@@ -7,7 +7,7 @@ use super::Dispatcher;
 use super::health::Verdict;
 use crate::evaluator::{Ended, Evaluation, Failure, Job};
 use crate::measurement::Status;
-use crate::optimizer::RawTrial;
+use crate::optimizer::{Phase, RawTrial};
 use crate::store::Row;
 use crate::template::shell::quote_path;
 
@@ -50,9 +50,14 @@ impl Dispatcher<'_> {
         }
         let setup = self.pool.setup();
         rows.iter().for_each(|row| setup.note_result(&row.trial, &row.measurement));
+        let phases = Vec::from_iter(rows.iter().map(|row| row.trial.phase));
         self.untold.append(&mut rows);
-        for (job, failure) in finished {
+        for ((job, failure), phase) in finished.into_iter().zip(phases) {
             match failure {
+                // It is what the test has found. Were it excused, it would only be handed out again.
+                Some(failure) if phase == Phase::Test => {
+                    warn!("evaluation {} failed on a test instance: {}", job.id, failure.message());
+                }
                 Some(failure) if setup.is_slowness(&failure) => {
                     info!("evaluation {} is too slow: it {}", job.id, failure.summary);
                     self.last_failure = Some((job, failure));
@@ -107,7 +112,7 @@ impl Dispatcher<'_> {
             self.attempt(|search, tracker| tracker.disregard(search, &[job.id]));
         } else {
             let is_unrunnable = self.pool.setup().is_unrunnable(job, failure);
-            let verdict = self.health.note_failure(job.id, is_unrunnable, search);
+            let verdict = self.health.note_failure(job.id, failure, is_unrunnable, search);
             self.act_on(verdict, job, failure);
         }
     }

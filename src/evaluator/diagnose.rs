@@ -29,6 +29,9 @@ const STARTUP_ERRORS: [&str; 13] = [
 impl Setup {
     /// Whether a failure shows that the command cannot work at any point.
     pub fn is_unrunnable(&self, job: &Job, failure: &Failure) -> bool {
+        if let Some(it) = self.failed_preparation(job, failure) {
+            return it.setup.is_unrunnable(&it.job, failure);
+        }
         let is_said = |error: &&str| failure.stderr.iter().any(|line| line.contains(error));
         match failure.cause {
             Cause::Timeout | Cause::Signal | Cause::Stopped => false,
@@ -120,6 +123,6 @@ pub fn launch_remedy(program: &str, cause: &io::Error) -> String {
                 "start {program} with a line such as #!/bin/sh, or put its interpreter before it"
             )
         }
-        _ => "correct `command` under [evaluator]; `prosrs check` tries it once".to_owned(),
+        _ => "correct the command under [evaluator]; `prosrs check` tries it once".to_owned(),
     }
 }

@@ -13,6 +13,9 @@ use crate::template::shell::{quote, quote_path};
 impl Setup {
     /// An error that shows a failed job's command, how it ended and the end of its stderr.
     pub fn explain(&self, description: &str, job: &Job, failure: &Failure) -> Error {
+        if let Some(it) = self.failed_preparation(job, failure) {
+            return it.setup.explain(description, &it.job, failure);
+        }
         let mut text = format!(
             "{description}\n  command: {}\n  outcome: {}",
             self.invocation(job),
@@ -22,9 +25,10 @@ impl Setup {
             text += &format!("\n  stderr:  {}", failure.stderr.join("\n           "));
         }
         if failure.cause == Cause::Timeout {
+            let key = if self.is_prepare { "prepare_timeout" } else { "timeout" };
             let job_limit = self.slurm.as_ref().map_or("", |_| ", or the job's --time");
             return Error::run(text).remedy(format!(
-                "raise `timeout` under [evaluator]{job_limit}, or narrow the ranges to points that finish in time"
+                "raise `{key}` under [evaluator]{job_limit}, or narrow the ranges to points that finish in time"
             ));
         }
         let remedy = self.early_stopping.as_ref().and_then(|_| unbuffer::remedy(failure));
@@ -71,8 +75,24 @@ impl Setup {
         (job.dir.exists() || !command.contains(&*job.dir.to_string_lossy())).then_some(command)
     }
 
-    /// A shell command that makes this evaluation from any folder.
+    /// A shell command that makes this evaluation from any folder, and prepares its point if need be.
     pub fn pasteable(&self, job: &Job) -> String {
+        let prepare = self.due_preparation(job).map(|it| it.setup.pasteable_alone(&it.job));
+        let steps = Vec::from_iter(prepare.into_iter().chain([self.pasteable_alone(job)]));
+        let command = steps.join(" && ");
+        match &job.point_dir {
+            Some(dir)
+                if !dir.exists()
+                    && command
+                        .contains(&*dir.file_name().unwrap_or_default().to_string_lossy()) =>
+            {
+                format!("mkdir -p {} && {command}", quote_path(dir))
+            }
+            _ => command,
+        }
+    }
+
+    fn pasteable_alone(&self, job: &Job) -> String {
         let mut invocation = self.invocation(job);
         if self.may_need_protocol_variables(job) {
             invocation.env.append(&mut invocation.protocol_env);
@@ -100,7 +120,8 @@ impl Setup {
     /// Names the parameters that the evaluator shows no sign of receiving.
     pub fn warn_of_unused_parameters(&self) {
         let job = self.sample_job();
-        if self.mentions_protocol_variables(&job) {
+        let mut setups = [self].into_iter().chain(self.prepare.as_deref());
+        if setups.any(|setup| setup.mentions_protocol_variables(&job)) {
             return;
         }
         for name in self.unplaced_parameters(&job) {
@@ -146,12 +167,14 @@ impl Setup {
             || self.input_files.iter().any(|file| file.uses(name))
     }
 
-    /// They are long, so they are shown only if the command gets no parameter or no instance in
-    /// another way, or it mentions them.
+    /// They are long, so they are shown only if the command mentions them, or has no other
+    /// way to the parameters, to its instance or to what was prepared.
     fn may_need_protocol_variables(&self, job: &Job) -> bool {
-        let has_instance = ["instance", "instance_id"].iter().any(|name| self.places(name));
+        let lacks_instance =
+            job.instance.is_some() && !self.places("instance") && !self.places("instance_id");
+        let lacks_folder = (self.prepare.is_some() || self.is_prepare) && !self.places("point_dir");
         self.unplaced_parameters(job).len() == self.parameters(job).len()
-            || job.instance.is_some() && self.spec.mode == Mode::Process && !has_instance
+            || self.spec.mode == Mode::Process && (lacks_instance || lacks_folder)
             || self.mentions_protocol_variables(job)
     }
 
@@ -161,6 +184,10 @@ impl Setup {
             self.spec.mode == Mode::Persistent
                 || self.spec.command.has_args(&self.space)
                 || self.places(name)
+                || self
+                    .prepare
+                    .as_ref()
+                    .is_some_and(|it| !it.unplaced_parameters(job).contains(&name))
         };
         self.parameters(job).into_keys().filter(|name| !is_placed(name)).collect()
     }

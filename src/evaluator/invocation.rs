@@ -40,8 +40,8 @@ impl Setup {
         env.extend(self.devices.variables(job.slot));
         let mut protocol_env = vec![("PROSRS_SLOT".to_owned(), job.slot.to_string())];
         if self.spec.mode == Mode::Process {
-            let names = ["id", "seed", "dir", "instance", "point_dir"];
-            protocol_env.extend(names.iter().filter_map(|name| {
+            let own = ["id", "seed", "dir", "instance"].into_iter().filter(|_| !self.is_prepare);
+            protocol_env.extend(own.chain(["point_dir"]).filter_map(|name| {
                 let value = self.built_in(name, job)?;
                 Some((format!("PROSRS_{}", name.to_uppercase()), value.to_string()))
             }));

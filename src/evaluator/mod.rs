@@ -20,6 +20,7 @@ mod outcome;
 mod output;
 mod pipefail;
 mod pool;
+mod preparation;
 mod procfs;
 mod rejection;
 mod reread;

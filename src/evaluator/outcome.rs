@@ -46,8 +46,18 @@ impl Evaluation {
         started: Timestamp,
         seconds: f64,
     ) -> Self {
+        let failure = reading.result.as_ref().err();
+        let is_unprepared = failure.is_some_and(|failure| failure.is_unprepared);
+        // The optimizer takes those of a cut row for a lower bound on its objective, so they must
+        // include neither the time that it took to end nor, for CPU time, the time that it waited.
+        let seconds = match failure.and_then(|failure| failure.reached_cap) {
+            Some(cap) => cap.as_secs_f64(),
+            None if is_unprepared => 0.0,
+            None => seconds,
+        };
         let measurement = match &reading.result {
             Ok(objectives) => Measurement::of_all(objectives.clone()),
+            Err(_) if is_unprepared => Measurement::failed(),
             Err(failure) if failure.cause == Cause::Timeout => Measurement::timed_out(),
             Err(failure) if failure.cause == Cause::Stopped => Measurement::stopped(),
             Err(_) => Measurement::failed(),
@@ -57,7 +67,8 @@ impl Evaluation {
         }
         let metrics = setup.objective.metrics_in(&reading.metrics);
         let cost = Cost { seconds: Some((seconds * 1e4).round() / 1e4), ..Cost::default() };
-        let measurement = measurement.with_metrics(metrics).with_cost(cost);
+        let mut measurement = measurement.with_metrics(metrics).with_cost(cost);
+        measurement.is_unprepared = is_unprepared;
         Self { measurement, reading, attempts, started }
     }
 }
@@ -71,6 +82,10 @@ pub struct Failure {
     pub stderr: Vec<String>,
     /// The status, if the command exited with one that is not in `ok_exit_codes`.
     pub exit_code: Option<i32>,
+    /// The job's cap, if that has ended it.
+    pub reached_cap: Option<Duration>,
+    /// It is `prepare` that has failed.
+    pub is_unprepared: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,7 +104,14 @@ pub enum Cause {
 
 impl Failure {
     pub fn new(summary: impl Into<String>) -> Self {
-        Self { cause: Cause::Other, summary: summary.into(), stderr: Vec::new(), exit_code: None }
+        Self {
+            cause: Cause::Other,
+            summary: summary.into(),
+            stderr: Vec::new(),
+            exit_code: None,
+            reached_cap: None,
+            is_unprepared: false,
+        }
     }
 
     pub fn stopped() -> Self {
@@ -110,6 +132,15 @@ impl Failure {
     pub fn cut_short(limit: Duration) -> Self {
         let timeout = Self::timeout(limit);
         Self { summary: format!("{}, by timeout_factor", timeout.summary), ..timeout }
+    }
+
+    pub fn at_cap(cap: Duration) -> Self {
+        Self { reached_cap: Some(cap), ..Self::cut_short(cap) }
+    }
+
+    pub fn of_prepare(self) -> Self {
+        let summary = format!("prepare failed: {}", self.summary);
+        Self { summary, is_unprepared: true, exit_code: None, ..self }
     }
 
     /// The signal that ended a process, if one did.

@@ -1,6 +1,6 @@
 //! The evaluations under way: each has a numbered slot, a task and a line of its own.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -8,6 +8,7 @@ use nix::sys::signal::Signal;
 use tokio::sync::{mpsc, watch};
 use tokio::task::{self, JoinError, JoinSet};
 
+use super::preparation::Unprepared;
 use super::steps::StopMark;
 use super::{Backend, Ended, Evaluation, Event, Job, Link, Request, Requests, Setup, backend};
 use crate::error::{Error, Result};
@@ -19,6 +20,7 @@ pub struct Pool {
     backend: Rc<dyn Backend>,
     concurrency: usize,
     waiting: VecDeque<Job>,
+    unprepared: Rc<Unprepared>,
     /// By slot.
     running: BTreeMap<usize, Running>,
     tasks: JoinSet<Outcome>,
@@ -47,6 +49,7 @@ impl Pool {
             backend,
             concurrency,
             waiting: VecDeque::new(),
+            unprepared: Rc::default(),
             running: BTreeMap::new(),
             tasks: JoinSet::new(),
             events,
@@ -81,10 +84,25 @@ impl Pool {
         self.waiting.push_back(job);
     }
 
+    /// A job stays in line while another is preparing its point.
     pub fn start_waiting(&mut self) {
+        if self.waiting.is_empty() || self.running.len() >= self.concurrency {
+            return;
+        }
+        let setup = self.setup.clone();
+        let unready = |job: &Job| Some(setup.due_preparation(job)?.point_dir.to_owned());
+        let mut busy =
+            HashSet::<_>::from_iter(self.running.values().filter_map(|it| unready(&it.job)));
+        let mut next = 0;
         while self.running.len() < self.concurrency
-            && let Some(job) = self.waiting.pop_front()
+            && let Some(job) = self.waiting.get(next)
         {
+            if job.point_dir.as_ref().is_some_and(|dir| busy.contains(dir)) {
+                next += 1;
+                continue;
+            }
+            busy.extend(unready(job));
+            let job = self.waiting.remove(next).expect("it has just been looked at");
             self.start(Job { slot: 0, ..job });
         }
     }
@@ -98,7 +116,14 @@ impl Pool {
         let (requests, receiver) = Requests::channel(Request::Proceed);
         let link = Link::new(job.clone(), self.event_sender.clone(), receiver);
         let (backend, setup, its_job) = (self.backend.clone(), self.setup.clone(), job.clone());
-        let evaluate = async move { backend.evaluate(&setup, &its_job, &link).await };
+        let unprepared = self.unprepared.clone();
+        let evaluate = async move {
+            if let Some(evaluation) = unprepared.evaluation(&setup, &its_job) {
+                return Ok(Some(evaluation));
+            }
+            let evaluation = backend.evaluate(&setup, &its_job, &link).await?;
+            Ok(evaluation.inspect(|evaluation| unprepared.note(&its_job, evaluation)))
+        };
         let task = self.tasks.spawn_local(evaluate).id();
         self.running.insert(job.slot, Running { job, task, requests });
     }

@@ -91,7 +91,9 @@ impl Setup {
 
     /// Where only some points have the slip, the run would go on without them.
     pub fn warn_of_slip(&self, job: &Job, failure: &Failure) {
-        if let Some(remedy) = self.rejection(job, failure).and_then(|it| it.remedy) {
+        if let Some(it) = self.failed_preparation(job, failure) {
+            it.setup.warn_of_slip(&it.job, failure);
+        } else if let Some(remedy) = self.rejection(job, failure).and_then(|it| it.remedy) {
             self.warn_once(&remedy, &remedy);
         }
     }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use indexmap::IndexMap;
 use tracing::warn;
@@ -21,7 +22,7 @@ use super::{Cause, Failure, Job};
 use crate::error::{Error, Result};
 use crate::measurement::Measurement;
 use crate::optimizer::RawTrial;
-use crate::readout::UnitWatch;
+use crate::readout::{Resource, UnitWatch};
 use crate::space::{Point, Space, Value};
 use crate::spec::{
     EarlyStopping, EvaluatorSpec, InstanceSpec, Mode, Objective, Problem, SlurmTable, Stream,
@@ -33,6 +34,10 @@ pub struct Setup {
     /// The problem's name.
     pub(super) name: String,
     pub(super) spec: EvaluatorSpec,
+    /// That of `prepare`, and whether this is one.
+    pub(super) prepare: Option<Box<Self>>,
+    pub(super) is_prepare: bool,
+    expects_timeouts: bool,
     pub(super) slurm: Option<SlurmTable>,
     pub(super) objective: Objective,
     pub(super) early_stopping: Option<EarlyStopping>,
@@ -82,7 +87,11 @@ impl Setup {
             common_env: Vec::new(),
             warned: RefCell::default(),
             early_stopping: problem.early_stopping.clone(),
-            cutoff: Cutoff::new(spec.timeout_factor),
+            // Over instances, the optimizer gives each job its cap.
+            cutoff: Cutoff::new(spec.timeout_factor.filter(|_| problem.instances.is_none())),
+            prepare: Self::of_prepare(problem)?,
+            is_prepare: false,
+            expects_timeouts: problem.expects_timeouts(),
             wrapper,
             instances: problem.instances.clone(),
             name: problem.name.clone(),
@@ -99,6 +108,7 @@ impl Setup {
     /// Works out the variables that all evaluators get, when so many run at once. A Slurm job has
     /// cores of its own, so there are none to share.
     pub(super) fn settle_environment(&mut self, concurrency: usize) {
+        self.prepare.iter_mut().for_each(|prepare| prepare.settle_environment(concurrency));
         let threads = self.spec.threads.and_then(|threads| match threads {
             Threads::Exactly(count) => Some(count.get()),
             Threads::Shared(_) if self.slurm.is_some() => None,
@@ -164,9 +174,14 @@ impl Setup {
         self.cutoff.spare(point);
     }
 
-    /// Whether a failure only says that the point is slow, where time is what is minimized.
+    /// Whether a failure only says that the point is slow, where that counts as a result.
     pub fn is_slowness(&self, failure: &Failure) -> bool {
-        failure.cause == Cause::Timeout && self.objective.takes_timeouts_for_slowness()
+        failure.cause == Cause::Timeout && !failure.is_unprepared && self.expects_timeouts
+    }
+
+    /// The job's cap, if that is on CPU time and not on wall time.
+    pub(super) fn cpu_cap(&self, job: &Job) -> Option<Duration> {
+        job.cap.filter(|_| self.objective.minimizes(Resource::CpuTime))
     }
 
     /// Whether a job that has failed this many times has a retry left, of which it then warns.

@@ -57,8 +57,11 @@ impl Setup {
                  max_concurrent = 1, or measure \"cpu_time\""
             );
         }
-        for warning in [self.spec.command.warnings(&self.space), self.misreadings()].concat() {
-            warn!("{warning}");
+        for setup in [self].into_iter().chain(self.prepare.as_deref()) {
+            for warning in [setup.spec.command.warnings(&self.space), setup.misreadings()].concat()
+            {
+                warn!("{warning}");
+            }
         }
         self.warn_of_unused_instance();
         self.input_files.iter().for_each(|file| file.warn_of_overflow(&self.space));

@@ -144,3 +144,97 @@ fn a_solver_that_always_exits_with_ten_is_told_of_the_key() {
     let project = Project::new(problem("command = 'echo {x}; exit 10'", "max_evaluations = 4"));
     project.run("").exits(1).says("ok_exit_codes = [0, 10, 20]");
 }
+
+/// The baseline is quick. Other points do `above` or `below` it.
+pub fn capped(source: &str, below: &str, above: &str) -> String {
+    let script =
+        format!(": {{instance}}; case {{x}} in 0.5) ;; 0.[0-4]*) {below};; *) {above};; esac");
+    let evaluator = format!("{}\ntimeout = 100\ntimeout_factor = 2", shell(&script));
+    let text = over("count = 2", &evaluator, "n_par = 1\nmax_evaluations = 14");
+    text.replace("max = 1 }", "max = 1, default = 0.5 }")
+        + &format!("[objective]\nsource = '{source}'\n")
+}
+
+/// Shell commands that keep a core busy, in a grandchild, until they are ended or have used 3 s.
+pub const SPIN: &str = "sh -c 'ulimit -t 3; while :; do :; done' 2>/dev/null; true";
+
+/// Some rows were cut, all at points above the baseline, and some below it have succeeded.
+#[track_caller]
+pub fn assert_cut_only_above(log: &[Row]) {
+    let (cut, others): (Vec<_>, Vec<_>) = log.iter().partition(|row| &row["status"] == "timeout");
+    assert!(!cut.is_empty() && others.iter().any(|row| row.number("param_x") < 0.5), "{log:?}");
+    for row in cut {
+        assert!(row.number("param_x") > 0.5 && row.number("seconds") < 90.0, "{row:?}");
+        assert!(row["message"].contains("by timeout_factor"), "{row:?}");
+    }
+    assert!(others.iter().all(|row| &row["status"] == "ok"), "{log:?}");
+}
+
+#[test]
+fn a_cap_on_wall_time_is_the_bound_and_the_seconds_of_a_cut_row() {
+    let text = capped("wall_time", "sleep 2", "sleep 2")
+        .replace(": {instance}", "echo {instance} {bound}");
+    let project = Project::new(text);
+    project.run("").succeeds();
+    let log = project.log();
+    assert!(column(&log, "status").contains(&"timeout"));
+    for row in log.iter().filter(|row| &row["status"] == "timeout") {
+        let said = project.read(format!("{RUN}/evaluations/{:06}/stdout", row.id()));
+        let bound = said.split_whitespace().nth(1).map(|it| it.parse::<f64>().unwrap());
+        assert!(bound.is_none_or(|bound| bound == row.number("seconds")), "{said} {row:?}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_cap_on_cpu_time_spares_a_program_that_sleeps() {
+    let project = Project::new(capped("cpu_time", "sleep 0.6", SPIN));
+    project.run("").succeeds();
+    assert_cut_only_above(&project.log());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_worker_is_capped_by_the_cpu_time_of_one_request() {
+    let evaluator = "command = ['sh', 'worker.sh']\nmode = 'persistent'\ntimeout_factor = 2";
+    let text = over("count = 2", evaluator, "n_par = 1\nmax_evaluations = 14");
+    let text = text.replace("max = 1 }", "max = 1, default = 0.5 }");
+    let project = Project::new(text + "[objective]\nsource = 'cpu_time'");
+    let worker = r#"while read -r line; do
+        case $line in *'"x":0.5}'*'"instance"'*) ;; *'"x":0.'[0-4]*) sleep 0.6;; *) SPIN;; esac
+        echo "${line%%,*}}"
+    done"#;
+    project.write("worker.sh", worker.replace("SPIN", SPIN));
+    project.run("").succeeds();
+    assert_cut_only_above(&project.log());
+}
+
+#[test]
+fn an_instance_that_no_point_can_run_is_no_broken_evaluator() {
+    let script = "[ -e first ] || echo {instance} > first
+        [ {instance} != $(cat first) -a {instance} != t ] || exit 127; echo {x}";
+    let instances = "names = ['a', 'b', 'c']\ntest = { names = ['t'] }";
+    let run = "n_par = 6\nmax_concurrent = 1\nmax_evaluations = 40\nmax_consecutive_failures = 1";
+    let project = Project::new(over(instances, &shell(script), run));
+    project.run("").succeeds().says("failed on a test instance");
+    assert_eq!(project.log().len(), 41);
+}
+
+#[test]
+fn an_evaluator_that_breaks_on_every_instance_stops_the_run() {
+    for (script, most) in [("exit 127", 20), ("[ {id} -le 30 ] && echo {x}", 60)] {
+        let run = "n_par = 2\nmax_evaluations = 200\nmax_consecutive_failures = 10";
+        let project = Project::new(over("count = 5", &shell(script), run));
+        project.run("").exits(1);
+        assert!(project.log().len() <= most, "{script}: {}", project.log().len());
+    }
+}
+
+#[test]
+fn timeouts_with_a_failure_value_are_results() {
+    let evaluator = shell("[ {id} -le 4 ] || sleep 60; echo {instance}") + "\ntimeout = 1";
+    let run = "n_par = 4\nmax_evaluations = 10\nmax_consecutive_failures = 2";
+    let project = Project::new(over("count = 1\nfailure_value = 9", &evaluator, run));
+    project.run("").succeeds();
+    assert_eq!(project.log().len(), 10);
+}

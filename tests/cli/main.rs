@@ -28,6 +28,7 @@ mod objectives;
 mod one_line;
 mod one_path;
 mod pipes;
+mod prepare;
 mod problem_file;
 mod processes;
 mod progress;

@@ -6,9 +6,12 @@
 
 use std::time::Duration;
 
+use nix::unistd::Pid;
 use tokio::time::{Instant, sleep};
 
+use crate::evaluator::meter::Allowance;
 use crate::evaluator::{Failure, Job, Setup};
+use crate::spec::Mode;
 
 /// A suspension can use up one slice at most, so a limit is cut into at least this many.
 const SLICES: u32 = 20;
@@ -33,29 +36,53 @@ pub async fn sleep_awake(length: Duration) {
 }
 
 /// Resolves once an attempt has run for too long, and never if it has no limit. `timeout` runs from
-/// now, and that of `timeout_factor` from when the work has `begun`.
-pub async fn expiry(setup: &Setup, job: &Job, begun: impl Future<Output = ()>) -> Failure {
+/// now, and that of `timeout_factor` from when the work has `begun`. `leader` is the process that
+/// prosrs has started.
+pub async fn expiry(
+    setup: &Setup,
+    job: &Job,
+    leader: Option<Pid>,
+    begun: impl Future<Output = ()>,
+) -> Failure {
     let timeout = async {
         let limit = setup.spec.timeout?;
         sleep_awake(limit).await;
         Some(Failure::timeout(limit))
     };
-    let cutoff = async {
+    let cut = async {
         begun.await;
-        let mut waited = Duration::ZERO;
-        loop {
-            let pause = match setup.cutoff.limit(&job.point) {
-                Some(limit) if waited >= limit => return Failure::cut_short(waited),
-                Some(limit) => CUTOFF_POLL.min(limit - waited),
-                None => CUTOFF_POLL,
-            };
-            sleep_awake(pause).await;
-            waited += pause;
+        match job.cap {
+            Some(cap) if setup.cpu_cap(job).is_some() => {
+                let allowance = match setup.spec.mode {
+                    Mode::Process => Allowance::under_wrapper(leader?, cap),
+                    Mode::Persistent => Allowance::of_worker(leader?, cap),
+                };
+                while let Some(pause) = allowance.lasts_for() {
+                    sleep(pause).await;
+                }
+            }
+            Some(cap) => sleep_awake(cap).await,
+            None if setup.cutoff.is_set() => return Some(cutoff(setup, job).await),
+            None => {}
         }
+        job.cap.map(Failure::at_cap)
     };
     tokio::select! {
         Some(failure) = timeout => failure,
-        failure = cutoff, if setup.cutoff.is_set() => failure,
+        Some(failure) = cut => failure,
         else => std::future::pending().await,
+    }
+}
+
+async fn cutoff(setup: &Setup, job: &Job) -> Failure {
+    let mut waited = Duration::ZERO;
+    loop {
+        let pause = match setup.cutoff.limit(&job.point) {
+            Some(limit) if waited >= limit => return Failure::cut_short(waited),
+            Some(limit) => CUTOFF_POLL.min(limit - waited),
+            None => CUTOFF_POLL,
+        };
+        sleep_awake(pause).await;
+        waited += pause;
     }
 }

@@ -23,13 +23,20 @@ pub struct Launcher {
 
 impl Launcher {
     pub fn new(setup: &Setup, concurrency: usize, lock: &Path) -> Result<Self> {
-        let wanted = if setup.spec.mode == Mode::Persistent { 3 } else { 2 };
+        let wanted = match setup.spec.mode {
+            Mode::Process => 2,
+            // The worker lives on while its slot prepares a point.
+            Mode::Persistent if setup.prepare.is_some() => 5,
+            Mode::Persistent => 3,
+        };
         let granted = descriptors::per_evaluator(concurrency, wanted);
         if setup.spec.mode == Mode::Persistent && granted < wanted {
             return Err(Error::run(format!(
                 "{concurrency} persistent workers need more open files than `ulimit -n` allows"
             ))
-            .remedy("raise the limit to over three for each worker, or lower max_concurrent"));
+            .remedy(format!(
+                "raise the limit to over {wanted} for each worker, or lower max_concurrent"
+            )));
         }
         let mut piped = Stream::BOTH.to_vec();
         piped.sort_by_key(|&stream| setup.objective.readings[0].source != Source::Stream(stream));
@@ -69,7 +76,8 @@ impl Launcher {
                 .stdin(stdin)
                 .stdout(sink(Stream::Stdout)?)
                 .stderr(sink(Stream::Stderr)?);
-            Child::spawn(command, self.warden.clone(), job.slot)
+            // The watchdog knows one process for each number, and a slot may also have a worker.
+            Child::spawn(command, self.warden.clone(), 2 * job.slot + usize::from(setup.is_prepare))
         };
         spawn().map_err(|cause| launch_error(setup, job, &cause))
     }
@@ -79,6 +87,6 @@ pub fn launch_error(setup: &Setup, job: &Job, cause: &io::Error) -> Error {
     let invocation = setup.invocation(job);
     let remedy = diagnose::script_fault(setup, job)
         .unwrap_or_else(|| diagnose::launch_remedy(&invocation.words[0], cause));
-    Error::run(format!("cannot start the evaluator: {cause}\n  command: {invocation}"))
-        .remedy(remedy)
+    let what = if setup.is_prepare { "`prepare`" } else { "the evaluator" };
+    Error::run(format!("cannot start {what}: {cause}\n  command: {invocation}")).remedy(remedy)
 }

@@ -19,8 +19,9 @@ use jiff::Timestamp;
 
 use super::backend::LocalFuture;
 use super::output::{Ending, Output};
+use super::preparation::Preparation;
 use super::steps::StopMark;
-use super::{Backend, Cause, Evaluation, Failure, Job, Link, Requests, Setup, Usage};
+use super::{Backend, Cause, Evaluation, Failure, Job, Link, Reading, Requests, Setup, Usage};
 use crate::error::Result;
 use crate::spec::Mode;
 use launcher::Launcher;
@@ -54,12 +55,22 @@ impl Local {
         if let Some(stopped) = stopped_earlier(setup, job) {
             return Ok(Some(stopped));
         }
-        let (started, clock, requests) = (Timestamp::now(), Instant::now(), &link.requests);
+        let (mut started, mut clock, requests) = (Timestamp::now(), Instant::now(), &link.requests);
         let mut attempts = 0;
         while requests.allow_attempt(attempts) {
             attempts += 1;
             link.report_start(attempts);
+            let mut unprepared = None;
+            if let Some(preparation) = setup.due_preparation(job) {
+                let Some(reading) = self.prepare(&preparation, link).await? else { break };
+                (started, clock) = (Timestamp::now(), Instant::now());
+                unprepared = reading.result.is_err().then_some(reading);
+                if unprepared.is_none() && !requests.allow_attempt(attempts) {
+                    break;
+                }
+            }
             let attempt = match self {
+                _ if unprepared.is_some() => Ok(unprepared),
                 Self::Process(launcher) => process::attempt(launcher, setup, job, link).await,
                 Self::Workers(workers) => workers.attempt(setup, job, link).await,
             };
@@ -76,6 +87,17 @@ impl Local {
             return Ok(Some(Evaluation::new(setup, reading, attempts, started, seconds)));
         }
         Ok(None)
+    }
+
+    /// `None` if it was interrupted.
+    async fn prepare(&self, preparation: &Preparation<'_>, link: &Link) -> Result<Option<Reading>> {
+        let (Self::Process(launcher) | Self::Workers(Workers { launcher, .. })) = self;
+        preparation.clear_folder()?;
+        let reading = process::attempt(launcher, preparation.setup, &preparation.job, link).await?;
+        if reading.as_ref().is_some_and(|reading| reading.result.is_ok()) {
+            preparation.note_success()?;
+        }
+        Ok(reading)
     }
 }
 

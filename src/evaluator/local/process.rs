@@ -29,7 +29,7 @@ pub async fn attempt(
         output.stream(stream).push(bytes);
         follower.push(stream, bytes);
     };
-    let grace = setup.spec.grace;
+    let (grace, leader) = (setup.spec.grace, child.leader());
 
     // `Err` holds the ending of an evaluator that did not exit by itself.
     let exited = tokio::select! {
@@ -48,7 +48,7 @@ pub async fn attempt(
             let succeeded = child.exit().is_some_and(|exit| exit.failure(setup).is_none());
             Err((untouched && succeeded).then_some(Ending::Succeeded))
         }
-        timeout = expiry(setup, job, async {}) => if child.has_exited() {
+        timeout = expiry(setup, job, leader, async {}) => if child.has_exited() {
             Ok(child.wait(sink).await)
         } else {
             child.terminate(Signal::SIGTERM, grace, sink).await;

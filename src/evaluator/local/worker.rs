@@ -30,7 +30,7 @@ const FLUSH_HINT: &str =
     "a worker must flush stdout after each reply, as with print(reply, flush=True) in Python";
 
 pub struct Workers {
-    launcher: Launcher,
+    pub launcher: Launcher,
     /// The workers that await a request, by slot.
     idle: RefCell<HashMap<usize, Child>>,
     /// Whether any worker has ever replied, which shows that the script flushes.
@@ -57,6 +57,7 @@ impl Workers {
             idle.map_or_else(|| self.launcher.launch(setup, job, Stdio::piped()), Ok)?;
 
         let mut gauge = worker.leader().map(|leader| Gauge::start(leader, &setup.objective));
+        let leader = worker.leader();
         let begun = Notify::new();
         let follower = Follower::new(setup, job, link, &[]);
         let replies = RefCell::new(Replies::to(job.id, setup, &follower));
@@ -114,7 +115,7 @@ impl Workers {
                 let ending = replies.into_inner().ending.filter(|_| untouched);
                 return Ok(output.close(follower.conclude(ending).await, Usage::default()));
             }
-            mut failure = expiry(setup, job, begun.notified()) => {
+            mut failure = expiry(setup, job, leader, begun.notified()) => {
                 // The reply may be in the pipe, where the runtime has not noticed it yet.
                 worker.read_waiting(sink);
                 if replies.borrow().ending.is_none() {

@@ -3,6 +3,7 @@
 //! A process is run by a [`wrapper`], on this machine or on a cluster's node. A persistent worker
 //! outlives the attempt, so it is watched from outside by a [`Gauge`].
 
+mod allowance;
 mod figures;
 mod gauge;
 mod ledger;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use crate::readout::Resource;
 use crate::spec::Objective;
 
+pub use allowance::Allowance;
 pub use gauge::Gauge;
 
 /// What one attempt used, with none of prosrs's own work around it. `None` is not measured.

@@ -9,7 +9,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::time::{Duration, Instant};
-use std::{env, fs};
+use std::{env, fs, thread};
 
 use nix::errno::Errno;
 use nix::sys::resource::{UsageWho, getrusage};
@@ -19,7 +19,7 @@ use nix::unistd::Pid;
 use rustix::process::{WaitOptions, wait};
 
 use super::sampler::Sampler;
-use super::{Usage, Wanted, figures};
+use super::{Allowance, Usage, Wanted, figures};
 use crate::evaluator::procfs;
 
 /// The first argument. The others are the record's path, what is wanted, and the command.
@@ -29,6 +29,9 @@ const CPU_TIME: &str = "+cpu";
 const MEMORY: &str = "+memory";
 /// Names a file for the command's process id, so that a signal can be sent to it and not the wrapper.
 pub const PID_FILE: &str = "PROSRS_PID_FILE";
+/// Holds seconds of CPU time. Once the command has used them, a file appears that is named like
+/// that of its process id, with `.spent` added. A job's script cannot count them by itself.
+pub const CPU_CAP: &str = "PROSRS_CPU_CAP";
 /// The unit in which the system gives peak memory.
 const MEMORY_UNIT: u64 = if cfg!(target_os = "macos") { 1 } else { 1024 };
 
@@ -60,7 +63,7 @@ pub fn run_if_asked() -> Option<ExitCode> {
     let [verb, record, wanted, program, arguments @ ..] = &arguments[..] else { return None };
     (verb == VERB).then(|| {
         let mut command = Command::new(program);
-        command.args(arguments).env_remove(PID_FILE);
+        command.args(arguments).env_remove(PID_FILE).env_remove(CPU_CAP);
         // The statuses of failures are those that a shell gives.
         let fail = |what: &str, path: &OsString, cause: io::Error, status: u8| {
             eprintln!("prosrs cannot {what} {}: {cause}", path.display());
@@ -97,7 +100,8 @@ fn measure(mut command: Command, wanted: Wanted) -> io::Result<(u8, Usage)> {
     outlive_signals()?;
     if let Some(path) = env::var_os(PID_FILE) {
         // Without it only the passing on of signals is lost.
-        let _ = fs::write(path, child.to_string());
+        let _ = fs::write(&path, child.to_string());
+        announce_cpu_cap(Path::new(&path).with_added_extension("spent"));
     }
     let sampler = Sampler::start(wanted, || procfs::descendants(Pid::this()));
     let note_collected = |ended: rustix::process::Pid| {
@@ -122,6 +126,19 @@ fn measure(mut command: Command, wanted: Wanted) -> io::Result<(u8, Usage)> {
         peak_memory: wanted.memory.then(|| sampler.samples().peak_memory.max(largest)),
     };
     Ok((status, usage))
+}
+
+fn announce_cpu_cap(file: PathBuf) {
+    let seconds = env::var(CPU_CAP).ok().and_then(|seconds| seconds.parse().ok());
+    let Some(cap) = seconds.and_then(|it| Duration::try_from_secs_f64(it).ok()) else { return };
+    let allowance = Allowance::under_wrapper(Pid::this(), cap);
+    thread::spawn(move || {
+        while let Some(pause) = allowance.lasts_for() {
+            thread::sleep(pause);
+        }
+        // Without it the command only runs on to its `timeout`.
+        let _ = fs::write(file, "");
+    });
 }
 
 /// Signals go to the whole process group, and it is for the command to decide what they mean. Those

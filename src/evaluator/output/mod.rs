@@ -53,6 +53,7 @@ impl<'a> Output<'a> {
     /// Cuts the streams on disk down to the limit, without reading them.
     pub fn trim(setup: &'a Setup, job: &'a Job) {
         Self::new(setup, job).captures.into_iter().for_each(Capture::trim);
+        setup.preparation(job).inspect(|it| Output::trim(it.setup, &it.job));
     }
 
     fn keeping(limit: u64, setup: &'a Setup, job: &'a Job) -> Self {
@@ -152,7 +153,8 @@ impl<'a> Output<'a> {
         };
         let result = found
             .and_then(|found| complete(found).map_err(Failure::new))
-            .map_err(|failure| Failure { stderr, ..failure });
+            .map_err(|failure| Failure { stderr, ..failure })
+            .map_err(|failure| if setup.is_prepare { failure.of_prepare() } else { failure });
         Some(Reading { result, texts, metrics, usage })
     }
 }

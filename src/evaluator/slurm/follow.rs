@@ -88,8 +88,10 @@ impl Task<'_> {
         loop {
             let (outcome, log) = (submission.outcome(), submission.read_log());
             let exit = outcome.as_ref().map(|outcome| outcome.exit);
-            // Only the job knows what limit `timeout_factor` had set when it was submitted.
-            let timeout = if self.setup.cutoff.is_set() {
+            let timeout = if submission.is_preparing() {
+                self.setup.prepare.as_ref().and_then(|prepare| prepare.spec.timeout)
+            } else if self.setup.cutoff.is_set() {
+                // Only the job knows what limit `timeout_factor` had set when it was submitted.
                 submission.time_on_node().and_then(|(_, it)| Duration::try_from_secs_f64(it).ok())
             } else {
                 self.setup.spec.timeout
@@ -171,7 +173,8 @@ impl Task<'_> {
     /// Whether the command of a job that has left its outcome is gone. A timeout goes on
     /// record before its grace begins.
     fn is_over(&self, submission: &Submission, concluded: Instant) -> bool {
-        let is_timeout = submission.outcome().is_some_and(|outcome| outcome.exit == Exit::Timeout);
+        let is_timeout =
+            submission.outcome().is_some_and(|it| matches!(it.exit, Exit::Timeout | Exit::Cut(_)));
         !is_timeout || concluded.elapsed() >= self.setup.spec.grace
     }
 

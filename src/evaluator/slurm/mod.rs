@@ -213,6 +213,13 @@ impl Task<'_> {
         let time_on_node = ticket.submission().and_then(|submission| submission.time_on_node());
         let (started, seconds) = time_on_node.unwrap_or_else(|| (Timestamp::now(), 0.0));
         ticket.attempts += 1;
+        if let (Ending::Failed(_), Some(it)) = (&ending, self.setup.preparation(self.job))
+            && ticket.submission().is_some_and(|submission| submission.is_preparing())
+        {
+            let reading =
+                Output::left_by(it.setup, &it.job).close(Some(ending), Usage::default())?;
+            return Some(Evaluation::new(self.setup, reading, ticket.attempts, started, 0.0));
+        }
         ticket.seconds += seconds;
         let wall_time = time_on_node.and_then(|_| Duration::try_from_secs_f64(seconds).ok());
         let output = Output::left_by(self.setup, self.job);

@@ -6,6 +6,7 @@
 //! | `receipt` | sbatch | the job's id, or an error; locked for as long as sbatch lives |
 //! | `owner` | the job, or prosrs to revoke it | the job's id and when it started |
 //! | `process.*` | the job | the command's process id, to pass signals on to |
+//! | `preparing` | the job | nothing; it is there from the start of `prepare` to its success |
 //! | `log` | Slurm | why it ended the job |
 //! | `outcome` | the job | how the command ended |
 
@@ -46,6 +47,8 @@ pub enum Exit {
     Stopped,
     /// The command ran longer than the evaluator's `timeout`.
     Timeout,
+    /// It reached this cap of `timeout_factor`.
+    Cut(Duration),
 }
 
 impl Submission {
@@ -139,6 +142,7 @@ impl Submission {
             "exited" => Exit::Status(status.parse().ok()?),
             "unlisted" => Exit::UnlistedZero,
             "timeout" => Exit::Timeout,
+            "cut" => Exit::Cut(Duration::try_from_secs_f64(status.parse().ok()?).ok()?),
             _ => Exit::Stopped,
         };
         let (started, ended) = (timestamp(started)?, timestamp(ended)?);
@@ -161,6 +165,11 @@ impl Submission {
         let (started, ended) =
             self.outcome().map(|outcome| (outcome.started, outcome.ended)).or_else(until_logged)?;
         Some((started, ended.duration_since(started).as_secs_f64().max(0.0)))
+    }
+
+    /// Whether the job has begun `prepare`, and has not got past it.
+    pub fn is_preparing(&self) -> bool {
+        self.0.join("preparing").exists()
     }
 
     pub fn read_log(&self) -> String {

@@ -31,7 +31,12 @@ impl Task<'_> {
         };
         link.report_start(attempts + 1);
         Output::begin(setup, job)?;
-        let submission = ticket.open(job.slot, |here| script(setup, job, here))?;
+        let preparation = setup.due_preparation(job);
+        if let Some(it) = &preparation {
+            Output::begin(it.setup, &it.job)?;
+        }
+        let submission =
+            ticket.open(job.slot, |here| script(setup, job, preparation.as_ref(), here))?;
         let mut pause = Duration::ZERO;
         let fault = loop {
             let receipt = tokio::select! {

@@ -97,6 +97,7 @@ impl Evidence<'_> {
                 || Failure { cause: Cause::Timeout, ..failure("timed out") },
                 Failure::timeout,
             )),
+            (Some(Exit::Cut(cap)), _) => Verdict::Failed(Failure::at_cap(cap)),
             _ if state == Some("DEADLINE") && !self.has_started => {
                 Verdict::Hopeless("DEADLINE".to_owned())
             }

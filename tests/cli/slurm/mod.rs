@@ -7,6 +7,7 @@ mod early_stopping;
 mod environment;
 mod evaluations;
 mod inside_a_job;
+mod instances;
 mod interventions;
 mod outages;
 mod settings;

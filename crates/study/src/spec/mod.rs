@@ -199,6 +199,12 @@ impl Problem {
         self.instances.as_ref()?.names.of_trial(trial)
     }
 
+    /// Whether a timeout is a bad result, and no fault of the evaluator.
+    pub fn expects_timeouts(&self) -> bool {
+        self.objective.takes_timeouts_for_slowness()
+            || self.instances.as_ref().is_some_and(|spec| spec.failure_value.is_some())
+    }
+
     /// With early stopping, the name and the goal of the objective that the curves follow.
     pub fn curve_objective(&self) -> Option<&(String, Goal)> {
         Some(&self.objective.criteria.objectives[self.early_stopping.as_ref()?.config.objective])

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::file::{Noisy, ObjectiveTable, ReadingTable};
 use super::invalid::Invalid;
 use super::placeholders::{self, Scope};
-use crate::measurement::{Measurement, Metrics, Status};
+use crate::measurement::{Measurement, Metrics};
 use crate::optimizer::{Aggregate, Criteria, Goal, Noise};
 use crate::readout::{Found, Pattern, Pick, Reader, Reply, Resource, Units, ValueRegex};
 use crate::space::{Point, Space};
@@ -274,11 +274,6 @@ impl Objective {
     /// Whether time is minimized, so that a timeout is a bad result and not a fault.
     pub fn takes_timeouts_for_slowness(&self) -> bool {
         self.minimizes(Resource::WallTime) || self.minimizes(Resource::CpuTime)
-    }
-
-    /// Whether an evaluation without a result was only too slow to give one.
-    pub fn was_too_slow(&self, measurement: &Measurement) -> bool {
-        measurement.status() == Status::Timeout && self.takes_timeouts_for_slowness()
     }
 }
 
