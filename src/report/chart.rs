@@ -83,6 +83,12 @@ impl Chart {
         self.dots.entry(class).or_default().push(mark(id, x, y));
     }
 
+    /// A dot that is no one evaluation, and so brings its own tooltip.
+    pub fn dot_with_tip(&mut self, class: &'static str, tip: String, [x, y]: [f64; 2]) {
+        let dot = context! { tip, x => percent(x), y => percent(1.0 - y) };
+        self.dots.entry(class).or_default().push(dot);
+    }
+
     /// Marks where an evaluation's curve ends.
     pub fn mark_end(&mut self, row: &Row, [x, y]: [f64; 2], is_answer: bool) {
         let end = mark(row.trial.id, x, y);

@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use minijinja::{Value, context};
 use regex::Regex;
 
 use super::chart::percent;
-use super::{Facts, Searched, percentage};
+use super::{Facts, Searched, label, percentage};
 use crate::numeric::stats;
+use crate::optimizer::Phase;
 use crate::space::Domain;
 use crate::store::Row;
 use crate::text::phrase::one_line;
@@ -20,29 +21,50 @@ const MOST_IDS: usize = 8;
 /// Fewer failures than this lie close together by chance.
 const FEWEST_FOR_A_PATTERN: usize = 4;
 
+/// What a failure is evidence of.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Bearing {
+    Point,
+    /// No point has succeeded on its instance.
+    Instance,
+    /// It is excused, or of a test, which only two points take.
+    Nothing,
+}
+
 pub fn section(facts: &Facts) -> Value {
-    let history = facts.search.optimizer().history().iter();
-    let excused: HashSet<u64> =
-        history.filter(|it| it.is_disregarded).map(|it| it.trial.id).collect();
-    // An excused failure says nothing of its point, so it is evidence neither for a range nor against.
-    let is_evidence = |row: &Row| !excused.contains(&row.trial.id);
-    let evidence = Vec::from_iter(facts.rows.iter().copied().filter(|row| is_evidence(row)));
-    let mut groups: IndexMap<(String, bool), Vec<&Row>> = IndexMap::new();
+    let excused = super::excused(facts.search);
+    let instance = |row: &Row| {
+        facts.search.problem().instance_of(&row.trial).filter(|_| !row.measurement.is_unprepared)
+    };
+    let successes = facts.rows.iter().filter(|row| row.measurement.objective().is_some());
+    let solved: HashSet<&str> = successes.filter_map(|row| instance(row)).collect();
+    let bearing = |row: &Row| match instance(row) {
+        _ if excused.contains(&row.trial.id) || row.trial.phase == Phase::Test => Bearing::Nothing,
+        Some(name) if !solved.contains(name) => Bearing::Instance,
+        _ => Bearing::Point,
+    };
+    let evidence = facts.rows.iter().copied().filter(|row| bearing(row) == Bearing::Point);
+    let evidence = Vec::from_iter(evidence);
+    let mut groups: IndexMap<(String, Bearing), Vec<&Row>> = IndexMap::new();
     for row in facts.rows.iter().filter(|row| row.measurement.is_failure()) {
-        groups.entry((cause(message(row)), is_evidence(row))).or_default().push(row);
+        groups.entry((cause(message(row)), bearing(row))).or_default().push(row);
     }
     groups.sort_by_key(|_, rows| Reverse(rows.len()));
     let total: usize = groups.values().map(Vec::len).sum();
     let group = |rows: &Vec<&Row>| {
         let example = one_line(message(rows[0]), 1_000);
         let (summary, detail) = example.split_once("; ").unwrap_or((&example, ""));
+        let unsolved = rows.iter().filter(|row| bearing(row) == Bearing::Instance);
+        let unsolved: IndexSet<&str> = unsolved.filter_map(|row| instance(row)).collect();
         context! {
             summary,
             detail,
             count => rows.len(),
             width => percent(rows.len() as f64 / total as f64),
             ids => Value::from_iter(rows.iter().take(MOST_IDS).map(|row| row.trial.id)),
-            pattern => if is_evidence(rows[0]) { pattern(facts, rows, &evidence) } else { None },
+            pattern => if bearing(rows[0]) == Bearing::Point { pattern(facts, rows, &evidence) } else { None },
+            unsolved => Value::from_iter(unsolved.iter().take(MOST_IDS).map(|name| label(name))),
+            more_unsolved => unsolved.len().saturating_sub(MOST_IDS),
         }
     };
     context! {
@@ -72,6 +94,11 @@ fn cause(message: &str) -> String {
 
 /// The range of one parameter that holds all of `failures` and few other `rows`, if there is one.
 fn pattern(facts: &Facts, failures: &[&Row], rows: &[&Row]) -> Option<Value> {
+    // One point that fails on many instances shows nothing of any one of its parameters.
+    let points: HashSet<_> = failures.iter().map(|row| &row.trial.point).collect();
+    if facts.grid.is_some() && points.len() < FEWEST_FOR_A_PATTERN {
+        return None;
+    }
     let range = |parameter: &Searched| {
         let coordinate = |row: &&Row| parameter.coordinate(&row.trial.point);
         let failed_at: Vec<f64> = failures.iter().map(coordinate).collect::<Option<_>>()?;

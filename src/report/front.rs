@@ -96,10 +96,12 @@ fn chart(
         format!("{} against {}", label(&objectives[pair[1]].0), label(&objectives[pair[0]].0));
     let [x, y] = pair.map(|index| ticks::of_reals(scales[index].range));
     let mut chart = Chart::new(description, x, y);
+    // Over instances, a rough estimate may lie ahead of the front without being on it.
+    let others = if facts.grid.is_some() { "other" } else { "dominated" };
     for row in sample.iter().filter(|row| row.measurement.objective().is_some()) {
         let values = row.measurement.objectives();
         if pair.iter().all(|&index| scales[index].holds(values[index])) {
-            let class = if facts.is_feasible(row) { "dominated" } else { "infeasible" };
+            let class = if facts.is_feasible(row) { others } else { "infeasible" };
             chart.dot(class, row.trial.id, pair.map(|index| scales[index].place(values[index])));
         }
     }

@@ -9,8 +9,12 @@ mod convergence;
 mod curves;
 mod failures;
 mod front;
+mod grid;
+mod instances;
 mod overview;
 mod parameters;
+mod points;
+mod race;
 mod sample;
 mod scale;
 mod surrogate;
@@ -18,6 +22,8 @@ mod table;
 mod ticks;
 mod timeline;
 mod zoom;
+
+use std::collections::HashSet;
 
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, UndefinedBehavior, Value, context};
@@ -28,6 +34,7 @@ use crate::search::{Answer, Search, Summary};
 use crate::space::{Domain, Point};
 use crate::store::{Row, RunFolder};
 use crate::text::phrase::one_line;
+use grid::Grid;
 use scale::Scale;
 use surrogate::Effect;
 
@@ -42,6 +49,10 @@ struct Facts<'a> {
     summary: Summary,
     /// All that count, by id.
     rows: Vec<&'a Row>,
+    /// What the charts of the objective draw, by id: the rows, or over instances one for each point.
+    marks: Vec<&'a Row>,
+    /// `None` without instances.
+    grid: Option<Grid<'a>>,
     metrics: &'a [String],
     scale: Scale,
     /// The most important first.
@@ -61,22 +72,31 @@ struct Searched<'a> {
 }
 
 pub fn render(snapshot: &Snapshot) -> Result<String> {
-    let facts = Facts::gather(snapshot);
+    let record = &snapshot.record;
+    let mut rows: Vec<&Row> = record.rows.iter().filter(|row| record.counts(row)).collect();
+    rows.sort_by_key(|row| row.trial.id);
+    let estimates = points::estimates(snapshot.study.search(), &rows);
+    let marks = estimates.as_ref().map_or_else(|| rows.clone(), Vec::from_iter);
+    let facts = Facts::gather(snapshot, rows, marks);
     let whole_run = context! {
         style => Value::from_safe_string(include_str!("assets/style.css").to_owned()),
         script => Value::from_safe_string(include_str!("assets/script.js").to_owned()),
         overview => overview::section(&facts),
+        instances => instances::section(&facts),
+        race => race::section(&facts),
         zoom => zoom::section(&facts),
         failures => failures::section(&facts),
     };
     let mut room = sample::room(&facts);
     loop {
-        let sample = sample::choose(&facts, room);
+        let [sample, marks] =
+            [&facts.rows, &facts.marks].map(|it| sample::choose(&facts, it, room));
         let page = fill(context! {
-            convergence => convergence::section(&facts, &sample),
+            convergence => convergence::section(&facts, &marks),
             curves => curves::section(&facts, &sample)?,
-            front => front::section(&facts, &sample),
-            parameters => parameters::section(&facts, &sample),
+            front => front::section(&facts, &marks),
+            parameters => parameters::section(&facts, &marks),
+            points => points::section(&facts, &marks),
             time => timeline::section(&facts, &sample),
             table => table::section(&facts, &sample),
             ..&whole_run
@@ -95,16 +115,19 @@ fn fill(values: Value) -> Result<String, minijinja::Error> {
     templates.set_undefined_behavior(UndefinedBehavior::Strict);
     templates.set_syntax(SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).build()?);
     templates.add_template("parts.html", include_str!("assets/parts.html"))?;
+    templates.add_template("instances.html", include_str!("assets/instances.html"))?;
     templates.render_named_str("page.html", include_str!("assets/page.html"), values)
 }
 
 impl<'a> Facts<'a> {
-    fn gather(Snapshot { study, folder, record, state }: &'a Snapshot) -> Self {
+    fn gather(
+        Snapshot { study, folder, record, state }: &'a Snapshot,
+        rows: Vec<&'a Row>,
+        marks: Vec<&'a Row>,
+    ) -> Self {
         let search = study.search();
         let summary = search.summary(*state, LEADERS);
-        let mut rows: Vec<&Row> = record.rows.iter().filter(|row| record.counts(row)).collect();
-        rows.sort_by_key(|row| row.trial.id);
-        let objectives = rows.iter().filter_map(|row| row.measurement.objective());
+        let objectives = marks.iter().filter_map(|mark| mark.measurement.objective());
         let scale =
             Scale::fit(objectives.collect(), search.problem().objective.criteria.first_goal());
 
@@ -126,18 +149,23 @@ impl<'a> Facts<'a> {
             }
         }
         searched.sort_by(|a, b| b.share().unwrap_or(0.0).total_cmp(&a.share().unwrap_or(0.0)));
-        Self { search, folder, summary, rows, metrics: record.metric_names(), scale, searched }
+        let (grid, metrics) = (Grid::new(search, &rows), record.metric_names());
+        Self { search, folder, summary, rows, marks, grid, metrics, scale, searched }
     }
 
     fn answer(&self) -> Option<&Answer> {
         self.summary.leaders.first()
     }
 
+    fn baseline_point(&self) -> Option<&'a Point> {
+        Some(&self.search.optimizer().baseline()?.point)
+    }
+
     fn is_feasible(&self, row: &Row) -> bool {
         self.search.problem().objective.criteria.is_feasible(&row.trial.point, &row.measurement)
     }
 
-    /// The feasible rows that beat every one before them.
+    /// The feasible marks that beat every one before them.
     fn improvements(&self) -> Vec<(&'a Row, f64)> {
         let mut improvements: Vec<(&Row, f64)> = Vec::new();
         for (row, objective) in self.successes().filter(|(row, _)| self.is_feasible(row)) {
@@ -150,7 +178,7 @@ impl<'a> Facts<'a> {
     }
 
     fn successes(&self) -> impl Iterator<Item = (&'a Row, f64)> {
-        self.rows.iter().filter_map(|&row| Some((row, row.measurement.objective()?)))
+        self.marks.iter().filter_map(|&row| Some((row, row.measurement.objective()?)))
     }
 
     /// The values of a point as text, in the order of the problem file.
@@ -179,6 +207,12 @@ impl Searched<'_> {
         let [first, last] = [low, high].map(|at| self.domain.value(at).brief());
         if low == high { first } else { format!("{first} to {last}") }
     }
+}
+
+/// The ids of the failures that say nothing of their points.
+fn excused(search: &Search) -> HashSet<u64> {
+    let history = search.optimizer().history().iter();
+    history.filter(|it| it.is_disregarded).map(|it| it.trial.id).collect()
 }
 
 /// A user's name for something, at a length that a page can bear.

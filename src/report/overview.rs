@@ -8,7 +8,7 @@ use super::chart::percent;
 use super::{Facts, label};
 use crate::optimizer::Goal;
 use crate::run::RunState;
-use crate::search::Answer;
+use crate::search::{Answer, TestSummary};
 use crate::space::{Domain, Interval};
 use crate::text::duration;
 use crate::text::phrase::{count, one_line, rounded, with_error};
@@ -43,6 +43,7 @@ pub fn section(facts: &Facts) -> Value {
         budget => search.settings().planned_evaluations().filter(|&budget| budget > tally.evaluations),
         failed => tally.failed,
         imported => tally.imported,
+        tests => tally.tests,
         discarded => tally.discarded,
         outside => tally.outside,
         elapsed => (search.elapsed_seconds() > 0.0).then(|| duration::display(search.elapsed_seconds())),
@@ -50,6 +51,7 @@ pub fn section(facts: &Facts) -> Value {
         baseline => summary.baseline.as_ref().map(|baseline| {
             Value::from_iter(baseline.sentences().iter().map(|text| one_line(text, 1_000)))
         }),
+        test => summary.test.as_ref().map(TestSummary::sentences),
         parameters => parameters(facts),
         leaders => leaders(facts),
         hints => Value::from_iter(summary.hints.iter().map(|hint| one_line(hint, 1_000))),

@@ -14,15 +14,15 @@ pub fn room(facts: &Facts) -> usize {
     (MOST_MARKS / (facts.searched.len() + 2)).min(MOST_ROWS)
 }
 
-/// At most `room` rows, by id: the notable ones, and an even spread of the rest.
-pub fn choose<'a>(facts: &Facts<'a>, room: usize) -> Vec<&'a Row> {
+/// At most `room` of `rows`, which are in order of id: the notable ones, and an even spread of the rest.
+pub fn choose<'a>(facts: &Facts, rows: &[&'a Row], room: usize) -> Vec<&'a Row> {
     let mut ranked: Vec<_> = facts.successes().collect();
     ranked.sort_by(|a, b| facts.scale.rank(a.1, b.1));
-    let mut spread = facts.rows.clone();
+    let mut spread = rows.to_vec();
     // Multiples of the golden ratio spread evenly, and never fall into step with the batches.
     spread.sort_by_key(|row| row.trial.id.wrapping_mul(0x9e37_79b9_7f4a_7c15));
 
-    let with_id = |id| facts.rows.iter().copied().find(|row| row.trial.id == id);
+    let with_id = |id| Some(rows[rows.binary_search_by_key(&id, |row| row.trial.id).ok()?]);
     let leaders = facts
         .summary
         .leaders
@@ -33,7 +33,8 @@ pub fn choose<'a>(facts: &Facts<'a>, room: usize) -> Vec<&'a Row> {
     let quota = room / 20;
     let extremes = ranked.iter().take(quota).chain(ranked.last()).copied();
     let improvements = facts.improvements().into_iter().rev().take(quota);
-    let notable = extremes.chain(improvements).map(|(row, _)| row).chain(failures.take(quota));
+    let notable = extremes.chain(improvements).filter_map(|(mark, _)| with_id(mark.trial.id));
+    let notable = notable.chain(failures.take(quota));
 
     let mut chosen = BTreeMap::new();
     for row in leaders.chain(notable).chain(spread.iter().copied()) {

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::numeric::stats;
 use crate::optimizer::Goal;
 use crate::space::Interval;
 
@@ -32,21 +33,12 @@ impl Scale {
         // Rounded up, so that among very few results none is called an outlier.
         let bulk = values[(values.len() as f64 * BULK).ceil() as usize - 1];
         let log = best > 0.0 && bulk / best >= WIDE;
-        // Halved, so that no distance overflows.
-        let stretch = |value: f64| if log { value.ln() } else { value / 2.0 };
-        let unstretch = |at: f64| if log { at.exp().max(f64::MIN_POSITIVE) } else { at * 2.0 };
+        let stretch = |value: f64| stretch(value, log);
         let distance = |value: f64| (stretch(value) - stretch(best)).abs();
         let is_near = |value: &f64| bulk == best || distance(*value) <= REACH * distance(bulk);
         let worst = values.into_iter().rfind(is_near).unwrap_or(best);
 
-        let margin = match distance(worst) * MARGIN {
-            0.0 if best.abs() < f64::MIN_POSITIVE => 0.5,
-            0.0 => best.abs() * MARGIN,
-            margin => margin,
-        };
-        let min = unstretch(stretch(best.min(worst)) - margin).max(f64::MIN);
-        let max = unstretch(stretch(best.max(worst)) + margin).min(f64::MAX);
-        scale.range = Interval { min, max, log };
+        scale.range = with_margins(best, worst, log);
         scale
     }
 
@@ -63,6 +55,33 @@ impl Scale {
     pub fn place(&self, value: f64) -> f64 {
         self.range.unit_of(value.clamp(self.range.min, self.range.max))
     }
+}
+
+/// An axis that holds all of `values`, and is logarithmic if they are all positive.
+pub fn spanning(values: &[f64]) -> Interval {
+    if values.is_empty() {
+        return Interval { min: 0.0, max: 1.0, log: false };
+    }
+    let (min, max) = stats::extremes(values.iter().copied());
+    with_margins(min, max, min > 0.0 && min < max)
+}
+
+fn with_margins(one_end: f64, other_end: f64, log: bool) -> Interval {
+    let [low, high] = [one_end.min(other_end), one_end.max(other_end)].map(|it| stretch(it, log));
+    let unstretch = |at: f64| if log { at.exp().max(f64::MIN_POSITIVE) } else { at * 2.0 };
+    let margin = match (high - low) * MARGIN {
+        0.0 if one_end.abs() < f64::MIN_POSITIVE => 0.5,
+        0.0 => one_end.abs() * MARGIN,
+        margin => margin,
+    };
+    let (min, max) =
+        (unstretch(low - margin).max(f64::MIN), unstretch(high + margin).min(f64::MAX));
+    Interval { min, max, log }
+}
+
+/// A value on the axis's own scale. A plain one is halved, so that no distance overflows.
+fn stretch(value: f64, log: bool) -> f64 {
+    if log { value.ln() } else { value / 2.0 }
 }
 
 fn largest_plausible(values: &[f64]) -> f64 {

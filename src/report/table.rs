@@ -10,7 +10,8 @@ const MOST_METRICS: usize = 200;
 
 pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
     let metrics = &facts.metrics[..facts.metrics.len().min(MOST_METRICS)];
-    let criteria = &facts.search.problem().objective.criteria;
+    let problem = facts.search.problem();
+    let criteria = &problem.objective.criteria;
     let digits = objective_digits(facts);
     let number = |value: Option<f64>| value.map(rounded).unwrap_or_default();
     let row = |row: &&Row| {
@@ -21,22 +22,26 @@ pub fn section(facts: &Facts, sample: &[&Row]) -> Value {
         let feasible = criteria
             .has_limits()
             .then(|| objective.map_or(String::new(), |_| facts.is_feasible(row).to_string()));
+        let instance = problem.instances.as_ref().map(|_| {
+            let name = problem.instance_of(&row.trial).filter(|_| !row.measurement.is_unprepared);
+            label(name.unwrap_or_default())
+        });
         context! {
             id => row.trial.id,
             status => row.measurement.status().name(),
             objective => objective.map(|value| significant(value, digits)),
             exact => objective.map(|value| format!("{value:e}")),
-            values => Value::from_iter(later_objectives.chain(facts.values(&row.trial.point)).chain(metrics).chain(feasible)),
+            values => Value::from_iter(later_objectives.chain(instance).chain(facts.values(&row.trial.point)).chain(metrics).chain(feasible)),
             phase => row.phase_name(),
             zoom => row.trial.zoom,
             seconds => row.measurement.cost.seconds.map(|seconds| format!("{seconds:.3}")).unwrap_or_default(),
             message => one_line(&row.message, 1_000),
         }
     };
-    let parameters =
-        facts.search.problem().space.parameters().iter().map(|parameter| &parameter.name);
-    let names =
-        criteria.objective_names().skip(1).chain(parameters.chain(metrics).map(String::as_str));
+    let parameters = problem.space.parameters().iter().map(|parameter| &parameter.name);
+    let names = (criteria.objective_names().skip(1))
+        .chain(problem.instances.as_ref().map(|_| "instance"))
+        .chain(parameters.chain(metrics).map(String::as_str));
     context! {
         objective => label(&criteria.objectives[0].0),
         names => Value::from_iter(names.chain(criteria.has_limits().then_some("feasible")).map(label)),

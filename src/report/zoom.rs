@@ -39,9 +39,9 @@ pub fn section(facts: &Facts) -> Value {
 }
 
 fn levels(facts: &Facts) -> Chart {
-    // A repeat belongs to no region.
-    let new_points =
-        facts.rows.iter().map(|row| &row.trial).filter(|trial| trial.phase != Phase::Repeat);
+    // A repeat or a test belongs to no region.
+    let trials = facts.rows.iter().map(|row| &row.trial);
+    let new_points = trials.filter(|trial| !matches!(trial.phase, Phase::Repeat | Phase::Test));
     let mut changes: Vec<_> = new_points.collect();
     changes.dedup_by_key(|trial| trial.zoom);
     let deepest = changes.iter().map(|trial| trial.zoom).max().unwrap_or(0).max(1);

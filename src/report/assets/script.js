@@ -18,10 +18,10 @@ function element(tag, ...children) {
 // The evaluation under the pointer, or else the nearest one in the chart.
 function pointedId(event) {
   const direct = event.target.dataset.id ?? event.target.dataset.answer;
-  return direct ?? nearestId(event, "circle[data-id], use[data-id]");
+  return direct ?? nearestMark(event, "circle[data-id], use[data-id]")?.dataset.id;
 }
 
-function nearestId({ target, clientX, clientY }, marks) {
+function nearestMark({ target, clientX, clientY }, marks) {
   const chart = target.closest(".chart");
   if (!chart) return undefined;
   const origin = chart.firstElementChild.getBoundingClientRect();
@@ -30,21 +30,23 @@ function nearestId({ target, clientX, clientY }, marks) {
     const x = origin.left + (mark.cx ?? mark.x).baseVal.value;
     const y = origin.top + (mark.cy ?? mark.y).baseVal.value;
     const distance = Math.hypot(x - clientX, y - clientY);
-    if (distance < nearest.distance) nearest = { distance, id: mark.dataset.id };
+    if (distance < nearest.distance) nearest = { distance, mark };
   }
-  return nearest.id;
+  return nearest.mark;
 }
 
-function describe(id) {
-  const row = document.getElementById(`evaluation-${id}`);
+// Over instances, some sections draw a whole point under the id of its first evaluation.
+function describe(id, target) {
+  const kind = target.closest("[data-points]") ? "Point" : "Evaluation";
+  const row = document.getElementById(`${kind.toLowerCase()}-${id}`);
   if (!row) return [];
-  const facts = headings
+  const facts = [...row.closest("table").tHead.rows[0].cells]
     .map((heading, column) => [heading.textContent, row.cells[column].textContent])
     .filter(([, text], column) => column > 0 && text);
   // The last lines say how the evaluation went, so a long list loses its middle.
   const excess = facts.length - MOST_TOOLTIP_LINES;
   if (excess > 0) facts.splice(MOST_TOOLTIP_LINES - 5, excess + 1, ["…", ""]);
-  const title = `Evaluation ${id}${row.classList.contains("chosen") ? ", the answer" : ""}`;
+  const title = `${kind} ${id}${row.classList.contains("chosen") ? ", the answer" : ""}`;
   const lines = facts.flatMap(([name, text]) => [element("dt", name), element("dd", text)]);
   return [element("b", title), element("dl", ...lines)];
 }
@@ -59,16 +61,21 @@ function light(id) {
 }
 
 // An element's own tip, or the whole of a text that is cut short.
-function tipOf(target) {
+function tipOf(event) {
+  const target = nearestMark(event, "circle[data-tip]") ?? event.target;
+  if (target.matches(".race td[data-tip]")) {
+    const instance = target.closest("table").tHead.rows[0].cells[target.cellIndex];
+    return `${instance.dataset.tip}: ${target.dataset.tip}`;
+  }
   const isCut = target.matches("td, th, figcaption b") && target.scrollWidth > target.clientWidth;
   return target.closest("[data-tip]")?.dataset.tip ?? (isCut && target.textContent);
 }
 
 function point(event) {
-  const tip = tipOf(event.target);
+  const tip = tipOf(event);
   const id = tip ? undefined : pointedId(event);
   light(id);
-  tooltip.replaceChildren(...(tip ? [tip] : describe(id)));
+  tooltip.replaceChildren(...(tip ? [tip] : describe(id, event.target)));
   tooltip.hidden = !tooltip.hasChildNodes();
   const { clientWidth, clientHeight } = document.documentElement;
   const beside = (at, size, room) => Math.max(8, at + 22 + size < room ? at + 14 : at - 14 - size);
@@ -100,7 +107,7 @@ function filterBy(text) {
 function choose(event) {
   const row = event.target.closest("[data-choice]");
   if (!row && !event.target.closest("#front .chart")) return;
-  const id = row?.dataset.choice ?? event.target.dataset.answer ?? nearestId(event, ".front circle");
+  const id = row?.dataset.choice ?? event.target.dataset.answer ?? nearestMark(event, ".front circle")?.dataset.id;
   const chosen = document.getElementById(`choice-${id}`);
   if (!chosen) return;
   document.querySelectorAll(".choice").forEach((choice) => (choice.hidden = choice !== chosen));

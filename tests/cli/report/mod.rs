@@ -1,6 +1,7 @@
 //! `prosrs report`: the command, and the page as a file. `page` tests it in a browser.
 
 mod browser;
+mod instances;
 mod page;
 mod runs;
 

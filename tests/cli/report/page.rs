@@ -237,3 +237,21 @@ fn a_click_on_the_front_gives_that_points_parameters_and_command() {
     }
     browser.assert_quiet();
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn over_instances_a_tooltip_tells_of_a_point_or_of_an_instance() {
+    for default in ["", ", default = 0.9"] {
+        let mut browser = open(&super::instances::tuned(default));
+        assert!(browser.texts("main img").is_empty());
+        for (mark, expected) in [
+            ("#convergence circle[data-answer]", "the answerobjective, estimated"),
+            ("#instances .test circle[data-tip]", "3 (test): "),
+            ("#race .chosen .grade-0", ", rank "),
+        ] {
+            browser.hover(mark);
+            let tooltip = browser.texts("#tooltip").concat();
+            assert!(tooltip.contains(expected), "{mark}: {tooltip}");
+        }
+    }
+}
