@@ -44,11 +44,12 @@ pub enum Verdict {
 impl Health {
     pub fn of(search: &Search) -> Self {
         let failures = search.optimizer().history().iter().filter(|observation| {
-            let is_timeout = observation.measurement.status() == Status::Timeout;
+            let is_slow = observation.measurement.status() == Status::Timeout
+                && search.problem().expects_timeouts();
             !matches!(observation.trial.phase, Phase::Imported | Phase::Test)
                 && observation.measurement.is_failure()
                 && !observation.is_disregarded
-                && !(is_timeout && search.problem().expects_timeouts())
+                && !is_slow
         });
         let failures = Vec::from_iter(failures);
         let failed = failures.iter().map(|it| it.trial.id).collect();

@@ -6,6 +6,7 @@
 mod advice;
 mod backend;
 mod cutoff;
+mod delivery;
 mod devices;
 mod diagnose;
 mod explain;
