@@ -7,8 +7,7 @@ use indexmap::IndexMap;
 use minijinja::{Value, context};
 
 use super::{Facts, label};
-use crate::measurement::{Measurement, Metrics};
-use crate::numeric::stats;
+use crate::measurement::Measurement;
 use crate::optimizer::Phase;
 use crate::search::Search;
 use crate::space::Point;
@@ -22,7 +21,7 @@ pub fn estimates(search: &Search, rows: &[&Row]) -> Option<Vec<Row>> {
     let optimizer = search.optimizer();
     let aggregates = optimizer.all_aggregates().into_iter();
     let mut aggregates: HashMap<_, _> =
-        aggregates.map(|(id, point, values)| (point, (id, values))).collect();
+        aggregates.map(|it| (it.trial.point, (it.trial.id, it.measurement))).collect();
     let unsolved: HashSet<u32> =
         optimizer.unsolved_instances().into_iter().map(|it| it.0).collect();
     let excused = super::excused(search);
@@ -33,9 +32,7 @@ pub fn estimates(search: &Search, rows: &[&Row]) -> Option<Vec<Row>> {
     };
     let mark = |(point, rows): (&Point, Vec<&Row>)| {
         let (id, measurement) = match aggregates.remove(point) {
-            Some((id, values)) => {
-                (id, Measurement::of_all(values).with_metrics(metrics(search, point, &rows)))
-            }
+            Some(estimate) => estimate,
             None if rows.iter().any(is_to_blame) => (rows[0].trial.id, Measurement::failed()),
             None => return None,
         };
@@ -45,23 +42,6 @@ pub fn estimates(search: &Search, rows: &[&Row]) -> Option<Vec<Row>> {
     let mut marks = Vec::from_iter(by_point(rows).into_iter().filter_map(mark));
     marks.sort_by_key(|mark| mark.trial.id);
     Some(marks)
-}
-
-/// What the limits judge a point by. The search no longer estimates that for a point that it has
-/// long dropped, which gets the plain means.
-fn metrics(search: &Search, point: &Point, rows: &[&Row]) -> Metrics {
-    let objective = &search.problem().objective;
-    if !objective.criteria.has_limits() {
-        return Metrics::new();
-    } else if let Some(profile) = search.optimizer().profile(point) {
-        return profile.metrics.into_iter().map(|(name, mean)| (name, mean.value)).collect();
-    }
-    let mean = |name: &String| {
-        let values = rows.iter().filter_map(|row| row.measurement.metrics.get(name).copied());
-        let values = Vec::from_iter(values);
-        (!values.is_empty()).then(|| (name.clone(), stats::mean(&values)))
-    };
-    objective.metrics.keys().filter_map(mean).collect()
 }
 
 /// The rows of each point, but for those on test instances.

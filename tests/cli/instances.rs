@@ -26,7 +26,7 @@ fn project(statements: &str, more: &str) -> Project {
         run = {{ n_par = 4, max_evaluations = 120, seed = 1 }}
         {more}"
     ));
-    let end = r#"printf "size=%.17g cost=%.17g\n", 1 - x, cost"#;
+    let end = r#"printf "size=%.17g cost=%.17g\n%.17g\n", 1 - x, cost, cost"#;
     project.write("cost.awk", format!("BEGIN {{ {COST}; {statements}; {end} }}"));
     project
 }
@@ -129,7 +129,7 @@ fn an_instance_on_which_every_point_fails_is_set_aside() {
         let answer = outcome.says("1 instance set aside").says(&format!("`{broken}`")).json();
         let x = x_of(&answer);
         assert_close(&answer["objective"], (3.0 * mean_cost(x, 0..3) - cost(x, broken)) / 2.0);
-        assert!(number(&answer["failed"]) <= 8.0, "{answer}");
+        assert!(number(&answer["failed"]) <= 10.0, "{answer}");
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::context::Context;
 use super::instances::{Aggregates, Holdout, Instances, TestResult};
-use super::{Difference, Optimizer, Phase, RawTrial};
+use super::{Difference, Observation, Optimizer, Phase, RawTrial};
+use crate::measurement::Measurement;
 use crate::space::Point;
 
 impl Optimizer {
@@ -45,18 +46,20 @@ impl Optimizer {
         self.history.first_id_of(point).into_iter().chain(awaited.map(|trial| trial.id)).min()
     }
 
-    /// The id of the first evaluation, the point and the estimate of each aggregate, in the user's
-    /// signs, of every point that has not failed. It reads the whole history.
-    pub fn all_aggregates(&self) -> Vec<(u64, Point, Vec<f64>)> {
+    /// Of every point that has not failed: its first trial, with the estimates of its aggregates as
+    /// the result. It reads the whole history.
+    pub fn all_aggregates(&self) -> Vec<Observation> {
         let Some(instances) = &self.settings.instances else { return Vec::new() };
-        let aggregates = Aggregates::new(self.context(), instances, &[]);
-        let estimate = |known: &super::history::KnownPoint| {
+        let history = Aggregates::new(self.context(), instances, &[]).history;
+        let estimate = |first: &Observation| {
+            let known = history.at(&first.trial.point)?;
             let goals = self.settings.criteria.objectives.iter().enumerate();
-            let values =
-                goals.map(|(objective, (_, goal))| Some(goal.orient(known.mean(objective)?)));
-            Some((known.id(), known.point.clone(), values.collect::<Option<_>>()?))
+            let values = goals.map(|(index, (_, goal))| Some(goal.orient(known.mean(index)?)));
+            let measurement = Measurement::of_all(values.collect::<Option<_>>()?);
+            let metrics = first.measurement.metrics.clone();
+            Some(Observation::new(first.trial.clone(), measurement.with_metrics(metrics)))
         };
-        aggregates.history.points_since(0).filter_map(estimate).collect()
+        history.observations().iter().filter_map(estimate).collect()
     }
 
     fn points_to_test(&self) -> Vec<Point> {

@@ -62,6 +62,14 @@ impl Optimizer {
 
     /// Puts the trials that were really handed out in place of those that a replay has guessed.
     pub fn replace_pending(&mut self, pending: Vec<RawTrial>) {
+        // An iteration that has no result yet is not in the log, so it has not been replayed.
+        if self.pending().is_empty() && !pending.is_empty() {
+            let before = self.state.clone();
+            self.close_idle_iteration();
+            if self.ask(pending.len().min(self.settings.n_par)) != pending {
+                self.state = before;
+            }
+        }
         self.aggregates.take();
         let trials = &mut self.state.trials;
         if let Some(last) = pending.last() {

@@ -1,6 +1,7 @@
 //! The hint that the answer sits on a bound which is worth moving.
 
 use super::{Answer, Search};
+use crate::numeric::stats;
 use crate::optimizer::Phase;
 use crate::space::{Domain, Grid, Interval, Value};
 use crate::text::phrase::significant;
@@ -93,7 +94,7 @@ impl Search {
         if self.problem.instances.is_some() {
             let aggregates = self.optimizer.all_aggregates().into_iter();
             let median =
-                crate::numeric::stats::median(aggregates.map(|(.., values)| values[0]).collect());
+                stats::median(aggregates.filter_map(|it| it.measurement.objective()).collect());
             return Some(median).filter(|median| median.is_finite());
         }
         let goal = self.problem.objective.criteria.first_goal();

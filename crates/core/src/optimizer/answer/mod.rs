@@ -79,7 +79,7 @@ impl Ranker<'_> {
         if self.context.history.objectives() > 1 {
             retain_if_any(&mut candidates, |it| !it.known.is_unreliable());
             retain_if_any(&mut candidates, |it| {
-                it.known.summary().is_none() || it.losses[0].is_replicated
+                it.known.summary().is_none() || self.finalists.contains(&it.known.id())
             });
             retain_if_any(&mut candidates, |it| it.is_safe || it.losses[0].is_replicated);
             candidates = front::by_balance(candidates);
@@ -129,12 +129,8 @@ impl Ranker<'_> {
                 score.is_none(),
             ];
             // Over instances, points are known to very different degrees.
-            let risk = if it.known.summary().is_some() {
-                super::instances::knob("arisk", 1.0)
-            } else {
-                0.0
-            };
-            (drawbacks, score.unwrap_or(it.losses[0].mean + risk * it.losses[0].paired_error))
+            let own = it.known.upper_bound().unwrap_or(it.losses[0].mean);
+            (drawbacks, score.unwrap_or(own))
         };
         candidates.sort_by(|a, b| {
             let a = key(a);

@@ -38,6 +38,11 @@ impl History {
         self.instance_tallies[instance as usize].failures as usize
     }
 
+    pub fn failure_rate_on(&self, instance: u32) -> f64 {
+        let InstanceTally { successes, failures } = self.instance_tallies[instance as usize];
+        f64::from(failures) / f64::from((successes + failures).max(1))
+    }
+
     /// The instances on which every point so far has failed.
     pub fn unsolved(&self) -> impl ExactSizeIterator<Item = u32> {
         self.unsolved.iter().copied()
@@ -79,8 +84,7 @@ impl History {
         let id = observation.trial.id;
         let index = self.index_of(space, &observation.trial.point);
         let lacks_objective = summary.outputs[..self.objectives()].iter().any(Option::is_none);
-        let is_stand_in =
-            summary.is_copy || summary.was_cut_short || summary.successes == 0 || lacks_objective;
+        let is_stand_in = summary.was_cut_short || summary.successes == 0 || lacks_objective;
         match outcome {
             Some(outcome) if is_stand_in => self.points[index].impute(id, Some(outcome)),
             outcome => self.add_result(index, Phase::Search, Run { id, instance: None, outcome }),

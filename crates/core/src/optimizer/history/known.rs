@@ -79,9 +79,19 @@ impl KnownPoint {
         self.summary.as_deref()
     }
 
+    /// Over instances, see [`Summary::distinct_runs`].
+    pub fn distinct_runs(&self) -> usize {
+        self.summary().map_or(0, |summary| summary.distinct_runs)
+    }
+
+    /// Over instances, its loss in the first objective plus two of its errors.
+    pub fn upper_bound(&self) -> Option<f64> {
+        self.summary()?.outputs[0].map(|loss| loss.mean + 2.0 * loss.paired_error)
+    }
+
     /// Over instances, whether further results could make it the answer.
     pub fn is_racing(&self) -> bool {
-        !self.has_failed() && self.summary().is_some_and(|it| !it.is_copy && !it.was_cut_short)
+        !self.has_failed() && self.summary().is_some_and(|it| !it.was_cut_short)
     }
 
     /// Whether it has only been cut short, so that its one loss is a stand-in. Such a point informs

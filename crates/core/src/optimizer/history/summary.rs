@@ -8,10 +8,10 @@ pub struct Summary {
     pub runs: usize,
     pub successes: usize,
     pub instances: usize,
+    /// Those that told something new, which a repeat does only under noise.
+    pub distinct_runs: usize,
     /// Another evaluation on one of those would give the same result.
     pub is_exact: bool,
-    /// Its results are those of another point, whose estimates it has.
-    pub is_copy: bool,
     /// One of its results is only a lower bound.
     pub was_cut_short: bool,
     /// One for each output, and for each limit.

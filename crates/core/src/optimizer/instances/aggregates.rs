@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::table::{Cell, Layout, Table};
-use super::{Aggregate, Instances, copies};
+use super::{Aggregate, Instances};
 use crate::measurement::{Cost, Measurement};
 use crate::numeric::stats;
 use crate::optimizer::budget::Progress;
@@ -51,9 +51,8 @@ impl Aggregates {
         let mut columns = Vec::from_iter(met.filter(counts));
         columns.sort_unstable();
         columns.dedup();
-        let mut grid = Grid::new(context, instances, points, &columns);
-        let originals = grid.set_copies_aside();
-        let (summaries, scales) = grid.summaries(&originals);
+        let grid = Grid::new(context, instances, points, &columns);
+        let (summaries, scales) = grid.summaries();
 
         let mut history = History::new(&point_settings(context, instances));
         let durations = grid.durations();
@@ -63,7 +62,7 @@ impl Aggregates {
             let metrics = summary.metrics.iter().map(|(name, it)| (name.clone(), it.mean));
             let measurement = Measurement::of_all(Vec::new())
                 .with_metrics(metrics.collect())
-                .with_cost(Cost { seconds: durations[originals[index]], steps: None });
+                .with_cost(Cost { seconds: durations[index], steps: None });
             let outcome = grid.outcome(known, &summary);
             let observation = Observation::new(first.trial.clone(), measurement);
             history.record_summary(space, observation, outcome, summary);
@@ -125,29 +124,6 @@ impl<'a> Grid<'a> {
             has_true_zero: true,
         };
         Self { context, instances, runs: points.iter().map(runs_of).collect(), points, layout }
-    }
-
-    /// Leaves the runs of copies out, and gives the index of the point that stands for each.
-    fn set_copies_aside(&mut self) -> Vec<usize> {
-        let mut originals = Vec::from_iter(0..self.points.len());
-        if self.layout.is_noisy || super::knob("copies", 1.0) == 0.0 {
-            return originals;
-        }
-        // A copy must agree in every output, so the results are compared by a sum of them all.
-        let outputs = self.context.history.objectives() + self.context.history.constraints().len();
-        let rows = self.cells(|run| {
-            let outcome = run.outcome.as_ref()?;
-            Some((0..outputs).filter_map(|output| outcome.get(output)).sum())
-        });
-        for (point, original) in
-            copies::originals(&rows, self.layout.columns).into_iter().enumerate()
-        {
-            if let Some(original) = original {
-                originals[point] = original;
-                self.runs[point].clear();
-            }
-        }
-        originals
     }
 
     /// For each point, one cell for each instance on which it has a `value`.
@@ -222,7 +198,7 @@ impl<'a> Grid<'a> {
     }
 
     /// One for each point, and the scales in the first objective.
-    fn summaries(&self, originals: &[usize]) -> (Vec<Summary>, Vec<f64>) {
+    fn summaries(&self) -> (Vec<Summary>, Vec<f64>) {
         let Context { settings, history, .. } = self.context;
         let (mut outputs, mut scales): (Vec<_>, Vec<_>) =
             (0..history.objectives()).map(|objective| self.losses(objective)).unzip();
@@ -235,8 +211,7 @@ impl<'a> Grid<'a> {
         let metrics = self.metrics();
 
         let summary = |(index, known): (usize, &&KnownPoint)| {
-            let original = originals[index];
-            let of_point = |estimates: &Vec<Option<Fitted>>| estimates[original];
+            let of_point = |estimates: &Vec<Option<Fitted>>| estimates[index];
             let metrics =
                 metrics.iter().filter_map(|(name, it)| Some((name.clone(), of_point(it)?)));
             let mut met = Vec::from_iter(known.runs().iter().filter_map(|run| run.instance));
@@ -247,8 +222,8 @@ impl<'a> Grid<'a> {
                 runs: known.runs().len(),
                 successes: known.runs().iter().filter(|run| run.has_succeeded()).count(),
                 instances: met.len(),
+                distinct_runs: if self.layout.is_noisy { known.runs().len() } else { met.len() },
                 is_exact: history.is_exact(known),
-                is_copy: original != index,
                 was_cut_short: known.runs().iter().any(is_cut),
                 outputs: outputs.iter().map(of_point).collect(),
                 margins: margins.iter().map(of_point).collect(),

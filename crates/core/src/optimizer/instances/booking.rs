@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
-use super::{Aggregates, Instances, NEARLY_THE_TIMEOUT, knob, shared_seed};
+use super::{Aggregates, Instances, NEARLY_THE_TIMEOUT, shared_seed};
 use crate::numeric::stats;
 use crate::optimizer::context::Context;
 use crate::optimizer::history::KnownPoint;
@@ -16,7 +16,9 @@ use crate::space::Point;
 /// as long on a busy machine, so a briefer run says nothing about the point.
 const SLACK_SECONDS: f64 = 0.1;
 /// The points that must fail on an instance before no other is sent there.
-const TRIES_OF_AN_UNSOLVED_INSTANCE: usize = 3;
+const TRIES_OF_AN_UNSOLVED_INSTANCE: usize = 5;
+/// The weight of an instance on which points always fail, beside a typical one's of 1.
+const WEIGHT_OF_FAILURES: f64 = 10.0;
 
 /// The evaluations that are made, awaited or chosen.
 pub struct Bookings<'a> {
@@ -72,14 +74,17 @@ impl<'a> Bookings<'a> {
     }
 
     /// An instance in use that `point` has not met. Those on which points differ most are likeliest,
-    /// since they decide the mean (Neyman, 1934). It is drawn, so that neighbouring points meet
+    /// since they decide the mean (Neyman, 1934), and those that rule points out. It is drawn, so that neighbouring points meet
     /// different instances and the model does not learn the optimum of one.
     pub fn unmet(&self, point: &Point, rng: &mut impl Rng) -> Option<u32> {
         let passes = self.passes(point);
         let Aggregates { columns, scales, .. } = self.aggregates;
         let unmet = columns.iter().zip(scales).filter(|(it, _)| !passes.contains_key(it));
-        let power = knob("neyman", 1.0);
-        let weight = |&(_, scale): &(&u32, &f64)| scale.max(1e-9).powf(power);
+        let weight = |&(&instance, scale): &(&u32, &f64)| {
+            let is_fatal = self.instances.failure_value.is_none();
+            let risk = if is_fatal { self.context.history.failure_rate_on(instance) } else { 0.0 };
+            scale.max(1e-9) + WEIGHT_OF_FAILURES * risk
+        };
         Vec::from_iter(unmet).choose_weighted(rng, weight).ok().map(|&(&instance, _)| instance)
     }
 
@@ -103,10 +108,20 @@ impl<'a> Bookings<'a> {
             self.aggregates.columns.binary_search(instance).is_err()
                 && !self.awaited_on.contains_key(instance)
                 && !passes.contains_key(instance)
-                && (history.is_solved(**instance)
-                    || history.failures_on(**instance) < TRIES_OF_AN_UNSOLVED_INSTANCE)
+                && (history.is_solved(**instance) || history.failures_on(**instance) == 0)
         };
         history.instance_order().iter().take(count).find(is_open).copied()
+    }
+
+    /// An instance that is set aside, that too few points have tried, and that `point` has not.
+    pub fn unsolved(&self, point: &Point) -> Option<u32> {
+        let history = self.context.history;
+        history.unsolved().find(|instance| {
+            self.instances.failure_value.is_none()
+                && history.failures_on(*instance) < TRIES_OF_AN_UNSOLVED_INSTANCE
+                && !self.awaited_on.contains_key(instance)
+                && !self.passes(point).contains_key(instance)
+        })
     }
 
     /// For a new point. While no instance is in use they all share the first, unless points fail there.

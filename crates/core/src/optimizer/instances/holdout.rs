@@ -91,9 +91,13 @@ impl<'a> Holdout<'a> {
         self.results(point).into_iter().filter_map(value).collect()
     }
 
+    /// A point that cannot be prepared has failed on every instance that it has no result on.
     fn results(&self, point: &Point) -> BTreeMap<u32, &'a Observation> {
         let tests = self.context.history.tests();
         let own = tests.filter(|it| it.trial.point == *point && !it.is_disregarded);
-        own.filter_map(|it| Some((it.trial.block.instance?, it))).collect()
+        let (unprepared, run): (Vec<_>, Vec<_>) = own.partition(|it| it.measurement.is_unprepared);
+        let everywhere = |&failure| (0..self.instances.test).map(move |index| (index, failure));
+        let run = run.into_iter().filter_map(|it| Some((it.trial.block.instance?, it)));
+        unprepared.first().into_iter().flat_map(everywhere).chain(run).collect()
     }
 }

@@ -8,13 +8,11 @@
 //! |---|---|
 //! | [`table`] | Tells a good point from an easy instance |
 //! | [`aggregates`] | The history that the search sees |
-//! | [`copies`] | Points that differ only in parameters that have no effect |
 //! | [`booking`] | The instance, the seed and the cap of a point's next evaluation |
 //! | [`holdout`] | The test instances |
 
 mod aggregates;
 mod booking;
-mod copies;
 mod holdout;
 mod table;
 
@@ -111,16 +109,4 @@ pub fn shuffled(run_seed: u64, count: u32) -> Vec<u32> {
     let mut order = Vec::from_iter(0..count);
     order.sort_by_cached_key(|&instance| shared_seed(!run_seed, instance, 0));
     order
-}
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        let text = std::env::var("KNOBS").unwrap_or_default();
-        text.split(',')
-            .filter_map(|it| it.split_once('='))
-            .map(|(a, b)| (a.to_owned(), b.parse().unwrap()))
-            .collect()
-    });
-    all.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
 }

@@ -13,13 +13,14 @@
 //! A missing result is filled in by the model, so the estimate becomes the plain mean as a point
 //! meets the last of the instances.
 
-use super::knob;
 use crate::numeric::stats;
 use crate::optimizer::answer::student_widening;
 use crate::optimizer::history::Fitted;
 
 /// Rounds of alternating least squares.
 const ROUNDS: usize = 5;
+/// κ: a point scatters by this share of how far it is behind the best.
+const KAPPA: f64 = 0.4;
 /// Results that a scale's prior counts as, and that the pooled variance counts as beside a point's own.
 const SCALE_PRIOR: f64 = 2.0;
 const VARIANCE_PRIOR: f64 = 4.0;
@@ -29,6 +30,11 @@ const GREATEST_PULL: f64 = 6.0;
 const LEAST_LEVEL: f64 = 0.01;
 /// The say in the levels of a point with one result, which its own effect explains in full.
 const LONE_WEIGHT: f64 = 0.01;
+/// Floors on an easy instance's weight, on the share of a point's scatter that is not noise, and on
+/// the share of a level that rests on other points.
+const LEAST_WEIGHT: f64 = 1e-3;
+const LEAST_INTERACTION: f64 = 0.1;
+const LEAST_INDEPENDENCE: f64 = 0.25;
 /// The answer won a race, so its error is taken to be this much larger.
 const SELECTION: f64 = std::f64::consts::SQRT_2;
 /// It keeps ratios finite where all results agree. They are first divided by the largest.
@@ -66,8 +72,6 @@ pub struct Table<'a> {
     /// v², and the part of it that is noise, each with its degrees of freedom.
     interaction: Variance,
     noise: Variance,
-    kappa: f64,
-    beta: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -108,8 +112,6 @@ impl<'a> Table<'a> {
             weights: vec![0.0; rows.len()],
             interaction: Variance { value: 1.0, freedom: 0.0 },
             noise: Variance::default(),
-            kappa: knob("kappa", 0.5),
-            beta: knob("beta", 1.0),
         };
         table.start();
         for round in 1..=ROUNDS {
@@ -227,7 +229,7 @@ impl<'a> Table<'a> {
         if lacking > 0.0 {
             let effects = self.rows.iter().zip(&self.effects).filter(|(row, _)| !row.is_empty());
             let typical = stats::median(effects.map(|(_, effect)| effect.abs()).collect());
-            interaction.value += lacking * (self.kappa * typical).powi(2);
+            interaction.value += lacking * (KAPPA * typical).powi(2);
         }
         interaction.value = (interaction.value / (interaction.freedom + lacking)).max(TINY);
         noise.value = match self.layout.is_noisy {
@@ -259,12 +261,12 @@ impl<'a> Table<'a> {
             }
         }
         let priors = self.scale_priors(&evidence);
-        let strength = knob("sprior", SCALE_PRIOR);
         for ((column, (ratios, results)), prior) in
             self.columns.iter_mut().zip(evidence).zip(priors)
         {
             if column.scale > 0.0 {
-                column.scale = (column.scale * ratios + strength * prior) / (results + strength);
+                column.scale =
+                    (column.scale * ratios + SCALE_PRIOR * prior) / (results + SCALE_PRIOR);
             }
         }
     }
@@ -302,7 +304,7 @@ impl<'a> Table<'a> {
 
     /// Var ε of a point, over v².
     fn inflation(&self, point: usize) -> f64 {
-        let excess = self.kappa * self.effects[point].max(0.0);
+        let excess = KAPPA * self.effects[point].max(0.0);
         (1.0 + excess * excess / self.interaction.value).min(1.0 / TINY)
     }
 
@@ -315,7 +317,7 @@ impl<'a> Table<'a> {
             Residual {
                 size: (cell.mean / self.unit - level) / scale - self.effects[point],
                 independence,
-                weight: independence * scale.min(self.beta).max(1e-3) / self.beta,
+                weight: independence * scale.clamp(LEAST_WEIGHT, 1.0),
             }
         })
     }
@@ -335,6 +337,10 @@ impl<'a> Table<'a> {
     /// The mean of each point over all the instances; `None` if its row is empty.
     pub fn estimates(&self) -> Vec<Option<Fitted>> {
         let sample = Sample::new(self);
+        // Where all results have one sign, as times do, a point is not extrapolated to the other.
+        let (lowest, highest) = stats::extremes(self.rows.iter().flatten().map(|cell| cell.mean));
+        let least = if self.layout.has_true_zero && lowest >= 0.0 { 0.0 } else { f64::MIN };
+        let greatest = if self.layout.has_true_zero && highest <= 0.0 { 0.0 } else { f64::MAX };
         let estimate = |point: usize| {
             let row = &self.rows[point];
             let mean = if row.len() == sample.size {
@@ -343,7 +349,8 @@ impl<'a> Table<'a> {
                 let misfits = row.iter().zip(self.residuals(point));
                 let misfit: f64 =
                     misfits.map(|(it, by)| self.columns[it.column].scale * by.size).sum();
-                (sample.level + self.effects[point] + misfit / sample.size as f64) * self.unit
+                let mean = sample.level + self.effects[point] + misfit / sample.size as f64;
+                (mean * self.unit).clamp(least, greatest)
             };
             let (own_error, freedom) = self.own_error(point, &sample);
             let own_error = own_error * self.unit;
@@ -367,11 +374,10 @@ impl<'a> Table<'a> {
     fn own_error(&self, point: usize, sample: &Sample) -> (f64, f64) {
         let row = &self.rows[point];
         let (squares, own_freedom) = self.misfit(point);
-        let prior = knob("vprior", VARIANCE_PRIOR);
         let pooled = self.interaction.value * self.inflation(point);
-        let variance = (prior * pooled + squares) / (prior + own_freedom);
+        let variance = (VARIANCE_PRIOR * pooled + squares) / (VARIANCE_PRIOR + own_freedom);
         let noise = self.noise.value * self.inflation(point);
-        let interaction = (variance - noise).max(0.1 * variance);
+        let interaction = (variance - noise).max(LEAST_INTERACTION * variance);
 
         let population = self.layout.population as f64;
         let scales = || row.iter().map(|cell| self.columns[cell.column].scale);
@@ -383,12 +389,12 @@ impl<'a> Table<'a> {
         let mut sum = interaction * unmet_squares;
         for ((cell, scale), residual) in row.iter().zip(scales()).zip(self.residuals(point)) {
             let reach = unmet_scale * residual.weight / total;
-            sum += reach * reach * interaction / residual.independence.max(0.25);
+            sum += reach * reach * interaction / residual.independence.max(LEAST_INDEPENDENCE);
             sum += (scale + reach).powi(2) * noise / cell.count;
         }
         let freedom = match is_complete && self.noise.freedom > 0.0 {
             true => self.noise.freedom,
-            false => self.interaction.freedom.min(prior) + own_freedom,
+            false => self.interaction.freedom.min(VARIANCE_PRIOR) + own_freedom,
         };
         (sum.sqrt() / population, freedom)
     }

@@ -3,22 +3,24 @@
 //! A point's loss is believed to be normal, with the surrogate's posterior mean and deviation σ. So
 //! its neighbours' results count as well as its own. Let Δ be how far it is behind the best other
 //! point. Knowing its loss would gain σ · h(−|Δ| / σ): the knowledge gradient of Frazier et al.
-//! (2008). That is divided by the evaluations that it takes to learn as much as is known of it now.
+//! (2008). That is divided by its runs so far, since it takes as many again to learn much more.
 
 use crate::numeric::{normal, stats};
-use crate::optimizer::budget::Progress;
 use crate::optimizer::history::{History, KnownPoint};
-use crate::optimizer::instances::knob;
 use crate::optimizer::models::{GaussianProcess, Normal, Surrogate};
 use crate::space::Point;
 
 /// The points of each kind that are kept in sight.
 const ELITES: usize = 32;
+/// The factor on posterior deviations, since a fitted model is surer than it should be.
+const INFLATION: f64 = 1.3;
+/// The leader is the point with the least posterior mean plus this many deviations.
+const RISK_AVERSION: f64 = 0.5;
 
 pub struct Contenders<'a> {
-    /// The point that is surest to be good, by its own results.
+    /// The point that is surest to be good by its own results, and so the answer as things stand.
     pub incumbent: Option<&'a KnownPoint>,
-    /// The best by the models; with several objectives, their front.
+    /// The likely answers: the best by the models, and the incumbent; or the models' front.
     pub leaders: Vec<&'a KnownPoint>,
     /// From the surest to be good.
     by_upper_bound: Vec<&'a KnownPoint>,
@@ -33,8 +35,6 @@ struct Contender<'a> {
     feasibility: f64,
     /// Δ, in the objective where it is least, and σ there. It is negative for a leader.
     gap: Normal,
-    /// The variance of its own estimate over σ².
-    dilution: f64,
 }
 
 /// A model's posterior at the points that it was fitted to.
@@ -48,24 +48,19 @@ impl<'p, 'a> Posterior<'p, 'a> {
         Self { process, deviations: process.point_deviations() }
     }
 
-    fn index(&self, known: &KnownPoint) -> Option<usize> {
-        self.process.points.binary_search_by_key(&known.id(), |it| it.id()).ok()
-    }
-
     fn at(&self, known: &KnownPoint) -> Option<Normal> {
-        let index = self.index(known)?;
-        let deviation = knob("infl", 1.3) * self.deviations[index];
+        let index = self.process.points.binary_search_by_key(&known.id(), |it| it.id()).ok()?;
+        let deviation = INFLATION * self.deviations[index];
         Some(Normal { mean: self.process.point_means[index], deviation: deviation.max(1e-12) })
     }
 }
 
 impl<'a> Contenders<'a> {
-    pub fn new(history: &'a History, surrogate: Option<&Surrogate<'a>>, _: Progress) -> Self {
+    pub fn new(history: &'a History, surrogate: Option<&Surrogate<'a>>) -> Self {
         let mut by_upper_bound =
             Vec::from_iter(history.points_since(0).filter(|it| it.is_racing()));
         let key = |known: &KnownPoint| {
-            let loss = known.summary().and_then(|summary| summary.outputs[0]);
-            let upper_bound = loss.map_or(f64::INFINITY, |it| it.mean + 2.0 * it.paired_error);
+            let upper_bound = known.upper_bound().unwrap_or(f64::INFINITY);
             ([!known.is_measured(), known.violation().is_some()], upper_bound)
         };
         by_upper_bound.sort_by(|a, b| {
@@ -73,11 +68,8 @@ impl<'a> Contenders<'a> {
             a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
         });
         // A lucky point with few results must not give the instances their levels.
-        let most =
-            by_upper_bound.iter().filter(|it| it.is_measured()).map(|it| it.evaluations()).max();
-        let is_known = |known: &&KnownPoint| {
-            known.evaluations() as f64 >= knob("known", 0.15) * most.unwrap_or(0) as f64
-        };
+        let least = super::runs_of_a_finalist(history).unwrap_or(0);
+        let is_known = |known: &&KnownPoint| known.distinct_runs() >= least;
         let incumbent = by_upper_bound.iter().copied().find(is_known);
 
         let mut field = surrogate.map(field).unwrap_or_default();
@@ -86,14 +78,15 @@ impl<'a> Contenders<'a> {
             Vec::from_iter(field.iter().filter(|it| it.is_feasible() && it.gap.mean <= 0.0))
         } else {
             let feasible = Vec::from_iter(field.iter().filter(|it| it.is_feasible()));
-            let risk = knob("risk", 0.5);
-            let scores = feasible.iter().map(|it| it.gap.mean.max(0.0) + risk * it.gap.deviation);
+            let scores =
+                feasible.iter().map(|it| it.gap.mean.max(0.0) + RISK_AVERSION * it.gap.deviation);
             Vec::from_iter(stats::least(scores).map(|index| feasible[index]))
         };
         leaders.retain(|it| it.known.is_measured());
         let mut leaders = Vec::from_iter(leaders.into_iter().map(|it| it.known));
-        if leaders.is_empty() {
+        if leaders.is_empty() || history.objectives() == 1 {
             leaders.extend(incumbent);
+            leaders.dedup_by_key(|known| known.id());
         }
         Self { incumbent, leaders, by_upper_bound, field }
     }
@@ -101,21 +94,17 @@ impl<'a> Contenders<'a> {
     /// The points whose standing is in `doubt`, from the one whose next result is worth most.
     pub fn by_value(&self, doubt: f64, awaited: impl Fn(&Point) -> usize) -> Vec<&'a Point> {
         let least_chance = normal::cdf(-doubt);
-        let power = knob("cost", 1.0);
-        let dil = knob("dil", 1.0);
-        let ei = knob("ei", 0.0);
-        let value = |it: &Contender<'a>| {
-            let Contender { known, feasibility, gap, dilution, .. } = *it;
+        let value = |&Contender { known, feasibility, gap, .. }: &Contender<'a>| {
             let made = known.evaluations() as f64;
             let booked = made + awaited(&known.point) as f64;
-            let deviation = gap.deviation / (1.0 + (booked / made - 1.0) / dilution).sqrt();
-            let z = if ei > 0.0 { gap.mean.max(0.0) } else { gap.mean.abs() } / deviation;
+            let deviation = gap.deviation * (made / booked).sqrt();
+            let z = gap.mean.abs() / deviation;
             // A point that would lead may also turn out to break a limit, or to meet it after all.
             let lead = (-gap.mean).max(0.0);
             let by_limits = if lead > 0.0 { feasibility.min(1.0 - feasibility) } else { 0.0 };
             let gain = feasibility * deviation * normal::improvement(-z) + by_limits * lead;
             let is_in_doubt = feasibility * normal::cdf(-z) + by_limits > least_chance;
-            is_in_doubt.then(|| (gain / (booked * dilution.powf(dil)).powf(power), &known.point))
+            is_in_doubt.then(|| (gain / booked, &known.point))
         };
         let mut values = Vec::from_iter(self.field.iter().filter_map(value));
         values.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -160,16 +149,7 @@ fn field<'a>(surrogate: &Surrogate<'a>) -> Vec<Contender<'a>> {
                 normal::cdf((posterior.process.warped(0.0) - mean) / deviation)
             }),
         });
-        let first = objectives.first()?;
-        let index = first.index(known)?;
-        let dilution = first.process.point_noise(index) / first.deviations[index].powi(2);
-        Some(Contender {
-            known,
-            gap: losses[0],
-            losses,
-            feasibility: chances.product(),
-            dilution: if dilution > 1.0 { dilution.min(1e6) } else { 1.0 },
-        })
+        Some(Contender { known, gap: *losses.first()?, losses, feasibility: chances.product() })
     };
     surrogate.ranked.iter().filter(|known| known.is_racing()).filter_map(contender).collect()
 }

@@ -39,7 +39,7 @@ const LONGEST_RACE_OF_KNOWN_POINTS: usize = 4;
 /// A point is a finalist if it was repeated within this many trials of the last new point, or within
 /// the race if that is longer.
 const FINAL_TRIALS: u64 = 24;
-/// Over instances a point is a finalist unless another has met this many times as many.
+/// Over instances a point is a finalist unless another has had this many times as many runs.
 const RUNS_OF_THE_BEST_KNOWN: usize = 4;
 
 /// What the policy carries from one proposal to the next.
@@ -201,16 +201,18 @@ impl Replication {
         model: Option<&'a GaussianProcess<'a>>,
     ) -> Ranker<'a> {
         let history = context.history;
-        let is_confirmation = !self.confirmed.is_empty();
+        let runs_of_a_finalist = runs_of_a_finalist(history);
+        // Over instances the finalists make the whole front, which a confirmation must not narrow.
+        let is_front = runs_of_a_finalist.is_some() && history.objectives() > 1;
+        let is_confirmation = !self.confirmed.is_empty() && !is_front;
         let finalists: HashSet<u64> = if is_confirmation {
             self.confirmed
                 .iter()
                 .filter_map(|point| history.at(point))
                 .map(KnownPoint::id)
                 .collect()
-        } else if let Some(most) = most_instances(history) {
-            let is_well_known =
-                |known: &&KnownPoint| RUNS_OF_THE_BEST_KNOWN * known.evaluations() >= most;
+        } else if let Some(least) = runs_of_a_finalist {
+            let is_well_known = |known: &&KnownPoint| known.distinct_runs() >= least;
             history.points_since(0).filter(is_well_known).map(KnownPoint::id).collect()
         } else {
             let last_new =
@@ -295,12 +297,16 @@ impl Replication {
     }
 }
 
-/// The most instances that a feasible point has met; `None` without instances.
-fn most_instances(history: &History) -> Option<usize> {
+/// Over instances, the runs that it takes to be a finalist.
+fn runs_of_a_finalist(history: &History) -> Option<usize> {
     history.points_since(0).next()?.summary()?;
     let feasible =
         history.points_since(0).filter(|it| it.is_measured() && it.violation().is_none());
-    feasible.filter_map(|known| Some(known.summary()?.instances)).max()
+    let most = feasible.map(KnownPoint::distinct_runs).max()?;
+    Some(match history.objectives() {
+        1 => most.div_ceil(RUNS_OF_THE_BEST_KNOWN).max(most.min(2)),
+        _ => most.min(RESULTS_ON_THE_FRONT),
+    })
 }
 
 /// A curve follows one objective, so a stop says nothing of the others. A stopped point that the

@@ -17,11 +17,25 @@ use super::contenders::Contenders;
 use crate::optimizer::budget::Progress;
 use crate::optimizer::context::{Context, RandomStream};
 use crate::optimizer::history::KnownPoint;
-use crate::optimizer::instances::{Aggregates, Bookings, Instances, knob};
+use crate::optimizer::instances::{Aggregates, Bookings, Instances};
 use crate::optimizer::models::Surrogate;
 use crate::optimizer::{Noise, Phase, Request};
 use crate::space::Point;
 
+/// The least share of the slots that go to new points, before the run closes.
+const NEW_POINT_SHARE: f64 = 0.35;
+/// One trial in this many brings an instance into use, until there is one for each so many
+/// evaluations of the budget.
+const TRIALS_PER_NEW_INSTANCE: u64 = 6;
+const EVALUATIONS_PER_INSTANCE: u64 = 8;
+/// The run closes with this many trials for each instance in use, from a tenth to a third of the budget.
+const CLOSING_PER_INSTANCE: f64 = 1.6;
+const CLOSING_PARTS: (u64, u64) = (10, 3);
+/// A point is left while it is this many posterior deviations from the lead; and as the run closes.
+const DOUBT: f64 = 2.0;
+const CLOSING_DOUBT: f64 = 2.5;
+/// How many of the first points may try an instance that nobody has solved.
+const EARLIEST: usize = 8;
 /// The most instances in use, which keeps the cost of a proposal flat.
 const MOST_IN_USE: u64 = 1000;
 /// A run without a known end is planned for as if it had this budget, or twice what it has spent.
@@ -49,13 +63,13 @@ pub struct Racing<'a> {
 
 /// The least share of the slots that go to new points.
 pub fn new_point_share(instances: &Instances) -> f64 {
-    knob("share", 0.35).max(1.0 / f64::from(instances.training + 1))
+    NEW_POINT_SHARE.max(1.0 / f64::from(instances.training + 1))
 }
 
 /// The progress of a run that has handed out so many `points`, counted in points.
 pub fn progress_in_points(context: Context, points: usize) -> Progress {
     let Progress { trials, .. } = context.progress;
-    let share = (points as f64 / trials.max(1) as f64).clamp(knob("share", 0.35), 1.0);
+    let share = (points as f64 / trials.max(1) as f64).clamp(NEW_POINT_SHARE, 1.0);
     let closing = context.settings.instances.as_ref().map_or(0, |it| closing_length(context, it));
     let to_come = |left: u64| (left.saturating_sub(closing) as f64 * share).ceil() as u64;
     let total =
@@ -70,15 +84,15 @@ fn budget(Context { progress, .. }: Context) -> u64 {
 /// How many instances will be in use in the end. The answer is to meet them all.
 fn last_in_use(context: Context, instances: &Instances) -> u64 {
     let budget = budget(context);
-    let affordable = (budget / knob("afford", 8.0) as u64).max(budget.isqrt()).min(MOST_IN_USE);
+    let affordable = (budget / EVALUATIONS_PER_INSTANCE).max(budget.isqrt()).min(MOST_IN_USE);
     affordable.min(instances.training.into())
 }
 
 /// The trials at the end in which no new point is tried, while there is a race left to run.
 fn closing_length(context: Context, instances: &Instances) -> u64 {
     let budget = budget(context);
-    let by_instances = (knob("closing", 1.6) * last_in_use(context, instances) as f64) as u64;
-    by_instances.max(budget / knob("closemin", 10.0) as u64).min(budget / 3)
+    let by_instances = (CLOSING_PER_INSTANCE * last_in_use(context, instances) as f64) as u64;
+    by_instances.clamp(budget / CLOSING_PARTS.0, budget / CLOSING_PARTS.1)
 }
 
 impl<'a> Racing<'a> {
@@ -89,7 +103,7 @@ impl<'a> Racing<'a> {
         surrogate: Option<&Surrogate<'a>>,
         left: Option<u64>,
     ) -> Self {
-        let contenders = Contenders::new(&aggregates.history, surrogate, context.progress);
+        let contenders = Contenders::new(&aggregates.history, surrogate);
         let mut bookings = Bookings::new(context, instances, aggregates);
         bookings.incumbent = contenders.incumbent.map(|known| &known.point);
         let rng = RandomStream::Racing.at(context.settings.seed, context.next_id);
@@ -112,7 +126,7 @@ impl<'a> Racing<'a> {
             } else if is_designing {
                 self.owed(turn)
             } else {
-                self.owed(turn).or_else(|| self.race(knob("doubt", 2.0)))
+                self.owed(turn).or_else(|| self.race(DOUBT))
             };
             self.chosen.extend(request);
         }
@@ -120,12 +134,11 @@ impl<'a> Racing<'a> {
 
     /// Takes up to `count` slots that no new point can fill.
     pub fn exhaust(&mut self, count: usize) {
-        const CLEARLY_BEHIND: f64 = 3.0;
         let all = self.instances.training as usize;
         for _ in 0..count {
             let request = (self.complete_answer(false))
                 .or_else(|| self.bring_into_use(all))
-                .or_else(|| self.race(CLEARLY_BEHIND))
+                .or_else(|| self.race(CLOSING_DOUBT))
                 .or_else(|| self.probe(0));
             let Some(request) = request else { return };
             self.chosen.push(request);
@@ -147,8 +160,7 @@ impl<'a> Racing<'a> {
     }
 
     fn owed(&mut self, turn: u64) -> Option<Request> {
-        let by_turn = (turn / knob("open", 5.0) as u64)
-            .max((knob("root", 1.0) * (turn as f64).sqrt()) as u64);
+        let by_turn = (turn / TRIALS_PER_NEW_INSTANCE).max(turn.isqrt());
         let in_use = by_turn.min(last_in_use(self.context, self.instances));
         (self.bring_into_use(in_use as usize))
             .or_else(|| self.probe(turn))
@@ -160,21 +172,23 @@ impl<'a> Racing<'a> {
         let in_use = last_in_use(self.context, self.instances) as usize;
         let is_noisy = self.context.history.is_noisy() == Some(true);
         let left = self.left.unwrap_or(0).saturating_sub(turn - self.context.progress.trials);
+        let is_pressed = |known: &KnownPoint| left <= self.lacking(known) as u64;
+        let pressed = self.contenders.incumbent.filter(|known| is_pressed(known));
         let is_answers_turn =
-            turn % knob("aturn", 2.0) as u64 == 0 || left <= self.lacking() as u64;
+            turn.is_multiple_of(2) || self.contenders.leaders.iter().any(|it| is_pressed(it));
         (self.vouch_for_answer())
+            .or_else(|| self.run_again(&pressed?.point, false))
             .or_else(|| self.bring_into_use(in_use))
             .or_else(|| is_answers_turn.then(|| self.complete_answer(is_noisy)).flatten())
-            .or_else(|| self.race(knob("cdoubt", 2.5)))
+            .or_else(|| self.race(CLOSING_DOUBT))
             .or_else(|| self.complete_answer(is_noisy))
             .or_else(|| self.baseline(turn))
     }
 
-    /// The evaluations that the answer needs to meet every instance in use, and a batch to spare.
-    fn lacking(&self) -> usize {
-        let met = |known: &KnownPoint| self.bookings.passes(&known.point).len();
-        let least = self.contenders.leaders.iter().map(|known| met(known)).min().unwrap_or(0);
-        self.aggregates.columns.len().saturating_sub(least) + self.context.settings.n_par
+    /// The evaluations that a point needs to meet every instance in use, and a batch to spare.
+    fn lacking(&self, known: &KnownPoint) -> usize {
+        let met = self.bookings.passes(&known.point).len();
+        self.aggregates.columns.len().saturating_sub(met) + self.context.settings.n_par
     }
 
     /// A first result on an instance compares with nothing, so it is had from the point that is best
@@ -183,7 +197,14 @@ impl<'a> Racing<'a> {
         let point = &self.contenders.incumbent?.point;
         // One more for each that is set aside.
         let count = count + self.context.history.unsolved().count();
-        let instance = self.bookings.unused(point, count)?;
+        let instance = self.bookings.unused(point, count).map(|instance| (point, instance));
+        // Where the incumbent has failed its neighbours would too, so the earliest points try.
+        let retry = || {
+            let earliest = self.aggregates.history.points_since(0).filter(|it| it.is_racing());
+            let mut points = earliest.take(EARLIEST).map(|known| &known.point);
+            points.find_map(|point| Some((point, self.bookings.unsolved(point)?)))
+        };
+        let (point, instance) = instance.or_else(retry)?;
         Some(self.bookings.book(point, instance, Phase::Repeat))
     }
 
@@ -205,7 +226,7 @@ impl<'a> Racing<'a> {
     /// repeat of its own.
     fn vouch_for_answer(&mut self) -> Option<Request> {
         let history = self.context.history;
-        let point = &self.contenders.leaders.first()?.point;
+        let point = &self.contenders.incumbent?.point;
         if self.context.settings.noise != Noise::Auto
             || history.is_noisy() == Some(true)
             || history.is_exact(history.at(point)?)
@@ -234,21 +255,18 @@ impl<'a> Racing<'a> {
         }
         let may_repeat =
             self.context.history.is_noisy() == Some(true) && runs < MOST_BASELINE_REPEATS;
-        let instance = self.next_instance(point, may_repeat)?;
-        Some(self.bookings.book(point, instance, Phase::Repeat))
+        self.run_again(point, may_repeat)
     }
 
     /// Only points that meet two instances show how the instances' scales compare.
     fn design(&mut self) -> Option<Request> {
         let history = &self.aggregates.history;
-        let wanted = knob("design", 2.0) as usize;
         let is_short = |known: &&KnownPoint| {
-            known.is_racing() && known.evaluations() + self.bookings.awaited(&known.point) < wanted
+            known.is_racing() && known.evaluations() + self.bookings.awaited(&known.point) < 2
         };
-        let first_design = history.observations().iter().map(|it| &it.trial).take_while(|trial| {
-            trial.phase != Phase::Search && trial.id + 1000 > self.context.next_id
-        });
-        let design = first_design.filter(|trial| trial.phase == Phase::Design);
+        let trials = history.observations().iter().map(|it| &it.trial);
+        let design = trials.take_while(|trial| trial.phase != Phase::Search);
+        let design = design.filter(|trial| trial.phase == Phase::Design);
         let point = &design.filter_map(|trial| history.at(&trial.point)).find(is_short)?.point;
         let instance = self.bookings.unmet(point, &mut self.rng)?;
         Some(self.bookings.book_capped(point, instance, Phase::Repeat))
@@ -264,14 +282,17 @@ impl<'a> Racing<'a> {
         })
     }
 
-    /// Of a front, the point with the fewest evaluations comes first.
+    /// Of the likely answers, that with the fewest evaluations comes first.
     fn complete_answer(&mut self, may_repeat: bool) -> Option<Request> {
         let mut leaders = self.contenders.leaders.clone();
         leaders.sort_by_key(|known| known.evaluations() + self.bookings.awaited(&known.point));
-        leaders.into_iter().find_map(|known| {
-            let instance = self.next_instance(&known.point, may_repeat)?;
-            Some(self.bookings.book(&known.point, instance, Phase::Repeat))
-        })
+        leaders.into_iter().find_map(|known| self.run_again(&known.point, may_repeat))
+    }
+
+    /// With no cap.
+    fn run_again(&mut self, point: &Point, may_repeat: bool) -> Option<Request> {
+        let instance = self.next_instance(point, may_repeat)?;
+        Some(self.bookings.book(point, instance, Phase::Repeat))
     }
 
     fn next_instance(&mut self, point: &Point, may_repeat: bool) -> Option<u32> {

@@ -108,7 +108,7 @@ impl<'a> Data<'a> {
                 *count = (variance / scaled(*error).powi(2)).clamp(1.0 / MOST_COUNT, MOST_COUNT);
             }
         }
-        self.freedom = crate::optimizer::instances::knob("anchor", ERROR_FREEDOM);
+        self.freedom = ERROR_FREEDOM;
         self.scatter = self.freedom * variance;
         self
     }

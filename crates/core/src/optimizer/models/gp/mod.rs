@@ -155,11 +155,6 @@ impl<'a> GaussianProcess<'a> {
         self.fit.loo_residuals().into_iter().enumerate().map(deviation).collect()
     }
 
-    /// The warped variance of the results of the point at `index`, about its true value.
-    pub fn point_noise(&self, index: usize) -> f64 {
-        self.fit.noise(&self.data, index)
-    }
-
     /// A mean as a loss.
     pub fn unwarped(&self, mean: f64) -> f64 {
         self.data.scale.undo(self.fit.warp.undo(mean))
