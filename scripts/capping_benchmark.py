@@ -134,7 +134,9 @@ def irace(folder: Path, seconds: int, seed: int) -> Tuned:
             buildCommandLine(best[1, parameters$names], parameters$switches), "\\n")
     """
     (folder / "tune.R").write_text(program)
-    runs, points, *flags = subprocess.check_output(["Rscript", "tune.R"], cwd=folder, text=True).splitlines()[-1].split()
+    runs, points, *flags = (
+        subprocess.check_output(["Rscript", "tune.R"], cwd=folder, text=True).splitlines()[-1].split()
+    )
     return Tuned(flags, int(runs), int(points))
 
 
