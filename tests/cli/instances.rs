@@ -289,3 +289,55 @@ fn bad_instances_are_refused_before_anything_runs() {
         assert!(!project.path("runs").exists(), "{keys}");
     }
 }
+
+#[test]
+fn points_that_began_on_a_broken_instance_move_to_another() {
+    for n_par in [1, 4] {
+        for broken in 0..3 {
+            let project = project(&format!("if (i == {broken}) exit 1"), EXACT);
+            project.edit("problem.toml", "count = 12", "count = 3");
+            project.edit("problem.toml", "min = 0, max = 1", "values = [0.1, 0.3, 0.6, 0.9]");
+            let answer = project.run(&format!("--json --n-par {n_par}")).succeeds().json();
+            assert!(x_of(&answer) == 0.3 && answer["baseline"]["gain"].is_number(), "{answer}");
+        }
+    }
+}
+
+#[test]
+fn noise_on_the_easy_instances_alone_is_found() {
+    let project = project("if (i % 4 < 3) cost += seed * x % 1", "instances.count = 12");
+    assert_eq!(project.run("--json").succeeds().json()["noisy"], true);
+}
+
+#[test]
+fn a_baseline_that_always_fails_counts_as_failure_value_and_is_tested() {
+    let priced = TESTED.replace("count = 12", "count = 12, failure_value = 5000");
+    let answer = project("if (x == 0.9 && i < 12) exit 1", &priced).run("--json").succeeds().json();
+    assert!(number(&answer["baseline"]["gain"]) > 3000.0, "{answer}");
+    assert_close(&answer["test"]["baseline"], mean_cost(0.9, 12..16));
+}
+
+#[test]
+fn an_answer_that_fails_on_test_instances_has_no_gain_there() {
+    let project = project("if (x < 0.9 && i > 13) exit 1", TESTED);
+    let test = &project.run("--json").succeeds().json()["test"];
+    assert!(test["gain"].is_null() && test["failed"] == 2, "{test}");
+    project.prosrs("best").finish().prints("it fails where the baseline works");
+}
+
+#[test]
+fn each_of_several_objectives_is_tested() {
+    let both = r"objectives = { cost.regex = 'cost=(\S+)', size.regex = 'size=(\S+)' }";
+    let answer = project("", &format!("{TESTED}\n{both}")).run("--json").succeeds().json();
+    let size = &answer["test"]["objectives"]["size"];
+    assert_close(&size["objective"], 1.0 - x_of(&answer));
+    assert!((number(&size["gain"]) - (x_of(&answer) - 0.9)).abs() < 1e-9, "{answer}");
+}
+
+#[test]
+fn a_target_that_seems_reached_is_settled_on_more_instances() {
+    let project =
+        project("cost = (i + 1) * (1 + x)", "instances.count = 60\nobjective.noisy = false");
+    let answer = project.run("--json --target 36 --max-evaluations 200").succeeds().json();
+    assert!(answer["stop"] == "target" && 30.5 * (1.0 + x_of(&answer)) <= 36.0, "{answer}");
+}

@@ -31,8 +31,8 @@ impl Optimizer {
     }
 
     /// By how much `first` is better than `second` on the test instances.
-    pub fn test_gain(&self, first: &Point, second: &Point) -> Option<Difference> {
-        self.holdout()?.gain(first, second)
+    pub fn test_gain(&self, first: &Point, second: &Point, objective: usize) -> Option<Difference> {
+        self.holdout()?.gain(first, second, objective)
     }
 
     /// The training instances on which every point so far has failed, each with how many did.

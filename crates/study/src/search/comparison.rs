@@ -16,6 +16,8 @@ pub struct Comparison {
     lacking: Vec<String>,
     /// `None` while no evaluation of it has succeeded.
     pub measured: Option<Answer>,
+    /// The id of its latest failure.
+    failure: Option<u64>,
     is_pending: bool,
     is_the_answer: bool,
     /// The defaults have been edited since it was chosen.
@@ -50,6 +52,9 @@ impl Search {
             parameters: self.parameters(&trial.point),
             lacking: lacking.into_iter().map(str::to_owned).collect(),
             is_pending: self.optimizer.pending().iter().any(|other| other.point == trial.point),
+            failure: (self.optimizer.history().iter().rev())
+                .find(|it| it.trial.point == trial.point && it.measurement.is_failure())
+                .map(|it| it.trial.id),
             is_the_answer: answer.is_some_and(|answer| answer.point == trial.point),
             is_outdated: !space.has_defaults() || (0..space.parameters().len()).any(is_edited),
             is_discarded: self.optimizer.history().iter().any(|result| {
@@ -97,7 +102,7 @@ impl Comparison {
             None if self.is_discarded => {
                 format!("its result, evaluation {}, was discarded", self.id)
             }
-            None => format!("it failed, in evaluation {}", self.id),
+            None => format!("it failed, in evaluation {}", self.failure.unwrap_or(self.id)),
         };
         let own = match self.lacking.as_slice() {
             _ if self.is_outdated => {

@@ -68,7 +68,7 @@ impl Ranker<'_> {
     /// The feasible `points`, the answer first. With several objectives they are the front, from its
     /// most balanced point. If none is feasible, they are the nearest misses.
     pub fn rank<'a>(&self, mut points: Vec<&'a KnownPoint>) -> Vec<&'a KnownPoint> {
-        points.retain(|known| known.is_measured());
+        points.retain(|known| known.may_be_answer());
         let mut candidates = self.candidates(&points);
         if candidates.is_empty() {
             let scores =

@@ -84,7 +84,7 @@ impl History {
         let id = observation.trial.id;
         let index = self.index_of(space, &observation.trial.point);
         let lacks_objective = summary.outputs[..self.objectives()].iter().any(Option::is_none);
-        let is_stand_in = summary.was_cut_short || summary.successes == 0 || lacks_objective;
+        let is_stand_in = summary.was_cut_short || lacks_objective;
         match outcome {
             Some(outcome) if is_stand_in => self.points[index].impute(id, Some(outcome)),
             outcome => self.add_result(index, Phase::Search, Run { id, instance: None, outcome }),

@@ -120,6 +120,11 @@ impl KnownPoint {
         !self.is_imputed && !self.has_failed()
     }
 
+    /// Whether it is measured, and by more than `failure_value`.
+    pub fn may_be_answer(&self) -> bool {
+        self.is_measured() && self.summary().is_none_or(|summary| summary.successes > 0)
+    }
+
     /// Whether it takes another evaluation to tell if it meets the limits.
     pub fn is_unjudged(&self) -> bool {
         let last = self.results.last().and_then(|run| run.outcome.as_ref());

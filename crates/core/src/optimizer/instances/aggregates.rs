@@ -11,7 +11,7 @@ use crate::optimizer::context::Context;
 use crate::optimizer::history::{Fitted, History, KnownPoint, Outcome, Run, Summary};
 use crate::optimizer::replication::racing;
 use crate::optimizer::{Budget, Noise, Observation, RawTrial, Settings};
-use crate::space::Slack;
+use crate::space::{Limit, Point, Slack};
 
 /// The seconds that any evaluation is taken to cost, so that a duration has a logarithm.
 const OVERHEAD: f64 = 0.01;
@@ -218,7 +218,7 @@ impl<'a> Grid<'a> {
             met.sort_unstable();
             met.dedup();
             let is_cut = |run: &Run| run.outcome.as_ref().is_some_and(Outcome::is_lower_bound);
-            Summary {
+            let summary = Summary {
                 runs: known.runs().len(),
                 successes: known.runs().iter().filter(|run| run.has_succeeded()).count(),
                 instances: met.len(),
@@ -228,9 +228,31 @@ impl<'a> Grid<'a> {
                 outputs: outputs.iter().map(of_point).collect(),
                 margins: margins.iter().map(of_point).collect(),
                 metrics: metrics.collect(),
-            }
+            };
+            self.judged(&known.point, summary)
         };
         (self.points.iter().enumerate().map(summary).collect(), scales.swap_remove(0))
+    }
+
+    /// Limits apply to the aggregates, so those give the margins. The margins on single instances give
+    /// only their errors.
+    fn judged(&self, point: &Point, mut summary: Summary) -> Summary {
+        let Context { settings, history, .. } = self.context;
+        let criteria = &settings.criteria;
+        let (losses, constraints) = summary.outputs.split_at_mut(history.objectives());
+        let value = |name: &str| match criteria.objective_names().position(|it| it == name) {
+            Some(index) if criteria.has_several_objectives() => {
+                Some(criteria.objectives[index].1.orient(losses[index]?.mean))
+            }
+            _ => Some(summary.metrics.get(name)?.mean),
+        };
+        let judge = |fitted: &mut Option<Fitted>, limit: &Limit, sign: f64| {
+            let margin = limit.slack(point, value).margin();
+            *fitted = fitted.zip(margin).map(|(it, margin)| Fitted { mean: sign * margin, ..it });
+        };
+        constraints.iter_mut().zip(history.constraints()).for_each(|(it, by)| judge(it, by, -1.0));
+        summary.margins.iter_mut().zip(&criteria.limits).for_each(|(it, by)| judge(it, by, 1.0));
+        summary
     }
 
     /// They are shown only beside limits or several objectives.

@@ -17,6 +17,7 @@ use crate::space::Point;
 const SLACK_SECONDS: f64 = 0.1;
 /// The points that must fail on an instance before no other is sent there.
 const TRIES_OF_AN_UNSOLVED_INSTANCE: usize = 5;
+const POINTS_ON_A_FIRST_INSTANCE: usize = 4;
 /// The weight of an instance on which points always fail, beside a typical one's of 1.
 const WEIGHT_OF_FAILURES: f64 = 10.0;
 
@@ -90,13 +91,31 @@ impl<'a> Bookings<'a> {
 
     /// The instance on which another result of `point` would take most from the noise in its mean.
     pub fn worth_repeating(&self, point: &Point) -> Option<u32> {
+        let repeatable = self.repeatable(point);
+        let gain = |&(_, scale, passes): &(u32, f64, usize)| {
+            scale * scale / (passes * (passes + 1)) as f64
+        };
+        stats::least(repeatable.iter().map(|it| -gain(it))).map(|index| repeatable[index].0)
+    }
+
+    /// For a noise probe: any instance that `point` has met least often, since only some may be noisy.
+    pub fn to_probe(&self, point: &Point, rng: &mut impl Rng) -> Option<u32> {
+        let mut repeatable = self.repeatable(point);
+        let fewest = repeatable.iter().map(|&(.., passes)| passes).min()?;
+        repeatable.retain(|&(.., passes)| passes == fewest);
+        repeatable.choose(rng).map(|&(instance, ..)| instance)
+    }
+
+    /// The instances on which `point` has succeeded, each with its scale and the point's passes. A
+    /// failure would probably come again, and may cost a whole `timeout`.
+    fn repeatable(&self, point: &Point) -> Vec<(u32, f64, usize)> {
+        let runs = self.context.history.at(point).into_iter().flat_map(KnownPoint::runs);
+        let solved: HashSet<u32> =
+            runs.filter(|run| run.has_succeeded()).filter_map(|run| run.instance).collect();
         let passes = self.passes(point);
         let Aggregates { columns, scales, .. } = self.aggregates;
-        let gains = Vec::from_iter(columns.iter().zip(scales).filter_map(|(instance, scale)| {
-            let passes = *passes.get(instance)? as f64;
-            Some((*instance, scale * scale / (passes * (passes + 1.0))))
-        }));
-        stats::least(gains.iter().map(|&(_, gain)| -gain)).map(|index| gains[index].0)
+        let columns = columns.iter().zip(scales).filter(|(instance, _)| solved.contains(instance));
+        columns.map(|(instance, &scale)| (*instance, scale, passes[instance])).collect()
     }
 
     /// Among the first `count` of the random order, an instance that is not in use and that `point`
@@ -124,14 +143,19 @@ impl<'a> Bookings<'a> {
         })
     }
 
-    /// For a new point. While no instance is in use they all share the first, unless points fail there.
-    pub fn first_instance(&self, point: &Point, rng: &mut impl Rng) -> u32 {
+    /// For a point that has no result to compare. While no instance is in use, a few points share each,
+    /// and one that has seen a failure is passed over, since it may be broken.
+    pub fn first_instance(&self, point: &Point, rng: &mut impl Rng) -> Option<u32> {
         let history = self.context.history;
-        let least_failed = || {
-            let order = history.instance_order().iter().copied();
-            order.min_by_key(|&it| history.failures_on(it) / TRIES_OF_AN_UNSOLVED_INSTANCE)
+        let least_tried = || {
+            let passes = self.passes(point);
+            let order = history.instance_order().iter().filter(|it| !passes.contains_key(it));
+            order.copied().min_by_key(|instance| {
+                let awaited = self.awaited_on.get(instance).copied().unwrap_or(0);
+                history.failures_on(*instance) + awaited / POINTS_ON_A_FIRST_INSTANCE
+            })
         };
-        self.unmet(point, rng).or_else(least_failed).unwrap_or_default()
+        self.unmet(point, rng).or_else(least_tried)
     }
 
     /// Books `point` on `instance`, with the first of the instance's seeds that it has not had.

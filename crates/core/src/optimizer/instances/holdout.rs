@@ -61,16 +61,17 @@ impl<'a> Holdout<'a> {
         })
     }
 
-    /// By how much `first` is better than `second` in the first objective, where both have a result.
-    pub fn gain(&self, first: &Point, second: &Point) -> Option<Difference> {
+    /// By how much `first` is better than `second` in one objective. Instances on which `second` has
+    /// no result are left out. If it has one where `first` has not, there is no gain to give.
+    pub fn gain(&self, first: &Point, second: &Point, objective: usize) -> Option<Difference> {
         if first == second {
             return Some(Difference::NONE);
         }
-        let theirs = self.values(second, 0);
-        let pairs = self.values(first, 0).into_iter();
-        let (own, other): (Vec<f64>, Vec<f64>) =
-            pairs.filter_map(|(instance, own)| Some((own, theirs.get(&instance)?))).unzip();
-        let goal = self.context.settings.criteria.first_goal();
+        let (firsts, seconds) = (self.values(first, objective), self.values(second, objective));
+        let own: Vec<f64> =
+            seconds.keys().map(|it| firsts.get(it).copied()).collect::<Option<_>>()?;
+        let other = Vec::from_iter(seconds.into_values());
+        let (_, goal) = self.context.settings.criteria.objectives[objective];
         let gains = own.iter().zip(&other).map(|(own, other)| goal.orient(other - own));
         let paired = Difference::paired(&Vec::from_iter(gains))?;
         // Under a geometric mean the pairs give the logarithm of a ratio.

@@ -14,6 +14,8 @@
 mod aggregates;
 mod booking;
 mod holdout;
+mod sample;
+mod sizes;
 mod table;
 
 use schemars::JsonSchema;

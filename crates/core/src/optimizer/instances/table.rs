@@ -13,6 +13,8 @@
 //! A missing result is filled in by the model, so the estimate becomes the plain mean as a point
 //! meets the last of the instances.
 
+use super::sample::Sample;
+use super::sizes::{log_sizes, longest_first};
 use crate::numeric::stats;
 use crate::optimizer::answer::student_widening;
 use crate::optimizer::history::Fitted;
@@ -24,10 +26,10 @@ const KAPPA: f64 = 0.4;
 /// Results that a scale's prior counts as, and that the pooled variance counts as beside a point's own.
 const SCALE_PRIOR: f64 = 2.0;
 const VARIANCE_PRIOR: f64 = 4.0;
+/// Scales grow with about this power of the results' size: 1 for times, and less for error rates.
+const USUAL_POWER: f64 = 0.8;
 /// No one result says that a scale is more than this many times as large.
 const GREATEST_PULL: f64 = 6.0;
-/// A level counts as at least this share of the mean level, in the prior of its scale.
-const LEAST_LEVEL: f64 = 0.01;
 /// The say in the levels of a point with one result, which its own effect explains in full.
 const LONE_WEIGHT: f64 = 0.01;
 /// Floors on an easy instance's weight, on the share of a point's scatter that is not noise, and on
@@ -66,6 +68,7 @@ pub struct Table<'a> {
     /// What the results are divided by.
     unit: f64,
     columns: Vec<Column>,
+    log_sizes: Vec<f64>,
     effects: Vec<f64>,
     /// Each point's weight in the levels.
     weights: Vec<f64>,
@@ -103,10 +106,15 @@ impl<'a> Table<'a> {
     /// A row has the cells of one point, and may be empty.
     pub fn fit(rows: &'a [Vec<Cell>], layout: Layout) -> Self {
         let largest = rows.iter().flatten().map(|cell| cell.mean.abs()).fold(0.0, f64::max);
+        let unit = largest.max(f64::MIN_POSITIVE);
         let mut table = Self {
             rows,
             layout,
-            unit: largest.max(f64::MIN_POSITIVE),
+            unit,
+            log_sizes: match layout.has_true_zero {
+                true => log_sizes(rows, layout.columns, unit),
+                false => vec![0.0; layout.columns],
+            },
             columns: vec![Column::default(); layout.columns],
             effects: vec![0.0; rows.len()],
             weights: vec![0.0; rows.len()],
@@ -133,10 +141,7 @@ impl<'a> Table<'a> {
 
     /// Takes the longest rows first. Each gives a level to the columns that have none.
     fn start(&mut self) {
-        let lengths = Vec::from_iter(self.rows.iter().map(|row| -(row.len() as f64)));
-        let sizes = self.rows.iter().flatten().map(|cell| (cell.mean / self.unit).abs());
-        let floor = LEAST_LEVEL * stats::median(sizes.collect()) + TINY;
-        for point in stats::ranking(&lengths) {
+        for point in longest_first(self.rows) {
             let known = self.rows[point].iter().filter(|it| self.columns[it.column].scale > 0.0);
             let (excess, scale) = known.fold((0.0, TINY), |(excess, scale), cell| {
                 let column = self.columns[cell.column];
@@ -146,10 +151,8 @@ impl<'a> Table<'a> {
             for cell in &self.rows[point] {
                 let column = &mut self.columns[cell.column];
                 if column.scale == 0.0 {
-                    let value = cell.mean / self.unit;
-                    let size = if self.layout.has_true_zero { value.abs() + floor } else { 1.0 };
-                    column.scale = size.sqrt();
-                    column.level = value - column.scale * self.effects[point];
+                    column.scale = (USUAL_POWER * self.log_sizes[cell.column]).exp();
+                    column.level = cell.mean / self.unit - column.scale * self.effects[point];
                 }
             }
         }
@@ -213,16 +216,14 @@ impl<'a> Table<'a> {
     fn fit_variances(&mut self) {
         let mut interaction = Variance::default();
         let mut noise = Variance::default();
-        for (point, row) in self.rows.iter().enumerate() {
+        for point in 0..self.rows.len() {
             let weight = self.inflation(point).recip();
             let (squares, freedom) = self.misfit(point);
             interaction.value += weight * weight * squares;
             interaction.freedom += weight * freedom;
-            for cell in row.iter().filter(|cell| cell.count > 1.0) {
-                let scatter = cell.scatter / self.unit / self.columns[cell.column].scale;
-                noise.value += weight * scatter * scatter;
-                noise.freedom += weight * (cell.count - 1.0);
-            }
+            let (squares, freedom) = self.scatter(point);
+            noise.value += weight * squares;
+            noise.freedom += weight * freedom;
         }
         // Until points have met on two instances, they are taken to scatter as their effects do.
         let lacking = (2.0 - interaction.freedom).max(0.0);
@@ -242,7 +243,7 @@ impl<'a> Table<'a> {
     }
 
     /// A scale grows if points lie further from its level than they do from their other levels. It is
-    /// drawn towards a power of the level (Taylor, 1961), which is all that a new instance has.
+    /// drawn towards a power of its results' size (Taylor, 1961), which is all that a new instance has.
     fn fit_scales(&mut self) {
         // For each column: the sum of those ratios, and how many results they count as.
         let mut evidence = vec![(0.0, 0.0); self.columns.len()];
@@ -271,17 +272,11 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// c · |level|^p, with p from a regression of the logarithms that is drawn towards ½.
+    /// c · size^p, with p from a regression of the logarithms that is drawn towards the usual one.
     fn scale_priors(&self, evidence: &[(f64, f64)]) -> Vec<f64> {
         const SMOOTHING: f64 = 0.3;
-        let mean_size = stats::mean(&Vec::from_iter(self.used().map(|it| it.level.abs())));
-        let log_size = |column: &Column| match self.layout.has_true_zero {
-            true => (column.level.abs() + LEAST_LEVEL * mean_size + TINY).ln(),
-            false => 0.0,
-        };
-        let log_sizes = Vec::from_iter(self.columns.iter().map(log_size));
         // The weight, the logarithm of the size and the scale, of each column that is in use.
-        let samples = self.columns.iter().zip(evidence).zip(&log_sizes);
+        let samples = self.columns.iter().zip(evidence).zip(&self.log_sizes);
         let samples = Vec::from_iter(samples.filter(|((column, _), _)| column.scale > 0.0).map(
             |((column, &(ratios, results)), &size)| {
                 let scale = column.scale * (ratios + SMOOTHING) / (results + SMOOTHING);
@@ -291,7 +286,7 @@ impl<'a> Table<'a> {
         let total: f64 = samples.iter().map(|&(weight, ..)| weight).sum();
         let centre = samples.iter().map(|&(weight, size, _)| weight * size).sum::<f64>() / total;
         let (covariance, variance) =
-            samples.iter().fold((0.5, 1.0), |(covariance, variance), &(weight, size, scale)| {
+            samples.iter().fold((USUAL_POWER, 1.0), |(covariance, variance), &(weight, size, scale)| {
                 let offset = size - centre;
                 (covariance + weight * offset * scale.ln(), variance + weight * offset * offset)
             });
@@ -299,7 +294,7 @@ impl<'a> Table<'a> {
         let shape = |size: f64| (power * (size - centre)).exp();
         let factors = samples.iter().map(|&(weight, size, scale)| weight * scale / shape(size));
         let factor = factors.sum::<f64>() / total;
-        log_sizes.into_iter().map(|size| factor * shape(size)).collect()
+        self.log_sizes.iter().map(|&size| factor * shape(size)).collect()
     }
 
     /// Var ε of a point, over v².
@@ -330,13 +325,24 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// The same of its repeats, about their own means.
+    fn scatter(&self, point: usize) -> (f64, f64) {
+        self.rows[point].iter().fold((0.0, 0.0), |(squares, freedom), cell| {
+            let scatter = cell.scatter / self.unit / self.columns[cell.column].scale;
+            (squares + scatter * scatter, freedom + cell.count - 1.0)
+        })
+    }
+
     fn used(&self) -> impl Iterator<Item = &Column> {
         self.columns.iter().filter(|column| column.scale > 0.0)
     }
 
     /// The mean of each point over all the instances; `None` if its row is empty.
     pub fn estimates(&self) -> Vec<Option<Fitted>> {
-        let sample = Sample::new(self);
+        let sample = Sample::new(
+            &Vec::from_iter(self.used().map(|it| (it.level, it.scale))),
+            self.layout.population,
+        );
         // Where all results have one sign, as times do, a point is not extrapolated to the other.
         let (lowest, highest) = stats::extremes(self.rows.iter().flatten().map(|cell| cell.mean));
         let least = if self.layout.has_true_zero && lowest >= 0.0 { 0.0 } else { f64::MIN };
@@ -356,17 +362,31 @@ impl<'a> Table<'a> {
             let own_error = own_error * self.unit;
             let widened = own_error * student_widening(freedom as usize) * SELECTION;
             let shared = sample.error(self.effects[point]).map(|error| error * self.unit);
-            let is_measured = self.noise.freedom > 0.0 || self.noise.value == 0.0;
+            let knows_noise = self.noise.freedom > 0.0 || self.noise.value == 0.0;
+            // While all points have agreed, nothing tells how one might differ where it has not run.
+            let knows_interaction =
+                row.len() == self.layout.population || self.interaction.value > TINY.sqrt();
+            let is_known = knows_interaction && (knows_noise || row.len() > 1);
             Fitted {
                 mean: mean.clamp(f64::MIN, f64::MAX),
                 own_error: own_error.min(f64::MAX),
                 paired_error: widened.min(f64::MAX),
                 standard_error: shared
-                    .filter(|_| is_measured || row.len() > 1)
+                    .filter(|_| is_known)
                     .map(|shared| shared.hypot(widened).min(f64::MAX)),
             }
         };
         (0..self.rows.len()).map(|it| (!self.rows[it].is_empty()).then(|| estimate(it))).collect()
+    }
+
+    /// The variance of one of a point's results. That of a poor point is taken to be greater, until
+    /// its own repeats tell.
+    fn noise_of(&self, point: usize) -> f64 {
+        let excess = (KAPPA * self.effects[point].max(0.0)).powi(2);
+        let pooled =
+            self.noise.value * (1.0 + excess / (self.interaction.value + self.noise.value));
+        let (squares, freedom) = self.scatter(point);
+        (VARIANCE_PRIOR * pooled + squares) / (VARIANCE_PRIOR + freedom)
     }
 
     /// The error that other points do not share, and its degrees of freedom. It comes of the point's
@@ -376,7 +396,7 @@ impl<'a> Table<'a> {
         let (squares, own_freedom) = self.misfit(point);
         let pooled = self.interaction.value * self.inflation(point);
         let variance = (VARIANCE_PRIOR * pooled + squares) / (VARIANCE_PRIOR + own_freedom);
-        let noise = self.noise.value * self.inflation(point);
+        let noise = self.noise_of(point);
         let interaction = (variance - noise).max(LEAST_INTERACTION * variance);
 
         let population = self.layout.population as f64;
@@ -393,56 +413,10 @@ impl<'a> Table<'a> {
             sum += (scale + reach).powi(2) * noise / cell.count;
         }
         let freedom = match is_complete && self.noise.freedom > 0.0 {
-            true => self.noise.freedom,
+            true => self.noise.freedom.max(self.scatter(point).1),
             false => self.interaction.freedom.min(VARIANCE_PRIOR) + own_freedom,
         };
         (sum.sqrt() / population, freedom)
-    }
-}
-
-/// The instances in use, as a random sample of all of them.
-struct Sample {
-    size: usize,
-    population: usize,
-    /// The means of the levels, and of the squared scales.
-    level: f64,
-    square: f64,
-    /// Of the levels and the scales.
-    level_variance: f64,
-    covariance: f64,
-    skewness: f64,
-}
-
-impl Sample {
-    fn new(table: &Table) -> Self {
-        let mean = |of: &dyn Fn(&Column) -> f64| stats::mean(&Vec::from_iter(table.used().map(of)));
-        let level = mean(&|it| it.level);
-        let level_variance = mean(&|it| (it.level - level).powi(2));
-        Self {
-            size: table.used().count(),
-            population: table.layout.population,
-            level,
-            square: mean(&|it| it.scale * it.scale),
-            level_variance,
-            covariance: mean(&|it| (it.level - level) * (it.scale - 1.0)),
-            skewness: mean(&|it| (it.level - level).powi(3)) / level_variance.powf(1.5).max(TINY),
-        }
-    }
-
-    /// The error of taking the sample for the whole; `None` if one instance cannot tell. A skewed
-    /// sample has probably missed some of the hardest instances, so its error is widened.
-    fn error(&self, effect: f64) -> Option<f64> {
-        if self.size >= self.population {
-            return Some(0.0);
-        }
-        let freedom = self.size.checked_sub(1).filter(|&freedom| freedom > 0)?;
-        let size = self.size as f64;
-        let variance = self.level_variance
-            + 2.0 * effect * self.covariance
-            + effect * effect * (self.square - 1.0);
-        let unsampled = 1.0 - size / self.population as f64;
-        let widening = student_widening(freedom) + self.skewness.abs() / size.sqrt();
-        Some((variance.max(0.0) * unsampled / freedom as f64).sqrt() * widening)
     }
 }
 
@@ -470,8 +444,17 @@ mod tests {
         );
         let [complete, _, slow, fast] = &found[..] else { panic!("four points") };
         assert!((complete.mean - 1031.0 / 3.0).abs() < 1e-9 && complete.own_error == 0.0);
-        assert!(slow.mean > 2.0 * complete.mean && slow.own_error > 0.0, "{slow:?}");
+        assert!(slow.mean > 1.5 * complete.mean && slow.own_error > 0.0, "{slow:?}");
         assert!((fast.mean / complete.mean - 0.8).abs() < 0.05, "{fast:?}");
+    }
+
+    #[test]
+    fn a_quantity_that_no_instance_changes_is_estimated_as_it_is() {
+        let longest = Vec::from_iter((0..8).map(|column| (column, 0.5)));
+        let rows: [&[_]; 4] = [&longest, &[(0, 0.1), (1, 0.1), (2, 0.1)], &[(1, 0.0)], &[(5, 0.9)]];
+        for (found, value) in estimates(&rows, 8).iter().zip([0.5, 0.1, 0.0, 0.9]) {
+            assert!((found.mean - value).abs() < 0.01, "{found:?} is not {value}");
+        }
     }
 
     #[test]
@@ -479,7 +462,7 @@ mod tests {
         for (low, high) in [(0.0, 0.0), (5.0, 5.0), (1e-300, 1e300), (f64::MIN, f64::MAX)] {
             let rows: [&[_]; 3] = [&[(0, low), (1, low)], &[(0, high), (2, low)], &[(1, high)]];
             for it in estimates(&rows, 3) {
-                let numbers = [it.mean, it.own_error, it.standard_error.unwrap()];
+                let numbers = [it.mean, it.own_error, it.standard_error.unwrap_or(0.0)];
                 assert!(numbers.iter().all(|number| number.is_finite()), "{low}, {high}: {it:?}");
             }
         }

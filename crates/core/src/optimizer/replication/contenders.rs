@@ -61,7 +61,7 @@ impl<'a> Contenders<'a> {
             Vec::from_iter(history.points_since(0).filter(|it| it.is_racing()));
         let key = |known: &KnownPoint| {
             let upper_bound = known.upper_bound().unwrap_or(f64::INFINITY);
-            ([!known.is_measured(), known.violation().is_some()], upper_bound)
+            ([!known.may_be_answer(), known.violation().is_some()], upper_bound)
         };
         by_upper_bound.sort_by(|a, b| {
             let (a, b) = (key(a), key(b));
@@ -82,7 +82,7 @@ impl<'a> Contenders<'a> {
                 feasible.iter().map(|it| it.gap.mean.max(0.0) + RISK_AVERSION * it.gap.deviation);
             Vec::from_iter(stats::least(scores).map(|index| feasible[index]))
         };
-        leaders.retain(|it| it.known.is_measured());
+        leaders.retain(|it| it.known.may_be_answer());
         let mut leaders = Vec::from_iter(leaders.into_iter().map(|it| it.known));
         if leaders.is_empty() || history.objectives() == 1 {
             leaders.extend(incumbent);

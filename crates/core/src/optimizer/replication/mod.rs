@@ -301,7 +301,7 @@ impl Replication {
 fn runs_of_a_finalist(history: &History) -> Option<usize> {
     history.points_since(0).next()?.summary()?;
     let feasible =
-        history.points_since(0).filter(|it| it.is_measured() && it.violation().is_none());
+        history.points_since(0).filter(|it| it.may_be_answer() && it.violation().is_none());
     let most = feasible.map(KnownPoint::distinct_runs).max()?;
     Some(match history.objectives() {
         1 => most.div_ceil(RUNS_OF_THE_BEST_KNOWN).max(most.min(2)),

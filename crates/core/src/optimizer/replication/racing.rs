@@ -3,6 +3,7 @@
 //! | Purpose | Point | When |
 //! |---|---|---|
 //! | Bringing an instance into use | The incumbent | As the run grows |
+//! | A second chance | One that has failed only where all have | Once another has succeeded |
 //! | Measuring the noise | The incumbent, on an instance that it has met | Until that is settled |
 //! | The baseline's error bar | The baseline | Over the first half of the run |
 //! | A first level for the instances | Each point of the design | Until it has met two |
@@ -16,7 +17,7 @@ use rand::rngs::ChaCha8Rng;
 use super::contenders::Contenders;
 use crate::optimizer::budget::Progress;
 use crate::optimizer::context::{Context, RandomStream};
-use crate::optimizer::history::KnownPoint;
+use crate::optimizer::history::{KnownPoint, Run};
 use crate::optimizer::instances::{Aggregates, Bookings, Instances};
 use crate::optimizer::models::Surrogate;
 use crate::optimizer::{Noise, Phase, Request};
@@ -36,6 +37,8 @@ const DOUBT: f64 = 2.0;
 const CLOSING_DOUBT: f64 = 2.5;
 /// How many of the first points may try an instance that nobody has solved.
 const EARLIEST: usize = 8;
+/// The unsolved instances that a point may fail on before it is given up.
+const CHANCES: usize = 3;
 /// The most instances in use, which keeps the cost of a proposal flat.
 const MOST_IN_USE: u64 = 1000;
 /// A run without a known end is planned for as if it had this budget, or twice what it has spent.
@@ -136,7 +139,8 @@ impl<'a> Racing<'a> {
     pub fn exhaust(&mut self, count: usize) {
         let all = self.instances.training as usize;
         for _ in 0..count {
-            let request = (self.complete_answer(false))
+            let request = (self.second_chance())
+                .or_else(|| self.complete_answer(false))
                 .or_else(|| self.bring_into_use(all))
                 .or_else(|| self.race(CLOSING_DOUBT))
                 .or_else(|| self.probe(0));
@@ -147,7 +151,7 @@ impl<'a> Racing<'a> {
 
     /// Gives a new point its first instance.
     pub fn start(&mut self, Request { point, phase, .. }: Request) -> Request {
-        let instance = self.bookings.first_instance(&point, &mut self.rng);
+        let instance = self.bookings.first_instance(&point, &mut self.rng).unwrap_or_default();
         match phase {
             Phase::Baseline => self.bookings.book(&point, instance, phase),
             _ => self.bookings.book_capped(&point, instance, phase),
@@ -163,13 +167,18 @@ impl<'a> Racing<'a> {
         let by_turn = (turn / TRIALS_PER_NEW_INSTANCE).max(turn.isqrt());
         let in_use = by_turn.min(last_in_use(self.context, self.instances));
         (self.bring_into_use(in_use as usize))
+            .or_else(|| self.contenders.incumbent.and_then(|_| self.second_chance()))
             .or_else(|| self.probe(turn))
             .or_else(|| self.baseline(turn))
             .or_else(|| self.design())
     }
 
     fn close(&mut self, turn: u64) -> Option<Request> {
-        let in_use = last_in_use(self.context, self.instances) as usize;
+        // With no trials left to search, it goes on until the answer is known well enough for `target`.
+        let in_use = match self.left {
+            Some(0) => MOST_IN_USE as usize,
+            _ => last_in_use(self.context, self.instances) as usize,
+        };
         let is_noisy = self.context.history.is_noisy() == Some(true);
         let left = self.left.unwrap_or(0).saturating_sub(turn - self.context.progress.trials);
         let is_pressed = |known: &KnownPoint| left <= self.lacking(known) as u64;
@@ -208,6 +217,21 @@ impl<'a> Racing<'a> {
         Some(self.bookings.book(point, instance, Phase::Repeat))
     }
 
+    /// A point that has failed only where all have says nothing yet, so it moves to another instance.
+    fn second_chance(&mut self) -> Option<Request> {
+        let history = self.context.history;
+        let is_excused = |run: &Run| run.instance.is_some_and(|it| !history.is_solved(it));
+        let is_untried = |known: &&KnownPoint| {
+            known.evaluations() < CHANCES.min(self.instances.training as usize)
+                && known.runs().iter().all(is_excused)
+                && self.bookings.awaited(&known.point) == 0
+        };
+        let failed = self.aggregates.history.points_since(0).filter(|known| known.has_failed());
+        let point = &failed.filter_map(|known| history.at(&known.point)).find(is_untried)?.point;
+        let instance = self.bookings.first_instance(point, &mut self.rng)?;
+        Some(self.bookings.book(point, instance, Phase::Repeat))
+    }
+
     fn probe(&mut self, turn: u64) -> Option<Request> {
         let history = self.context.history;
         let wanted = match history.is_noisy() {
@@ -218,7 +242,7 @@ impl<'a> Racing<'a> {
         let earned = if turn == 0 { wanted } else { wanted.min((turn / PROBE_PERIOD) as usize) };
         let point = &self.contenders.incumbent?.point;
         let is_due = history.totals().own_repeats + self.bookings.awaited(point) < earned;
-        let instance = is_due.then(|| self.bookings.worth_repeating(point))??;
+        let instance = is_due.then(|| self.bookings.to_probe(point, &mut self.rng))??;
         Some(self.bookings.book(point, instance, Phase::Repeat))
     }
 
@@ -235,8 +259,8 @@ impl<'a> Racing<'a> {
         }
         let repeats = self.bookings.passes(point).into_values().map(|passes| passes - 1);
         let wanted = if history.is_noisy().is_some() { 1 } else { history.proof_of_determinism() };
-        let instance =
-            (repeats.sum::<usize>() < wanted).then(|| self.bookings.worth_repeating(point))??;
+        let instance = (repeats.sum::<usize>() < wanted)
+            .then(|| self.bookings.to_probe(point, &mut self.rng))??;
         Some(self.bookings.book(point, instance, Phase::Repeat))
     }
 
@@ -245,7 +269,7 @@ impl<'a> Racing<'a> {
         let awaited = self.bookings.awaited(point);
         let Some(known) = self.aggregates.history.at(point) else {
             // Its failure was the fault of a broken evaluator, and is made up for.
-            let instance = self.bookings.first_instance(point, &mut self.rng);
+            let instance = self.bookings.first_instance(point, &mut self.rng)?;
             return (awaited == 0).then(|| self.bookings.book(point, instance, Phase::Repeat));
         };
         let due = budget(self.context).min(2 * turn) / EVALUATIONS_PER_BASELINE_RUN;
