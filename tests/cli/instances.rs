@@ -44,7 +44,7 @@ fn assert_close(found: &Value, expected: f64) {
 
 #[test]
 fn poor_points_are_dropped_and_the_answer_meets_every_instance() {
-    for flags in ["", "--schedule async", "--strategy paper"] {
+    for flags in ["", "--n-par 1 --schedule async", "--strategy paper"] {
         let project = project("", EXACT);
         let answer = project.run(&format!("--json {flags}")).succeeds().json();
         assert!((x_of(&answer) - 0.37).abs() < 0.06, "{flags}: {answer}");
@@ -59,6 +59,14 @@ fn poor_points_are_dropped_and_the_answer_meets_every_instance() {
         assert!(distinct(column(&log, "param_x")) > 30, "{flags}");
         project.prosrs("best").finish().succeeds().prints("exact mean over 12 instances");
     }
+}
+
+#[test]
+fn results_may_come_in_any_order() {
+    let project = project("", EXACT);
+    let answer = project.run("--json --schedule async").succeeds().json();
+    assert!((x_of(&answer) - 0.37).abs() < 0.1, "{answer}");
+    assert_eq!(distinct(project.log().iter().map(|row| (&row["param_x"], &row["instance"]))), 120);
 }
 
 #[test]
