@@ -285,11 +285,13 @@ impl<'a> Table<'a> {
         ));
         let total: f64 = samples.iter().map(|&(weight, ..)| weight).sum();
         let centre = samples.iter().map(|&(weight, size, _)| weight * size).sum::<f64>() / total;
-        let (covariance, variance) =
-            samples.iter().fold((USUAL_POWER, 1.0), |(covariance, variance), &(weight, size, scale)| {
+        let (covariance, variance) = samples.iter().fold(
+            (USUAL_POWER, 1.0),
+            |(covariance, variance), &(weight, size, scale)| {
                 let offset = size - centre;
                 (covariance + weight * offset * scale.ln(), variance + weight * offset * offset)
-            });
+            },
+        );
         let power = (covariance / variance).clamp(0.0, 1.0);
         let shape = |size: f64| (power * (size - centre)).exp();
         let factors = samples.iter().map(|&(weight, size, scale)| weight * scale / shape(size));

@@ -46,8 +46,10 @@ const USUAL_BUDGET: u64 = 200;
 /// One trial in this many is a noise probe, until the noise has this many degrees of freedom.
 const PROBE_PERIOD: u64 = 16;
 const NOISE_FREEDOM: usize = 16;
-/// The baseline gets one evaluation in this many. Under noise it repeats instances up to the second.
+/// The baseline gets one evaluation in this many, and enough for an error bar.
 const EVALUATIONS_PER_BASELINE_RUN: u64 = 16;
+const FEWEST_BASELINE_RUNS: u64 = 3;
+/// Under noise it repeats instances, up to this many runs.
 const MOST_BASELINE_REPEATS: usize = 30;
 
 /// Fills the slots of one proposal.
@@ -272,7 +274,9 @@ impl<'a> Racing<'a> {
             let instance = self.bookings.first_instance(point, &mut self.rng)?;
             return (awaited == 0).then(|| self.bookings.book(point, instance, Phase::Repeat));
         };
-        let due = budget(self.context).min(2 * turn) / EVALUATIONS_PER_BASELINE_RUN;
+        let budget = budget(self.context);
+        let fewest = FEWEST_BASELINE_RUNS.min(budget / 4);
+        let due = (budget.min(2 * turn) / EVALUATIONS_PER_BASELINE_RUN).max(fewest);
         let runs = known.evaluations() + awaited;
         if known.has_failed() || runs as u64 >= due {
             return None;
