@@ -5,13 +5,9 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use crate::measurement::{Measurement, Status};
-use crate::optimizer::{Criteria, RawTrial};
+use crate::optimizer::{Criteria, RawTrial, time_allowed};
 use crate::run::{Pace, was_cut_too_soon};
 use crate::space::Point;
-
-/// An attempt always gets this much longer than the fastest. Starting a process can take as long on
-/// a busy machine, and ending it sooner would save nothing.
-const SLACK_SECONDS: f64 = 0.1;
 
 #[derive(Default)]
 pub struct Cutoff {
@@ -63,6 +59,6 @@ impl Cutoff {
             return None;
         }
         let fastest = self.pace.borrow().seconds()?;
-        Duration::try_from_secs_f64((self.factor? * fastest).max(fastest + SLACK_SECONDS)).ok()
+        Duration::try_from_secs_f64(time_allowed(self.factor?, fastest)).ok()
     }
 }

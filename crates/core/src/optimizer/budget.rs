@@ -80,6 +80,14 @@ impl Budget {
     }
 }
 
+/// The seconds that `timeout_factor` allows a run, where the best point took `best`.
+pub fn time_allowed(factor: f64, best: f64) -> f64 {
+    /// Starting a process can take this long on a busy machine, so a run that is slower by less says
+    /// nothing about its point.
+    const SLACK_SECONDS: f64 = 0.1;
+    (factor * best).max(best + SLACK_SECONDS)
+}
+
 /// How far a run has come through its budget.
 ///
 /// With early stopping, trials differ in cost. So costs are counted in *full evaluations*: the steps
@@ -161,7 +169,7 @@ impl Optimizer {
                 .best_observation()
                 .and_then(|best| best.measurement.objective())
                 .map(|it| goal.orient(it)),
-            Some(_) => self.leaders(1).pop().filter(|it| it.is_feasible).and_then(|answer| {
+            Some(_) => self.feasible_answer().and_then(|answer| {
                 let Mean { value, standard_error } = answer.objectives[0];
                 Some(goal.orient(value) + 2.0 * standard_error?)
             }),

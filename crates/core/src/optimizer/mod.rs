@@ -62,7 +62,7 @@ use replication::{Confirmation, Replication, racing};
 use trials::Trials;
 
 pub use answer::{Difference, Mean, Profile};
-pub use budget::{Budget, Stop};
+pub use budget::{Budget, Stop, time_allowed};
 pub use criteria::Criteria;
 pub use instances::{Aggregate, Instances, MOST_INSTANCES, TestResult, scrambled_seed};
 pub use paper::{Constants, Region, regress};

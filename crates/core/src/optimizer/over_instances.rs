@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::instances::{Aggregates, Holdout, Instances, TestResult};
-use super::{Difference, Observation, Optimizer, Phase, RawTrial};
+use super::{Difference, Observation, Optimizer, Phase, Profile, RawTrial};
 use crate::measurement::Measurement;
 use crate::space::Point;
 
@@ -40,6 +40,11 @@ impl Optimizer {
         self.history.unsolved().map(|it| (it, self.history.failures_on(it))).collect()
     }
 
+    /// How many instances an aggregate is over.
+    pub fn counted_instances(&self) -> usize {
+        self.history.counted_instances()
+    }
+
     /// The id of the first evaluation of `point`, whether that has ended or not.
     pub fn first_id_of(&self, point: &Point) -> Option<u64> {
         let awaited = self.pending().iter().find(|trial| trial.point == *point);
@@ -62,8 +67,12 @@ impl Optimizer {
         history.observations().iter().filter_map(estimate).collect()
     }
 
+    pub(super) fn feasible_answer(&self) -> Option<Profile> {
+        self.leaders(1).pop().filter(|answer| answer.is_feasible)
+    }
+
     fn points_to_test(&self) -> Vec<Point> {
-        let Some(answer) = self.leaders(1).pop().filter(|answer| answer.is_feasible) else {
+        let Some(answer) = self.feasible_answer() else {
             return Vec::new();
         };
         let baseline = self.baseline().and_then(|trial| self.profile(&trial.point));
@@ -97,7 +106,7 @@ impl Optimizer {
         let budget = &self.settings.budget;
         let goal = self.settings.criteria.first_goal();
         let seems_reached = |target: f64| {
-            let answer = self.leaders(1).pop().filter(|answer| answer.is_feasible);
+            let answer = self.feasible_answer();
             answer.is_some_and(|it| goal.orient(it.objectives[0].value) <= goal.orient(target))
         };
         if budget.target.is_some_and(seems_reached) {

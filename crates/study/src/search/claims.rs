@@ -120,12 +120,7 @@ impl Search {
 
     fn basis_over(&self, spec: &InstanceSpec, answer: &Answer) -> String {
         let mean = if spec.aggregate == Aggregate::Mean { "mean" } else { "geometric mean" };
-        let set_aside = match spec.failure_value {
-            Some(_) => 0,
-            None => self.optimizer.unsolved_instances().len(),
-        };
-        let over =
-            format!("{mean} over {}", count(spec.names.training.len() - set_aside, "instance"));
+        let over = format!("{mean} over {}", count(self.optimizer.counted_instances(), "instance"));
         let evaluated = answer.evaluated();
         match answer.standard_error {
             None => format!("estimated {over}, with no error bar; {evaluated}"),

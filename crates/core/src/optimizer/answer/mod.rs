@@ -22,7 +22,7 @@ pub use profile::{Mean, Profile, differences, profiles};
 pub use stagnation::evaluations_without_gain;
 
 /// A model ranks a point by its posterior mean plus this many posterior deviations.
-const RISK_AVERSION: f64 = 0.5;
+pub const RISK_AVERSION: f64 = 0.5;
 /// The best of a hundred single results is lucky by about this many deviations of the noise.
 const LUCK_OF_A_FIRST_RESULT: f64 = 2.5;
 

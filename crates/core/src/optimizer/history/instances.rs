@@ -48,6 +48,13 @@ impl History {
         self.unsolved.iter().copied()
     }
 
+    /// How many instances an aggregate is over. Without a `failure_value` the unsolved are set aside.
+    pub fn counted_instances(&self) -> usize {
+        let is_priced =
+            self.settings.instances.as_ref().is_some_and(|it| it.failure_value.is_some());
+        self.instance_order.len() - if is_priced { 0 } else { self.unsolved.len() }
+    }
+
     /// The results on test instances.
     pub fn tests(&self) -> impl Iterator<Item = &Observation> {
         self.test_ids.iter().filter_map(|&id| self.get(id))

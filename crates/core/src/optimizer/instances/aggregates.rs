@@ -9,12 +9,10 @@ use crate::numeric::stats;
 use crate::optimizer::budget::Progress;
 use crate::optimizer::context::Context;
 use crate::optimizer::history::{Fitted, History, KnownPoint, Outcome, Run, Summary};
+use crate::optimizer::models::OVERHEAD;
 use crate::optimizer::replication::racing;
 use crate::optimizer::{Budget, Noise, Observation, RawTrial, Settings};
 use crate::space::{Limit, Point, Slack};
-
-/// The seconds that any evaluation is taken to cost, so that a duration has a logarithm.
-const OVERHEAD: f64 = 0.01;
 
 pub struct Aggregates {
     pub history: History,
@@ -113,13 +111,9 @@ impl<'a> Grid<'a> {
             runs.sort_by_key(|&(column, _)| column);
             runs
         };
-        let set_aside = match instances.failure_value {
-            Some(_) => 0,
-            None => context.history.unsolved().count(),
-        };
         let layout = Layout {
             columns: columns.len(),
-            population: instances.training as usize - set_aside,
+            population: context.history.counted_instances(),
             is_noisy: context.history.is_noisy() == Some(true),
             has_true_zero: true,
         };
@@ -171,8 +165,8 @@ impl<'a> Grid<'a> {
         (table.estimates().into_iter().map(|it| it.map(back)).collect(), table.scales())
     }
 
-    /// The least time at which a run can have been cut on each instance. The log has only its wall
-    /// time, which is less than the CPU time of a program with several threads.
+    /// The least time at which a run can have been cut on each instance. One that an earlier, shorter
+    /// `timeout` ended has only its wall time, which is less than the CPU time of several threads.
     fn least_cuts(&self) -> BTreeMap<u32, f64> {
         let mut least = BTreeMap::new();
         let Some(factor) = self.instances.cap_factor else { return least };

@@ -9,12 +9,9 @@ use super::{Aggregates, Instances, NEARLY_THE_TIMEOUT, shared_seed};
 use crate::numeric::stats;
 use crate::optimizer::context::Context;
 use crate::optimizer::history::KnownPoint;
-use crate::optimizer::{Block, Phase, Request};
+use crate::optimizer::{Block, Phase, Request, time_allowed};
 use crate::space::Point;
 
-/// A run always gets this many seconds more than the best point took. Starting a process can take
-/// as long on a busy machine, so a briefer run says nothing about the point.
-const SLACK_SECONDS: f64 = 0.1;
 /// The points that must fail on an instance before no other is sent there.
 const TRIES_OF_AN_UNSOLVED_INSTANCE: usize = 5;
 const POINTS_ON_A_FIRST_INSTANCE: usize = 4;
@@ -74,9 +71,9 @@ impl<'a> Bookings<'a> {
         passes
     }
 
-    /// An instance in use that `point` has not met. Those on which points differ most are likeliest,
-    /// since they decide the mean (Neyman, 1934), and those that rule points out. It is drawn, so that neighbouring points meet
-    /// different instances and the model does not learn the optimum of one.
+    /// An instance in use that `point` has not met. The likeliest are those that rule points out, and
+    /// those on which points differ most, since they decide the mean (Neyman, 1934). It is drawn, so
+    /// that neighbouring points meet different instances and the model does not learn the optimum of one.
     pub fn unmet(&self, point: &Point, rng: &mut impl Rng) -> Option<u32> {
         let passes = self.passes(point);
         let Aggregates { columns, scales, .. } = self.aggregates;
@@ -197,10 +194,8 @@ impl<'a> Bookings<'a> {
                 times.entry(instance).or_default().push(time);
             }
         }
-        let allowance = |instance: u32| {
-            let time = stats::mean(times.get(&instance)?);
-            Some((factor * time).max(time + SLACK_SECONDS))
-        };
+        let allowance =
+            |instance: u32| Some(time_allowed(factor, stats::mean(times.get(&instance)?)));
         let runs = known.into_iter().flat_map(KnownPoint::runs);
         let saved: f64 =
             runs.filter_map(|run| Some(allowance(run.instance?)? - run.loss(0)?)).sum();

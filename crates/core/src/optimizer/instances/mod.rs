@@ -14,8 +14,6 @@
 mod aggregates;
 mod booking;
 mod holdout;
-mod sample;
-mod sizes;
 mod table;
 
 use schemars::JsonSchema;

@@ -6,7 +6,7 @@ use crate::optimizer::context::Context;
 use crate::optimizer::history::KnownPoint;
 
 /// Any evaluation costs about this many seconds, however quick its own work.
-const OVERHEAD: f64 = 0.01;
+pub const OVERHEAD: f64 = 0.01;
 
 pub struct DurationModel<'a> {
     pub process: GaussianProcess<'a>,

@@ -14,6 +14,7 @@ use durations::DurationModel;
 use failures::FailureModel;
 use repulsion::Repulsion;
 
+pub use durations::OVERHEAD;
 pub use gp::{GaussianProcess, Hyperparameters, Normal, Options};
 pub use surrogate::{Constraint, Surrogate};
 

@@ -6,6 +6,7 @@
 //! (2008). That is divided by its runs so far, since it takes as many again to learn much more.
 
 use crate::numeric::{normal, stats};
+use crate::optimizer::answer::RISK_AVERSION;
 use crate::optimizer::history::{History, KnownPoint};
 use crate::optimizer::models::{GaussianProcess, Normal, Surrogate};
 use crate::space::Point;
@@ -14,8 +15,6 @@ use crate::space::Point;
 const ELITES: usize = 32;
 /// The factor on posterior deviations, since a fitted model is surer than it should be.
 const INFLATION: f64 = 1.3;
-/// The leader is the point with the least posterior mean plus this many deviations.
-const RISK_AVERSION: f64 = 0.5;
 
 pub struct Contenders<'a> {
     /// The point that is surest to be good by its own results, and so the answer as things stand.

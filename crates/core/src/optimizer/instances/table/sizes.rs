@@ -1,6 +1,6 @@
 //! How large the results on each instance are, whichever points happened to run there.
 
-use super::table::Cell;
+use super::Cell;
 use crate::numeric::stats;
 
 /// A result counts as at least this share of the median one, so that a 0 has a logarithm.
