@@ -168,7 +168,8 @@ fn a_run_without_early_stopping_shows_no_trace_of_it() {
 #[test]
 fn stopped_points_run_whole_before_a_space_counts_as_exhausted() {
     let script = "for step in 1 2 3 4 5 6 7 8 9 10; do echo loss={x}; done";
-    let run = "n_par = 1\nmax_evaluations = 40\nseed = 1";
+    // On the async schedule, a script that has ended before its steps are read is not stopped.
+    let run = "n_par = 1\nschedule = 'batch'\nmax_evaluations = 40\nseed = 1";
     let project = Project::new(training(&shell(script), run, BY_LOSS));
     project.edit("problem.toml", "min = 0, max = 1", "type = 'int', min = 1, max = 12");
     let answer = project.run("--json").succeeds().json();
